@@ -1,0 +1,63 @@
+import type { SqlType } from './types.js';
+
+/** A column as its source reports it. A store extends this with what its translator needs to know. */
+export interface SourceColumn {
+  /** The name in the store. */
+  readonly name: string;
+  readonly type: SqlType;
+  /** The type's modifiers, such as `[10, 2]` for `numeric(10,2)`. */
+  readonly modifiers?: readonly number[];
+  readonly notNull?: boolean;
+  /** Shown by `\d+`: the column's native type, or its comment in the store. */
+  readonly comment?: string;
+  /** Readable through a function only, as `_score` is through `score()`. */
+  readonly hidden?: boolean;
+}
+
+/** A table as its source reports it. */
+export interface SourceTable<C extends SourceColumn = SourceColumn> {
+  /** The name in the store. */
+  readonly name: string;
+  readonly columns: readonly C[];
+  /** Store names of the columns that identify a row. */
+  readonly primaryKey?: readonly string[];
+  readonly comment?: string;
+  readonly estimatedRows?: number;
+}
+
+export interface TableColumn {
+  /** The store's name made legal: at most 63 bytes, unique, and not that of a system column. */
+  readonly name: string;
+  readonly native: SourceColumn;
+}
+
+/** A table as SQL sees it. */
+export interface Table {
+  /** The source's name, which is also the schema's. */
+  readonly source: string;
+  readonly name: string;
+  /** Derived from the names, so it is the same in every worker, refresh and replica. */
+  readonly oid: number;
+  readonly columns: readonly TableColumn[];
+  readonly native: SourceTable;
+}
+
+/** A view from the config. It is expanded by the binder, so it pushes down as its query does. */
+export interface View {
+  readonly schema: string;
+  readonly name: string;
+  readonly oid: number;
+  readonly sql: string;
+}
+
+export interface Schema {
+  readonly name: string;
+  readonly oid: number;
+  readonly tables: ReadonlyMap<string, Table>;
+  readonly views: ReadonlyMap<string, View>;
+}
+
+/** All schemas at one moment. A refresh that changes nothing keeps the object, so it can key a cache. */
+export interface CatalogSnapshot {
+  readonly schemas: ReadonlyMap<string, Schema>;
+}

@@ -1,0 +1,312 @@
+import { isArrayType, isFloatType, isIntegerType, isNumberType, isTextType, type SqlType } from '../catalog/types.js';
+
+/** The type of an argument: `unknown` for a bare literal, undefined for a type that the planner does not model. */
+export type ArgumentType = SqlType | 'unknown' | undefined;
+
+/** PostgreSQL's precedence levels, loosest first. */
+export const Precedence = {
+  or: 1,
+  and: 2,
+  not: 3,
+  is: 4,
+  comparison: 5,
+  like: 6,
+  operator: 7,
+  additive: 8,
+  multiplicative: 9,
+  atom: 10,
+} as const;
+
+export interface Operator<Name extends string = OperatorName> {
+  /** How it is written. `special` ones have their own grammar, such as CASE. */
+  readonly syntax: 'infix' | 'prefix' | 'postfix' | 'function' | 'special';
+  readonly precedence: number;
+  /** The result for these argument types; undefined when PostgreSQL picks a signature that is not modelled. */
+  readonly resultType: (args: readonly ArgumentType[]) => SqlType | undefined;
+  /** The type that PostgreSQL gives a bare literal at `position`, where the planner can tell. */
+  readonly literalType?: (args: readonly ArgumentType[], position: number) => SqlType | undefined;
+  /** NULL in any argument gives NULL. */
+  readonly strict: boolean;
+  /** `NOT (a op b)` is `a inverse b`, for NULL too. */
+  readonly inverse?: Name;
+  /** `a op b` is `b commutator a`. */
+  readonly commutator?: Name;
+  /** For a comparison: whether it holds when the left side is less than, equal to and greater than the right. */
+  readonly holdsWhen?: readonly [less: boolean, equal: boolean, greater: boolean];
+  /** The result can depend on the session's settings. Volatile functions are never in this table. */
+  readonly stable?: boolean;
+  /** Only a store can evaluate it. */
+  readonly storeOnly?: boolean;
+}
+
+const modelled = (type: ArgumentType): SqlType | undefined => (type === 'unknown' ? undefined : type);
+const isText = (type: ArgumentType): boolean => isTextType(type) || type === 'unknown';
+const bool = (): SqlType => 'bool';
+const NUMBER_ORDER: readonly ArgumentType[] = ['int2', 'int4', 'int8', 'numeric', 'float4', 'float8'];
+
+/** The type that CASE, COALESCE, IN and UNION give a mix of types, where the planner can tell. */
+export function commonType(types: readonly ArgumentType[]): SqlType | undefined {
+  const known = types.filter((type) => type !== 'unknown');
+  if (known.length === 0) return 'text';
+  if (known.every((type) => type === known[0])) return known[0];
+  if (!known.every(isNumberType)) return undefined;
+  return known.reduce((a, b) => (NUMBER_ORDER.indexOf(a) > NUMBER_ORDER.indexOf(b) ? a : b));
+}
+
+const otherSide = (args: readonly ArgumentType[], position: number): SqlType | undefined =>
+  modelled(args[1 - position]);
+
+function arithmeticType(args: readonly ArgumentType[]): SqlType | undefined {
+  if (args.length !== 2 || !args.every(isNumberType)) return undefined;
+  return args.some(isFloatType) && args[0] !== args[1] ? 'float8' : commonType(args);
+}
+
+function shiftType(args: readonly ArgumentType[]): SqlType | undefined {
+  const [left, right] = args;
+  if (right === 'interval' && (left === 'timestamptz' || left === 'timestamp')) return left;
+  return arithmeticType(args);
+}
+
+const comparison = <const N extends string>(
+  inverse: N,
+  commutator: N,
+  holdsWhen: readonly [boolean, boolean, boolean],
+): Operator<N> => ({
+  syntax: 'infix',
+  precedence: Precedence.comparison,
+  resultType: bool,
+  literalType: otherSide,
+  strict: true,
+  inverse,
+  commutator,
+  holdsWhen,
+});
+
+const pattern = <const N extends string>(inverse: N, precedence: number): Operator<N> => ({
+  syntax: 'infix',
+  precedence,
+  resultType: (args) => (args.every(isText) ? 'bool' : undefined),
+  literalType: (args) => (args.every(isText) ? 'text' : undefined),
+  strict: true,
+  inverse,
+});
+
+const test = <const N extends string>(inverse: N): Operator<N> => ({
+  syntax: 'postfix',
+  precedence: Precedence.is,
+  resultType: bool,
+  strict: false,
+  inverse,
+});
+
+const distinctness = <const N extends string>(inverse: N, commutator: N): Operator<N> => ({
+  ...test(inverse),
+  syntax: 'infix',
+  literalType: otherSide,
+  commutator,
+});
+
+const membership = <const N extends string>(inverse: N): Operator<N> => ({
+  syntax: 'special',
+  precedence: Precedence.like,
+  resultType: bool,
+  strict: false,
+  inverse,
+});
+
+const connective = (syntax: 'infix' | 'prefix', precedence: number): Operator<never> => ({
+  syntax,
+  precedence,
+  resultType: bool,
+  literalType: bool,
+  strict: syntax === 'prefix',
+});
+
+const isContainer = (type: ArgumentType): boolean => isArrayType(type) || type === 'inet' || type === 'cidr';
+
+const containment = <const N extends string>(commutator: N): Operator<N> => ({
+  syntax: 'infix',
+  precedence: Precedence.operator,
+  resultType: (args) => (args.every(isContainer) ? 'bool' : undefined),
+  literalType: (args, position) => {
+    const other = otherSide(args, position);
+    return isArrayType(other) || other === 'inet' ? other : undefined;
+  },
+  strict: true,
+  commutator,
+});
+
+const arithmetic = (precedence: number, resultType = arithmeticType): Operator<never> => ({
+  syntax: 'infix',
+  precedence,
+  resultType,
+  strict: true,
+});
+
+/** A function, declared by its signatures: argument types, then the result. `text` also takes `varchar`. */
+function signatures(...declared: readonly (readonly SqlType[])[]): Operator<never> {
+  const accepts = (wanted: SqlType | undefined, given: ArgumentType): boolean =>
+    given === wanted || given === 'unknown' || (wanted === 'text' && given === 'varchar');
+  const onlyMatch = (args: readonly ArgumentType[]): readonly SqlType[] | undefined => {
+    const matches = declared.filter((s) => s.length === args.length + 1 && args.every((a, i) => accepts(s[i], a)));
+    return matches.length === 1 ? matches[0] : undefined;
+  };
+  return {
+    syntax: 'function',
+    precedence: Precedence.atom,
+    resultType: (args) => onlyMatch(args)?.at(-1),
+    literalType: (args, position) => (args.every((a) => a === 'unknown') ? undefined : onlyMatch(args)?.[position]),
+    strict: true,
+  };
+}
+
+const stable = (operator: Operator<never>): Operator<never> => ({ ...operator, stable: true });
+const search = (...args: SqlType[]): Operator<never> => ({ ...signatures([...args, 'bool']), storeOnly: true });
+const choice = (resultType: Operator<never>['resultType']): Operator<never> => ({
+  syntax: 'function',
+  precedence: Precedence.atom,
+  resultType,
+  strict: false,
+});
+
+const TABLE = {
+  '=': comparison('<>', '=', [false, true, false]),
+  '<>': comparison('=', '<>', [true, false, true]),
+  '<': comparison('>=', '>', [true, false, false]),
+  '<=': comparison('>', '>=', [true, true, false]),
+  '>': comparison('<=', '<', [false, false, true]),
+  '>=': comparison('<', '<=', [false, true, true]),
+
+  /** AND and OR take two or more arguments. */
+  and: connective('infix', Precedence.and),
+  or: connective('infix', Precedence.or),
+  not: connective('prefix', Precedence.not),
+
+  'is null': test('is not null'),
+  'is not null': test('is null'),
+  'is true': test('is not true'),
+  'is not true': test('is true'),
+  'is false': test('is not false'),
+  'is not false': test('is false'),
+  'is distinct from': distinctness('is not distinct from', 'is distinct from'),
+  'is not distinct from': distinctness('is distinct from', 'is not distinct from'),
+
+  /** The operand, then the list. */
+  in: membership('not in'),
+  'not in': membership('in'),
+  /** An element, then an array. */
+  '= any': { ...membership('<> all'), precedence: Precedence.comparison },
+  '<> all': { ...membership('= any'), precedence: Precedence.comparison },
+
+  /** Patterns escape with a backslash: the grammar turns ESCAPE into a function, and SIMILAR TO into `~`. */
+  like: pattern('not like', Precedence.like),
+  'not like': pattern('like', Precedence.like),
+  ilike: pattern('not ilike', Precedence.like),
+  'not ilike': pattern('ilike', Precedence.like),
+  '~': pattern('!~', Precedence.operator),
+  '!~': pattern('~', Precedence.operator),
+  '~*': pattern('!~*', Precedence.operator),
+  '!~*': pattern('~*', Precedence.operator),
+
+  '@>': containment('<@'),
+  '<@': containment('@>'),
+  '&&': containment('&&'),
+  '<<': containment('>>'),
+  '>>': containment('<<'),
+  '<<=': containment('>>='),
+  '>>=': containment('<<='),
+
+  '+': stable(arithmetic(Precedence.additive, shiftType)),
+  '-': stable(arithmetic(Precedence.additive, shiftType)),
+  '*': arithmetic(Precedence.multiplicative),
+  '/': arithmetic(Precedence.multiplicative),
+  '%': arithmetic(Precedence.multiplicative),
+  '||': { ...arithmetic(Precedence.operator, (args) => (args.every(isText) ? 'text' : undefined)), strict: false },
+
+  /** Conditions and their results in turn, then the ELSE result. */
+  case: {
+    ...choice((args) => commonType(args.filter((_, i) => i % 2 === 1 || i === args.length - 1))),
+    syntax: 'special',
+  },
+  coalesce: choice(commonType),
+  nullif: choice(([a, b]) => (a === b || (isIntegerType(a) && isIntegerType(b)) ? modelled(a) : undefined)),
+
+  abs: { ...choice(([type]) => (isNumberType(type) ? type : undefined)), strict: true },
+  floor: signatures(['numeric', 'numeric'], ['float8', 'float8']),
+  lower: signatures(['text', 'text']),
+  upper: signatures(['text', 'text']),
+  length: signatures(['text', 'int4']),
+  starts_with: signatures(['text', 'text', 'bool']),
+
+  date_trunc: stable(
+    signatures(
+      ['text', 'timestamptz', 'timestamptz'],
+      ['text', 'timestamp', 'timestamp'],
+      ['text', 'timestamptz', 'text', 'timestamptz'],
+    ),
+  ),
+  date_bin: signatures(
+    ['interval', 'timestamptz', 'timestamptz', 'timestamptz'],
+    ['interval', 'timestamp', 'timestamp', 'timestamp'],
+  ),
+  time_bucket: signatures(
+    ['interval', 'timestamptz', 'timestamptz'],
+    ['interval', 'timestamp', 'timestamp'],
+    ['interval', 'timestamptz', 'timestamptz', 'timestamptz'],
+    ['interval', 'timestamptz', 'interval', 'timestamptz'],
+    ['interval', 'timestamptz', 'text', 'timestamptz'],
+  ),
+  extract: stable(
+    signatures(['text', 'timestamptz', 'numeric'], ['text', 'timestamp', 'numeric'], ['text', 'date', 'numeric']),
+  ),
+  date_part: stable(signatures(['text', 'timestamptz', 'float8'], ['text', 'timestamp', 'float8'])),
+  to_char: stable(signatures(['timestamptz', 'text', 'text'], ['timestamp', 'text', 'text'])),
+  /** AT TIME ZONE. */
+  timezone: signatures(['text', 'timestamptz', 'timestamp'], ['text', 'timestamp', 'timestamptz']),
+
+  match: search('text', 'text'),
+  match_phrase: search('text', 'text'),
+  /** The binder adds the table's first column as the first argument, which ties the call to its table. */
+  query_string: search('text', 'text'),
+} as const;
+
+export type OperatorName = keyof typeof TABLE;
+
+/** Every operator and function that the planner knows. Any other becomes an opaque expression. */
+export const OPERATORS: Readonly<Record<OperatorName, Operator>> = TABLE;
+
+export function isOperatorName(name: string): name is OperatorName {
+  return Object.hasOwn(OPERATORS, name);
+}
+
+/** The result of the aggregates whose type the planner needs to know. */
+export function aggregateType(name: string, [type]: readonly ArgumentType[]): SqlType | undefined {
+  switch (name) {
+    case 'count':
+    case 'approx_count_distinct':
+      return 'int8';
+    case 'approx_percentile':
+      return 'float8';
+    case 'bool_and':
+    case 'bool_or':
+      return 'bool';
+    case 'min':
+    case 'max':
+      if (type === 'cidr') return 'inet';
+      return type === 'varchar' ? 'text' : modelled(type);
+    case 'first':
+    case 'last':
+      return modelled(type);
+    case 'sum':
+      if (type === 'int2' || type === 'int4') return 'int8';
+      return isFloatType(type) ? type : exactResult(type);
+    case 'avg':
+      return isFloatType(type) ? 'float8' : exactResult(type);
+    default:
+      return undefined;
+  }
+}
+
+function exactResult(type: ArgumentType): SqlType | undefined {
+  return isNumberType(type) ? 'numeric' : undefined;
+}

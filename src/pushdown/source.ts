@@ -1,0 +1,126 @@
+import type { SourceTable } from '../catalog/table.js';
+import type { Row } from '../catalog/types.js';
+import { SqlError } from '../errors.js';
+import type { Column, Expr, SortKey } from '../planner/expression.js';
+import type { Grouping, Plan } from '../planner/plan.js';
+
+/**
+ * The contract between pgspan and a store.
+ *
+ * `Query` is the store's own immutable description of a request. The planner starts one with `scan`, offers the
+ * work above it piece by piece, and hands the result to `read`. Only `scan` and `explain` are required of a
+ * translator: whatever it leaves out or declines, the engine does.
+ *
+ * Failures are `SqlError`s. They need not name the source, because the caller adds its name.
+ */
+export interface Source<Table extends SourceTable = SourceTable, Query = unknown> {
+  readonly translator: Translator<Table, Query>;
+
+  /** The tables as they are now. It runs often, so it should be cheap, and equal when nothing changed. */
+  discover(signal: AbortSignal): Promise<readonly Table[]>;
+
+  /**
+   * Streams batches of rows, with one value for each of `columns`, which are those of the scan or of the grouping
+   * or some of them. The consumer may stop early, and then everything held in the store must be released.
+   */
+  read(query: Query, columns: readonly Column[], context: ReadContext): AsyncIterable<readonly Row[]>;
+
+  /** About how many rows `read` would give, by the store's own count. It decides which side of a join goes first. */
+  estimate?(query: Query, context: ReadContext): Promise<number | undefined>;
+
+  /** Runs a read-only request in the store's own language. Each row is one JSON value. */
+  nativeQuery?(text: string, context: ReadContext): AsyncIterable<readonly Row[]>;
+
+  close?(): Promise<void>;
+}
+
+export interface ReadContext {
+  /** Aborted when the query is cancelled or abandoned. Its reason is the error to throw. */
+  readonly signal: AbortSignal;
+  /** To be called once for each request sent to the store. */
+  countRequest(): void;
+}
+
+/**
+ * Pure functions from plan to request. Offers come in SQL's order: filters, a grouping, a sort, a limit; nothing
+ * else is offered over a filter that was not exact, or over a partial grouping.
+ *
+ * Expressions arrive normalised. Constants are literals. NOT is pushed inward as far as inverses allow. A
+ * comparison or IN has its column on the left and literals of that column's own type, none of them NULL.
+ */
+export interface Translator<Table extends SourceTable = SourceTable, Query = unknown> {
+  /** Every row of the table. */
+  scan(table: Table): Query;
+
+  /** Keeps the rows for which the predicate is true. Each term of an AND is offered by itself. */
+  filter?(query: Query, predicate: Expr): Exact<Query> | Superset<Query> | Declined;
+
+  /**
+   * Groups the rows. When the whole grouping is declined, its keys and measures are offered one at a time to learn
+   * what the store can do, and then a finer grouping of those is offered, which the engine finishes.
+   */
+  aggregate?(query: Query, grouping: Grouping): Exact<Query> | PartialGroups<Query> | Declined;
+
+  /** Orders the rows. `limit` tells how many of the first will be needed, when that is known. */
+  sort?(query: Query, keys: readonly SortKey[], limit: number | undefined): Exact<Query> | Declined;
+
+  limit?(query: Query, count: number | undefined, offset: number): Exact<Query> | Declined;
+
+  /**
+   * For a store that speaks SQL: answers a whole subtree whose scans are all its own. It is offered each such
+   * subtree from the largest down, before anything is offered piece by piece.
+   */
+  subtree?(plan: Plan): Exact<Query> | Declined;
+
+  /** The native requests that `read` starts with, each ready to paste into the store's console. No secrets. */
+  explain(query: Query, columns: readonly Column[]): readonly string[];
+}
+
+/** The store gives precisely what PostgreSQL would. */
+export interface Exact<Query> {
+  readonly kind: 'exact';
+  readonly query: Query;
+}
+
+/** The store keeps every row that passes the filter and perhaps others, so the engine checks again. */
+export interface Superset<Query> {
+  readonly kind: 'superset';
+  readonly query: Query;
+  readonly reason: string;
+}
+
+/** A group may come as several rows, each over some of its input, and an empty one as none. The engine merges them. */
+export interface PartialGroups<Query> {
+  readonly kind: 'partial';
+  readonly query: Query;
+  readonly reason: string;
+}
+
+/** The reason is shown by EXPLAIN. */
+export interface Declined {
+  readonly kind: 'declined';
+  readonly reason: string;
+}
+
+export function exact<Query>(query: Query): Exact<Query> {
+  return { kind: 'exact', query };
+}
+
+export function declined(reason: string): Declined {
+  return { kind: 'declined', reason };
+}
+
+/**
+ * Thrown by `read` when the store no longer fits what `discover` reported. If no row has reached the client, the
+ * source is discovered again and the query is planned anew; otherwise the client sees the error.
+ */
+export class StaleSchemaError extends SqlError {}
+
+/** A source's entry in the config. */
+export interface SourceConfig {
+  readonly name: string;
+  readonly url: string;
+  readonly writable: boolean;
+  /** The entry's other keys, which the store's folder validates. */
+  readonly options: Readonly<Record<string, unknown>>;
+}
