@@ -1,0 +1,157 @@
+import { createHash } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
+import { readFile } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import type { CatalogSnapshot } from '../../catalog/table.js';
+import type { Row } from '../../catalog/types.js';
+import { SqlError, SqlState } from '../../errors.js';
+import type { Argument, Description, Format, QueryContext, RowBlock } from '../query.js';
+import { BOOTSTRAP } from './bootstrap.js';
+import { type Input, InputFeed } from './input.js';
+import { type JobLength, WorkerPool } from './pool.js';
+import { decodeRows, ReplyReader } from './replies.js';
+import { describeMessages, executeMessages, parseMessage } from './requests.js';
+import { Spool } from './spool.js';
+
+export interface EngineOptions {
+  /** At least two: one is kept for validation. */
+  readonly maxWorkers: number;
+  /** What one sort or hash may use before it spills to disk. */
+  readonly workMemoryBytes: number;
+  /** What one query may spill, and again what may wait on disk for its client. */
+  readonly spillBytes: number;
+}
+
+export const DEFAULT_ENGINE_OPTIONS: EngineOptions = { maxWorkers: 4, workMemoryBytes: 32 << 20, spillBytes: 2 ** 33 };
+
+/** The session that a job runs for, and the shadows that it must see. */
+export interface EngineContext extends QueryContext {
+  readonly catalog: CatalogSnapshot;
+}
+
+export interface EngineQuery {
+  /** With inputs, a function from the names of the tables that read them. Each table can be scanned once. */
+  readonly sql: string | ((inputTables: readonly string[]) => string);
+  readonly parameterTypes?: readonly number[];
+  readonly args?: readonly Argument[];
+  readonly formats?: readonly Format[];
+  readonly inputs?: readonly Input[];
+}
+
+/** PostgreSQL in worker threads. It runs queries only, read-only and unprivileged, and keeps nothing of them. */
+export class Engine {
+  private constructor(
+    private readonly pool: WorkerPool,
+    private readonly options: EngineOptions,
+  ) {}
+
+  static async create(options: EngineOptions): Promise<Engine> {
+    const binary = await readFile(new URL('pglite.wasm', import.meta.resolve('@electric-sql/pglite')));
+    const version = createHash('sha256').update(binary).update(BOOTSTRAP).digest('hex').slice(0, 16);
+    const cache = process.env.XDG_CACHE_HOME || join(homedir(), '.cache');
+    const workerOptions = {
+      // Compiled once, so the workers share their machine code.
+      wasm: await WebAssembly.compile(binary),
+      imagePath: join(cache, 'pgspan', `engine-${version}.tar`),
+      workMemoryKb: Math.ceil(options.workMemoryBytes / 1024),
+      spillLimitKb: Math.ceil(options.spillBytes / 1024),
+    };
+    return new Engine(new WorkerPool(workerOptions, options.maxWorkers), options);
+  }
+
+  get workers(): number {
+    return this.pool.size;
+  }
+
+  /** Validates a statement without running it. */
+  async describe(sql: string, parameterTypes: readonly number[], context: EngineContext): Promise<Description> {
+    const reader = new ReplyReader(() => {}, context.onNotice);
+    await this.#run('brief', { sql, parameterTypes }, describeMessages(), [], reader, context);
+    return reader.description;
+  }
+
+  /** Runs a short query of pgspan's own. */
+  async query(query: Omit<EngineQuery, 'formats' | 'inputs'>, context: EngineContext): Promise<Row[]> {
+    const blocks: RowBlock[] = [];
+    const reader = new ReplyReader((block) => blocks.push(block), context.onNotice);
+    await this.#run('brief', query, executeMessages(query.args ?? [], []), [], reader, context);
+    return blocks.flatMap(decodeRows);
+  }
+
+  /** Runs a query of any length. Leaving the loop early stops it, and stops reading its inputs. */
+  async *stream(query: EngineQuery, context: EngineContext): AsyncGenerator<RowBlock> {
+    context.signal.throwIfAborted();
+    const running = new AbortController();
+    const cancel = (): void => running.abort(context.signal.reason);
+    setMaxListeners(0, running.signal);
+    context.signal.addEventListener('abort', cancel);
+
+    const spool = new Spool(this.options.spillBytes);
+    running.signal.addEventListener('abort', () => spool.end(running.signal.reason));
+    const onRows = (block: RowBlock): void => {
+      try {
+        spool.push(block);
+      } catch (error) {
+        running.abort(error);
+      }
+    };
+    const reader = new ReplyReader(onRows, context.onNotice);
+    const feeds = (query.inputs ?? []).map((input) => new InputFeed(input, running));
+    const rest = executeMessages(query.args ?? [], query.formats ?? []);
+    Promise.all(feeds.map((feed) => feed.primed))
+      .then(() => this.#run('open', query, rest, feeds, reader, { ...context, signal: running.signal }))
+      .then(
+        () => spool.end(),
+        (error) => spool.end(error),
+      )
+      .finally(() => running.abort(ABANDONED));
+    try {
+      yield* spool.read(context.signal);
+    } finally {
+      context.signal.removeEventListener('abort', cancel);
+      running.abort(ABANDONED);
+    }
+  }
+
+  close(): Promise<void> {
+    return this.pool.close();
+  }
+
+  #run(
+    length: JobLength,
+    query: EngineQuery,
+    rest: Uint8Array,
+    feeds: readonly InputFeed[],
+    reader: ReplyReader,
+    context: EngineContext,
+  ): Promise<void> {
+    const { signal, transactionStart } = context;
+    return this.pool.use(length, signal, async (worker) => {
+      const inputTypes = (query.inputs ?? []).map((input) => input.types);
+      const { steps, inputTables } = worker.state.prepare({ ...context, inputs: inputTypes });
+      try {
+        const sql = typeof query.sql === 'string' ? query.sql : query.sql(inputTables);
+        const opening = parseMessage(sql, query.parameterTypes ?? []);
+        await worker.run(
+          { setup: steps, opening, transactionStart, rest, inputs: feeds.map((feed) => feed.head()) },
+          { pull: async (input) => feeds[input]?.next() ?? 'fail', output: (bytes) => reader.push(bytes) },
+          signal,
+        );
+        // PGlite swallows a WebAssembly trap. The reply then stops short, or finds that Parse left no statement.
+        if (reader.error ? reader.error.code === SqlState.invalidSqlStatementName : !reader.finished) {
+          throw new SqlError(SqlState.systemError, 'the query engine failed');
+        }
+      } catch (error) {
+        worker.stop();
+        signal.throwIfAborted();
+        throw error;
+      }
+      signal.throwIfAborted();
+      if (reader.error) throw reader.error;
+    });
+  }
+}
+
+/** Why reading stops once a query no longer needs its inputs. No client sees it. */
+export const ABANDONED = new SqlError(SqlState.queryCanceled, 'the query no longer needs these rows');

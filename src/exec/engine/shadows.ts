@@ -1,0 +1,95 @@
+import type { CatalogSnapshot, Schema, Table, TableColumn, View } from '../../catalog/table.js';
+import { elementType, isArrayType } from '../../catalog/types.js';
+import { quoteIdentifier, quoteLiteral } from '../../planner/sql/quote.js';
+import { READER } from './bootstrap.js';
+import type { SetupStep } from './job.js';
+
+/** The empty copies of source tables that queries are validated against, and that fill `pg_catalog`. */
+
+interface Shadow extends SetupStep {
+  readonly drop: string;
+  /** Changes without the object being made again. */
+  readonly statistics?: string;
+}
+
+/** The steps that turn a worker's shadows from one snapshot into another. */
+export function shadowChanges(from: CatalogSnapshot | undefined, to: CatalogSnapshot): SetupStep[] {
+  const [before, after] = [shadowsOf(from), shadowsOf(to)];
+  const dropped = [...before.values()].filter((shadow) => !after.has(shadow.sql)).reverse();
+  const created = [...after.values()].filter((shadow) => !before.has(shadow.sql));
+  const statistics = [...after.values()].flatMap(({ sql, statistics }) =>
+    statistics && statistics !== before.get(sql)?.statistics ? [statistics] : [],
+  );
+  // A view depends on its tables, so all views go before any table does and come back after.
+  const views = dropped.length + created.length > 0 || viewsOf(from) !== viewsOf(to);
+  return [
+    ...(views ? allViews(from).map((view) => ({ sql: `DROP VIEW IF EXISTS ${viewName(view)} CASCADE` })) : []),
+    ...dropped.map((shadow) => ({ sql: shadow.drop })),
+    ...created.map(({ sql, oid }) => ({ sql, oid })),
+    ...(views ? allViews(to).map((view) => viewShadow(view, to)) : []),
+    ...(statistics.length > 0 ? [{ sql: statistics.join(';') }] : []),
+  ];
+}
+
+function shadowsOf(snapshot: CatalogSnapshot | undefined): Map<string, Shadow> {
+  const schemas = [...(snapshot?.schemas.values() ?? [])];
+  const shadows = schemas.flatMap((schema) => [
+    ...schemaShadow(schema),
+    ...[...schema.tables.values()].map(tableShadow),
+  ]);
+  return new Map(shadows.map((shadow) => [shadow.sql, shadow]));
+}
+
+function schemaShadow({ name, oid }: Schema): Shadow[] {
+  if (name === 'public') return [];
+  const schema = quoteIdentifier(name);
+  const sql = `CREATE SCHEMA ${schema}; GRANT USAGE ON SCHEMA ${schema} TO ${READER}`;
+  return [{ sql, oid, drop: `DROP SCHEMA ${schema}` }];
+}
+
+function tableShadow(table: Table): Shadow {
+  const name = `${quoteIdentifier(table.source)}.${quoteIdentifier(table.name)}`;
+  const { primaryKey = [], comment, estimatedRows } = table.native;
+  const key = primaryKey.flatMap((part) => table.columns.filter((column) => column.native.name === part));
+  const elements = table.columns.map(columnDefinition);
+  if (key.length > 0) elements.push(`PRIMARY KEY (${key.map((column) => quoteIdentifier(column.name)).join(', ')})`);
+  const commentOn = (object: string, text: string | undefined): string[] =>
+    text ? [`COMMENT ON ${object} IS ${quoteLiteral(text.replaceAll('\0', ''))}`] : [];
+  const statements = [
+    `CREATE TABLE ${name} (${elements.join(', ')})`,
+    `GRANT SELECT ON ${name} TO ${READER}`,
+    ...commentOn(`TABLE ${name}`, comment),
+    ...table.columns.flatMap((c) => commentOn(`COLUMN ${name}.${quoteIdentifier(c.name)}`, c.native.comment)),
+  ];
+  return {
+    sql: statements.join(';'),
+    oid: table.oid,
+    drop: `DROP TABLE ${name}`,
+    statistics: `UPDATE pg_class SET reltuples = ${estimatedRows ?? -1} WHERE oid = ${table.oid}`,
+  };
+}
+
+function columnDefinition({ name, native: { type, modifiers, notNull } }: TableColumn): string {
+  const typeName = `${elementType(type)}${modifiers?.length ? `(${modifiers.join()})` : ''}`;
+  return `${quoteIdentifier(name)} ${typeName}${isArrayType(type) ? '[]' : ''}${notNull ? ' NOT NULL' : ''}`;
+}
+
+function allViews(snapshot: CatalogSnapshot | undefined): View[] {
+  return [...(snapshot?.schemas.values() ?? [])].flatMap((schema) => [...schema.views.values()]);
+}
+
+function viewsOf(snapshot: CatalogSnapshot | undefined): string {
+  return JSON.stringify(allViews(snapshot));
+}
+
+function viewName(view: View): string {
+  return `${quoteIdentifier(view.schema)}.${quoteIdentifier(view.name)}`;
+}
+
+/** A view whose tables are missing, say because a store is down, is left out until they are back. */
+function viewShadow(view: View, snapshot: CatalogSnapshot): SetupStep {
+  const path = ['public', ...snapshot.schemas.keys()].map(quoteIdentifier).join(', ');
+  const create = `CREATE VIEW ${viewName(view)} AS ${view.sql}\n; GRANT SELECT ON ${viewName(view)} TO ${READER}`;
+  const attempt = `BEGIN EXECUTE ${quoteLiteral(create)}; EXCEPTION WHEN OTHERS THEN NULL; END`;
+  return { sql: `SET LOCAL search_path = ${path}; DO ${quoteLiteral(attempt)}`, oid: view.oid };
+}

@@ -1,0 +1,82 @@
+import type { CatalogSnapshot } from '../../catalog/table.js';
+import type { SqlType } from '../../catalog/types.js';
+import { SqlError, SqlState } from '../../errors.js';
+import { quoteIdentifier, quoteLiteral } from '../../planner/sql/quote.js';
+import type { QueryContext } from '../query.js';
+import { READER, RESERVED_SETTINGS, SUPERUSER } from './bootstrap.js';
+import { devicePath, type SetupStep } from './job.js';
+import { shadowChanges } from './shadows.js';
+
+/** What a job needs the engine to hold. */
+export interface Needs extends Pick<QueryContext, 'user' | 'settings'> {
+  readonly catalog: CatalogSnapshot;
+  /** The column types of each input. */
+  readonly inputs: readonly (readonly SqlType[])[];
+}
+
+const AS_SUPERUSER = `SET SESSION AUTHORIZATION ${SUPERUSER}; RESET ALL; SET search_path = pg_catalog`;
+
+/**
+ * Remembers what one worker holds, so that a job brings only what differs. Usually that is nothing: the worker
+ * stays logged in as the last user, under their settings, until a job comes that has others.
+ */
+export class WorkerState {
+  #catalog: CatalogSnapshot | undefined;
+  #login = '';
+  readonly #roles = new Set<string>();
+  readonly #inputTables = new Map<string, string>();
+
+  /** Objects that only grow in number. A worker with too many is retired. */
+  get clutter(): number {
+    return this.#roles.size + this.#inputTables.size;
+  }
+
+  /** The steps to run before the job, and the names of the foreign tables that read its inputs. */
+  prepare(needs: Needs): { steps: SetupStep[]; inputTables: string[] } {
+    const login = loginSql(needs);
+    const steps = needs.catalog === this.#catalog ? [] : shadowChanges(this.#catalog, needs.catalog);
+    this.#catalog = needs.catalog;
+
+    if (!this.#roles.has(needs.user)) {
+      this.#roles.add(needs.user);
+      steps.push({ sql: `CREATE ROLE ${quoteIdentifier(needs.user)} LOGIN IN ROLE ${READER}` });
+    }
+    const inputTables = needs.inputs.map((types, input) => this.#inputTable(input, types, steps));
+
+    if (steps.length === 0 && login === this.#login) return { steps, inputTables };
+    this.#login = login;
+    return { steps: [{ sql: AS_SUPERUSER }, ...steps, { sql: login }], inputTables };
+  }
+
+  #inputTable(input: number, types: readonly SqlType[], steps: SetupStep[]): string {
+    const key = `${input} ${types}`;
+    const known = this.#inputTables.get(key);
+    if (known) return known;
+    const name = `pg_catalog.pgspan_input_${this.#inputTables.size}`;
+    const columns = types.map((type, position) => `c${position} ${type}`).join(', ');
+    this.#inputTables.set(key, name);
+    steps.push({
+      sql: `CREATE FOREIGN TABLE ${name} (${columns}) SERVER pgspan OPTIONS (filename '${devicePath(input)}');
+        GRANT SELECT ON ${name} TO ${READER}`,
+    });
+    return name;
+  }
+}
+
+/** Whether PostgreSQL would refuse to create a role of this name, or the engine needs the name itself. */
+export function isReservedUser(user: string): boolean {
+  return (
+    /^(?:pg_.*|public|none|)$/s.test(user) || user === SUPERUSER || user === READER || Buffer.byteLength(user) > 63
+  );
+}
+
+function loginSql({ user, settings }: Needs): string {
+  if (isReservedUser(user)) {
+    throw new SqlError(SqlState.invalidAuthorizationSpecification, `role name "${user}" is reserved`);
+  }
+  const applied = [...settings]
+    .filter(([name]) => !RESERVED_SETTINGS.has(name))
+    .map(([name, value]) => `pg_catalog.pgspan_set_config(${quoteLiteral(name)}, ${quoteLiteral(value)}, false)`);
+  return `RESET search_path; SELECT ${applied.join(', ')};
+    SET default_transaction_read_only = on; SET SESSION AUTHORIZATION ${quoteIdentifier(user)}`;
+}

@@ -1,0 +1,45 @@
+import type { Notice } from '../errors.js';
+
+/** What the session layer and the executor exchange. */
+
+/** Who asks, and under which settings. */
+export interface QueryContext {
+  readonly user: string;
+  /**
+   * The settings that differ from the engine's defaults, under lower-case names, as the engine prints them. It
+   * includes `search_path` and any `pgspan.*`. The map is replaced when it changes, never changed in place.
+   */
+  readonly settings: ReadonlyMap<string, string>;
+  /** The value of `now()`, in milliseconds since the epoch. */
+  readonly transactionStart: number;
+  /** Aborted with the SqlError that the query is to end in. */
+  readonly signal: AbortSignal;
+  readonly onNotice?: (notice: Notice) => void;
+}
+
+/** 0 is text and 1 is binary. */
+export type Format = 0 | 1;
+
+/** A parameter's value: a string in text format, bytes in binary format. */
+export type Argument = string | Uint8Array | null;
+
+/** One field of a RowDescription. */
+export interface ResultField {
+  readonly name: string;
+  readonly tableOid: number;
+  readonly columnNumber: number;
+  readonly typeOid: number;
+  readonly typeSize: number;
+  readonly typeModifier: number;
+}
+
+export interface Description {
+  readonly parameterTypes: readonly number[];
+  readonly fields: readonly ResultField[];
+}
+
+/** Whole DataRow messages, back to back, in UTF-8. */
+export interface RowBlock {
+  readonly bytes: Buffer;
+  readonly count: number;
+}
