@@ -1,0 +1,163 @@
+import { CsvError, type Options, Parser } from 'csv-parse';
+import { parse } from 'csv-parse/sync';
+import type { Value } from '../../catalog/types.js';
+import { SqlState } from '../../errors.js';
+import { FileFault, quoted } from './fault.js';
+import { detectLayout, parserOptions } from './layout.js';
+import type { FileOptions } from './options.js';
+import { type FileRecord, MAX_COLUMNS, MAX_RECORD_LENGTH, type RecordReader } from './records.js';
+import { countLineEnds } from './text.js';
+
+interface ParsedRow {
+  readonly record: string[];
+  readonly raw: string;
+}
+
+/** Reads CSV and TSV. A file is read once for its types and again for each query, by the same steps. */
+export class DelimitedReader implements RecordReader {
+  names: readonly string[] = [];
+  skippedLines = 0;
+  #syntax: Options = {};
+  #line = 1;
+  /** A writer that quotes even plain headings and every cell has no other way to write NULL than `""`. */
+  #quotesEverything = false;
+
+  constructor(
+    public delimiter: string,
+    private readonly options: FileOptions,
+  ) {}
+
+  async *batches(text: AsyncIterable<string>): AsyncGenerator<readonly FileRecord[]> {
+    const footerRows = this.options.footer_rows ?? 0;
+    let batch: FileRecord[] = [];
+    let last: FileRecord | undefined;
+    try {
+      for await (const rows of this.#parse(text)) {
+        for (const row of rows) {
+          const record = this.#record(row);
+          if (record) batch.push(record);
+        }
+        last = batch.at(-1) ?? last;
+        const ready = batch;
+        batch = ready.splice(Math.max(ready.length - footerRows, 0));
+        yield ready;
+      }
+    } catch (error) {
+      yield batch;
+      throw error instanceof CsvError ? quotingFault(error, this.#line) : error;
+    }
+    if (last && this.options.footer_rows === undefined) refuseTotals(last);
+  }
+
+  /** Gives the rows of each piece together: awaiting them one by one would cost more than parsing them. */
+  async *#parse(text: AsyncIterable<string>): AsyncGenerator<readonly ParsedRow[]> {
+    let parser: Parser | undefined;
+    const rows: ParsedRow[] = [];
+    let toSkip = 0;
+    const feed = async function* (piece: string | undefined): AsyncGenerator<readonly ParsedRow[]> {
+      const error = await new Promise((done) => (piece === undefined ? parser?.end(done) : parser?.write(piece, done)));
+      yield rows.splice(0);
+      if (error) throw error;
+    };
+
+    for await (let piece of text) {
+      if (!parser) {
+        parser = this.#createParser(piece, rows);
+        toSkip = this.skippedLines;
+      }
+      for (; toSkip > 0 && piece; toSkip--) {
+        const rest = piece.replace(/^[^\r\n]*(?:\r\n|\r|\n)/, '');
+        if (rest === piece) toSkip++;
+        piece = rest === piece ? '' : rest;
+      }
+      yield* feed(piece);
+    }
+    if (parser) yield* feed(undefined);
+  }
+
+  #createParser(head: string, rows: ParsedRow[]): Parser {
+    const layout = detectLayout(head, this.delimiter, this.options);
+    this.delimiter = layout.delimiter;
+    this.skippedLines = layout.skippedLines;
+    this.#line += layout.skippedLines;
+    this.#syntax = parserOptions(layout);
+    const parser = new Parser({ ...this.#syntax, raw: true, max_record_size: MAX_RECORD_LENGTH });
+    parser.push = (row: ParsedRow | null): boolean => row === null || rows.push(row) > 0;
+    // The callbacks of `write` and `end` are given the same error.
+    return parser.on('error', () => {});
+  }
+
+  /** Undefined for the header and for an empty row. */
+  #record({ record, raw }: ParsedRow): FileRecord | undefined {
+    const line = this.#line;
+    const hasQuotes = raw.includes('"');
+    const innerLineEnds = hasQuotes ? countLineEnds(record.join()) : 0;
+    // A stray quote is taken as text, unless it has swallowed a line end and so perhaps whole rows.
+    if (innerLineEnds > 0) parse(raw, { ...this.#syntax, relax_quotes: false });
+    this.#line += 1 + innerLineEnds;
+
+    const quotedCells = hasQuotes && (record.includes('') || !this.names.length) ? this.#quotedCells(raw) : [];
+    const allQuoted = quotedCells.length > 0 && quotedCells.every(Boolean);
+    const keepsEmpty = !(allQuoted && this.#quotesEverything);
+    if (record.every((cell, at) => !cell.trim() && !(keepsEmpty && quotedCells[at]))) return undefined;
+
+    if (this.names.length === 0) {
+      if (record.length > MAX_COLUMNS) {
+        throw new FileFault(SqlState.programLimitExceeded, line, `it has over ${MAX_COLUMNS} columns`, {
+          edit: 'Split the file',
+        });
+      }
+      const header = this.options.header ?? true;
+      this.names = record.map((name) => (header ? name.trim() : ''));
+      this.#quotesEverything = allQuoted;
+      if (header) return undefined;
+    }
+    if (record.length !== this.names.length) this.#requireBlankSurplus(record, line);
+
+    const { nulls } = this.options;
+    const cells = record.map((cell, at): Value => {
+      if (cell === '') return keepsEmpty && quotedCells[at] && !nulls?.includes('') ? '' : null;
+      return nulls?.includes(cell.trim()) ? null : cell;
+    });
+    return { line, cells };
+  }
+
+  /** Asking the parser this about every cell would make it several times slower. */
+  #quotedCells(raw: string): readonly unknown[] {
+    return raw.includes('""') || !this.names.length
+      ? (parse(raw, { ...this.#syntax, cast: (_, cell) => cell.quoting })[0] ?? [])
+      : [];
+  }
+
+  /** A delimiter at the end of a line adds nothing. Any other difference in length shifts or loses values. */
+  #requireBlankSurplus(record: readonly string[], line: number): void {
+    const surplus = [...record.slice(this.names.length), ...this.names.slice(record.length)];
+    if (this.options.header !== false || record.length > this.names.length) {
+      if (surplus.every((cell) => !cell.trim())) return;
+    }
+    const cells = `${record.length} ${record.length === 1 ? 'cell' : 'cells'}`;
+    const message = `it has ${cells} separated by ${quoted(this.delimiter)}, but the first row has ${this.names.length}`;
+    throw new FileFault(SqlState.badCopyFileFormat, line, message, {
+      edit: 'Correct the line, with quotes around any cell that holds the delimiter',
+      option: '"delimiter", "skip_lines" (the lines above the header) or "footer_rows"',
+    });
+  }
+}
+
+function quotingFault(error: CsvError, line: number): FileFault {
+  const message =
+    error.code === 'CSV_MAX_RECORD_SIZE' ? 'the row is over 64 MB long' : 'a quoted cell does not end where it should';
+  return new FileFault(SqlState.badCopyFileFormat, line, message, {
+    edit: 'Close the quote and double any quote inside it',
+    option: '"quotes: false"',
+  });
+}
+
+/** A totals row read as data would double every sum. */
+function refuseTotals({ line, cells }: FileRecord): void {
+  const label = cells.find((cell) => cell?.trim())?.trim() ?? '';
+  if (!/^(?:(?:grand )?totals?|sum|summe|gesamt):?$/i.test(label) || cells.every(Boolean)) return;
+  throw new FileFault(SqlState.badCopyFileFormat, line, `the last row, ${quoted(label)}, may be a row of totals`, {
+    option: '"footer_rows" to 1 to leave it out, or to 0 to keep it,',
+  });
+}

@@ -1,0 +1,67 @@
+import { stat } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Row } from '../../catalog/types.js';
+import { present } from '../../errors.js';
+import type { Column } from '../../planner/expression.js';
+import { parseOptions } from '../options.js';
+import type { ReadContext, Source, SourceConfig } from '../source.js';
+import { Directory } from './discover.js';
+import { type FileColumn, type FileTable, fileError } from './inspect.js';
+import { sourceOptions } from './options.js';
+import { changedError, createReader, readRecords, versionOf } from './read.js';
+
+/** A directory of JSON Lines, CSV and TSV files. Nothing is pushed down: the query is the table. */
+export function createFileSource({ name, url, options }: SourceConfig): Source<FileTable, FileTable> {
+  const directory = new Directory(name, directoryOf(url), parseOptions(sourceOptions, options));
+  return {
+    translator: { scan: (table) => table, explain: ({ file }) => [`read ${file.name}`] },
+    discover: () => directory.tables(),
+    read: (table, columns, context) => readRows(name, table, columns, context),
+    estimate: async (table) => table.estimatedRows,
+    close: async () => directory.close(),
+  };
+}
+
+/** The path that `file:PATH` or `file:///PATH` names. A relative one starts at `base`. */
+export function directoryOf(url: string, base = '.'): string {
+  if (/^file:\/\/(?:localhost)?\//i.test(url)) return fileURLToPath(url);
+  const path = /^file:(?:\/\/)?(.+)/is.exec(url)?.[1];
+  if (!path) throw new Error('url: name a directory, as in file:./data');
+  return resolve(base, path.replace(/^~(?=\/|$)/, homedir));
+}
+
+async function* readRows(
+  source: string,
+  table: FileTable,
+  columns: readonly Column[],
+  context: ReadContext,
+): AsyncGenerator<readonly Row[]> {
+  const { file } = table;
+  const fields = columns.map(({ field }) => present(field, 'the column of a file') as FileColumn);
+  const failure = table.failure ?? fields.find((field) => field.failure)?.failure;
+  if (failure) {
+    // The file may have been corrected since.
+    const version = await stat(file.path, { bigint: true }).then(versionOf, () => undefined);
+    throw version === file.version ? failure : changedError(file);
+  }
+
+  context.countRequest();
+  try {
+    for await (const batch of readRecords(file, createReader(file), context.signal)) {
+      if (batch.length === 0) continue;
+      yield batch.map(({ cells }) =>
+        fields.map(({ position, reading }) => {
+          const cell = cells[position];
+          const value = typeof cell === 'string' ? reading.read(cell) : null;
+          if (value === undefined) throw changedError(file);
+          return value;
+        }),
+      );
+    }
+  } catch (error) {
+    context.signal.throwIfAborted();
+    throw fileError(error, file, source);
+  }
+}

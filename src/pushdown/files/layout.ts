@@ -1,0 +1,117 @@
+import type { Options } from 'csv-parse';
+import { parse } from 'csv-parse/sync';
+import { readMoment } from './dates.js';
+import { readDecimal } from './numbers.js';
+import type { FileOptions } from './options.js';
+import { countLineEnds, LINE_END } from './text.js';
+
+/** How a delimited file is laid out. Whatever the options leave open is read off its first rows. */
+export interface Layout {
+  readonly delimiter: string;
+  readonly quotes: boolean;
+  readonly trim: boolean;
+  /** The lines above the header. */
+  readonly skippedLines: number;
+}
+
+type Rows = readonly (readonly string[])[];
+
+/** On a tie the earlier wins: a comma is the likeliest to stand inside a cell. */
+const DELIMITERS = ['\t', ';', ',', '|'];
+const SAMPLE_ROWS = 200;
+
+export function parserOptions({ delimiter, quotes, trim }: Omit<Layout, 'skippedLines'>): Options {
+  return {
+    delimiter,
+    trim,
+    quote: quotes,
+    record_delimiter: ['\r\n', '\n', '\r'],
+    relax_column_count: true,
+    relax_quotes: true,
+  };
+}
+
+export function detectLayout(head: string, usualDelimiter: string, options: FileOptions): Layout {
+  const lines = head.split(LINE_END);
+  // Excel reads and writes a first line such as `sep=;`.
+  const announced = /^"?sep=(.)"?\s*$/i.exec(lines[0] ?? '')?.[1];
+  const known = options.skip_lines ?? (announced ? 1 : 0);
+  const body = lines.slice(known).join('\n');
+  const quotes = options.quotes ?? true;
+  const sample = (delimiter: string): Rows =>
+    parse(body, {
+      ...parserOptions({ delimiter, quotes, trim: false }),
+      to: SAMPLE_ROWS,
+      skip_records_with_error: true,
+    });
+
+  const delimiter = options.delimiter ?? announced ?? bestDelimiter(sample, usualDelimiter);
+  const rows = sample(delimiter);
+  const titles = options.skip_lines === undefined && options.header !== false ? countTitleRows(rows) : 0;
+  const header = rows.slice(titles).find(isFilled) ?? [];
+  return {
+    delimiter,
+    quotes,
+    trim:
+      options.trim ??
+      (header.length > 1 && header.slice(1).every((name) => /^ |^$/.test(name)) && isFilled(header.slice(1))),
+    skippedLines: known + titles + countLineEnds(rows.slice(0, titles).join()),
+  };
+}
+
+/** The one that cuts the most rows into the same number of cells, if it cuts at least half of them. */
+function bestDelimiter(sample: (delimiter: string) => Rows, usual: string): string {
+  let best = { delimiter: usual, share: 0 };
+  for (const delimiter of DELIMITERS) {
+    const rows = sample(delimiter).filter(isFilled);
+    const width = usualWidth(rows);
+    const share = rows.filter((row) => row.length === width).length / rows.length;
+    if (width > 1 && share > best.share) best = { delimiter, share };
+  }
+  // A first row that only the usual delimiter cuts is a header, whatever the cells below it hold.
+  const cuts = (delimiter: string): boolean => (sample(delimiter).find(isFilled)?.length ?? 0) > 1;
+  return best.delimiter !== usual && !cuts(best.delimiter) && countTitleRows(sample(best.delimiter)) === 0
+    ? usual
+    : best.delimiter;
+}
+
+function usualWidth(rows: Rows): number {
+  const counts = new Map<number, number>();
+  for (const { length } of rows) counts.set(length, (counts.get(length) ?? 0) + 1);
+  return [...counts].sort(([width, count], [otherWidth, other]) => other - count || otherWidth - width)[0]?.[0] ?? 0;
+}
+
+/**
+ * The rows above the first that fills every column. Skipping a real header would lose data in silence, so they
+ * count only if an empty row sets them apart, or if each is a single cell and the next row clearly names columns.
+ */
+function countTitleRows(rows: Rows): number {
+  const width = usualWidth(rows.filter(isFilled));
+  const table = rows.filter((row) => row.length === width);
+  const used = Array.from({ length: width }, (_, at) => at).filter((at) => table.some((row) => row[at]?.trim()));
+  const start = rows.findIndex((row) => row.length === width && used.every((at) => row[at]?.trim()));
+  const header = rows[start];
+  if (!header || start === 0 || header.every(isTyped)) return 0;
+
+  const above = rows.slice(0, start).filter(isFilled);
+  if (above.some((row) => !row[used[0] ?? 0]?.trim() && !row[0]?.trim())) return 0;
+  const setApart = !isFilled(rows[start - 1] ?? []);
+  if (setApart && above.every((row) => row.length !== width)) return start;
+  if (header.some(isTyped)) return 0;
+
+  const below = rows.slice(start + 1).filter(isFilled);
+  const headsValues = used.some((at) => below.length > 0 && below.every((row) => isTyped(row[at] ?? '')));
+  const single = above.every((row) => !isFilled(row.slice(1)));
+  return (setApart && (single || headsValues)) || (single && headsValues) ? start : 0;
+}
+
+function isFilled(row: readonly string[]): boolean {
+  return row.some((cell) => cell.trim() !== '');
+}
+
+function isTyped(cell: string): boolean {
+  const text = cell.trim();
+  return Boolean(
+    readDecimal(text, '.') ?? readDecimal(text, ',') ?? readMoment(text, 'dmy', true) ?? readMoment(text, 'mdy', true),
+  );
+}
