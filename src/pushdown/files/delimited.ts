@@ -28,7 +28,7 @@ export class DelimitedReader implements RecordReader {
   ) {}
 
   async *batches(text: AsyncIterable<string>): AsyncGenerator<readonly FileRecord[]> {
-    const footerRows = this.options.footer_rows ?? 0;
+    const footerRows = this.options.footerRows ?? 0;
     let batch: FileRecord[] = [];
     let last: FileRecord | undefined;
     try {
@@ -46,7 +46,7 @@ export class DelimitedReader implements RecordReader {
       yield batch;
       throw error instanceof CsvError ? quotingFault(error, this.#line) : error;
     }
-    if (last && this.options.footer_rows === undefined) refuseTotals(last);
+    if (last && this.options.footerRows === undefined) refuseTotals(last);
   }
 
   /** Gives the rows of each piece together: awaiting them one by one would cost more than parsing them. */
@@ -139,7 +139,7 @@ export class DelimitedReader implements RecordReader {
     const message = `it has ${cells} separated by ${quoted(this.delimiter)}, but the first row has ${this.names.length}`;
     throw new FileFault(SqlState.badCopyFileFormat, line, message, {
       edit: 'Correct the line, with quotes around any cell that holds the delimiter',
-      option: '"delimiter", "skip_lines" (the lines above the header) or "footer_rows"',
+      option: '"delimiter", "skipLines" (the lines above the header) or "footerRows"',
     });
   }
 }
@@ -158,6 +158,6 @@ function refuseTotals({ line, cells }: FileRecord): void {
   const label = cells.find((cell) => cell?.trim())?.trim() ?? '';
   if (!/^(?:(?:grand )?totals?|sum|summe|gesamt):?$/i.test(label) || cells.every(Boolean)) return;
   throw new FileFault(SqlState.badCopyFileFormat, line, `the last row, ${quoted(label)}, may be a row of totals`, {
-    option: '"footer_rows" to 1 to leave it out, or to 0 to keep it,',
+    option: '"footerRows" to 1 to leave it out, or to 0 to keep it,',
   });
 }

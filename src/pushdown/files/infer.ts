@@ -115,7 +115,7 @@ export class ColumnInference {
     const message = `${shown} in column "${this.name}" may mean ${one.read(text)} or ${other.read(text)}`;
     return one.convention?.option === 'decimal'
       ? new FileFault(SqlState.invalidTextRepresentation, line, message, { option: `"decimal" to "." or ","` })
-      : new FileFault(SqlState.invalidDatetimeFormat, line, message, { option: '"date_order" to dmy or mdy' });
+      : new FileFault(SqlState.invalidDatetimeFormat, line, message, { option: '"dateOrder" to dmy or mdy' });
   }
 
   #best(): Reading {

@@ -24,7 +24,7 @@ export class JsonLinesReader implements RecordReader {
         for (const content of lines) {
           // Trimming also drops the byte-order marks left by joining files.
           const json = content.trim();
-          if (++line > (this.options.skip_lines ?? 0) && json) batch.push(this.#record(json, line));
+          if (++line > (this.options.skipLines ?? 0) && json) batch.push(this.#record(json, line));
         }
       } catch (fault) {
         yield batch;

@@ -35,7 +35,7 @@ export function detectLayout(head: string, usualDelimiter: string, options: File
   const lines = head.split(LINE_END);
   // Excel reads and writes a first line such as `sep=;`.
   const announced = /^"?sep=(.)"?\s*$/i.exec(lines[0] ?? '')?.[1];
-  const known = options.skip_lines ?? (announced ? 1 : 0);
+  const known = options.skipLines ?? (announced ? 1 : 0);
   const body = lines.slice(known).join('\n');
   const quotes = options.quotes ?? true;
   const sample = (delimiter: string): Rows =>
@@ -47,7 +47,7 @@ export function detectLayout(head: string, usualDelimiter: string, options: File
 
   const delimiter = options.delimiter ?? announced ?? bestDelimiter(sample, usualDelimiter);
   const rows = sample(delimiter);
-  const titles = options.skip_lines === undefined && options.header !== false ? countTitleRows(rows) : 0;
+  const titles = options.skipLines === undefined && options.header !== false ? countTitleRows(rows) : 0;
   const header = rows.slice(titles).find(isFilled) ?? [];
   return {
     delimiter,

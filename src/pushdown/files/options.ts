@@ -23,10 +23,10 @@ const fileOptions = z
     quotes: z.boolean(),
     trim: z.boolean(),
     header: z.boolean(),
-    skip_lines: z.int().min(0),
-    footer_rows: z.int().min(0),
+    skipLines: z.int().min(0),
+    footerRows: z.int().min(0),
     decimal: z.enum(['.', ',']),
-    date_order: z.enum(['dmy', 'mdy']),
+    dateOrder: z.enum(['dmy', 'mdy']),
     nulls: z.array(z.string()),
     columns: z.record(z.string(), columnType),
   })

@@ -18,7 +18,7 @@ export interface Reading {
 }
 
 export interface Convention {
-  readonly option: 'decimal' | 'date_order';
+  readonly option: 'decimal' | 'dateOrder';
   readonly value: string;
 }
 
@@ -138,12 +138,12 @@ function inferredTimes(options: FileOptions): Reading[] {
 
 type TimeType = 'date' | 'timestamp' | 'timestamptz';
 
-function times(type: TimeType, { date_order }: FileOptions, accepts: (moment: Moment) => boolean): Reading[] {
-  return (date_order ? [date_order] : (['dmy', 'mdy'] as const)).map((order) => ({
+function times(type: TimeType, { dateOrder }: FileOptions, accepts: (moment: Moment) => boolean): Reading[] {
+  return (dateOrder ? [dateOrder] : (['dmy', 'mdy'] as const)).map((order) => ({
     type,
-    convention: { option: 'date_order', value: order },
+    convention: { option: 'dateOrder', value: order },
     read(cell) {
-      const moment = readMoment(cell, order, date_order !== undefined);
+      const moment = readMoment(cell, order, dateOrder !== undefined);
       return moment && accepts(moment) ? asTimeType(moment, type) : undefined;
     },
   }));
