@@ -1,0 +1,54 @@
+import { relative } from 'node:path';
+import type { SqlError } from '../errors.js';
+import { directoryOf } from '../pushdown/files/index.js';
+
+interface Started {
+  readonly host: string;
+  readonly port: number;
+  readonly sources: readonly {
+    readonly name: string;
+    readonly url: string;
+    readonly tables: readonly string[];
+    readonly failure?: SqlError;
+  }[];
+}
+
+const TABLES_NAMED = 4;
+
+/** What is printed once the server listens. */
+export function banner({ host, port, sources }: Started): string {
+  const rows = sources.map(({ name, url, tables, failure }) => ({
+    name,
+    place: placeOf(url),
+    state: failure ? `unavailable: ${failure.message}` : describeTables(tables),
+  }));
+  const width = (key: 'name' | 'place'): number => Math.max(...rows.map((row) => row[key].length));
+  return [
+    `pgspan is listening on ${host.includes(':') ? `[${host}]` : host}:${port}`,
+    '',
+    ...rows.map(
+      ({ name, place, state }) => `  ${name.padEnd(width('name'))}  ${place.padEnd(width('place'))}  ${state}`,
+    ),
+    '',
+    'Connect with:',
+    `  psql -h ${host} -p ${port} pgspan`,
+  ].join('\n');
+}
+
+function describeTables(tables: readonly string[]): string {
+  if (tables.length === 0) return '0 tables';
+  const names = [...tables.slice(0, TABLES_NAMED), ...(tables.length > TABLES_NAMED ? ['…'] : [])];
+  return `${tables.length} ${tables.length === 1 ? 'table' : 'tables'}: ${names.join(', ')}`;
+}
+
+/** The URL without its user, password and parameters. */
+function placeOf(url: string): string {
+  if (/^file:/i.test(url)) {
+    const directory = directoryOf(url);
+    const nearby = relative('.', directory) || '.';
+    return `file:${nearby.startsWith('..') ? directory : nearby}`;
+  }
+  const [, scheme = '', login = '', rest = ''] = /^(.*?\/\/)(.*@)?([^?#]*)/s.exec(url) ?? [];
+  // With a `?` before the last `@`, either side of it may be part of a password.
+  return login.includes('?') ? scheme : scheme + rest;
+}

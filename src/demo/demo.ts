@@ -1,0 +1,43 @@
+import type { SourceEntry } from '../config/schema.js';
+import { type Loaded, loadElasticsearch, loadInfluxdb } from './load.js';
+import { type RunningStore, type StoreName, startStore } from './stores/index.js';
+
+/** The source URL of the bundled sample files. */
+export const SAMPLES = new URL('../../samples', import.meta.url).href;
+
+/** Real stores with sample data, which last as long as this process. */
+export class Demo {
+  static readonly sourceNames = ['logs', 'metrics', 'samples'] as const;
+
+  readonly #running = new Map<StoreName, RunningStore>();
+
+  constructor(private readonly onProgress: (message: string) => void) {}
+
+  async start(writable = false): Promise<Record<(typeof Demo.sourceNames)[number], SourceEntry>> {
+    const [logs, metrics] = await Promise.all([
+      this.#provide('elasticsearch', loadElasticsearch),
+      this.#provide('influxdb', loadInfluxdb),
+    ]);
+    return { logs: { url: logs, writable }, metrics: { url: metrics, writable }, samples: { url: SAMPLES } };
+  }
+
+  /** Stops the stores that have started. One that is still starting ends with this process. */
+  async stop(): Promise<void> {
+    await Promise.all(
+      [...this.#running].map(async ([name, store]) => {
+        await store.stop();
+        this.onProgress(`${name}: stopped`);
+      }),
+    );
+  }
+
+  async #provide(name: StoreName, load: (url: string) => Promise<Loaded>): Promise<string> {
+    const onProgress = (message: string): void => this.onProgress(`${name}: ${message}`);
+    const store = await startStore(name, { onProgress });
+    this.#running.set(name, store);
+    onProgress('loading sample data');
+    const { url, summary } = await load(store.url);
+    onProgress(`ready with ${summary}`);
+    return url;
+  }
+}
