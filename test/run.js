@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { mkdtempSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { build, ROOT } from './support/build.js';
+import { build, ROOT } from '../scripts/build.js';
 
 const FILE_TIMEOUT_MS = 600_000;
 

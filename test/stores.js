@@ -1,5 +1,5 @@
 // npm run stores -- NAME...: starts stores, prints the lines that make tests use them, and runs until interrupted.
-import { build } from './support/build.js';
+import { build } from '../scripts/build.js';
 import { variableOf } from './support/stores.js';
 
 build();
