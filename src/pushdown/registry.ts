@@ -1,9 +1,11 @@
 import { createFileSource } from './files/index.js';
+import { createInfluxSource } from './influxdb/index.js';
 import type { Source, SourceConfig } from './source.js';
 
 /** Every store, by the scheme of its URL. A suffix such as `+https` is the store's own to read. */
 const STORES: Readonly<Record<string, (config: SourceConfig) => Source>> = {
   file: createFileSource,
+  influxdb: createInfluxSource,
 };
 
 /** Does no I/O. A mistake in the entry throws an Error that names the key and the cure, and no secret. */

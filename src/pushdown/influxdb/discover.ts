@@ -1,0 +1,136 @@
+import type { Row, SqlType } from '../../catalog/types.js';
+import { SqlError, SqlState } from '../../errors.js';
+import type { RequestContext } from '../http/client.js';
+import type { Connection, Part } from './connection.js';
+import { quoteName } from './influxql.js';
+import type { InfluxOptions } from './options.js';
+import { type FieldType, fingerprint, type InfluxColumn, type Measurement, type Reference } from './schema.js';
+
+interface Policy {
+  /** What stands before a measurement in InfluxQL, and before its name as a table. */
+  readonly qualifier: string;
+  readonly prefix: string;
+}
+
+const DEFAULT_POLICY: Policy = { qualifier: '', prefix: '' };
+const TIME: InfluxColumn = { name: 'time', type: 'timestamptz', notNull: true, role: 'time', references: [] };
+const SQL_TYPES: Readonly<Record<FieldType, SqlType>> = {
+  float: 'float8',
+  integer: 'int8',
+  unsigned: 'numeric',
+  string: 'text',
+  boolean: 'bool',
+};
+/** 1.x and 2.x answer this, and 3 has no such statement. Version headers do not tell: the cloud's name no engine. */
+const TSM_PROBE = 'SHOW FIELD KEY CARDINALITY FROM "pgspan probe"';
+
+/** Reads the store's indexes and no points. */
+export async function discover(
+  connection: Connection,
+  options: InfluxOptions,
+  context: RequestContext,
+): Promise<Measurement[]> {
+  const tsm = (await connection.collectIfSupported([TSM_PROBE], context)) !== undefined;
+  const policies = await listPolicies(connection, options, tsm, context);
+  const showFields = ({ qualifier }: Policy): string => `SHOW FIELD KEYS${qualifier && ` FROM ${qualifier}/.*/`}`;
+  const statements = ['SHOW TAG KEYS', ...policies.map(showFields)];
+  const parts = await connection.collect(statements, context, { answersEach: tsm });
+
+  const tagRows = rowsByMeasurement(parts, 0);
+  const names = new Set<string>();
+  return policies.flatMap((policy, index) =>
+    [...rowsByMeasurement(parts, index + 1)].map(([name, fieldRows]): Measurement => {
+      const required = Object.hasOwn(options.requiredFields, name) ? options.requiredFields[name] : [];
+      const columns = columnsOf(tagRows.get(name) ?? [], fieldRows, tsm);
+      const fields = columns.filter((column) => column.role === 'field');
+      const promised = fields.filter((field) => field.references.length === 1).flatMap((field) => field.references);
+      return {
+        name: unusedName(policy.prefix + name, names),
+        columns,
+        from: policy.qualifier + quoteName(name),
+        fields: fields.flatMap((field) => field.references),
+        required: promised.filter((field) => required?.includes(field.key)),
+        fingerprint: fingerprint(fieldRows),
+        tsm,
+      };
+    }),
+  );
+}
+
+async function listPolicies(
+  connection: Connection,
+  { retentionPolicy }: InfluxOptions,
+  tsm: boolean,
+  context: RequestContext,
+): Promise<Policy[]> {
+  if (retentionPolicy) return [{ qualifier: `${quoteName(retentionPolicy)}.`, prefix: '' }];
+  // 3 has no policies, and not every 2.x lists them.
+  const parts = tsm ? await connection.collectIfSupported(['SHOW RETENTION POLICIES'], context) : undefined;
+  if (!parts) return [DEFAULT_POLICY];
+  const listed = parts.flatMap(({ columns, values }) =>
+    values.map((row) => ({ name: row[0] ?? '', isDefault: row[columns.indexOf('default')] === 'true' })),
+  );
+  return listed
+    .sort((a, b) => Number(b.isDefault) - Number(a.isDefault))
+    .map(({ name, isDefault }) => ({ qualifier: `${quoteName(name)}.`, prefix: isDefault ? '' : `${name}.` }));
+}
+
+function rowsByMeasurement(parts: readonly Part[], statement: number): Map<string, Row[]> {
+  const rows = new Map<string, Row[]>();
+  for (const { name = '', values } of parts.filter((part) => part.statement === statement)) {
+    if (values.length > 0) rows.set(name, (rows.get(name) ?? []).concat(values));
+  }
+  return rows;
+}
+
+/** A field that has a tag's name takes a suffix. */
+function columnsOf(tagRows: readonly Row[], fieldRows: readonly Row[], tsm: boolean): InfluxColumn[] {
+  const tagKeys = keysIn(tagRows);
+  const fieldKeys = keysIn(fieldRows);
+  const taken = new Set([TIME.name, ...tagKeys, ...fieldKeys]);
+  const tags = tagKeys.map((key): InfluxColumn => {
+    const reference: Reference = { key, type: 'tag', text: `${quoteName(key)}::tag` };
+    return { name: key, type: 'text', comment: 'tag', role: 'tag', references: [reference] };
+  });
+  const fields = fieldKeys.map((key): InfluxColumn => {
+    const types = [...new Set(fieldRows.filter((row) => row[0] === key).map((row) => fieldType(row[1])))].sort();
+    const [type, ...others] = readableTypes(types);
+    return {
+      name: tagKeys.includes(key) ? unusedName(key, taken) : key,
+      type: type && others.length === 0 ? SQL_TYPES[type] : 'text',
+      comment: `${types.join(' or ')} field`,
+      role: 'field',
+      references: readableTypes(types).map((as) => ({
+        key,
+        type: as,
+        text: `${quoteName(key)}::${tsm ? as : 'field'}`,
+      })),
+    };
+  });
+  return [TIME, ...tags, ...fields];
+}
+
+/** Asked for as one type of number, a field gives its other numbers cast, so a mix is read once, as floats. */
+function readableTypes(types: readonly FieldType[]): FieldType[] {
+  const others = types.filter((type) => type === 'string' || type === 'boolean');
+  return types.length - others.length > 1 ? ['float', ...others] : [...types];
+}
+
+function fieldType(name: string | null | undefined): FieldType {
+  if (name && Object.hasOwn(SQL_TYPES, name)) return name as FieldType;
+  throw new SqlError(SqlState.featureNotSupported, `a field has the unknown type "${name}"`);
+}
+
+/** In order of code point. */
+function keysIn(rows: readonly Row[]): string[] {
+  const keys = [...new Set(rows.map((row) => row[0] ?? ''))].filter((key) => key !== TIME.name);
+  return keys.sort((a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b)));
+}
+
+/** The name, or the first of `name_1`, `name_2` and so on that is free, which it then takes. */
+function unusedName(name: string, taken: Set<string>): string {
+  let unused = name;
+  for (let suffix = 1; taken.has(unused); suffix++) unused = `${name}_${suffix}`;
+  taken.add(unused);
+  return unused;
+}

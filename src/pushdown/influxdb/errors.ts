@@ -1,0 +1,46 @@
+import { SqlError, SqlState } from '../../errors.js';
+import { stateOfStatus } from '../http/failures.js';
+
+/** The store understood a request and would not run it, for no passing reason: so it answers a statement it lacks. */
+export class Rejection extends SqlError {}
+
+const MAX_MESSAGE = 500;
+
+const STATES: readonly [RegExp, string][] = [
+  [/^error parsing query/, SqlState.syntaxError],
+  [/^(?:database|retention policy) not found/, SqlState.undefinedObject],
+  [/max-select-/, SqlState.configurationLimitExceeded],
+  [/max-concurrent-queries/, SqlState.insufficientResources],
+  [/query interrupted|query aborted|query-timeout|query engine shutdown/, SqlState.queryCanceled],
+];
+
+/** An error that the store put in a reply with status 200. */
+export function statementError(message: string): SqlError {
+  // JSON has no infinity, so the store fails to write a sum that has overflowed.
+  if (/unsupported value: (?:[+-]Inf|NaN)/.test(message)) return overflow();
+  const state = STATES.find(([pattern]) => pattern.test(message))?.[1] ?? SqlState.systemError;
+  const isLasting = state === SqlState.syntaxError || state === SqlState.systemError;
+  return new (isLasting ? Rejection : SqlError)(state, message.slice(0, MAX_MESSAGE));
+}
+
+export function overflow(): SqlError {
+  return new SqlError(SqlState.numericValueOutOfRange, 'value out of range: overflow');
+}
+
+/** A reply whose status is not 2xx. */
+export function refusal(status: number, body: string): SqlError {
+  const message = messageIn(body) ?? `HTTP ${status}`;
+  if (status === 400 || status === 501) return statementError(message);
+  const hint = status === 401 ? 'Give a user name and password, or the option "token".' : undefined;
+  return new SqlError(stateOfStatus(status), message.slice(0, MAX_MESSAGE), { hint });
+}
+
+/** 1.x and 3 call it `error`, and 2.x `message`. */
+function messageIn(body: string): string | undefined {
+  try {
+    const { error, message } = JSON.parse(body);
+    return [error, message].find((text) => typeof text === 'string');
+  } catch {
+    return undefined;
+  }
+}

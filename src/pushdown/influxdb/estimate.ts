@@ -1,0 +1,38 @@
+import { present } from '../../errors.js';
+import type { ReadContext } from '../source.js';
+import type { Connection } from './connection.js';
+import { printSelect } from './influxql.js';
+import { certainFields, type InfluxQuery } from './query.js';
+
+/** Counting reads every value, so it is done only where the store's plan shows few. */
+const MAX_COUNTED = 100_000;
+const VALUES_PER_BLOCK = 1000;
+
+/** The number of values of one field, which stands for the points. Groups are no more than their points. */
+export async function estimate(
+  connection: Connection,
+  { table, timeline, groups, limit }: InfluxQuery,
+  context: ReadContext,
+): Promise<number | undefined> {
+  if (groups?.keys.size === 0) return 1;
+  if (limit && limit.count <= MAX_COUNTED) return limit.count;
+  const counts = timeline.map((piece) => {
+    const field = present(certainFields(table, piece)[0] ?? table.fields[0]);
+    return printSelect(table, [`count(${field.text})`], piece);
+  });
+  const explains = counts.map((statement) => `EXPLAIN ${statement}`);
+  const plans = table.tsm ? await connection.collectIfSupported(explains, context) : undefined;
+  const atMost = sum(plans?.flatMap(({ values }) => values.map(([line]) => valuesPlanned(line ?? ''))) ?? []);
+  if (atMost > MAX_COUNTED) return atMost;
+  const parts = await connection.collect(counts, context);
+  return sum(parts.flatMap(({ values }) => values.map(([, count]) => Number(count))));
+}
+
+function valuesPlanned(line: string): number {
+  const [, what, count] = /^(CACHED VALUES|NUMBER OF BLOCKS): (\d+)$/.exec(line) ?? [];
+  return Number(count ?? 0) * (what === 'CACHED VALUES' ? 1 : VALUES_PER_BLOCK);
+}
+
+function sum(numbers: readonly number[]): number {
+  return numbers.reduce((total, number) => total + number, 0);
+}

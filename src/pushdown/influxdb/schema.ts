@@ -1,0 +1,47 @@
+import type { SourceColumn, SourceTable } from '../../catalog/table.js';
+import type { Expr } from '../../planner/expression.js';
+
+export type FieldType = 'float' | 'integer' | 'unsigned' | 'string' | 'boolean';
+
+/** One way to name a column in InfluxQL. */
+export interface Reference {
+  readonly key: string;
+  readonly type: FieldType | 'tag';
+  /** Such as `"usage"::float`. Left untyped, a field that the shards in range lack is taken for an empty tag. */
+  readonly text: string;
+}
+
+export interface InfluxColumn extends SourceColumn {
+  readonly role: 'time' | 'tag' | 'field';
+  /** None for time. A field has several when its type differs between shards, and a point has one of them at most. */
+  readonly references: readonly Reference[];
+}
+
+export interface Measurement extends SourceTable<InfluxColumn> {
+  /** What follows FROM. */
+  readonly from: string;
+  /** Every point has at least one of these. */
+  readonly fields: readonly Reference[];
+  /** The fields that the config declares to be in every point. */
+  readonly required: readonly Reference[];
+  /** What SHOW FIELD KEYS said, as `fingerprint` puts it. */
+  readonly fingerprint: string;
+  /** The store has the TSM engine of 1.x and 2.x, where a test on a missing field is false rather than NULL. */
+  readonly tsm: boolean;
+}
+
+/** Equal for the same rows of SHOW FIELD KEYS, in any order. */
+export function fingerprint(rows: readonly (readonly (string | null)[])[]): string {
+  return [...new Set(rows.map((row) => JSON.stringify(row)))].sort().join();
+}
+
+/** The measurement's column that an expression is, if it is one. */
+export function columnOf(expr: Expr | undefined): InfluxColumn | undefined {
+  return expr?.kind === 'column' ? (expr.field as InfluxColumn | undefined) : undefined;
+}
+
+/** The reference by which the store can test, group or aggregate a column, where there is one. */
+export function soleReference({ references }: InfluxColumn): Reference | undefined {
+  // To InfluxQL `_name` is the name of the measurement.
+  return references.length === 1 && references[0]?.key !== '_name' ? references[0] : undefined;
+}
