@@ -1,16 +1,23 @@
 /** Floats as PostgreSQL prints them: the shortest digits that read back as the same value. */
 
 export function formatFloat8(value: number): string {
-  return layOut(value, 1e15);
+  return layOut(value, 1e15, exponential);
 }
 
 export function formatFloat4(value: number): string {
   const single = Math.fround(value);
   if (single === 0 || !Number.isFinite(single)) return layOut(single, 1e6);
   for (let digits = 6; ; digits++) {
-    const candidate = Number(single.toPrecision(digits));
+    const candidate = roundTieToEven(single, digits);
     if (Math.fround(candidate) === single && !isFloat4Midpoint(candidate, single)) return layOut(candidate, 1e6);
   }
+}
+
+/** `toPrecision` rounds a tie away from zero: 0.625 to 0.63, where PostgreSQL has 0.62. */
+function roundTieToEven(value: number, digits: number): number {
+  const longer = value.toExponential(digits);
+  const isTieAboveEven = /[02468]5e/.test(longer) && Number(longer) === value;
+  return Number(isTieAboveEven ? longer.replace('5e', 'e') : value.toPrecision(digits));
 }
 
 /** PostgreSQL never prints the point halfway to the next float, although it would read back correctly. */
@@ -19,19 +26,19 @@ function isFloat4Midpoint(candidate: number, single: number): boolean {
   return candidate !== single && Math.fround(mirrored) === mirrored;
 }
 
-function layOut(value: number, exponentialFrom: number): string {
+function layOut(value: number, exponentialFrom: number, spell = (n: number): string => n.toExponential()): string {
   const size = Math.abs(value);
   if (size >= 1e-4 && size < exponentialFrom) return String(value);
   if (value === 0) return Object.is(value, -0) ? '-0' : '0';
   if (!Number.isFinite(value)) return String(value);
-  return exponential(value).replace(/e([+-])(\d)$/, 'e$10$2');
+  return spell(value).replace(/e([+-])(\d)$/, 'e$10$2');
 }
 
 /** The same midpoint rule for doubles. It can only matter past 2^53, where a midpoint is an integer. */
 function exponential(value: number): string {
   let text = value.toExponential();
   if (Math.abs(value) < 2 ** 53) return text;
-  for (let decimals = text.replace(/\D|e.*/g, '').length; isFloat8Midpoint(text, value); decimals++) {
+  for (let decimals = text.replace(/e.*|\D/g, '').length; isFloat8Midpoint(text, value); decimals++) {
     text = value.toExponential(decimals);
   }
   return text;
