@@ -22,8 +22,18 @@ const NAME_THEN_DAY = /^(?:[a-z]{3,9}, )?([a-z]{3,9})\.? (\d\d?),? (\d{4})(?!\d)
 const CLOCK =
   /^(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?:\s?([ap])m)?(?: ?(?:(Z|UTC|GMT)|([-+])(\d\d)(?::?([0-5]\d))?))?$/i;
 
+/** Inference reads each cell in several ways, and one that starts with its year reads the same in all. */
+let lastYearFirst: { text: string; moment: Moment | undefined } | undefined;
+
 /** `order` settles `01/02/2024`. A two-digit year counts only with `shortYears`, as `1.2.10` may be a version. */
 export function readMoment(text: string, order: DateOrder, shortYears: boolean): Moment | undefined {
+  if (text === lastYearFirst?.text) return lastYearFirst.moment;
+  const moment = parseMoment(text, order, shortYears);
+  if (YEAR_FIRST.test(text)) lastYearFirst = { text, moment };
+  return moment;
+}
+
+function parseMoment(text: string, order: DateOrder, shortYears: boolean): Moment | undefined {
   const date = readDate(text, order);
   if (!date || (date.year.length === 2 && !shortYears)) return undefined;
   const { month, day, length } = date;

@@ -6,7 +6,7 @@ import { FileFault, quoted } from './fault.js';
 import { detectLayout, parserOptions } from './layout.js';
 import type { FileOptions } from './options.js';
 import { type FileRecord, MAX_COLUMNS, MAX_RECORD_LENGTH, type RecordReader } from './records.js';
-import { countLineEnds } from './text.js';
+import { countLineEnds, LINE_END } from './text.js';
 
 interface ParsedRow {
   readonly record: string[];
@@ -19,6 +19,7 @@ export class DelimitedReader implements RecordReader {
   skippedLines = 0;
   #syntax: Options = {};
   #line = 1;
+  #headerContinues = false;
   /** A writer that quotes even plain headings and every cell has no other way to write NULL than `""`. */
   #quotesEverything = false;
 
@@ -29,21 +30,23 @@ export class DelimitedReader implements RecordReader {
 
   async *batches(text: AsyncIterable<string>): AsyncGenerator<readonly FileRecord[]> {
     const footerRows = this.options.footerRows ?? 0;
-    let batch: FileRecord[] = [];
+    const pending: FileRecord[] = [];
     let last: FileRecord | undefined;
     try {
       for await (const rows of this.#parse(text)) {
         for (const row of rows) {
           const record = this.#record(row);
-          if (record) batch.push(record);
+          if (record) pending.push(record);
+          // A row is checked once it is known not to be part of the footer.
+          const settled = record && pending.at(-1 - footerRows);
+          if (settled && settled.cells.length !== this.names.length) this.#requireBlankSurplus(settled);
         }
-        last = batch.at(-1) ?? last;
-        const ready = batch;
-        batch = ready.splice(Math.max(ready.length - footerRows, 0));
-        yield ready;
+        last = pending.at(-1) ?? last;
+        yield pending.splice(0, pending.length - footerRows);
       }
     } catch (error) {
-      yield batch;
+      // The rows before a fault still show the types of the columns.
+      yield pending.filter(({ cells }) => cells.length === this.names.length);
       throw error instanceof CsvError ? quotingFault(error, this.#line) : error;
     }
     if (last && this.options.footerRows === undefined) refuseTotals(last);
@@ -52,27 +55,23 @@ export class DelimitedReader implements RecordReader {
   /** Gives the rows of each piece together: awaiting them one by one would cost more than parsing them. */
   async *#parse(text: AsyncIterable<string>): AsyncGenerator<readonly ParsedRow[]> {
     let parser: Parser | undefined;
+    let skipped = 0;
     const rows: ParsedRow[] = [];
-    let toSkip = 0;
-    const feed = async function* (piece: string | undefined): AsyncGenerator<readonly ParsedRow[]> {
-      const error = await new Promise((done) => (piece === undefined ? parser?.end(done) : parser?.write(piece, done)));
+    for await (let piece of text) {
+      parser ??= this.#createParser(piece, rows);
+      while (skipped < this.skippedLines && piece) {
+        const end = LINE_END.exec(piece);
+        piece = end ? piece.slice(end.index + end[0].length) : '';
+        if (end) skipped++;
+      }
+      const error = await new Promise((done) => parser?.write(piece, done));
       yield rows.splice(0);
       if (error) throw error;
-    };
-
-    for await (let piece of text) {
-      if (!parser) {
-        parser = this.#createParser(piece, rows);
-        toSkip = this.skippedLines;
-      }
-      for (; toSkip > 0 && piece; toSkip--) {
-        const rest = piece.replace(/^[^\r\n]*(?:\r\n|\r|\n)/, '');
-        if (rest === piece) toSkip++;
-        piece = rest === piece ? '' : rest;
-      }
-      yield* feed(piece);
     }
-    if (parser) yield* feed(undefined);
+    if (!parser) return;
+    const error = await new Promise((done) => parser.end(done));
+    yield rows;
+    if (error) throw error;
   }
 
   #createParser(head: string, rows: ParsedRow[]): Parser {
@@ -80,6 +79,7 @@ export class DelimitedReader implements RecordReader {
     this.delimiter = layout.delimiter;
     this.skippedLines = layout.skippedLines;
     this.#line += layout.skippedLines;
+    this.#headerContinues = layout.headerContinues;
     this.#syntax = parserOptions(layout);
     const parser = new Parser({ ...this.#syntax, raw: true, max_record_size: MAX_RECORD_LENGTH });
     parser.push = (row: ParsedRow | null): boolean => row === null || rows.push(row) > 0;
@@ -112,7 +112,7 @@ export class DelimitedReader implements RecordReader {
       this.#quotesEverything = allQuoted;
       if (header) return undefined;
     }
-    if (record.length !== this.names.length) this.#requireBlankSurplus(record, line);
+    if (this.#headerContinues) throw secondHeaderFault(line);
 
     const { nulls } = this.options;
     const cells = record.map((cell, at): Value => {
@@ -130,18 +130,24 @@ export class DelimitedReader implements RecordReader {
   }
 
   /** A delimiter at the end of a line adds nothing. Any other difference in length shifts or loses values. */
-  #requireBlankSurplus(record: readonly string[], line: number): void {
-    const surplus = [...record.slice(this.names.length), ...this.names.slice(record.length)];
-    if (this.options.header !== false || record.length > this.names.length) {
-      if (surplus.every((cell) => !cell.trim())) return;
-    }
-    const cells = `${record.length} ${record.length === 1 ? 'cell' : 'cells'}`;
-    const message = `it has ${cells} separated by ${quoted(this.delimiter)}, but the first row has ${this.names.length}`;
+  #requireBlankSurplus({ cells, line }: FileRecord): void {
+    const surplus = [...cells.slice(this.names.length), ...this.names.slice(cells.length)];
+    const lacksUnnamed = this.options.header === false && cells.length < this.names.length;
+    if (!lacksUnnamed && surplus.every((cell) => !cell?.trim())) return;
+    const count = `${cells.length} ${cells.length === 1 ? 'cell' : 'cells'}`;
+    const message = `it has ${count} separated by ${quoted(this.delimiter)}, but the first row has ${this.names.length}`;
     throw new FileFault(SqlState.badCopyFileFormat, line, message, {
       edit: 'Correct the line, with quotes around any cell that holds the delimiter',
       option: '"delimiter", "skipLines" (the lines above the header) or "footerRows"',
     });
   }
+}
+
+function secondHeaderFault(line: number): FileFault {
+  return new FileFault(SqlState.badCopyFileFormat, line, 'this row may be a second row of headings, or of units', {
+    edit: 'Keep one row of headings',
+    option: '"skipLines" to the number of lines above the header, even if that is 0,',
+  });
 }
 
 function quotingFault(error: CsvError, line: number): FileFault {

@@ -16,6 +16,8 @@ export class Directory {
   #inspections = new Map<string, Inspection>();
   /** Inspections outlive the refresh that starts them, or a file too large for one would never be finished. */
   readonly #open = new AbortController();
+  /** Settles when the last inspection has. They take turns, so that one file at a time is open. */
+  #turn: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly source: string,
@@ -30,8 +32,11 @@ export class Directory {
     const stems = files.map((file) => parse(file.name).name);
     return Promise.all(
       current.map(async ([fileName, { table }]) => {
+        const inspected = await table;
+        // This may pass while the file stays the same, as a shortage of descriptors does.
+        if (inspected.failure?.code === SqlState.ioError) this.#inspections.delete(fileName);
         const stem = parse(fileName).name;
-        return { ...(await table), name: stems.indexOf(stem) === stems.lastIndexOf(stem) ? stem : fileName };
+        return { ...inspected, name: stems.indexOf(stem) === stems.lastIndexOf(stem) ? stem : fileName };
       }),
     );
   }
@@ -39,9 +44,6 @@ export class Directory {
   close(): void {
     this.#open.abort();
   }
-
-  /** Settles when the last inspection has. They take turns, so that one file at a time is open. */
-  #turn: Promise<unknown> = Promise.resolve();
 
   #inspection(file: DataFile): Inspection {
     const known = this.#inspections.get(file.name);

@@ -113,9 +113,11 @@ export class ColumnInference {
   #ambiguity({ line, text }: Cell, one: Reading, other: Reading): FileFault {
     const shown = this.holdsJson ? text : quoted(text);
     const message = `${shown} in column "${this.name}" may mean ${one.read(text)} or ${other.read(text)}`;
-    return one.convention?.option === 'decimal'
-      ? new FileFault(SqlState.invalidTextRepresentation, line, message, { option: `"decimal" to "." or ","` })
-      : new FileFault(SqlState.invalidDatetimeFormat, line, message, { option: '"dateOrder" to dmy or mdy' });
+    const [code, choice] =
+      one.convention?.option === 'decimal'
+        ? [SqlState.invalidTextRepresentation, '"decimal" to "." or ","']
+        : [SqlState.invalidDatetimeFormat, '"dateOrder" to dmy or mdy'];
+    return new FileFault(code, line, message, { option: `${choice}, or "columns: {${this.name}: text}",` });
   }
 
   #best(): Reading {

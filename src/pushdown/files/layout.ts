@@ -12,6 +12,8 @@ export interface Layout {
   readonly trim: boolean;
   /** The lines above the header. */
   readonly skippedLines: number;
+  /** The row below the header seems to belong to it. */
+  readonly headerContinues: boolean;
 }
 
 type Rows = readonly (readonly string[])[];
@@ -20,7 +22,7 @@ type Rows = readonly (readonly string[])[];
 const DELIMITERS = ['\t', ';', ',', '|'];
 const SAMPLE_ROWS = 200;
 
-export function parserOptions({ delimiter, quotes, trim }: Omit<Layout, 'skippedLines'>): Options {
+export function parserOptions({ delimiter, quotes, trim }: Pick<Layout, 'delimiter' | 'quotes' | 'trim'>): Options {
   return {
     delimiter,
     trim,
@@ -47,16 +49,32 @@ export function detectLayout(head: string, usualDelimiter: string, options: File
 
   const delimiter = options.delimiter ?? announced ?? bestDelimiter(sample, usualDelimiter);
   const rows = sample(delimiter);
-  const titles = options.skipLines === undefined && options.header !== false ? countTitleRows(rows) : 0;
-  const header = rows.slice(titles).find(isFilled) ?? [];
+  const findsHeader = options.skipLines === undefined && options.header !== false;
+  const titles = findsHeader ? countTitleRows(rows) : 0;
+  const table = rows.slice(titles).filter(isFilled);
   return {
     delimiter,
     quotes,
-    trim:
-      options.trim ??
-      (header.length > 1 && header.slice(1).every((name) => /^ |^$/.test(name)) && isFilled(header.slice(1))),
+    trim: options.trim ?? isPadded(table[0] ?? []),
     skippedLines: known + titles + countLineEnds(rows.slice(0, titles).join()),
+    headerContinues: findsHeader && headerContinues(table, options.nulls ?? []),
   };
+}
+
+/** As in `a, b, c`. */
+function isPadded([, ...rest]: readonly string[]): boolean {
+  return isFilled(rest) && rest.every((name) => name === '' || name.startsWith(' '));
+}
+
+/** Group names over column names leave gaps in the first row. Units leave gaps in the second, or stand in brackets. */
+function headerContinues([header = [], second = [], ...below]: Rows, nulls: readonly string[]): boolean {
+  const labels = second.filter((cell, at) => cell.trim() && !nulls.includes(cell.trim()) && holdsValues(below, at));
+  if (labels.length === 0 || second.some(isTyped)) return false;
+  return (
+    second.some((cell, at) => cell.trim() && !header[at]?.trim()) ||
+    !second[0]?.trim() ||
+    labels.every((label) => /^[[(].*[\])]$/.test(label.trim()))
+  );
 }
 
 /** The one that cuts the most rows into the same number of cells, if it cuts at least half of them. */
@@ -100,9 +118,15 @@ function countTitleRows(rows: Rows): number {
   if (header.some(isTyped)) return 0;
 
   const below = rows.slice(start + 1).filter(isFilled);
-  const headsValues = used.some((at) => below.length > 0 && below.every((row) => isTyped(row[at] ?? '')));
+  const headsValues = used.some((at) => holdsValues(below, at));
   const single = above.every((row) => !isFilled(row.slice(1)));
   return (setApart && (single || headsValues)) || (single && headsValues) ? start : 0;
+}
+
+/** Whether a column has numbers or dates and nothing else. */
+function holdsValues(rows: Rows, at: number): boolean {
+  const cells = rows.map((row) => row[at] ?? '').filter((cell) => cell.trim());
+  return cells.length > 0 && cells.every(isTyped);
 }
 
 function isFilled(row: readonly string[]): boolean {
