@@ -1,5 +1,8 @@
 import { APPROXIMATE_AGGREGATES } from './functions/approximate.js';
 import { SEARCH_FUNCTIONS } from './functions/search.js';
+import { SESSION_FUNCTIONS } from './functions/session.js';
+import { SESSION_LINK } from './functions/session-link.js';
+import { SETTING_FUNCTIONS } from './functions/settings.js';
 import { TIME_BUCKET } from './functions/time-bucket.js';
 
 /** The role that owns the engine's objects. No query of a client runs as it. */
@@ -7,28 +10,6 @@ export const SUPERUSER = 'pgspan_engine';
 
 /** Every client's role is a member of this one, which may read the shadows and the inputs. */
 export const READER = 'pgspan_reader';
-
-/** Settings that would change who a query runs as, what it may use, or how the engine talks to pgspan. */
-export const RESERVED_SETTINGS: ReadonlySet<string> = new Set([
-  'role',
-  'session_authorization',
-  'client_encoding',
-  'default_transaction_read_only',
-  'default_transaction_isolation',
-  'default_transaction_deferrable',
-  'transaction_read_only',
-  'transaction_isolation',
-  'transaction_deferrable',
-  'statement_timeout',
-  'lock_timeout',
-  'transaction_timeout',
-  'idle_session_timeout',
-  'idle_in_transaction_session_timeout',
-  'exit_on_error',
-  'standard_conforming_strings',
-  'work_mem',
-  'hash_mem_multiplier',
-]);
 
 /** These run SQL that pgspan never sees, so they could read a shadow and find it empty. */
 const RUNS_SQL = String.raw`^(query|cursor|table|schema|database)_to_xml(_and_xmlschema)?$|^ts_(stat|rewrite)$`;
@@ -48,21 +29,9 @@ export const BOOTSTRAP = `
     END LOOP;
   END $$;
 
-  -- The real set_config could bring superuser back, or leave a setting behind for the next session.
-  ALTER FUNCTION set_config RENAME TO pgspan_set_config;
-  REVOKE EXECUTE ON FUNCTION pgspan_set_config FROM PUBLIC;
-  CREATE FUNCTION set_config(name text, value text, is_local boolean) RETURNS text
-  LANGUAGE plpgsql SECURITY DEFINER AS $$
-  BEGIN
-    IF pg_catalog.lower(name) IN (${[...RESERVED_SETTINGS].map((name) => `'${name}'`).join(', ')})
-      OR EXISTS (
-        SELECT FROM pg_catalog.pg_settings s
-        WHERE pg_catalog.lower(s.name) = pg_catalog.lower(set_config.name) AND s.context <> 'user')
-    THEN
-      RAISE insufficient_privilege USING MESSAGE = pg_catalog.format('permission denied to set parameter "%s"', name);
-    END IF;
-    RETURN pg_catalog.pgspan_set_config(name, value, true);
-  END $$;
+  ${SESSION_LINK}
+  ${SETTING_FUNCTIONS}
+  ${SESSION_FUNCTIONS}
 
   -- A value as the planner and the stores spell it, whatever the session's settings are.
   CREATE FUNCTION pgspan_canonical(value anyelement) RETURNS text LANGUAGE plpgsql STABLE STRICT

@@ -99,7 +99,7 @@ export class Spool {
 }
 
 /** The file has no name from the start, so nothing is left behind however the process ends. */
-function openNameless(): number {
+export function openNameless(): number {
   const path = join(tmpdir(), `pgspan-rows-${randomUUID()}`);
   const file = openSync(path, 'wx+', 0o600);
   unlinkSync(path);

@@ -3,7 +3,8 @@ import type { SqlType } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
 import { quoteIdentifier, quoteLiteral } from '../../planner/sql/quote.js';
 import type { QueryContext } from '../query.js';
-import { READER, RESERVED_SETTINGS, SUPERUSER } from './bootstrap.js';
+import { READER, SUPERUSER } from './bootstrap.js';
+import { RESERVED_SETTINGS } from './functions/settings.js';
 import { devicePath, type SetupStep } from './job.js';
 import { shadowChanges } from './shadows.js';
 

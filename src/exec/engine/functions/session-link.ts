@@ -1,0 +1,36 @@
+/**
+ * The engine holds no sessions, so SQL that is about one reaches it through a link. Facts about the session come in
+ * as JSON in one hidden setting. Requests go out as INFO messages, which `client_min_messages` cannot silence.
+ */
+
+export const SESSION_FACTS = 'pgspan.session';
+
+/** The SQLSTATE of a message whose text is a `SessionRequest`. */
+export const SESSION_REQUEST = 'PS000';
+
+export type SessionRequest =
+  | { readonly kind: 'set'; readonly name: string; readonly value: string; readonly local: boolean }
+  | { readonly kind: 'cancel' | 'terminate'; readonly pid: number };
+
+export const SESSION_LINK = `
+  -- A built-in function is found by its OID, whatever pg_proc says. To replace one, rename it and create another.
+  ALTER FUNCTION current_setting(text) RENAME TO pgspan_current_setting;
+  ALTER FUNCTION current_setting(text, boolean) RENAME TO pgspan_current_setting;
+
+  CREATE FUNCTION pgspan_facts() RETURNS jsonb LANGUAGE sql STABLE
+  RETURN nullif(pgspan_current_setting('${SESSION_FACTS}', true), '')::jsonb;
+
+  CREATE FUNCTION pgspan_fact(name text) RETURNS jsonb LANGUAGE plpgsql STABLE AS $$
+  DECLARE fact jsonb := pgspan_facts() -> name;
+  BEGIN
+    IF fact IS NULL THEN
+      RAISE feature_not_supported USING
+        MESSAGE = 'a function or view about the session must be named plainly in the statement that uses it';
+    END IF;
+    RETURN fact;
+  END $$;
+
+  CREATE FUNCTION pgspan_request(request jsonb) RETURNS void LANGUAGE plpgsql AS $$
+  BEGIN RAISE INFO USING ERRCODE = '${SESSION_REQUEST}', MESSAGE = request::text; END $$;
+  REVOKE EXECUTE ON FUNCTION pgspan_request FROM PUBLIC;
+`;
