@@ -69,6 +69,7 @@ const REFUSED = [
   ['a.csv', 't\n2024-01-01 10:00Z\n2024-01-01 10:00\n', '22007', /line 3: .* with and without a time zone/, /UTC/],
   ['a.csv', 'a,b\r\n"x\r\ny",1\r\nz,2\r\nz\r\n', '22P04', /line 5: it has 1 cell .* the first row has 2/, /quotes/],
   ['a.csv', 'a,b\n1,2,3\n4,5,6\n', '22P04', /line 2: it has 3 cells/, /"skipLines"/],
+  ['a.csv', 'a,b\n\nx,1,2\ny,3,4\n', '22P04', /line 3: it has 3 cells/, /"skipLines"/],
   ['a.csv', 'name\nSmith, J\nDoe, J\n', '22P04', /line 2: it has 2 cells/, /"delimiter"/],
   ['a.csv', 'price\n1,5\n2,5\n', '22P04', /line 2: it has 2 cells/, /"delimiter"/],
   ['a.csv', 'a,b\n1,x\n2,"y\n3,z\n', '22P04', /line 3: a quoted cell does not end/, /"quotes: false"/],
@@ -106,6 +107,8 @@ const SETTLED = [
   ['a header can be missing', '1,x\n2,y', { header: false }, ['column_1 int8|column_2 text', '1|x', '2|y']],
   ['an index column has no heading', ',v\n0,a\n1,b', {}, ['column_1 int8|v text', '0|a', '1|b']],
   ['a header may be followed by an empty row', 'a,b\n\nx,y\nz,1', {}, ['a text|b text', 'x|y', 'z|1']],
+  ['only the data rows end in a delimiter', 'a,b\n\nx,y,\nz,w,', {}, ['a text|b text', 'x|y', 'z|w']],
+  ['a NUL in a heading is replaced', 'abc\0\n1', {}, ['abc\ufffd int8', '1']],
   ['semicolons in one column are text', 'tags\na;b\nc;d', {}, ['tags text', 'a;b', 'c;d']],
 ];
 

@@ -57,7 +57,7 @@ export async function inspect(file: DataFile, source: string, signal: AbortSigna
 }
 
 function addColumn(inferences: ColumnInference[], heading: string, reader: RecordReader, file: DataFile): void {
-  const wanted = heading || `column_${inferences.length + 1}`;
+  const wanted = storable(heading) || `column_${inferences.length + 1}`;
   let name = wanted;
   for (let copy = 2; inferences.some((other) => other.name === name); copy++) name = `${wanted}_${copy}`;
   const { columns = {} } = file.options;
@@ -90,5 +90,10 @@ export function fileError(error: unknown, file: DataFile, source: string): SqlEr
   const setting = option && `${option} under sources.${source}.files."${file.name}" in the config`;
   const hint = edit && setting ? `${edit}, or set ${setting}.` : `${edit ?? `Set ${setting}`}.`;
   const place = error.line === undefined ? '' : `, line ${error.line}`;
-  return new SqlError(error.code, `file "${file.name}"${place}: ${error.message}`, { hint });
+  return new SqlError(error.code, `file "${file.name}"${place}: ${storable(error.message)}`, { hint });
+}
+
+/** Names and messages go into the catalog, which like all of PostgreSQL has no place for a NUL. */
+function storable(text: string): string {
+  return text.replaceAll('\0', '\ufffd');
 }

@@ -77,7 +77,7 @@ function headerContinues([header = [], second = [], ...below]: Rows, nulls: read
   );
 }
 
-/** The one that cuts the most rows into the same number of cells, if it cuts at least half of them. */
+/** The one that cuts the most rows into the same number of cells. */
 function bestDelimiter(sample: (delimiter: string) => Rows, usual: string): string {
   let best = { delimiter: usual, share: 0 };
   for (const delimiter of DELIMITERS) {
@@ -86,7 +86,7 @@ function bestDelimiter(sample: (delimiter: string) => Rows, usual: string): stri
     const share = rows.filter((row) => row.length === width).length / rows.length;
     if (width > 1 && share > best.share) best = { delimiter, share };
   }
-  // A first row that only the usual delimiter cuts is a header, whatever the cells below it hold.
+  // A delimiter that leaves the header whole is only a character that the cells hold.
   const cuts = (delimiter: string): boolean => (sample(delimiter).find(isFilled)?.length ?? 0) > 1;
   return best.delimiter !== usual && !cuts(best.delimiter) && countTitleRows(sample(best.delimiter)) === 0
     ? usual
@@ -107,20 +107,21 @@ function countTitleRows(rows: Rows): number {
   const width = usualWidth(rows.filter(isFilled));
   const table = rows.filter((row) => row.length === width);
   const used = Array.from({ length: width }, (_, at) => at).filter((at) => table.some((row) => row[at]?.trim()));
-  const start = rows.findIndex((row) => row.length === width && used.every((at) => row[at]?.trim()));
+  const start = rows.findIndex((row) => row.length <= width && used.every((at) => row[at]?.trim()));
   const header = rows[start];
   if (!header || start === 0 || header.every(isTyped)) return 0;
 
   const above = rows.slice(0, start).filter(isFilled);
   if (above.some((row) => !row[used[0] ?? 0]?.trim() && !row[0]?.trim())) return 0;
   const setApart = !isFilled(rows[start - 1] ?? []);
-  if (setApart && above.every((row) => row.length !== width)) return start;
+  const single = above.every((row) => !isFilled(row.slice(1)));
+  if (setApart && single) return start;
   if (header.some(isTyped)) return 0;
+  if (setApart && above.every((row) => row.length !== width)) return start;
 
   const below = rows.slice(start + 1).filter(isFilled);
   const headsValues = used.some((at) => holdsValues(below, at));
-  const single = above.every((row) => !isFilled(row.slice(1)));
-  return (setApart && (single || headsValues)) || (single && headsValues) ? start : 0;
+  return headsValues && (setApart || single) ? start : 0;
 }
 
 /** Whether a column has numbers or dates and nothing else. */
