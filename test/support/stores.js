@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-/** The search servers that tests cover. `npm run test:older` sets the other two. */
+/** The search servers that tests cover. `npm run test:older` names the other two. */
 export const SEARCH_STORES = (process.env.PGSPAN_TEST_SEARCH ?? 'elasticsearch,opensearch3').split(',');
 
 export function variableOf(name) {

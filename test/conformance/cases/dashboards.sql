@@ -1,0 +1,53 @@
+-- The queries of dashboard tools fetch rows in proportion to their groups. `ticks` has 1,350 rows over two days.
+
+-- Grafana.
+-- @zone UTC Europe/Berlin
+-- @pushed search influxdb postgres
+-- @fetch 200 search influxdb postgres
+SELECT floor(extract(epoch from "time")/1800)*1800 AS "time", avg(usage) AS "usage" FROM ticks
+WHERE "time" BETWEEN '2024-03-30T06:10:00Z' AND '2024-03-31T18:00:00.5Z' GROUP BY 1 ORDER BY 1;
+SELECT floor(extract(epoch from time)/3600)*3600 AS "time", host AS metric, max(hits) FROM ticks
+WHERE time BETWEEN '2024-03-30T00:00:00Z' AND '2024-04-01T00:00:00Z' AND host IN ('web-1','web-2') GROUP BY 1, 2 ORDER BY 1, 2;
+SELECT time_bucket('1800.000s', time) AS "time", count(*), sum(hits) FROM ticks
+WHERE time BETWEEN '2024-03-30T00:00:00Z' AND '2024-04-01T00:00:00Z' GROUP BY 1 ORDER BY 1;
+-- @params ["2024-03-30T06:10:00Z", "2024-03-31T18:00:00Z", 1800]
+SELECT floor(extract(epoch from time)/$3)*$3 AS "time", avg(usage) FROM ticks WHERE time BETWEEN $1 AND $2 GROUP BY 1 ORDER BY 1;
+-- @params ["30 minutes", "2024-03-30T06:10:00Z", "2024-03-31T18:00:00Z"]
+SELECT time_bucket($1, time) AS "time", min(usage) FROM ticks WHERE time BETWEEN $2 AND $3 GROUP BY 1 ORDER BY 1;
+
+-- Metabase.
+-- @zone UTC Europe/Berlin America/New_York Asia/Kolkata
+-- @pushed search influxdb postgres
+-- @fetch 200 search influxdb postgres
+SELECT DATE_TRUNC('month', "t"."time") AS "time", COUNT(*) AS "count" FROM store.ticks t
+GROUP BY DATE_TRUNC('month', "t"."time") ORDER BY DATE_TRUNC('month', "t"."time") ASC;
+SELECT CAST(CAST(store.ticks."time" AS date) AS timestamptz) AS "time", SUM(store.ticks."hits") AS "sum" FROM store.ticks
+GROUP BY CAST(CAST(store.ticks."time" AS date) AS timestamptz) ORDER BY CAST(CAST(store.ticks."time" AS date) AS timestamptz) ASC;
+SELECT (DATE_TRUNC('week', (time + INTERVAL '1 day')) + INTERVAL '-1 day') AS "time", AVG(usage) AS "avg" FROM ticks
+GROUP BY (DATE_TRUNC('week', (time + INTERVAL '1 day')) + INTERVAL '-1 day') ORDER BY 1 ASC;
+SELECT host, COUNT(*) AS "count" FROM ticks WHERE CAST(time AS date) = date '2024-03-31' GROUP BY host ORDER BY "count" DESC, host ASC;
+SELECT "source"."time", COUNT(*) FROM (SELECT DATE_TRUNC('hour', time) AS "time", hits FROM ticks) AS "source"
+GROUP BY "source"."time" ORDER BY "source"."time" ASC;
+-- @params ["2024-03-30", "2024-03-31"]
+SELECT CAST(time AS date), COUNT(*) FROM ticks WHERE CAST(time AS date) BETWEEN $1 AND $2 GROUP BY CAST(time AS date) ORDER BY 1;
+
+-- Superset.
+-- @zone UTC Europe/Berlin Asia/Kolkata
+-- @pushed search influxdb postgres
+-- @fetch 200 search influxdb postgres
+SELECT DATE_TRUNC('hour', time) + INTERVAL '30 minutes' * FLOOR(EXTRACT(MINUTE FROM time) / 30) AS time, sum(hits) AS "SUM(hits)" FROM store.ticks
+WHERE time >= TO_TIMESTAMP('2024-03-30 00:00:00.000000', 'YYYY-MM-DD HH24:MI:SS.US')
+  AND time < TO_TIMESTAMP('2024-04-01 00:00:00.000000', 'YYYY-MM-DD HH24:MI:SS.US')
+GROUP BY DATE_TRUNC('hour', time) + INTERVAL '30 minutes' * FLOOR(EXTRACT(MINUTE FROM time) / 30) ORDER BY "SUM(hits)" DESC, 1 LIMIT 10000;
+SELECT DATE_TRUNC('day', time) AS time, host AS host, COUNT(*) AS count FROM store.ticks
+WHERE time >= TO_DATE('2024-03-31', 'YYYY-MM-DD') AND host IN ('web-1') GROUP BY DATE_TRUNC('day', time), host ORDER BY count DESC, 1 LIMIT 10000;
+-- @params ["hour", "2024-03-30 12:00:00.000000"]
+SELECT DATE_TRUNC($1, time), max(usage) FROM ticks WHERE time >= TO_TIMESTAMP($2, 'YYYY-MM-DD HH24:MI:SS.US') GROUP BY 1 ORDER BY 1;
+
+-- By hand.
+-- @zone UTC Europe/Berlin
+-- @pushed search influxdb postgres
+-- @fetch 200 search influxdb postgres
+SELECT date_bin('45 minutes', time, '2024-01-01'), count(usage), avg(hits) FROM ticks GROUP BY 1 ORDER BY 1;
+SELECT date_trunc('day', time, 'America/New_York'), count(*) FROM ticks GROUP BY 1 ORDER BY 1;
+SELECT time::date, sum(hits), sum(sum(hits)) OVER (ORDER BY time::date) FROM ticks GROUP BY 1;

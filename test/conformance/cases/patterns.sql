@@ -1,0 +1,80 @@
+-- @pushed search influxdb postgres
+SELECT id FROM events WHERE host LIKE 'web%';
+SELECT id FROM events WHERE host LIKE 'web-_';
+SELECT id FROM events WHERE host NOT LIKE '%1';
+SELECT id FROM events WHERE host ILIKE 'WEB-1';
+SELECT id FROM events WHERE host ~ '^web-[0-9]$';
+SELECT id FROM events WHERE host SIMILAR TO '(web|db)%1';
+
+SELECT id FROM events WHERE host LIKE '%';
+SELECT id FROM events WHERE host LIKE '_';
+SELECT id FROM events WHERE host LIKE 'db.%';
+SELECT id FROM events WHERE host ~ '';
+SELECT id FROM events WHERE host ~ '^(web-1)?$';
+SELECT id FROM events WHERE host !~* 'WEB';
+SELECT id FROM events WHERE label LIKE '';
+SELECT id FROM events WHERE label LIKE '_';
+SELECT id FROM events WHERE label LIKE 'a';
+SELECT id FROM events WHERE label LIKE 'a_b';
+SELECT id FROM events WHERE label LIKE 'a\_b';
+SELECT id FROM events WHERE label LIKE '%\%';
+SELECT id FROM events WHERE label LIKE '%\\%';
+SELECT id FROM events WHERE label LIKE '%!%' ESCAPE '!';
+SELECT id FROM events WHERE label LIKE '%\%' ESCAPE '';
+SELECT id FROM events WHERE label LIKE '50%%' ESCAPE '%';
+SELECT id FROM events WHERE label LIKE 'a*%' OR label LIKE '_?_';
+SELECT id FROM events WHERE label LIKE 'two_lines';
+SELECT id FROM events WHERE label LIKE '%/%' OR label LIKE '%''%' OR label LIKE '%"%';
+SELECT id FROM events WHERE label NOT LIKE '%a%';
+SELECT id FROM events WHERE label ILIKE 'é';
+SELECT id FROM events WHERE label ILIKE 'ss';
+SELECT id FROM events WHERE label NOT ILIKE 'A%';
+SELECT id FROM events WHERE label ILIKE 'A#_B' ESCAPE '#';
+SELECT id FROM events WHERE label ~~ 'a%' AND label !~~* '%B';
+SELECT id FROM events WHERE label LIKE ANY (ARRAY['a%', '%0']);
+SELECT id FROM events WHERE label NOT LIKE ALL (ARRAY['a%', '%0']);
+SELECT id FROM events WHERE label ILIKE ANY ('{AB,z}');
+SELECT id FROM events WHERE 'aXb' LIKE label;
+SELECT id FROM events WHERE path LIKE '/' || 'api%';
+SELECT id FROM events WHERE (label LIKE NULL) IS NULL;
+SELECT id FROM events WHERE label SIMILAR TO 'a|b';
+SELECT id FROM events WHERE label SIMILAR TO 'a.b';
+SELECT id FROM events WHERE label SIMILAR TO '[0-9]+';
+SELECT id FROM events WHERE label SIMILAR TO 'a#*b' ESCAPE '#';
+SELECT id FROM events WHERE label NOT SIMILAR TO '_{1,2}';
+SELECT id FROM events WHERE label ~ 'b';
+SELECT id FROM events WHERE label ~ '^a|s$';
+SELECT id FROM events WHERE label ~ 'a@b';
+SELECT id FROM events WHERE label ~ 'o.l';
+SELECT id FROM events WHERE label ~ '^.$';
+SELECT id FROM events WHERE label !~ '^lines|two$';
+SELECT id FROM events WHERE label ~ '^\d+$';
+SELECT id FROM events WHERE label ~ '^\w+$';
+SELECT id FROM events WHERE label ~ '\s';
+SELECT id FROM events WHERE label ~ '^[[:upper:]]+$';
+SELECT id FROM events WHERE label ~ '[^a-z]';
+SELECT id FROM events WHERE label ~ '(.)\1';
+SELECT id FROM events WHERE label ~ '\mhi\M';
+SELECT id FROM events WHERE label ~ '(?i)^AB';
+SELECT id FROM events WHERE label ~ '***=(a|b)';
+SELECT id FROM events WHERE label ~ 'a(?!b)';
+SELECT id FROM events WHERE label ~* '^[é-ëa]';
+SELECT id FROM events WHERE starts_with(label, 'a_');
+SELECT id FROM events WHERE starts_with(path, '/api');
+SELECT id FROM events WHERE NOT starts_with(host, 'web');
+SELECT id FROM events WHERE path ^@ '';
+SELECT id FROM events WHERE message LIKE 'disk%full';
+SELECT id FROM events WHERE message NOT LIKE '%xb%';
+SELECT id FROM events WHERE message ILIKE 'DISK%';
+SELECT id FROM events WHERE message ~ 'xa$';
+SELECT id FROM events WHERE body LIKE '%quick b%';
+SELECT id FROM events WHERE to_tsvector('simple', body) @@ to_tsquery('simple', 'quick & fox');
+SELECT id, label LIKE 'a%' ESCAPE '!', label SIMILAR TO 'a%', label !~ 'a', substring(path SIMILAR '/#"%#"/%' ESCAPE '#')
+FROM events;
+
+-- @error 22025
+SELECT id FROM events WHERE label LIKE 'a\';
+SELECT id FROM events WHERE label LIKE 'a' ESCAPE 'xy';
+
+-- @error 2201B
+SELECT id FROM events WHERE host ~ '(';

@@ -1,0 +1,30 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { obstacle, readCases, runCases } from './cases.js';
+import { dataset } from './dataset.js';
+import { stage } from './stage.js';
+import { STORES } from './stores/index.js';
+
+const DIRECTORY = join(import.meta.dirname, 'cases');
+const FILES = process.env.PGSPAN_TEST_CASES?.split(',') ?? readdirSync(DIRECTORY);
+
+for (const store of STORES) {
+  test(`${store.name} answers as PostgreSQL does`, async (t) => {
+    const staged = await stage({ store }, dataset());
+    t.after(staged.close);
+
+    const leftOut = new Map();
+    for (const file of FILES) {
+      const cases = readCases(join(DIRECTORY, file));
+      const reasons = cases.map((testCase) => obstacle(testCase, store));
+      for (const reason of reasons.filter(Boolean)) leftOut.set(reason, (leftOut.get(reason) ?? 0) + 1);
+      const runnable = cases.filter((_, i) => !reasons[i]);
+      if (runnable.length === 0) continue;
+      await t.test(`${file}: ${runnable.length} of ${cases.length} cases`, () =>
+        runCases(staged, store.kind, runnable),
+      );
+    }
+    for (const [reason, count] of leftOut) t.diagnostic(`not run on ${store.name}: ${count} cases, ${reason}`);
+  });
+}

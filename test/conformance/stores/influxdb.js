@@ -1,0 +1,66 @@
+import assert from 'node:assert/strict';
+import { httpUrl, storeUrl, uniqueName } from '../../support/stores.js';
+import { byName, reshaped } from '../dataset.js';
+
+const TAGS = ['host', 'level', 'geo.city', 'region', 'city'];
+const WIDER = { int2: 'int8', int4: 'int8', float4: 'float8' };
+const FIELD_VALUES = {
+  int8: (value) => `${value}i`,
+  float8: (value) => value,
+  bool: (value) => value,
+  text: (value) => `"${value.replace(/["\\]/g, '\\$&')}"`,
+};
+
+const escaped = (text) => text.replace(/[,= ]/g, '\\$&');
+
+function point({ name, columns }, row) {
+  const present = Object.keys(columns).filter((column) => column !== 'time' && row[column] !== null);
+  const tags = present.filter((column) => TAGS.includes(column)).map((tag) => `,${escaped(tag)}=${escaped(row[tag])}`);
+  const fields = present
+    .filter((column) => !TAGS.includes(column))
+    .map((field) => `${escaped(field)}=${FIELD_VALUES[columns[field]](row[field])}`);
+  // A time with microseconds also gets nanoseconds, which SQL does not show.
+  const [, milliseconds, micros] = /^(.*\.\d{3})(\d*)Z$/.exec(row.time);
+  const nanoseconds = BigInt(Date.parse(`${milliseconds}Z`)) * 1_000_000n + BigInt(micros && `${micros}789`);
+  return `${name}${tags.join('')} ${fields} ${nanoseconds}`;
+}
+
+async function post(path, body) {
+  const response = await fetch(httpUrl('influxdb') + path, { method: 'POST', body });
+  const reply = await response.text();
+  assert.ok(response.ok && !reply.includes('"error"'), reply);
+}
+
+const command = (q) => post('/query', new URLSearchParams({ q }));
+
+export const influxdb = {
+  name: 'influxdb',
+  kind: 'influxdb',
+  lacks: {
+    ...{ seen: 'one time a point', stamp: 'one time a point', due: 'one time a point' },
+    ...{ price: 'no decimal type', addr: 'no address type', tags: 'no arrays', codes: 'no arrays', payload: 'no JSON' },
+  },
+
+  shape: (table) =>
+    reshaped(table, {
+      columns(all) {
+        const rank = ([name]) => (name === 'time' ? 0 : TAGS.includes(name) ? 1 : 2);
+        const sorted = all.sort((a, b) => rank(a) - rank(b) || byName(a, b));
+        return sorted.map(([name, type]) => [name, WIDER[type] ?? type]);
+      },
+      row: (row, i) => ({
+        ...row,
+        // An empty tag is no tag.
+        host: row.host || null,
+        time: i > 20 && i % 7 === 0 ? row.time.replace('Z', '456Z') : row.time,
+      }),
+    }),
+
+  async load(tables) {
+    const database = uniqueName('conformance');
+    await command(`CREATE DATABASE ${database} WITH SHARD DURATION 26w`);
+    const points = tables.flatMap((table) => table.rows.map((row) => point(table, row)));
+    await post(`/write?db=${database}`, points.join('\n'));
+    return { source: `${storeUrl('influxdb')}/${database}`, drop: () => command(`DROP DATABASE ${database}`) };
+  },
+};
