@@ -1,0 +1,27 @@
+// npm run fuzz -- STORE [COUNT] [SEED]: compares generated queries with PostgreSQL, and reports how many were pushed.
+import { build } from '../../scripts/build.js';
+import { variableOf } from '../support/stores.js';
+
+const [name, count = '20000', seed = '1'] = process.argv.slice(2);
+if (!name || !/^[1-9]\d*$/.test(count) || !/^\d+$/.test(seed)) {
+  console.error('usage: npm run fuzz -- STORE [COUNT] [SEED]');
+  process.exit(2);
+}
+
+build();
+const { STORE_NAMES, startStore } = await import('#pgspan/demo/stores/index.js');
+const { storeNamed } = await import('../conformance/stores/index.js');
+const { runCampaign, summary } = await import('./campaign.js');
+
+const store = storeNamed(name);
+for (const needed of STORE_NAMES.filter((known) => known === name || known === 'postgres')) {
+  const onProgress = (message) => console.error(`${needed}: ${message}`);
+  process.env[variableOf(needed)] ||= (await startStore(needed, { onProgress })).url;
+}
+
+const tally = await runCampaign(store, Number(count), Number(seed), (soFar) => {
+  if (soFar.ran % 1000 === 0) console.error(summary(soFar));
+});
+for (const failure of tally.failures) console.log(`${failure}\n`);
+console.log(`${name}, seed ${seed}: ${summary(tally)}`);
+process.exitCode = tally.failures.length === 0 ? 0 : 1;

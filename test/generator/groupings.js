@@ -1,0 +1,53 @@
+import { ZONES } from './constants.js';
+import { UNITS } from './predicates.js';
+
+/** Makes group keys and measures. */
+export function groupings({ chance, pick }, columns, predicate) {
+  const of = (...families) => pick(columns.filter(({ family }) => families.includes(family))).sql;
+  const width = () => pick(['5 minutes', '90 minutes', '1 hour', '7 hours', '1 day', '1 week']);
+
+  const BUCKETS = [
+    (t) => `date_trunc('${pick(UNITS)}', ${t})`,
+    (t) => `date_trunc('${pick(UNITS)}', ${t})`,
+    (t) => `date_trunc('${pick(UNITS)}', ${t}, '${pick(ZONES)}')`,
+    (t) => `date_trunc('${pick(UNITS)}', ${t} AT TIME ZONE '${pick(ZONES)}')`,
+    (t) => `${t}::date`,
+    (t) => `CAST(CAST(${t} AS date) AS timestamptz)`,
+    (t) => `date_trunc('week', ${t} + interval '1 day') + interval '-1 day'`,
+    (t) => `date_trunc('hour', ${t}) + interval '5 minutes' * floor(extract(minute FROM ${t}) / 5)`,
+    (t) => `date_bin('${width()}', ${t}, '${pick(['2000-01-01', '2024-03-31 00:10:00.5', '1960-01-01 00:00+03'])}')`,
+    (t) => `time_bucket('${width()}', ${t}::timestamptz)`,
+    (t, seconds = pick([60, 300, 3600, 86400])) => `floor(extract(epoch FROM ${t}) / ${seconds}) * ${seconds}`,
+    (t) => `extract(${pick(['hour', 'dow', 'month'])} FROM ${t})`,
+  ];
+  const EXPRESSIONS = [
+    () => `upper(${of('text')})`,
+    () => `coalesce(${of('text')}, 'a')`,
+    () => `length(${of('text')})`,
+    () => `status / 100`,
+    () => `(${predicate(0)})`,
+    () => `CASE WHEN ${predicate(0)} THEN 'yes' ELSE 'no' END`,
+  ];
+  const MEASURES = [
+    () => 'count(*)',
+    () => 'count(*)',
+    () => `count(${pick(columns).sql})`,
+    () => `count(DISTINCT ${of('text', 'number', 'bool', 'inet')})`,
+    () => `${pick(['sum', 'avg'])}(${of('number')})`,
+    () => `${pick(['sum', 'avg'])}(${of('number')})`,
+    () => `${pick(['min', 'max'])}(${of('number')})`,
+    () => `${pick(['min', 'max'])}(${of('number', 'time', 'text', 'date')})`,
+    () => `${pick(['bool_and', 'bool_or'])}(${of('bool')})`,
+    () => `sum(CASE WHEN ${predicate(1)} THEN ${pick(['1', 'bytes'])}${pick(['', ' ELSE 0'])} END)`,
+  ];
+
+  return {
+    key() {
+      if (chance(0.3)) return pick(BUCKETS)(of('time'));
+      return chance(0.15) ? pick(EXPRESSIONS)() : pick(columns).sql;
+    },
+    measure: () => pick(MEASURES)() + (chance(0.15) ? ` FILTER (WHERE ${predicate(1)})` : ''),
+    /** These never involve a float sum, whose last digits could fall on either side of a bound. */
+    exactMeasure: () => pick(['count(*)', `count(${pick(columns).sql})`, 'sum(retries)', 'max(person)']),
+  };
+}

@@ -1,0 +1,77 @@
+import pg from 'pg';
+import { seeded } from '../support/random.js';
+import { constants, quote, ZONES } from './constants.js';
+import { groupings } from './groupings.js';
+import { predicates } from './predicates.js';
+
+const FAMILIES = [
+  [/\[\]$/, 'array'],
+  [/^(int|float|numeric)/, 'number'],
+  [/^timestamp/, 'time'],
+  [/^jsonb/, 'json'],
+];
+
+/** Real queries name these more often than the rest. */
+const POPULAR = ['time', 'time', 'host', 'level'];
+
+function describeColumns(table) {
+  return [...Object.keys(table.columns).filter((name) => name !== '_id'), ...POPULAR].map((name) => {
+    const type = table.columns[name];
+    const family = FAMILIES.find(([pattern]) => pattern.test(type))?.[1] ?? type;
+    return { name, type, family, sql: /^\w+$/.test(name) ? name : pg.escapeIdentifier(name) };
+  });
+}
+
+/** An endless, seeded stream of `{ shape, sql, params, zone }` over the dataset's `events`. Each has one right answer. */
+export function* queries(table, seed) {
+  const random = seeded(seed);
+  const { chance, integer, pick, several } = random;
+  const columns = describeColumns(table);
+
+  let params;
+  const bind = (text) => (params && chance(0.5) ? `$${params.push(text)}` : quote(text));
+  const predicate = predicates(random, columns, constants(random, bind));
+  const { key, measure, exactMeasure } = groupings(random, columns, predicate);
+
+  const from = (filtered) => `FROM ${table.name}${chance(filtered) ? ` WHERE ${predicate(pick([0, 1, 1, 2]))}` : ''}`;
+  const directed = (sql) => sql + pick(['', ' DESC']) + pick(['', '', ' NULLS FIRST', ' NULLS LAST']);
+  const limit = () => ` LIMIT ${integer(1, 40)}${chance(0.3) ? ` OFFSET ${integer(0, 10)}` : ''}`;
+  const positions = (list) => list.map((_, i) => String(i + 1));
+  const someColumns = () => ['id', ...several(0, 2, () => pick(columns).sql)].join(', ');
+
+  const SHAPES = {
+    filter: () => `SELECT ${someColumns()} ${from(1)}`,
+
+    ordering() {
+      if (chance(0.25)) {
+        // Rows that tie are equal here, so the order needs no last key. Floats are left out, as 0 ties with -0.
+        const { sql } = pick(columns.filter(({ type }) => !type.startsWith('float')));
+        return `SELECT ${sql} ${from(0.5)} ORDER BY ${directed(sql)}${limit()}`;
+      }
+      const order = [...several(0, 2, () => pick(columns).sql), 'id'].map(directed).join(', ');
+      return `SELECT ${someColumns()} ${from(0.6)} ORDER BY ${order}${chance(0.85) ? limit() : ''}`;
+    },
+
+    total: () => `SELECT ${several(1, 3, measure).join(', ')} ${from(0.7)}`,
+
+    grouping() {
+      const keys = several(1, pick([1, 2, 3]), key);
+      const grouped = chance(0.1)
+        ? `SELECT DISTINCT ${keys.join(', ')} ${from(0.5)}`
+        : `SELECT ${[...keys, ...several(1, 3, measure)].join(', ')} ${from(0.5)} GROUP BY ${positions(keys)}`;
+      const isDistinct = grouped.startsWith('SELECT DISTINCT');
+      const having =
+        !isDistinct && chance(0.15) ? ` HAVING ${exactMeasure()} ${pick(['>', '<='])} ${integer(0, 9)}` : '';
+      if (chance(0.6)) return grouped + having;
+      const order = [...(!isDistinct && chance(0.4) ? [exactMeasure()] : []), ...positions(keys)].map(directed);
+      return `${grouped}${having} ORDER BY ${order.join(', ')}${chance(0.6) ? limit() : ''}`;
+    },
+  };
+
+  for (;;) {
+    params = chance(0.2) ? [] : undefined;
+    const shape = pick(['filter', 'filter', 'ordering', 'total', 'grouping', 'grouping']);
+    const sql = SHAPES[shape]();
+    yield { shape, sql, params: params ?? [], zone: chance(0.4) ? pick(ZONES) : undefined };
+  }
+}
