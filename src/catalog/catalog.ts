@@ -1,0 +1,114 @@
+import { setMaxListeners } from 'node:events';
+import type { SqlError } from '../errors.js';
+import { type Discoverable, Discovery } from './discovery.js';
+import { OidAssigner, SYSTEM_COLUMNS, sqlNames } from './naming.js';
+import type { CatalogSnapshot, Schema, SourceTable, Table, View } from './table.js';
+
+export type ViewDefinition = Omit<View, 'oid'>;
+
+export interface CatalogOptions {
+  readonly sources: ReadonlyMap<string, Discoverable>;
+  readonly views?: readonly ViewDefinition[];
+  /** How often the sources are asked for their tables while no query prompts it. */
+  readonly refreshIntervalMs?: number;
+  readonly onWarning?: (message: string) => void;
+}
+
+const DEFAULT_REFRESH_INTERVAL_MS = 60_000;
+
+/** PostgreSQL's limit on the columns of a table. */
+const MAX_COLUMNS = 1600;
+
+/** The tables of all sources, kept up to date. */
+export class Catalog {
+  readonly #discoveries: readonly Discovery[];
+  readonly #oids = new OidAssigner();
+  readonly #closed = new AbortController();
+  readonly #timer: NodeJS.Timeout;
+  #snapshot: CatalogSnapshot | undefined;
+
+  constructor(private readonly options: CatalogOptions) {
+    const onChange = (): void => {
+      this.#snapshot = undefined;
+    };
+    const onFailure = (error: SqlError): void => options.onWarning?.(error.message);
+    setMaxListeners(0, this.#closed.signal);
+    this.#discoveries = [...options.sources].map(
+      ([name, source]) => new Discovery(name, source, this.#closed.signal, onChange, onFailure),
+    );
+    this.#timer = setInterval(
+      () => void this.refresh(),
+      options.refreshIntervalMs ?? DEFAULT_REFRESH_INTERVAL_MS,
+    ).unref();
+  }
+
+  get snapshot(): CatalogSnapshot {
+    this.#snapshot ??= this.#build();
+    return this.#snapshot;
+  }
+
+  get sourceNames(): string[] {
+    return this.#discoveries.map(({ name }) => name);
+  }
+
+  /** Why the source could not be discovered, the last time that was tried. */
+  failure(source: string): SqlError | undefined {
+    return this.#of(source)[0]?.failure;
+  }
+
+  /** Asks one source, or all, for their tables now. It never fails: see `failure`. */
+  async refresh(source?: string): Promise<void> {
+    await Promise.all(this.#of(source).map((discovery) => discovery.refresh()));
+  }
+
+  /** The same, except for the sources that were asked lately. */
+  async revalidate(source?: string): Promise<void> {
+    await Promise.all(this.#of(source).map((discovery) => discovery.revalidate()));
+  }
+
+  close(): void {
+    clearInterval(this.#timer);
+    this.#closed.abort();
+  }
+
+  #of(source: string | undefined): readonly Discovery[] {
+    return this.#discoveries.filter(({ name }) => source === undefined || name === source);
+  }
+
+  #build(): CatalogSnapshot {
+    const { views = [] } = this.options;
+    const names = new Set([...this.sourceNames, ...views.map((view) => view.schema)]);
+    const schemas = [...names].map((name): Schema => {
+      const own = views.filter((view) => view.schema === name);
+      const natives = this.#of(name)[0]?.tables ?? [];
+      const tableNames = sqlNames(
+        natives.map((table) => table.name),
+        own.map((view) => view.name),
+      );
+      const tables = natives.map((native, index) => this.#table(name, tableNames[index] as string, native));
+      return {
+        name,
+        oid: this.#oids.oidOf(name),
+        tables: new Map(tables.map((table) => [table.name, table])),
+        views: new Map(own.map((view) => [view.name, { ...view, oid: this.#oids.oidOf(name, view.name) }])),
+      };
+    });
+    return { schemas: new Map(schemas.map((schema) => [schema.name, schema])) };
+  }
+
+  #table(source: string, name: string, native: SourceTable): Table {
+    const visible = native.columns.filter((column) => !column.hidden);
+    if (visible.length > MAX_COLUMNS) {
+      this.options.onWarning?.(
+        `${source}.${name} has ${visible.length} columns, and only the first ${MAX_COLUMNS} are shown`,
+      );
+    }
+    const shown = [...visible.slice(0, MAX_COLUMNS), ...native.columns.filter((column) => column.hidden)];
+    const names = sqlNames(
+      shown.map((column) => column.name),
+      SYSTEM_COLUMNS,
+    );
+    const columns = shown.map((column, index) => ({ name: names[index] as string, native: column }));
+    return { source, name, oid: this.#oids.oidOf(source, name), columns, native };
+  }
+}

@@ -1,0 +1,87 @@
+import { isDeepStrictEqual } from 'node:util';
+import { SqlError, SqlState } from '../errors.js';
+import type { SourceTable } from './table.js';
+
+export interface Discoverable {
+  discover(signal: AbortSignal): Promise<readonly SourceTable[]>;
+}
+
+const TIMEOUT_MS = 120_000;
+
+/** A source is not asked again sooner than this, nor for more than a twentieth of the time. */
+const MIN_AGE_MS = 1000;
+const REST_FACTOR = 20;
+
+/** An error as the client sees it, saying which source it came from. */
+export function sourceError(source: string, thrown: unknown): SqlError {
+  const { code, message, fields } = SqlError.from(thrown);
+  return new SqlError(code, `source "${source}": ${message}`, fields, { cause: thrown });
+}
+
+/** What is known of one source's tables. When it cannot be reached, the tables last seen remain. */
+export class Discovery {
+  tables: readonly SourceTable[] = [];
+  /** Why the last attempt failed, or that the first has yet to end. */
+  failure: SqlError | undefined;
+  #running: Promise<void> | undefined;
+  #next: Promise<void> | undefined;
+  #startedAt = 0;
+  #freshUntil = 0;
+
+  constructor(
+    readonly name: string,
+    private readonly source: Discoverable,
+    private readonly closed: AbortSignal,
+    private readonly onChange: () => void,
+    private readonly onFailure: (error: SqlError) => void,
+  ) {
+    this.failure = sourceError(name, new SqlError(SqlState.unableToConnect, 'its tables are still being discovered'));
+  }
+
+  /** Resolves when an attempt that began after this call has ended, well or badly. */
+  refresh(): Promise<void> {
+    if (!this.#running) return this.#start();
+    this.#next ??= this.#running.then(() => {
+      this.#next = undefined;
+      return this.#running ?? this.#start();
+    });
+    return this.#next;
+  }
+
+  /** Refreshes unless that was done lately. An attempt that is already slow is not worth waiting for. */
+  async revalidate(): Promise<void> {
+    if (this.#running) return Date.now() - this.#startedAt < MIN_AGE_MS ? this.#running : undefined;
+    if (Date.now() >= this.#freshUntil) await this.#start();
+  }
+
+  #start(): Promise<void> {
+    this.#startedAt = Date.now();
+    this.#running = this.#attempt().finally(() => {
+      const rest = this.failure ? 0 : REST_FACTOR * (Date.now() - this.#startedAt);
+      this.#freshUntil = Date.now() + Math.max(MIN_AGE_MS, rest);
+      this.#running = undefined;
+    });
+    return this.#running;
+  }
+
+  async #attempt(): Promise<void> {
+    const attempt = new AbortController();
+    const stop = (): void => attempt.abort(new SqlError(SqlState.unableToConnect, 'discovery took too long'));
+    const timer = setTimeout(stop, TIMEOUT_MS).unref();
+    this.closed.addEventListener('abort', stop);
+    try {
+      const tables = this.closed.aborted ? this.tables : await this.source.discover(attempt.signal);
+      this.failure = undefined;
+      if (isDeepStrictEqual(tables, this.tables)) return;
+      this.tables = tables;
+      this.onChange();
+    } catch (error) {
+      const failure = sourceError(this.name, error);
+      if (failure.message !== this.failure?.message && !this.closed.aborted) this.onFailure(failure);
+      this.failure = failure;
+    } finally {
+      clearTimeout(timer);
+      this.closed.removeEventListener('abort', stop);
+    }
+  }
+}

@@ -1,0 +1,150 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { Catalog, type CatalogOptions } from '../catalog/catalog.js';
+import type { Row } from '../catalog/types.js';
+import { present, SqlError, SqlState } from '../errors.js';
+import type { Builtins } from '../planner/builtins.js';
+import type { Expr } from '../planner/expression.js';
+import type { Evaluate } from '../planner/fold-constants.js';
+import { optimize, withParameters } from '../planner/optimize.js';
+import type { Statement } from '../planner/parse.js';
+import type { Plan } from '../planner/plan.js';
+import { pruneColumns } from '../planner/prune-columns.js';
+import type { Source, Translator } from '../pushdown/source.js';
+import { split } from '../pushdown/split.js';
+import { rowEncoder } from './encode-rows.js';
+import { DEFAULT_ENGINE_OPTIONS, Engine, type EngineContext, type EngineOptions, RejectedQueryError } from './engine/engine.js';
+import { evaluateConstants, parameterValues } from './evaluate.js';
+import { explain } from './explain.js';
+import { loadBuiltins } from './load-builtins.js';
+import { type PreparedQuery, prepare } from './prepare.js';
+import type { Argument, Format, QueryContext, RowBlock } from './query.js';
+import { Run } from './run.js';
+import { isPushdownOn, timeZoneOf } from './settings.js';
+
+export type { PreparedQuery };
+
+export interface ExecutorOptions extends CatalogOptions {
+  readonly sources: ReadonlyMap<string, Source>;
+  readonly engine?: Partial<EngineOptions>;
+}
+
+/** The server starts without a source that takes longer than this to list its tables. */
+const FIRST_DISCOVERY_WAIT_MS = 10_000;
+
+/** Each new attempt may teach a source one more thing about its data. */
+const MAX_ATTEMPTS = 4;
+
+/** Validates, plans and runs queries, for all sessions. */
+export class Executor {
+  private constructor(
+    readonly engine: Engine,
+    readonly catalog: Catalog,
+    readonly builtins: Builtins,
+    private readonly options: ExecutorOptions,
+  ) {}
+
+  /** A store that is down does not fail the start. */
+  static async start(options: ExecutorOptions): Promise<Executor> {
+    const catalog = new Catalog(options);
+    const discovered = Promise.race([catalog.refresh(), delay(FIRST_DISCOVERY_WAIT_MS, undefined, { ref: false })]);
+    const engine = await Engine.create({ ...DEFAULT_ENGINE_OPTIONS, ...options.engine });
+    const context: EngineContext = {
+      user: 'pgspan',
+      settings: new Map(),
+      transactionStart: Date.now(),
+      signal: new AbortController().signal,
+      catalog: { schemas: new Map() },
+    };
+    const [builtins] = await Promise.all([loadBuiltins(engine, context), discovered]);
+    return new Executor(engine, catalog, builtins, options);
+  }
+
+  /** Validates a query, or the EXPLAIN of one. An error's position counts within the statement's own text. */
+  prepare(statement: Statement, parameterTypes: readonly number[], context: QueryContext): Promise<PreparedQuery> {
+    return prepare(statement, parameterTypes, this, context);
+  }
+
+  /** Runs a query as its rows are asked for. Leaving the loop, or aborting the signal, releases all that it holds. */
+  async *execute(prepared: PreparedQuery, args: readonly Argument[], formats: readonly Format[], context: QueryContext): AsyncGenerator<RowBlock> {
+    let query = await this.#current(prepared, context);
+    let rejection: RejectedQueryError | undefined;
+    for (let attempt = 1, started = false; ; attempt++) {
+      const run = new Run(this.engine, this.options.sources, { ...context, catalog: query.catalog });
+      try {
+        for await (const block of this.#attempt(query, args, formats, run, rejection)) {
+          started = true;
+          yield block;
+        }
+        return;
+      } catch (error) {
+        run.close();
+        const refreshed = Promise.all([...run.stale].map((source) => this.catalog.refresh(source)));
+        if (started || attempt === MAX_ATTEMPTS) throw error;
+        if (error instanceof RejectedQueryError && !rejection) {
+          // The planner's fault, so the query runs once more without it.
+          this.options.onWarning?.(`a plan was rejected by the engine, and its query ran unplanned: ${error.message}`);
+          rejection = error;
+          continue;
+        }
+        await refreshed;
+        if (run.stale.size === 0 || this.catalog.snapshot === query.catalog) throw error;
+        query = await this.#current(query, context).catch(() => Promise.reject(error));
+      } finally {
+        run.close();
+      }
+    }
+  }
+
+  /** Runs a short query of pgspan's own on the engine alone, as the user and under the session's settings. */
+  evaluate(sql: string, args: readonly Argument[], context: QueryContext): Promise<Row[]> {
+    return this.engine.query({ sql, args }, { ...context, catalog: this.catalog.snapshot });
+  }
+
+  async close(): Promise<void> {
+    this.catalog.close();
+    await Promise.allSettled([this.engine.close(), ...[...this.options.sources.values()].map((source) => source.close?.())]);
+  }
+
+  /** The latest preparation of each query that a client holds. */
+  readonly #latest = new WeakMap<PreparedQuery, PreparedQuery>();
+
+  async #current(prepared: PreparedQuery, context: QueryContext): Promise<PreparedQuery> {
+    const latest = this.#latest.get(prepared) ?? prepared;
+    for (const source of latest.bound?.sources ?? []) void this.catalog.revalidate(source);
+    const samePath = latest.settings.get('search_path') === context.settings.get('search_path');
+    if (latest.catalog === this.catalog.snapshot && samePath) return latest;
+
+    const again = await this.prepare(prepared.statement, prepared.parameterTypes, context);
+    const shape = ({ fields }: PreparedQuery): string => fields.map((field) => `${field.name} ${field.typeOid}`).join();
+    if (shape(again) !== shape(prepared)) {
+      throw new SqlError(SqlState.featureNotSupported, 'cached plan must not change result type');
+    }
+    this.#latest.set(prepared, again);
+    return again;
+  }
+
+  async *#attempt(query: PreparedQuery, args: readonly Argument[], formats: readonly Format[], run: Run, rejection: SqlError | undefined): AsyncGenerator<RowBlock> {
+    const { bound, statement, parameterTypes } = query;
+    if (!bound) return yield* this.engine.stream({ sql: statement.text, parameterTypes, args, formats }, run.context);
+
+    const startedAt = performance.now();
+    const root = rejection ? bound.opaque(`this query: ${rejection.message}`) : bound.plan;
+    const plan = await this.#plan(withParameters(root, await parameterValues(args, parameterTypes, this, run.context)), run);
+    // An opaque statement still holds its own `$1`.
+    const extra = root.kind === 'opaque' ? { parameterTypes, args } : { resultTypes: bound.resultTypes };
+    if (!bound.explain) return yield* run.blocks(plan, formats, extra);
+
+    if (bound.explain.analyze) for await (const _ of run.blocks(plan, [], extra));
+    const lines = explain(plan, run, bound.explain, bound.explain.analyze ? performance.now() - startedAt : undefined);
+    yield present(rowEncoder(['text'], [], run.context))(lines.map((line) => [line]));
+  }
+
+  async #plan(bound: Plan, run: Run): Promise<Plan> {
+    const { context } = run;
+    const [timeZone, pushdown] = [timeZoneOf(context), isPushdownOn(context)];
+    const evaluate = (exprs: readonly Expr[]): ReturnType<Evaluate> => evaluateConstants(exprs, this.engine, context);
+    const translatorOf = (source: string): Translator => present(this.options.sources.get(source)).translator;
+    const plan = pushdown ? await optimize(bound, { timeZone, evaluate }) : pruneColumns(bound);
+    return split(plan, { translatorOf, timeZone, pushdown });
+  }
+}

@@ -1,0 +1,177 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import type { RangeVar } from 'libpg-query';
+import type { Catalog } from '../catalog/catalog.js';
+import type { CatalogSnapshot, Table, View } from '../catalog/table.js';
+import { present, SqlError, SqlState } from '../errors.js';
+import { bind } from '../planner/bind/bind.js';
+import { type Environment, isView, resolveRelation } from '../planner/bind/environment.js';
+import { bindOpaque } from '../planner/bind/opaque-statement.js';
+import { as, findAll, nodeType, relationsIn } from '../planner/bind/syntax.js';
+import type { Builtins } from '../planner/builtins.js';
+import { parse, type Statement } from '../planner/parse.js';
+import { columnsOf, output, type Plan, project } from '../planner/plan.js';
+import { quoteIdentifier } from '../planner/sql/quote.js';
+import type { Engine, EngineContext } from './engine/engine.js';
+import { type ExplainOptions, explainedStatement, explainOptions } from './explain.js';
+import type { Description, QueryContext } from './query.js';
+import { searchPathOf } from './settings.js';
+
+/** A validated query. It holds for one catalog and one session's settings, and is prepared again when they change. */
+export interface PreparedQuery extends Description {
+  readonly statement: Statement;
+  readonly catalog: CatalogSnapshot;
+  readonly settings: QueryContext['settings'];
+  /** Absent when it names no source table, and so goes to the engine as it is. */
+  readonly bound?: BoundQuery;
+}
+
+export interface BoundQuery {
+  readonly plan: Plan;
+  /** The same query with nothing modelled. */
+  opaque(reason: string): Plan;
+  /** The type OIDs of the query's own columns, which under EXPLAIN are not those of the result. */
+  readonly resultTypes: readonly number[];
+  readonly sources: readonly string[];
+  readonly explain?: ExplainOptions;
+}
+
+export interface Services {
+  readonly engine: Engine;
+  readonly catalog: Catalog;
+  readonly builtins: Builtins;
+}
+
+/** How long a query waits for stores to say whether a name is new, and a catalog query for them to be current. */
+const UNKNOWN_NAME_WAIT_MS = 5000;
+const CATALOG_WAIT_MS = 500;
+
+export async function prepare(statement: Statement, parameterTypes: readonly number[], services: Services, context: QueryContext): Promise<PreparedQuery> {
+  const { catalog, builtins } = services;
+  const query = queryOf(statement);
+  const names = relationsIn(query.tree);
+  const resolve = (name: RangeVar): Table | View | undefined =>
+    resolveRelation(name, { catalog: catalog.snapshot, builtins, searchPath: searchPathOf(context) });
+  const isSystem = ({ schemaname, relname = '' }: RangeVar): boolean =>
+    schemaname === 'information_schema' || builtins.relations.has(relname);
+  if (names.some(isSystem)) await atMost(CATALOG_WAIT_MS, catalog.revalidate(), context.signal);
+
+  try {
+    return await validate(statement, query, parameterTypes, services, context);
+  } catch (error) {
+    const code = error instanceof SqlError ? error.code : undefined;
+    if (code !== SqlState.undefinedTable && code !== SqlState.undefinedColumn) throw error;
+    // The name may be newer than the catalog, so the sources that could have it are asked.
+    const suspects = (name: RangeVar): string[] => {
+      const known = resolve(name);
+      if (known && !isView(known)) return code === SqlState.undefinedColumn ? [known.source] : [];
+      if (isSystem(name)) return [];
+      const isSource = !known && name.schemaname && catalog.sourceNames.includes(name.schemaname);
+      return isSource ? [name.schemaname as string] : catalog.sourceNames;
+    };
+    const sources = [...new Set(names.flatMap(suspects))];
+    await atMost(UNKNOWN_NAME_WAIT_MS, Promise.all(sources.map((source) => catalog.refresh(source))), context.signal);
+    return validate(statement, query, parameterTypes, services, context).catch((again) => {
+      const isMissing = again instanceof SqlError && again.code === SqlState.undefinedTable;
+      const missing = names.find((name) => !isSystem(name) && !resolve(name));
+      throw isMissing && missing ? blameSources(again, missing, catalog) : again;
+    });
+  }
+}
+
+/** A table of a source that is down is not known to be missing. */
+function blameSources(error: SqlError, { schemaname }: RangeVar, catalog: Catalog): SqlError {
+  if (schemaname) return catalog.failure(schemaname) ?? error;
+  const failures = catalog.sourceNames.flatMap((source) => catalog.failure(source)?.message ?? []);
+  if (failures.length === 0) return error;
+  return new SqlError(error.code, `${error.message}, unless it is in ${failures.join(', or in ')}`, error.fields);
+}
+
+async function atMost(milliseconds: number, work: Promise<unknown>, signal: AbortSignal): Promise<void> {
+  const done = new AbortController();
+  const stop = (): void => done.abort();
+  signal.addEventListener('abort', stop);
+  await Promise.race([work, delay(milliseconds, undefined, { signal: done.signal }).catch(() => {})]);
+  signal.removeEventListener('abort', stop);
+  stop();
+  signal.throwIfAborted();
+}
+
+/** The query in a statement. The engine is sent nothing else, and nothing that would write. */
+function queryOf(statement: Statement): Statement {
+  const explained = as('ExplainStmt', statement.tree);
+  const query = explained ? explainedStatement(statement, explained) : statement;
+  const bodies = [query.tree, ...findAll('CommonTableExpr', query.tree).map((cte) => present(cte.ctequery))];
+  const other = bodies.find((body) => !as('SelectStmt', body));
+  if (other) {
+    const command = nodeType(other).replace(/Stmt$/, '').toUpperCase();
+    throw new SqlError(SqlState.featureNotSupported, `${command} is not supported inside EXPLAIN or WITH`);
+  }
+  if (findAll('intoClause' as 'IntoClause', query.tree).length > 0) {
+    throw new SqlError(SqlState.featureNotSupported, 'SELECT INTO is not supported', { hint: 'Use CREATE TABLE AS.' });
+  }
+  return query;
+}
+
+async function validate(statement: Statement, query: Statement, types: readonly number[], services: Services, session: QueryContext): Promise<PreparedQuery> {
+  const { engine, builtins } = services;
+  const context: EngineContext = { ...session, catalog: services.catalog.snapshot };
+  const description = await engine.describe(statement.text, types, context);
+  const prepared = { ...description, statement, catalog: context.catalog, settings: context.settings };
+
+  const names = { catalog: context.catalog, builtins, searchPath: searchPathOf(context) };
+  const relations = relationsIn(query.tree).flatMap((name) => resolveRelation(name, names) ?? []);
+  if (relations.length === 0) return prepared;
+  if (findAll('LockingClause', query.tree).length > 0) {
+    throw new SqlError(SqlState.featureNotSupported, 'FOR UPDATE and FOR SHARE are not supported on the tables of a source');
+  }
+  const { parameterTypes } = description;
+  const { fields } = query === statement ? description : await engine.describe(query.text, parameterTypes, context);
+  const views = new Map<View, ViewQuery>();
+  const sources = new Set<string>();
+  await resolveViews(relations, views, sources, services, context);
+
+  const environment: Environment = {
+    ...names,
+    parameterTypes,
+    expand: (view) => {
+      const own = present(views.get(view));
+      const plan = bind(own.statement, own.columnNames, { ...environment, searchPath: viewPath(context.catalog) });
+      return project(plan, columnsOf(plan).map((column, index) => output(present(own.columnNames[index]), column)));
+    },
+  };
+  const columnNames = fields.map((field) => field.name);
+  const explained = as('ExplainStmt', statement.tree);
+  const bound: BoundQuery = {
+    plan: bind(query, columnNames, environment),
+    opaque: (reason) => bindOpaque(query, columnNames, environment, reason),
+    resultTypes: fields.map((field) => field.typeOid),
+    sources: [...sources],
+    explain: explained && explainOptions(explained),
+  };
+  return { ...prepared, bound };
+}
+
+interface ViewQuery {
+  readonly statement: Statement;
+  readonly columnNames: readonly string[];
+}
+
+/** A view's names mean the same in every session. */
+function viewPath(catalog: CatalogSnapshot): string[] {
+  return ['public', ...catalog.schemas.keys()];
+}
+
+/** Parses the views that the relations lead to, and notes the sources of the tables. */
+async function resolveViews(relations: readonly (Table | View)[], views: Map<View, ViewQuery>, sources: Set<string>, services: Services, context: EngineContext): Promise<void> {
+  for (const relation of relations) {
+    if (!isView(relation)) sources.add(relation.source);
+    if (!isView(relation) || views.has(relation)) continue;
+    const statement = present((await parse(relation.sql))[0]);
+    const name = `${quoteIdentifier(relation.schema)}.${quoteIdentifier(relation.name)}`;
+    const { fields } = await services.engine.describe(`TABLE ${name}`, [], context);
+    views.set(relation, { statement, columnNames: fields.map((field) => field.name) });
+    const names = { catalog: context.catalog, builtins: services.builtins, searchPath: viewPath(context.catalog) };
+    const inner = relationsIn(statement.tree).flatMap((node) => resolveRelation(node, names) ?? []);
+    await resolveViews(inner, views, sources, services, context);
+  }
+}

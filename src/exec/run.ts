@@ -1,0 +1,153 @@
+import { setMaxListeners } from 'node:events';
+import { sourceError } from '../catalog/discovery.js';
+import type { Row, SqlType } from '../catalog/types.js';
+import { present, SqlError } from '../errors.js';
+import type { Column } from '../planner/expression.js';
+import { columnsOf, constantLimit, type Fetched, type Plan, type Remote } from '../planner/plan.js';
+import { postgresDialect } from '../planner/sql/dialect.js';
+import { printPlan } from '../planner/sql/print.js';
+import { inputsOf, nodesOf, subplansOf } from '../planner/traverse.js';
+import { type ReadContext, type Source, StaleSchemaError } from '../pushdown/source.js';
+import { rowEncoder } from './encode-rows.js';
+import { ABANDONED, type Engine, type EngineContext, type EngineQuery } from './engine/engine.js';
+import type { Format, RowBlock } from './query.js';
+
+type Batches = AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>;
+
+/** What one query asked of one source. */
+export interface SourceUsage {
+  requests: number;
+  rows: number;
+  /** Spent waiting for the source. Reads that overlap each count in full. */
+  milliseconds: number;
+}
+
+/** One execution of a query: runs split plans, and keeps count of what the sources did. */
+export class Run {
+  readonly usage = new Map<string, SourceUsage>();
+  /** The sources that found their tables changed. */
+  readonly stale = new Set<string>();
+  /** Also aborted by `close`, which releases whatever is still being read. */
+  readonly context: EngineContext;
+  readonly #running = new AbortController();
+  readonly #cancel = (): void => this.#running.abort(this.outer.signal.reason);
+
+  constructor(
+    readonly engine: Engine,
+    readonly sources: ReadonlyMap<string, Source>,
+    private readonly outer: EngineContext,
+  ) {
+    outer.signal.throwIfAborted();
+    outer.signal.addEventListener('abort', this.#cancel);
+    setMaxListeners(0, this.#running.signal);
+    this.context = { ...outer, signal: this.#running.signal };
+  }
+
+  close(): void {
+    this.outer.signal.removeEventListener('abort', this.#cancel);
+    this.#running.abort(ABANDONED);
+  }
+
+  /** The plan's rows as the client takes them. Rows that need nothing of the engine go straight from the store. */
+  async *blocks(plan: Plan, formats: readonly Format[], extra: Partial<EngineQuery> = {}): AsyncGenerator<RowBlock> {
+    const batches = this.direct(plan);
+    const encode = batches && rowEncoder(typesOf(columnsOf(plan)), formats, this.context);
+    if (batches && encode) {
+      for await (const rows of batches) if (rows.length > 0) yield encode(rows);
+      return;
+    }
+    try {
+      yield* this.engine.stream({ ...extra, ...this.#engineQuery(plan), formats }, this.context);
+    } catch (error) {
+      // A position would point into the printed query, which the client never wrote.
+      throw error instanceof SqlError && error.fields.position ? error.with({ position: undefined }) : error;
+    }
+  }
+
+  /** The rows of a plan that only picks columns and rows of one leaf. Nothing is read until they are asked for. */
+  direct(plan: Plan): Batches | undefined {
+    if (plan.kind === 'remote') return this.#read(plan);
+    if (plan.kind === 'fetched') return [plan.rows];
+    if (plan.kind === 'limit') {
+      const [bounds, input] = [constantLimit(plan), this.direct(plan.input)];
+      return bounds && input && slice(input, bounds.offset, bounds.count ?? Number.POSITIVE_INFINITY);
+    }
+    if (plan.kind !== 'project') return undefined;
+    const ids = columnsOf(plan.input).map((column) => column.id);
+    const positions = plan.outputs.map(({ expr }) => (expr.kind === 'column' ? ids.indexOf(expr.id) : -1));
+    const input = positions.includes(-1) ? undefined : this.direct(plan.input);
+    const isSame = positions.length === ids.length && positions.every((position, index) => position === index);
+    return input && (isSame ? input : pick(input, positions));
+  }
+
+  readContext(source: string): ReadContext {
+    const usage = this.#usageOf(source);
+    return { signal: this.context.signal, countRequest: () => void usage.requests++ };
+  }
+
+  #usageOf(source: string): SourceUsage {
+    if (!this.usage.has(source)) this.usage.set(source, { requests: 0, rows: 0, milliseconds: 0 });
+    return present(this.usage.get(source));
+  }
+
+  async *#read({ source, query, columns }: Remote): AsyncGenerator<readonly Row[]> {
+    const usage = this.#usageOf(source);
+    let since = performance.now();
+    try {
+      for await (const rows of present(this.sources.get(source)).read(query, columns, this.readContext(source))) {
+        usage.rows += rows.length;
+        usage.milliseconds += performance.now() - since;
+        yield rows;
+        this.context.signal.throwIfAborted();
+        since = performance.now();
+      }
+      usage.milliseconds += performance.now() - since;
+    } catch (error) {
+      this.context.signal.throwIfAborted();
+      if (error instanceof StaleSchemaError) this.stale.add(source);
+      throw sourceError(source, error);
+    }
+  }
+
+  /** An input is a stream, so one that the engine might scan twice is materialised, lazily, as it is read. */
+  #engineQuery(plan: Plan): EngineQuery {
+    const nodes = nodesOf(plan);
+    const leaves = [...new Set(nodes)].filter((node): node is Remote | Fetched => node.kind === 'remote' || node.kind === 'fetched');
+    const readOnce = scannedOnce(plan).filter((leaf) => nodes.indexOf(leaf) === nodes.lastIndexOf(leaf));
+    const sql = (tables: readonly string[]): string => {
+      const names = leaves.map((leaf, index) => (readOnce.includes(leaf) ? tables[index] : `pgspan_rows_${index}`));
+      const dialect = postgresDialect((leaf) => ({
+        from: present(names[leaves.indexOf(leaf as Remote)]),
+        columns: leaf.columns.map((_, index) => `c${index}`),
+      }));
+      const stored = tables.flatMap((table, i) => (names[i] === table ? [] : [`${names[i]} AS MATERIALIZED (TABLE ${table})`]));
+      const query = printPlan(plan, dialect);
+      return stored.length === 0 ? query : `WITH ${stored.join(', ')} SELECT * FROM (${query}) result`;
+    };
+    return { sql, inputs: leaves.map((leaf) => ({ types: typesOf(leaf.columns), rows: present(this.direct(leaf)) })) };
+  }
+}
+
+function typesOf(columns: readonly Column[]): SqlType[] {
+  return columns.map((column) => present(column.type, `the type of ${column.name}`));
+}
+
+/** The leaves with no join, subquery or opaque SQL above them. */
+function scannedOnce(plan: Plan): Plan[] {
+  if (plan.kind === 'remote' || plan.kind === 'fetched') return [plan];
+  const mayRescan = plan.kind === 'join' || plan.kind === 'opaque' || plan.kind === 'with' || subplansOf(plan).length > 0;
+  return mayRescan ? [] : inputsOf(plan).flatMap(scannedOnce);
+}
+
+async function* pick(batches: Batches, positions: readonly number[]): AsyncGenerator<readonly Row[]> {
+  for await (const rows of batches) yield rows.map((row) => positions.map((position) => row[position] ?? null));
+}
+
+async function* slice(batches: Batches, offset: number, count: number): AsyncGenerator<readonly Row[]> {
+  let seen = 0;
+  for await (const rows of batches) {
+    yield rows.slice(Math.max(0, offset - seen), offset + count - seen);
+    seen += rows.length;
+    if (seen >= offset + count) return;
+  }
+}

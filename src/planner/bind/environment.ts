@@ -1,0 +1,42 @@
+import type { RangeVar } from 'libpg-query';
+import type { CatalogSnapshot, Table, View } from '../../catalog/table.js';
+import type { Builtins } from '../builtins.js';
+import type { Plan } from '../plan.js';
+
+/** What names mean while one statement is bound. */
+export interface Environment {
+  readonly catalog: CatalogSnapshot;
+  readonly builtins: Builtins;
+  readonly searchPath: readonly string[];
+  readonly parameterTypes: readonly number[];
+  /** A fresh plan of a view's query, with columns under the view's names. */
+  expand(view: View): Plan;
+}
+
+/** The source table or view that a name means. Undefined for the engine's own relations, and for unknown names. */
+export function resolveRelation(
+  { schemaname, relname = '' }: RangeVar,
+  { catalog, builtins, searchPath }: Pick<Environment, 'catalog' | 'builtins' | 'searchPath'>,
+): Table | View | undefined {
+  const implied = searchPath.includes('pg_catalog') ? searchPath : ['pg_catalog', ...searchPath];
+  for (const name of schemaname ? [schemaname] : implied) {
+    if (name === 'pg_catalog' && builtins.relations.has(relname)) return undefined;
+    if (name === 'information_schema' && builtins.relations.has(`information_schema.${relname}`)) return undefined;
+    const schema = catalog.schemas.get(name);
+    const found = schema?.tables.get(relname) ?? schema?.views.get(relname);
+    if (found) return found;
+  }
+  return undefined;
+}
+
+export function isView(relation: Table | View): relation is View {
+  return 'sql' in relation;
+}
+
+/** The schemas in a `search_path` setting. */
+export function parseSearchPath(setting: string, user: string): string[] {
+  return Array.from(setting.matchAll(/"((?:[^"]|"")*)"|[^,\s]+/g), ([bare, quoted]) => {
+    const name = quoted?.replaceAll('""', '"') ?? bare.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+    return name === '$user' ? user : name;
+  });
+}

@@ -1,0 +1,149 @@
+import type { Alias, JoinExpr, Node, RangeFunction, RangeVar } from 'libpg-query';
+import type { Table } from '../../catalog/table.js';
+import { isArrayType } from '../../catalog/types.js';
+import { present } from '../../errors.js';
+import { and, type Column, call, cast, contains, type Expr, literal, newColumn, TRUE } from '../expression.js';
+import { commonType } from '../operators.js';
+import { columnsOf, type Join, ONE_ROW, type Plan, type Scan } from '../plan.js';
+import { quoteIdentifier } from '../sql/quote.js';
+import { freeColumns } from '../traverse.js';
+import { isView, resolveRelation } from './environment.js';
+import { bindCondition, callPieces } from './functions.js';
+import { bindSubquery } from './query.js';
+import { merge, type Named, type Namespace, NO_NAMES, type Relation, type Scope } from './scope.js';
+import { builtinName, expect, listItems, names, nodeType, unmodelled } from './syntax.js';
+import { modelledType, type Piece, separated, template, typeText } from './template.js';
+
+export interface From extends Namespace {
+  readonly plan: Plan;
+}
+
+export function bindFrom(items: readonly Node[], scope: Scope): From {
+  let from: From | undefined;
+  for (const item of items) {
+    const next = bindItem(item, scope, from ?? NO_NAMES);
+    from = from ? { ...merge(from, next), plan: join('inner', from.plan, next.plan, TRUE) } : next;
+  }
+  return from ?? { ...NO_NAMES, plan: ONE_ROW };
+}
+
+/** `preceding` holds the items to the left, which LATERAL subqueries and functions can read. */
+function bindItem(node: Node, scope: Scope, preceding: Namespace): From {
+  const lateral = { ...scope, ...preceding };
+  if ('RangeVar' in node) return bindNamed(node.RangeVar, scope);
+  if ('JoinExpr' in node) return bindJoin(node.JoinExpr, scope, preceding);
+  if ('RangeFunction' in node) return bindFunctions(node.RangeFunction, lateral);
+  if (!('RangeSubselect' in node)) return unmodelled(nodeType(node));
+  const { subquery, alias, lateral: isLateral } = node.RangeSubselect;
+  return relationOver(bindSubquery(expect('SelectStmt', subquery), isLateral ? lateral : scope), '', alias);
+}
+
+export function relationOver(plan: Plan, name: string, alias?: Alias, facts: Partial<Relation> = {}): From {
+  const visible = columnsOf(plan).filter((column) => !column.field?.hidden);
+  const columns = renamed(visible.map((column) => ({ name: column.name, expr: column })), alias);
+  return { plan, columns, relations: [{ ...facts, name: alias?.aliasname ?? name, columns }] };
+}
+
+function renamed(columns: readonly Named[], alias: Alias | undefined): Named[] {
+  const aliases = names(alias?.colnames);
+  return columns.map(({ name, expr }, index) => ({ name: aliases[index] ?? name, expr }));
+}
+
+export function scanOf(table: Table): Scan {
+  return { kind: 'scan', table, columns: table.columns.map(({ name, native }) => newColumn(name, native.type, native)) };
+}
+
+function bindNamed(node: RangeVar, scope: Scope): From {
+  const { relname = '', alias } = node;
+  const cte = node.schemaname ? undefined : scope.ctes.get(relname);
+  if (cte) return relationOver(cte(), relname, alias);
+  const relation = resolveRelation(node, scope.environment) ?? unmodelled(`the system relation ${relname}`);
+  if (isView(relation)) return relationOver(scope.environment.expand(relation), relname, alias);
+  const scan = scanOf(relation);
+  return relationOver(scan, relname, alias, { scan });
+}
+
+function join(type: Join['type'], left: Plan, right: Plan, condition: Expr): Join {
+  const read = freeColumns(right);
+  return { kind: 'join', type, left, right, condition, lateral: columnsOf(left).some(({ id }) => read.has(id)) };
+}
+
+function bindJoin(node: JoinExpr, scope: Scope, preceding: Namespace): From {
+  const left = bindItem(present(node.larg), scope, preceding);
+  const right = bindItem(present(node.rarg), scope, merge(preceding, left));
+  const find = (side: From, name: string): Named | undefined => side.columns.find((column) => column.name === name);
+  const using = node.isNatural
+    ? left.columns.map((column) => column.name).filter((name) => find(right, name))
+    : names(node.usingClause);
+  const pairs = using.map((name) => ({ name, a: present(find(left, name)).expr, b: present(find(right, name)).expr }));
+  const condition = node.quals
+    ? bindCondition(node.quals, { ...scope, ...merge(left, right) })
+    : and(pairs.map(({ a, b }) => call('=', a, b)));
+
+  const [keepsLeft, keepsRight] = ['JOIN_LEFT', 'JOIN_RIGHT'].map((t) => [t, 'JOIN_FULL'].includes(node.jointype ?? ''));
+  const type = keepsLeft && keepsRight ? 'full' : keepsLeft || keepsRight ? 'left' : 'inner';
+  const swapped = keepsRight && !keepsLeft;
+  const plan = swapped ? join(type, right.plan, left.plan, condition) : join(type, left.plan, right.plan, condition);
+
+  const shared = pairs.map(({ name, a, b }) => ({
+    name,
+    expr: type === 'full' ? call('coalesce', a, b) : swapped ? withTypeOfBoth(b, a) : withTypeOfBoth(a, b),
+  }));
+  const rest = [...left.columns, ...right.columns].filter(({ name }) => !using.includes(name));
+  const columns = renamed([...shared, ...rest], node.alias);
+  if (node.alias) return { plan, columns, relations: [{ name: node.alias.aliasname ?? '', columns }] };
+
+  const side = ({ relations }: From, nullable: boolean | undefined): readonly Relation[] =>
+    nullable ? relations.map((relation) => ({ ...relation, nullable })) : relations;
+  const usingAlias = node.join_using_alias ? [{ name: node.join_using_alias.aliasname ?? '', columns: shared }] : [];
+  return { plan, columns, relations: [...side(left, keepsRight), ...side(right, keepsLeft), ...usingAlias] };
+}
+
+/** A USING column has the common type of its two sides. */
+function withTypeOfBoth(value: Expr, other: Expr): Expr {
+  const type = commonType([value.type, other.type]);
+  return type ? cast(value, type) : call('case', literal('bool', 't'), value, other);
+}
+
+function bindFunctions(node: RangeFunction, scope: Scope): From {
+  const { functions } = scope.environment.builtins;
+  const items = (node.functions ?? []).map(listItems);
+  const alone = items.length === 1;
+  const calls = items.map(([item, ownDefinitions]) => {
+    const funcCall = expect('FuncCall', item);
+    const name = builtinName(funcCall.funcname) ?? '';
+    const pieces = callPieces(funcCall, scope);
+    const definitions = (node.coldeflist ?? listItems(ownDefinitions)).map((d) => expect('ColumnDef', d));
+    if (definitions.some((definition) => definition.collClause)) return unmodelled('COLLATE in a column definition');
+    if (definitions.length > 0) {
+      const list = definitions.map((d) => `${quoteIdentifier(d.colname ?? '')} ${typeText(d.typeName ?? {})}`);
+      const columns = definitions.map((d) => newColumn(d.colname ?? '', modelledType(d.typeName ?? {})));
+      return { name, pieces: [...pieces, ` AS (${list.join(', ')})`], columns, scalar: false };
+    }
+    const { args } = template(pieces);
+    const outputs = name === 'unnest' && args.every(holdsScalars) ? [] : functions.get(name)?.outputs;
+    if (!outputs) return unmodelled(`the columns of ${name}()`);
+    const width = name === 'unnest' ? args.length : Math.max(outputs.length, 1);
+    const unnamed = alone && width === 1 ? (node.alias?.aliasname ?? name) : name;
+    const columns = Array.from({ length: width }, (_, i) => newColumn(outputs[i] ?? unnamed, undefined));
+    return { name, pieces, columns, scalar: width === 1 };
+  });
+
+  const ordinality: Column[] = node.ordinality ? [newColumn('ordinality', 'int8')] : [];
+  const list: Piece[] = separated(calls.map(({ pieces }) => pieces));
+  const { parts, args } = template(['ROWS FROM (', ...list, node.ordinality ? ') WITH ORDINALITY' : ')']);
+  const columns = [...calls.flatMap((item) => item.columns), ...ordinality];
+  const volatile = calls.some(({ name }) => functions.get(name)?.volatile);
+  const plan: Plan = { kind: 'opaque', form: 'function', parts, args, inputs: [], columns, volatile };
+  const [first] = calls;
+  return relationOver(plan, first?.name ?? '', node.alias, { scalar: columns.length === 1 && first?.scalar });
+}
+
+/** Whether `unnest` of this gives one column. An array of rows, or a `tsvector`, gives several. */
+function holdsScalars(array: Expr): boolean {
+  const mayBeWider = (expr: Expr): boolean =>
+    expr.kind === 'opaque'
+      ? expr.trait === 'unfoldable' || (expr.type === undefined && /tsvector|^CAST\(/.test(expr.parts.join('')))
+      : expr.kind !== 'call' && expr.type === undefined;
+  return isArrayType(array.type) || !contains(array, mayBeWider);
+}

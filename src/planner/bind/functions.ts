@@ -1,0 +1,156 @@
+import type { FuncCall, Node, SortBy, WindowDef } from 'libpg-query';
+import { SqlError, SqlState } from '../../errors.js';
+import {
+  type Column,
+  call,
+  callWith,
+  cast,
+  type Direction,
+  type Expr,
+  newColumn,
+  type SortKey,
+  sameExpr,
+  type Window,
+} from '../expression.js';
+import { aggregateType, isOperatorName, OPERATORS } from '../operators.js';
+import type { Measure } from '../plan.js';
+import { quoteIdentifier } from '../sql/quote.js';
+import { columnsIn } from '../traverse.js';
+import { bindExpr } from './expression.js';
+import type { Scope } from './scope.js';
+import { as, builtinName, expect, names, unmodelled } from './syntax.js';
+import { type Piece, qualifiedName, separated, template } from './template.js';
+
+export function bindFunction(node: FuncCall, scope: Scope): Expr {
+  const name = builtinName(node.funcname) ?? '';
+  const facts = scope.environment.builtins.functions.get(name);
+  const plain = !node.func_variadic && !node.args?.some((arg) => as('NamedArgExpr', arg));
+  const args = (): Expr[] => (node.args ?? []).map((arg) => bindExpr(arg, scope));
+
+  if (node.over) return bindWindow(name, args(), node, scope);
+  if (facts?.aggregate) return bindAggregate(name === 'every' ? 'bool_and' : name, args(), node, scope);
+  if (name === 'score') return searchedTable(name, scope).score;
+  if (name === 'query_string') return call(name, searchedTable(name, scope).key, ...args());
+  if (plain && name === 'date' && node.args?.length === 1) return cast(args()[0] as Expr, 'date');
+  if (plain && isOperatorName(name) && OPERATORS[name].syntax === 'function') return callWith(name, args());
+  return template(callPieces(node, scope), { trait: facts?.returnsSet ? 'set' : facts?.volatile ? 'volatile' : undefined });
+}
+
+export function callPieces(node: FuncCall, scope: Scope): Piece[] {
+  const args = (node.args ?? []).map((arg, index, all): Piece[] => {
+    const named = as('NamedArgExpr', arg);
+    const variadic = node.func_variadic && index === all.length - 1 ? 'VARIADIC ' : '';
+    return [variadic, named ? `${quoteIdentifier(named.name ?? '')} => ` : '', bindExpr(named?.arg ?? arg, scope)];
+  });
+  return [`${qualifiedName(node.funcname)}(`, ...separated(args), ')'];
+}
+
+/** `score()` and `query_string()` name no column, so they belong to the one table in reach that can be searched. */
+function searchedTable(name: string, scope: Scope): { key: Column; score: Column } {
+  const candidates = scope.relations.flatMap(({ scan }) => {
+    const score = scan?.columns.find((column) => column.field?.hidden && column.field.name === '_score');
+    return score && scan?.columns[0] ? [{ key: scan.columns[0], score }] : [];
+  });
+  if (candidates.length === 1 && candidates[0]) return candidates[0];
+  throw new SqlError(
+    SqlState.featureNotSupported,
+    `${name}() needs exactly one Elasticsearch or OpenSearch table in FROM, and there are ${candidates.length}`,
+    { hint: 'Search each table in a subquery of its own.' },
+  );
+}
+
+function bindAggregate(name: string, args: readonly Expr[], node: FuncCall, scope: Scope): Expr {
+  const order = node.agg_order?.map((item) => bindSortKey(expect('SortBy', item), scope));
+  const filter = node.agg_filter && bindCondition(node.agg_filter, scope);
+  const type = node.agg_within_group ? undefined : aggregateType(name, args.map((arg) => arg.type));
+  const measure = { name, args, distinct: node.agg_distinct, filter, order, withinGroup: node.agg_within_group };
+  return addMeasure({ ...measure, column: newColumn(name, type) }, scope);
+}
+
+/** Adds an aggregate call to its query, unless the query has it already, and returns the column of its result. */
+export function addMeasure(measure: Measure, scope: Scope): Column {
+  const operands = (m: Measure): Expr[] => [...m.args, ...(m.order ?? []).map((k) => k.expr), ...(m.filter ? [m.filter] : [])];
+  const read = columnsIn(operands(measure));
+  const local = columnsIn(scope.relations.flatMap((r) => [...r.columns.map((c) => c.expr), ...(r.scan?.columns ?? [])]));
+  if (!scope.measures || (read.size > 0 && ![...read.keys()].some((id) => local.has(id)))) {
+    return unmodelled('an aggregate that belongs to an outer query');
+  }
+  const shape = (m: Measure): string => [m.name, m.args.length, m.distinct, m.filter !== undefined].join();
+  const twin = scope.measures.find(
+    (other) =>
+      !other.order &&
+      !measure.order &&
+      shape(other) === shape(measure) &&
+      operands(other).every((operand, index) => sameExpr(operand, operands(measure)[index] as Expr)),
+  );
+  if (!twin) scope.measures.push(measure);
+  return (twin ?? measure).column;
+}
+
+export function bindCondition(node: Node, scope: Scope): Expr {
+  const condition = bindExpr(node, scope);
+  return condition.type === 'unknown' ? cast(condition, 'bool') : condition;
+}
+
+export function directionOf({ sortby_dir, sortby_nulls, useOp }: SortBy): Direction {
+  const [operator] = sortby_dir === 'SORTBY_USING' ? names(useOp) : [sortby_dir === 'SORTBY_DESC' ? '>' : '<'];
+  if (operator !== '<' && operator !== '>') return unmodelled('ORDER BY with its own operator');
+  const descending = operator === '>';
+  return { descending, nullsFirst: sortby_nulls === 'SORTBY_NULLS_FIRST' || (descending && sortby_nulls !== 'SORTBY_NULLS_LAST') };
+}
+
+function bindSortKey(item: SortBy, scope: Scope): SortKey {
+  return { expr: bindExpr(item.node, scope), ...directionOf(item) };
+}
+
+const RANKINGS = new Set(['row_number', 'rank', 'dense_rank']);
+
+function bindWindow(name: string, args: readonly Expr[], node: FuncCall, scope: Scope): Window {
+  const named = (target: string): WindowDef => inherit(scope.windows?.find((w) => w.name === target) ?? unmodelled(target));
+  const inherit = (own: WindowDef): WindowDef => {
+    const base = own.refname ? named(own.refname) : own;
+    return { ...own, partitionClause: base.partitionClause, orderClause: own.orderClause ?? base.orderClause };
+  };
+  const window = node.over?.name ? named(node.over.name) : inherit(node.over ?? {});
+  const partitions = (window.partitionClause ?? []).map((item) => bindExpr(item, scope));
+  const order = (window.orderClause ?? []).map((item) => bindSortKey(expect('SortBy', item), scope));
+  const filter = node.agg_filter ? [bindCondition(node.agg_filter, scope)] : [];
+  const frame = template(framePieces(window, scope));
+  return {
+    kind: 'window',
+    name,
+    args: [...args, ...partitions, ...order.map((key) => key.expr), ...filter, ...frame.args],
+    arity: args.length,
+    partitions: partitions.length,
+    directions: order.map(({ descending, nullsFirst }) => ({ descending, nullsFirst })),
+    frame: frame.parts[0] ? frame.parts : [],
+    filtered: filter.length > 0,
+    type: RANKINGS.has(name) ? 'int8' : aggregateType(name, args.map((arg) => arg.type)),
+  };
+}
+
+/** The bits of `frameOptions`, by what they spell. Each end bound is the bit after the same start bound. */
+const FRAME_IS_EXPLICIT = 0x1;
+const FRAME_MODES = { RANGE: 0x2, ROWS: 0x4, GROUPS: 0x8 };
+const FRAME_STARTS = {
+  'UNBOUNDED PRECEDING': 0x20,
+  'UNBOUNDED FOLLOWING': 0x80,
+  'CURRENT ROW': 0x200,
+  ' PRECEDING': 0x800,
+  ' FOLLOWING': 0x2000,
+};
+const FRAME_EXCLUSIONS = { ' EXCLUDE CURRENT ROW': 0x8000, ' EXCLUDE GROUP': 0x10000, ' EXCLUDE TIES': 0x20000 };
+
+function framePieces({ frameOptions = 0, startOffset, endOffset }: WindowDef, scope: Scope): Piece[] {
+  if (!(frameOptions & FRAME_IS_EXPLICIT)) return [];
+  const spell = (bits: Record<string, number>, options = frameOptions): string =>
+    Object.keys(bits).find((words) => options & (bits[words] as number)) ?? '';
+  const offset = (node: Node | undefined): Piece => (node ? bindExpr(node, scope) : '');
+  return [
+    `${spell(FRAME_MODES)} BETWEEN `,
+    offset(startOffset),
+    `${spell(FRAME_STARTS)} AND `,
+    offset(endOffset),
+    spell(FRAME_STARTS, frameOptions >> 1) + spell(FRAME_EXCLUSIONS),
+  ];
+}

@@ -1,0 +1,58 @@
+import type { Expr } from './expression.js';
+import { type Evaluate, foldConstants } from './fold-constants.js';
+import type { Plan } from './plan.js';
+import { pruneColumns } from './prune-columns.js';
+import { mergeProjects } from './rules/merge-projects.js';
+import { narrowLiterals } from './rules/narrow-literals.js';
+import { pushFilters } from './rules/push-filters.js';
+import { pushJoinConditions } from './rules/push-join-conditions.js';
+import { pushLimits } from './rules/push-limits.js';
+import { pushSorts } from './rules/push-sorts.js';
+import { applyRules, type Rule, type RuleContext, rewriteExpressions } from './rules/rule.js';
+import { simplifyConditions } from './rules/simplify-conditions.js';
+import { simplifyMeasures } from './rules/simplify-measures.js';
+import { skipEmptyReads } from './rules/skip-empty-reads.js';
+import { unwrapTimeComparisons } from './rules/unwrap-time-comparisons.js';
+import { rewritePlan } from './traverse.js';
+
+const NORMALISE: readonly Rule[] = [
+  simplifyConditions,
+  narrowLiterals,
+  unwrapTimeComparisons,
+  skipEmptyReads,
+  mergeProjects,
+  simplifyMeasures,
+  pushFilters,
+  pushJoinConditions,
+  pushSorts,
+  pushLimits,
+];
+
+/** Rules leave new constants behind, such as the bounds of a day, and their values give the rules more to do. */
+const MAX_FOLDS = 3;
+
+export interface OptimizeContext extends RuleContext {
+  readonly evaluate: Evaluate;
+}
+
+/** Rewrites a bound plan into the form that is split. */
+export async function optimize(bound: Plan, context: OptimizeContext): Promise<Plan> {
+  let plan = bound;
+  for (let round = 0; round < MAX_FOLDS; round++) {
+    const folded = await foldConstants(plan, context.timeZone, context.evaluate);
+    if (round > 0 && folded === plan) break;
+    plan = normalise(folded, context);
+  }
+  return pruneColumns(plan);
+}
+
+export function normalise(plan: Plan, context: RuleContext): Plan {
+  return applyRules(plan, NORMALISE, context);
+}
+
+/** Puts the values in place of `$1`, `$2` and so on. */
+export function withParameters(plan: Plan, values: readonly Expr[]): Plan {
+  if (values.length === 0) return plan;
+  const replace = (expr: Expr): Expr => (expr.kind === 'parameter' ? (values[expr.number - 1] ?? expr) : expr);
+  return rewritePlan(plan, (node) => rewriteExpressions(node, replace));
+}

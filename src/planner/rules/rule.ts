@@ -1,0 +1,48 @@
+import { SqlError, SqlState } from '../../errors.js';
+import type { Expr } from '../expression.js';
+import { columnsOf, type Plan } from '../plan.js';
+import { freeColumns, mapChildren, mapExpressions, rewriteExpr } from '../traverse.js';
+
+/** The session's part in what an expression means. */
+export interface RuleContext {
+  readonly timeZone: string;
+}
+
+/**
+ * Rewrites one node into an equivalent with the same columns, or returns the node itself. The driver does the
+ * walking, so a rule never calls itself.
+ */
+export type Rule = (plan: Plan, context: RuleContext) => Plan;
+
+/** Applies a rewrite to every expression of a node, arguments first. */
+export function rewriteExpressions(plan: Plan, rewrite: (expr: Expr) => Expr): Plan {
+  return mapExpressions(plan, (expr) => rewriteExpr(expr, rewrite));
+}
+
+/** Rules only make a plan faster, so a tree that has not settled by then is used as it is. */
+const MAX_PASSES = 20;
+
+/** Applies the rules to every node, parents first, until nothing changes. */
+export function applyRules(plan: Plan, rules: readonly Rule[], context: RuleContext): Plan {
+  const settled = new WeakSet<Plan>();
+  const visit = (node: Plan): Plan => {
+    if (settled.has(node)) return node;
+    let result = node;
+    for (const rule of rules) result = checked(rule, result, rule(result, context));
+    result = mapChildren(result, visit);
+    if (result === node) settled.add(node);
+    return result;
+  };
+  let current = plan;
+  for (let pass = 0; pass < MAX_PASSES && !settled.has(current); pass++) current = visit(current);
+  return current;
+}
+
+/** A rule must keep the node's columns, and read none that the node could not. */
+function checked(rule: Rule, before: Plan, after: Plan): Plan {
+  if (after === before) return after;
+  const ids = (plan: Plan): string => columnsOf(plan).map((column) => column.id).join();
+  const outer = freeColumns(before);
+  if (ids(before) === ids(after) && [...freeColumns(after).keys()].every((id) => outer.has(id))) return after;
+  throw new SqlError(SqlState.internalError, `the rule ${rule.name} changed the columns of a ${before.kind}`);
+}

@@ -1,0 +1,148 @@
+import { MICROS_PER_SECOND, parseEpochMicros } from '../catalog/time.js';
+import { and, argsOf, type Bucket, type Column, call, conjuncts, type Expr, type Grid, mapArgs, sameExpr } from '../planner/expression.js';
+import { OPERATORS } from '../planner/operators.js';
+import { finish, type Staged, stage } from '../planner/partial-aggregation.js';
+import { type Aggregate, columnsOf, type Grouping, type Measure, type Output, output, type Plan, type Remote } from '../planner/plan.js';
+import { commonRefinement, refinements } from '../planner/time/grids.js';
+import { type StepContext, stepOf } from '../planner/time/steps.js';
+import { columnsIn, expressionsOf, freeColumns, hasSubquery, isInlinable, isRowWise, isVolatile } from '../planner/traverse.js';
+import { type Declined, declined, type Exact, type PartialGroups } from './source.js';
+
+/** Offers a grouping of the rows of one remote. */
+export type OfferGrouping = (grouping: Grouping) => Exact<unknown> | PartialGroups<unknown> | Declined;
+
+/** Measures that a row's repetition does not change, so that its distinct values are enough to compute them. */
+const IGNORES_REPEATS = new Set(['min', 'max', 'bool_and', 'bool_or', 'approx_count_distinct', 'grouping']);
+
+/** Pushes an aggregate whole, or else a finer one that the engine finishes. */
+export function splitAggregate(plan: Aggregate, input: Remote, offer: OfferGrouping, timeZone: string): Plan | Declined {
+  const exprs = expressionsOf(plan);
+  if (exprs.some((expr) => isVolatile(expr) || hasSubquery(expr) || !isRowWise(expr)) || freeColumns(plan).size > 0) {
+    return declined('it reads a subquery, an outer query or a volatile function');
+  }
+  const contextOf = (column: Column): StepContext => ({ timeZone, since: earliest(column, input.answers) });
+  const remote = (grouping: Grouping, query: unknown): Remote => {
+    const answers: Aggregate = { kind: 'aggregate', input: input.answers, ...grouping };
+    return { ...input, query, answers, columns: columnsOf(answers) };
+  };
+
+  const whole = { keys: plan.keys.map((key) => ({ ...key, expr: asBucket(key.expr, contextOf) })), measures: plan.measures };
+  const answer = plan.sets ? declined('grouping sets are merged from one finer grouping') : offer(whole);
+  if (answer.kind === 'exact') return remote(whole, answer.query);
+
+  const finer = new FinerGrouping(offer, contextOf, exprs);
+  const keys = plan.keys.map((key) => ({ ...key, expr: finer.fromKeys(key.expr) }));
+  const stages = plan.measures.map((measure) => finer.stage(measure));
+  const finerAnswer = finer.refusal ?? offer(finer);
+  if (finerAnswer.kind === 'declined') return finerAnswer;
+  const notes = [`finished in the engine: ${answer.reason}`];
+  return finish({ ...plan, notes }, remote({ keys: finer.keys, measures: finer.measures }, finerAnswer.query), keys, stages);
+}
+
+/** The latest lower bound that the filters put on a column, in seconds. */
+export function earliest(column: Column, plan: Plan): number {
+  if (plan.kind !== 'filter') return Number.NEGATIVE_INFINITY;
+  const bounds = conjuncts(plan.predicate).flatMap((term) => {
+    const [operand, bound] = argsOf(term);
+    const excludesLess = term.kind === 'call' && OPERATORS[term.name].holdsWhen?.[0] === false;
+    const isBound = excludesLess && operand === column && bound?.kind === 'literal';
+    const micros = isBound ? parseEpochMicros(bound.value ?? '') : undefined;
+    return micros === undefined ? [] : [Number(micros / MICROS_PER_SECOND) - 1];
+  });
+  return Math.max(earliest(column, plan.input), ...bounds);
+}
+
+function timeColumn(expr: Expr): Column | undefined {
+  const [column, ...others] = columnsIn([expr]).values();
+  return column?.type === 'timestamptz' && others.length === 0 ? column : undefined;
+}
+
+function bucket(column: Column, grid: Grid): Bucket {
+  return { kind: 'bucket', args: [column], grid, type: 'timestamptz' };
+}
+
+function asBucket(expr: Expr, contextOf: (column: Column) => StepContext): Expr {
+  const column = timeColumn(expr);
+  const step = column && stepOf(expr, contextOf(column));
+  return step?.isBucket ? bucket(step.column, step.grid) : expr;
+}
+
+/** A grouping made of what the store can do, from which the engine can compute the one that was asked for. */
+class FinerGrouping implements Grouping {
+  readonly keys: Output[] = [];
+  readonly measures: Measure[] = [];
+  refusal: Declined | undefined;
+
+  constructor(
+    private readonly offer: OfferGrouping,
+    private readonly contextOf: (column: Column) => StepContext,
+    /** All that the aggregate computes. The steps on one column share one bucket key. */
+    private readonly exprs: readonly Expr[],
+  ) {}
+
+  /** The expression over the finer keys, which gain whatever it needs. */
+  fromKeys(expr: Expr): Expr {
+    if (columnsIn([expr]).size === 0) return expr;
+    const column = timeColumn(expr);
+    const buckets = column && stepOf(expr, this.contextOf(column)) && this.#bucketOf(column);
+    if (buckets) return replaceColumn(expr, this.#key(buckets));
+    const answer = isInlinable(expr) && expr.type ? this.#offerKey(expr) : undefined;
+    if (answer && answer.kind !== 'declined') return this.#key(expr);
+    if (expr.kind !== 'column') return mapArgs(expr, (arg) => this.fromKeys(arg));
+    this.refusal ??= answer ?? declined(`the type of ${expr.name} is not known`);
+    return expr;
+  }
+
+  stage(own: Measure): Staged {
+    const staged = stage(own);
+    const refusal = staged?.partials
+      .map((partial) => this.offer({ keys: [], measures: [partial] }))
+      .find((answer) => answer.kind === 'declined');
+    if (staged && !refusal) {
+      this.measures.push(...staged.partials);
+      return staged;
+    }
+    const over = (expr: Expr): Expr => this.fromKeys(expr);
+    if (own.distinct || IGNORES_REPEATS.has(own.name)) {
+      const order = own.order?.map((key) => ({ ...key, expr: over(key.expr) }));
+      const merge = { ...own, args: own.args.map(over), filter: own.filter && over(own.filter), order };
+      return { partials: [], merges: [merge], result: own.column };
+    }
+    const rows = own.name === 'count' && (own.args.length > 0 || own.filter) && this.stage({ ...own, args: [], filter: undefined });
+    if (rows && own.args.every((arg) => arg.type)) {
+      const conditions = [...own.args.map((arg) => call('is not null', arg)), ...(own.filter ? [own.filter] : [])];
+      return { ...rows, merges: rows.merges.map((merge) => ({ ...merge, filter: over(and(conditions)) })) };
+    }
+    this.refusal ??= refusal ?? declined(`${own.name}() cannot be computed from the store's groups`);
+    return { partials: [], merges: [], result: own.column };
+  }
+
+  #offerKey(expr: Expr): ReturnType<OfferGrouping> {
+    return this.offer({ keys: [output('key', expr)], measures: [] });
+  }
+
+  #key(expr: Expr): Column {
+    let key = this.keys.find((other) => sameExpr(other.expr, expr));
+    if (!key) {
+      key = output(expr.kind === 'column' ? expr.name : expr.kind === 'bucket' ? 'bucket' : 'key', expr);
+      this.keys.push(key);
+    }
+    return key.column;
+  }
+
+  /** The coarsest buckets that the store takes, and in which every step on the column has one value. */
+  #bucketOf(column: Column): Bucket | undefined {
+    const context = this.contextOf(column);
+    const gridsIn = (expr: Expr): Grid[] => {
+      const step = stepOf(expr, context);
+      return step ? (step.column.id === column.id ? [step.grid] : []) : argsOf(expr).flatMap(gridsIn);
+    };
+    const grid = this.exprs.flatMap(gridsIn).reduce((a, b) => commonRefinement(a, b, context.since));
+    const candidates = refinements(grid, context.since).map((candidate) => bucket(column, candidate));
+    return candidates.find((candidate) => this.#offerKey(candidate).kind !== 'declined');
+  }
+}
+
+function replaceColumn(expr: Expr, replacement: Column): Expr {
+  return expr.kind === 'column' ? replacement : mapArgs(expr, (arg) => replaceColumn(arg, replacement));
+}

@@ -1,0 +1,144 @@
+import { present, SqlError, SqlState } from '../errors.js';
+import { and, conjuncts, contains, type Expr } from '../planner/expression.js';
+import { OPERATORS } from '../planner/operators.js';
+import { columnsOf, constantLimit, type Filter, filter, type Limit, type Plan, type Remote, type Sort } from '../planner/plan.js';
+import { pruneColumns } from '../planner/prune-columns.js';
+import { showExpr } from '../planner/show.js';
+import { columnSet, columnsIn, expressionsOf, freeColumns, hasSubquery, isVolatile, mapChildren, mapSubplans, nodesOf } from '../planner/traverse.js';
+import { type Declined, declined, type Exact, type Translator } from './source.js';
+import { splitAggregate } from './split-aggregate.js';
+
+export interface SplitContext {
+  translatorOf(source: string): Translator;
+  readonly timeZone: string;
+  /** When false, the stores get plain scans only. */
+  readonly pushdown: boolean;
+}
+
+/** Gives each store the most that it can answer, and returns what is left for the engine, with remotes as leaves. */
+export function split(plan: Plan, context: SplitContext): Plan {
+  const result = pruneColumns(new Splitter(context).split(plan));
+  for (const node of nodesOf(result)) rejectStoreOnlyCalls(node);
+  return result;
+}
+
+/** The order in which a translator is offered work. A remote takes only what comes later than what it has. */
+const STAGES: Partial<Record<Plan['kind'], number>> = { filter: 0, aggregate: 1, distinctOn: 1, sort: 2, limit: 3 };
+
+function stageOf(plan: Plan): number {
+  return plan.kind === 'project' ? stageOf(plan.input) : (STAGES[plan.kind] ?? 0);
+}
+
+/** The source that all leaves of the plan belong to, if there is one. */
+export function onlySource(plan: Plan): string | undefined {
+  const sources = new Set(
+    nodesOf(plan).flatMap((node) => {
+      if (node.kind === 'scan') return [node.table.source];
+      return node.kind === 'fetched' || node.kind === 'remote' ? [undefined] : [];
+    }),
+  );
+  return sources.size === 1 ? [...sources][0] : undefined;
+}
+
+class Splitter {
+  constructor(private readonly context: SplitContext) {}
+
+  /** `needed` is how many of the first rows a limit above will take. */
+  split(plan: Plan, needed?: number): Plan {
+    if (plan.kind === 'scan') {
+      const { source, native } = plan.table;
+      return remote(source, this.context.translatorOf(source).scan(native), plan);
+    }
+    const whole = this.#offerSubtree(plan);
+    if (whole?.kind === 'remote') return whole;
+
+    const bounds = plan.kind === 'limit' ? constantLimit(plan) : undefined;
+    const rows = bounds?.count === undefined ? undefined : bounds.count + bounds.offset;
+    const node =
+      plan.kind === 'limit'
+        ? mapSubplans({ ...plan, input: this.split(plan.input, rows) }, (subplan) => this.split(subplan))
+        : mapChildren(plan, (child) => this.split(child));
+    const result = this.#offer(node, needed) ?? (nodesOf(node).some((n) => n.notes) ? undefined : whole);
+    if (result?.kind !== 'declined') return result ?? node;
+    return { ...node, notes: [...(node.notes ?? []), `not pushed: ${result.reason}`] };
+  }
+
+  #offerSubtree(plan: Plan): Remote | Declined | undefined {
+    const source = this.context.pushdown && freeColumns(plan).size === 0 ? onlySource(plan) : undefined;
+    const answer = source === undefined ? undefined : this.context.translatorOf(source).subtree?.(plan);
+    return answer?.kind === 'exact' ? remote(source as string, answer.query, plan) : answer;
+  }
+
+  #offer(node: Plan, needed: number | undefined): Plan | Declined | undefined {
+    if (node.kind !== 'filter' && node.kind !== 'aggregate' && node.kind !== 'sort' && node.kind !== 'limit') return undefined;
+    const { input } = node;
+    if (input.kind !== 'remote') return undefined;
+    if (!this.context.pushdown) return declined('pgspan.pushdown is off');
+    if (stageOf(input.answers) >= Math.max(stageOf(node), 1)) {
+      return declined(`it comes after the store's ${input.answers.kind}`);
+    }
+    const translator = this.context.translatorOf(input.source);
+    switch (node.kind) {
+      case 'filter':
+        return offerFilter(node, input, translator);
+      case 'aggregate': {
+        const aggregate = translator.aggregate?.bind(translator, input.query);
+        return aggregate ? splitAggregate(node, input, aggregate, this.context.timeZone) : cannot('group');
+      }
+      case 'sort':
+        if (!node.keys.every((key) => isSelfContained(key.expr, input))) return NOT_SELF_CONTAINED;
+        return extended(node, input, translator.sort?.(input.query, node.keys, needed) ?? cannot('sort'));
+      case 'limit': {
+        const bounds = constantLimit(node);
+        if (!bounds) return declined('its bounds are not plain numbers');
+        return extended(node, input, translator.limit?.(input.query, bounds.count, bounds.offset) ?? cannot('limit'));
+      }
+    }
+  }
+}
+
+const NOT_SELF_CONTAINED = declined('it reads a subquery, an outer query or a volatile function');
+
+function cannot(verb: string): Declined {
+  return declined(`this kind of source does not ${verb}`);
+}
+
+function remote(source: string, query: unknown, answers: Plan): Remote {
+  return { kind: 'remote', source, query, answers, columns: columnsOf(answers) };
+}
+
+function extended(node: Sort | Limit, input: Remote, answer: Exact<unknown> | Declined): Remote | Declined {
+  return answer.kind === 'declined' ? answer : remote(input.source, answer.query, { ...node, input: input.answers });
+}
+
+function isSelfContained(expr: Expr, input: Remote): boolean {
+  const own = columnSet(input.columns);
+  return !isVolatile(expr) && !hasSubquery(expr) && [...columnsIn([expr]).keys()].every((id) => own.has(id));
+}
+
+function offerFilter(node: Filter, input: Remote, translator: Translator): Plan {
+  let { query } = input;
+  const [pushed, kept, notes]: [Expr[], Expr[], string[]] = [[], [], []];
+  for (const term of conjuncts(node.predicate)) {
+    const answer = isSelfContained(term, input) ? (translator.filter?.(query, term) ?? cannot('filter')) : NOT_SELF_CONTAINED;
+    if (answer.kind !== 'declined') query = answer.query;
+    (answer.kind === 'exact' ? pushed : kept).push(term);
+    if (answer.kind === 'superset') notes.push(`checked again: ${showExpr(term)}: ${answer.reason}`);
+    if (answer.kind === 'declined') notes.push(`not pushed: ${showExpr(term)}: ${answer.reason}`);
+  }
+  const narrowed = remote(input.source, query, filter(input.answers, pushed));
+  return kept.length === 0 ? narrowed : { kind: 'filter', input: narrowed, predicate: and(kept), notes };
+}
+
+/** The engine cannot search, so a search function that is left for it is an error that says why it was. */
+function rejectStoreOnlyCalls(node: Plan): void {
+  const found: string[] = [];
+  const isStoreOnly = (expr: Expr): boolean =>
+    expr.kind === 'call' && Boolean(OPERATORS[expr.name].storeOnly) && found.push(expr.name) > 0;
+  if (!expressionsOf(node).some((expr) => contains(expr, isStoreOnly))) return;
+  const name = present(found[0]);
+  throw new SqlError(SqlState.featureNotSupported, `${name}() could not be sent to a store, and only a store can answer it`, {
+    detail: node.notes?.filter((note) => note.includes(`${name}(`) || node.kind !== 'filter').join('\n') || undefined,
+    hint: 'Use it in the WHERE clause of a query on one Elasticsearch or OpenSearch table, with constant search text.',
+  });
+}
