@@ -139,8 +139,11 @@ export function call(name: OperatorName, ...args: readonly Expr[]): Call {
 export function callWith(name: OperatorName, given: readonly Expr[]): Call {
   const operator = OPERATORS[name];
   const types = given.map((arg) => arg.type);
+  // In a list, every bare literal gets the same type, which is worth finding only once.
+  const listType = given.length > 4 ? operator.literalType?.(types, 1) : undefined;
   const args = given.map((arg, position) => {
-    const type = arg.type === 'unknown' ? operator.literalType?.(types, position) : undefined;
+    if (arg.type !== 'unknown') return arg;
+    const type = given.length > 4 ? listType : operator.literalType?.(types, position);
     return type ? cast(arg, type) : arg;
   });
   return { kind: 'call', name, args, type: operator.resultType(args.map((arg) => arg.type)) };
@@ -148,6 +151,11 @@ export function callWith(name: OperatorName, given: readonly Expr[]): Call {
 
 export function isCall<Name extends OperatorName>(expr: Expr, name: Name): expr is Call & { name: Name } {
   return expr.kind === 'call' && expr.name === name;
+}
+
+/** A bare literal that nothing gives a type is text. */
+export function resolveUnknown(expr: Expr): Expr {
+  return expr.type === 'unknown' ? cast(expr, 'text') : expr;
 }
 
 /** Builds an opaque expression from a template: sql`round(${x})`. */

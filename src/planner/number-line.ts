@@ -1,6 +1,13 @@
 import { formatFloat4, formatFloat8 } from '../catalog/floats.js';
 import { floorDiv } from '../catalog/time.js';
-import { INTEGER_RANGES, type IntegerType, isFloatType, isIntegerType, isTextType, type SqlType } from '../catalog/types.js';
+import {
+  INTEGER_RANGES,
+  type IntegerType,
+  isFloatType,
+  isIntegerType,
+  isTextType,
+  type SqlType,
+} from '../catalog/types.js';
 import { type Literal, literal } from './expression.js';
 
 /** Where a constant of one type falls among the values of another, as PostgreSQL's mixed comparisons see it. */
@@ -20,7 +27,9 @@ export function locate({ type: own, value }: Literal, type: SqlType): Position |
   const double = own === 'float4' ? Math.fround(Number(value)) : Number(value);
   if (isIntegerType(type)) {
     if (!isFloatType(own)) return locateDecimal(value, type);
-    return Math.abs(double) < 2 ** 53 ? between(BigInt(Math.floor(double)), BigInt(Math.ceil(double)), type) : undefined;
+    return Math.abs(double) < 2 ** 53
+      ? between(BigInt(Math.floor(double)), BigInt(Math.ceil(double)), type)
+      : undefined;
   }
   // A numeric that a double cannot hold is an error in PostgreSQL, which the engine should get to raise.
   if (own === 'numeric' && (!Number.isFinite(double) || (double === 0 && /[1-9]/.test(value)))) return undefined;

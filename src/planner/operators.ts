@@ -1,4 +1,12 @@
-import { isArrayType, isFloatType, isIntegerType, isNumberType, isTextType, type SqlType } from '../catalog/types.js';
+import {
+  elementType,
+  isArrayType,
+  isFloatType,
+  isIntegerType,
+  isNumberType,
+  isTextType,
+  type SqlType,
+} from '../catalog/types.js';
 
 /** The type of an argument: `unknown` for a bare literal, undefined for a type that the planner does not model. */
 export type ArgumentType = SqlType | 'unknown' | undefined;
@@ -54,7 +62,7 @@ export function commonType(types: readonly ArgumentType[]): SqlType | undefined 
 }
 
 const otherSide = (args: readonly ArgumentType[], position: number): SqlType | undefined =>
-  modelled(args[1 - position]);
+  args[1 - position] === 'cidr' ? 'inet' : modelled(args[1 - position]);
 
 function arithmeticType(args: readonly ArgumentType[]): SqlType | undefined {
   if (args.length !== 2 || !args.every(isNumberType)) return undefined;
@@ -110,8 +118,19 @@ const membership = <const N extends string>(inverse: N): Operator<N> => ({
   syntax: 'special',
   precedence: Precedence.like,
   resultType: bool,
+  literalType: (args, position) => (args.length === 2 ? otherSide(args, position) : commonType(args)),
   strict: false,
   inverse,
+});
+
+const quantified = <const N extends string>(inverse: N): Operator<N> => ({
+  ...membership(inverse),
+  precedence: Precedence.comparison,
+  literalType: (args, position) => {
+    const other = otherSide(args, position);
+    if (position === 0) return isArrayType(other) ? elementType(other) : undefined;
+    return other && !isArrayType(other) ? `${other}[]` : undefined;
+  },
 });
 
 const connective = (syntax: 'infix' | 'prefix', precedence: number): Operator<never> => ({
@@ -195,8 +214,8 @@ const TABLE = {
   in: membership('not in'),
   'not in': membership('in'),
   /** An element, then an array. */
-  '= any': { ...membership('<> all'), precedence: Precedence.comparison },
-  '<> all': { ...membership('= any'), precedence: Precedence.comparison },
+  '= any': quantified('<> all'),
+  '<> all': quantified('= any'),
 
   /** Patterns escape with a backslash: the grammar turns ESCAPE into a function, and SIMILAR TO into `~`. */
   like: pattern('not like', Precedence.like),

@@ -26,12 +26,20 @@ export function stage(own: Measure): Staged | undefined {
     const operands = args.map((arg) => (isFloatType(arg.type) ? cast(arg, 'float8') : arg));
     const [sum, count] = [twice(measure('sum', operands, filter), 'sum'), twice(measure('count', args, filter), 'sum')];
     const divisor = call('nullif', cast(count.merge.column, type), literal(type, '0'));
-    return { partials: [sum.partial, count.partial], merges: [sum.merge, count.merge], result: call('/', sum.merge.column, divisor) };
+    return {
+      partials: [sum.partial, count.partial],
+      merges: [sum.merge, count.merge],
+      result: call('/', sum.merge.column, divisor),
+    };
   }
   if (!isIdempotent && name !== 'sum' && name !== 'count') return undefined;
   const { partial, merge } = twice(measure(name, args, filter), isIdempotent ? name : 'sum');
   const value = cast(merge.column, type);
-  return { partials: [partial], merges: [merge], result: name === 'count' ? call('coalesce', value, literal(type, '0')) : value };
+  return {
+    partials: [partial],
+    merges: [merge],
+    result: name === 'count' ? call('coalesce', value, literal(type, '0')) : value,
+  };
 }
 
 /** The upper stage: has the columns of `original`, computed from partial results. `stages` follows its measures. */

@@ -1,6 +1,7 @@
 import type { Table } from '../catalog/table.js';
 import type { Row } from '../catalog/types.js';
-import type { Column, Expr, SortKey } from './expression.js';
+import { and, type Column, type Expr, newColumn, type SortKey } from './expression.js';
+import { aggregateType } from './operators.js';
 
 /**
  * The operator tree. Nodes are immutable plain data. A node may read the columns of its inputs and, inside a
@@ -61,7 +62,7 @@ export interface Project extends PlanNode {
   readonly outputs: readonly Output[];
 }
 
-/** An aggregate call. `count(*)` has no arguments, and `grouping` is the GROUPING function. */
+/** An aggregate call. `count(*)` has no arguments, and `grouping` is the GROUPING function over key expressions. */
 export interface Measure {
   readonly column: Column;
   readonly name: string;
@@ -160,6 +161,7 @@ export interface OpaquePlan extends PlanNode {
   readonly args: readonly Expr[];
   readonly inputs: readonly Plan[];
   readonly columns: readonly Column[];
+  readonly volatile: boolean;
 }
 
 /** Work that a store does. The split leaves these where the scans were. */
@@ -227,4 +229,31 @@ export function select(input: Plan, columns: readonly Column[]): Plan {
   const current = columnsOf(input);
   const same = current.length === columns.length && current.every((column, i) => column.id === columns[i]?.id);
   return same ? input : project(input, columns.map(passThrough));
+}
+
+/** The input itself when there is nothing to test. */
+export function filter(input: Plan, terms: readonly Expr[]): Plan {
+  return terms.length === 0 ? input : { kind: 'filter', input, predicate: and(terms) };
+}
+
+export function output(name: string, expr: Expr): Output {
+  return { column: newColumn(name, expr.type), expr };
+}
+
+export function measure(name: string, args: readonly Expr[], condition?: Expr): Measure {
+  const type = aggregateType(
+    name,
+    args.map((arg) => arg.type),
+  );
+  return { column: newColumn(name, type), name, args, filter: condition };
+}
+
+/** The bounds of a plain limit, when both are valid constants. An absent count means all rows. */
+export function constantLimit(limit: Limit): { count: number | undefined; offset: number } | undefined {
+  const numberIn = (expr: Expr | undefined): number | undefined => {
+    if (!expr || (expr.kind === 'literal' && expr.value === null)) return undefined;
+    return expr.kind === 'literal' && /^\d{1,15}$/.test(expr.value ?? '') ? Number(expr.value) : Number.NaN;
+  };
+  const [count, offset = 0] = [numberIn(limit.count), numberIn(limit.offset)];
+  return limit.ties || Number.isNaN(count) || Number.isNaN(offset) ? undefined : { count, offset };
 }

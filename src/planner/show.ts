@@ -54,18 +54,30 @@ export function showNode(plan: Plan): readonly [type: string, detail: string] {
     case 'aggregate': {
       const keys = plan.keys.length > 0 ? `by ${plan.keys.map(showOutput).join(', ')}` : '';
       const sets = plan.sets ? `in ${plan.sets.length} grouping sets` : '';
-      return ['Aggregate', [plan.measures.map((m) => printer.measure(m)).join(', '), keys, sets].filter(Boolean).join(' ')];
+      return [
+        'Aggregate',
+        [plan.measures.map((m) => printer.measure(m)).join(', '), keys, sets].filter(Boolean).join(' '),
+      ];
     }
     case 'distinctOn':
-      return ['Distinct On', `${printer.list(plan.on)}${plan.order.length > 0 ? ` by ${printer.sortKeys(plan.order)}` : ''}`];
+      return [
+        'Distinct On',
+        `${printer.list(plan.on)}${plan.order.length > 0 ? ` by ${printer.sortKeys(plan.order)}` : ''}`,
+      ];
     case 'join':
-      return [`${capitalised(plan.type)}${plan.lateral ? ' Lateral' : ''} Join`, isTrue(plan.condition) ? '' : showExpr(plan.condition)];
+      return [
+        `${capitalised(plan.type)}${plan.lateral ? ' Lateral' : ''} Join`,
+        isTrue(plan.condition) ? '' : showExpr(plan.condition),
+      ];
     case 'sort':
       return ['Sort', printer.sortKeys(plan.keys)];
     case 'limit': {
       const bound = (expr: Expr): string => (expr.kind === 'literal' ? (expr.value ?? 'NULL') : showExpr(expr));
       const parts = [plan.count && bound(plan.count), plan.offset && `offset ${bound(plan.offset)}`];
-      return ['Limit', [...parts, plan.ties && `with ties by ${printer.sortKeys(plan.ties)}`].filter(Boolean).join(' ')];
+      return [
+        'Limit',
+        [...parts, plan.ties && `with ties by ${printer.sortKeys(plan.ties)}`].filter(Boolean).join(' '),
+      ];
     }
     case 'setOperation':
       return [`${capitalised(plan.operation)}${plan.all ? ' All' : ''}`, showColumns(plan.columns)];

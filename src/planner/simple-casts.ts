@@ -31,7 +31,20 @@ const BOOLEANS = new Map(Object.entries({ t: 't', true: 't', f: 'f', false: 'f' 
 function instant(value: string, timeZone: string): string | undefined {
   const match = ISO_INSTANT.exec(value);
   if (!match) return undefined;
-  const [, year, month, day, hour = 0, minute = 0, second = 0, fraction = '', zone, sign, zoneHour = 0, zoneMinute = 0] = match;
+  const [
+    ,
+    year,
+    month,
+    day,
+    hour = 0,
+    minute = 0,
+    second = 0,
+    fraction = '',
+    zone,
+    sign,
+    zoneHour = 0,
+    zoneMinute = 0,
+  ] = match;
   const days = daysFromCivil(Number(year), Number(month), Number(day));
   if (formatDate(days) !== value.slice(0, 10) || (!zone && !isUtc(timeZone))) return undefined;
   const offset = (Number(zoneHour) * 3600 + Number(zoneMinute) * 60) * (sign === '-' ? -1 : 1);

@@ -219,7 +219,9 @@ export function isRowWise(expr: Expr): boolean {
 
 /** Whether it can stand wherever its column is read, however often that is. */
 export function isInlinable(expr: Expr): boolean {
-  return expr.type !== 'unknown' && isRowWise(expr) && !hasSubquery(expr) && !isVolatile(expr) && !isRowConstructor(expr);
+  return (
+    expr.type !== 'unknown' && isRowWise(expr) && !hasSubquery(expr) && !isVolatile(expr) && !isRowConstructor(expr)
+  );
 }
 
 /** `ROW(…)` compares field by field where it is written out, and as a record where it comes from a column. */

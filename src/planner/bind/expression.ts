@@ -93,12 +93,21 @@ function bindCase({ arg, args = [], defresult }: CaseExpr, scope: Scope): Expr {
   const results = whens.map((when) => bindExpr(when.result, scope));
   const otherwise = defresult ? bindExpr(defresult, scope) : literal('unknown', null);
   if (operand && (operand.type === undefined || isVolatile(operand))) {
-    const branches = whens.flatMap((when, i): Piece[] => [' WHEN ', bindExpr(when.expr, scope), ' THEN ', results[i] as Expr]);
+    const branches = whens.flatMap((when, i): Piece[] => [
+      ' WHEN ',
+      bindExpr(when.expr, scope),
+      ' THEN ',
+      results[i] as Expr,
+    ]);
     const type = commonType([...results, otherwise].map((result) => result.type));
     return template(['CASE ', operand, ...branches, ' ELSE ', otherwise, ' END'], { type });
   }
-  const condition = (node: Node): Expr => (operand ? call('=', operand, bindExpr(node, scope)) : bindCondition(node, scope));
-  return callWith('case', [...whens.flatMap((when, i) => [condition(when.expr as Node), results[i] as Expr]), otherwise]);
+  const condition = (node: Node): Expr =>
+    operand ? call('=', operand, bindExpr(node, scope)) : bindCondition(node, scope);
+  return callWith('case', [
+    ...whens.flatMap((when, i) => [condition(when.expr as Node), results[i] as Expr]),
+    otherwise,
+  ]);
 }
 
 function bindSubLink({ subLinkType, subselect, testexpr, operName }: SubLink, scope: Scope): Expr {

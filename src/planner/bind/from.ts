@@ -40,7 +40,10 @@ function bindItem(node: Node, scope: Scope, preceding: Namespace): From {
 
 export function relationOver(plan: Plan, name: string, alias?: Alias, facts: Partial<Relation> = {}): From {
   const visible = columnsOf(plan).filter((column) => !column.field?.hidden);
-  const columns = renamed(visible.map((column) => ({ name: column.name, expr: column })), alias);
+  const columns = renamed(
+    visible.map((column) => ({ name: column.name, expr: column })),
+    alias,
+  );
   return { plan, columns, relations: [{ ...facts, name: alias?.aliasname ?? name, columns }] };
 }
 
@@ -50,7 +53,11 @@ function renamed(columns: readonly Named[], alias: Alias | undefined): Named[] {
 }
 
 export function scanOf(table: Table): Scan {
-  return { kind: 'scan', table, columns: table.columns.map(({ name, native }) => newColumn(name, native.type, native)) };
+  return {
+    kind: 'scan',
+    table,
+    columns: table.columns.map(({ name, native }) => newColumn(name, native.type, native)),
+  };
 }
 
 function bindNamed(node: RangeVar, scope: Scope): From {
@@ -80,7 +87,9 @@ function bindJoin(node: JoinExpr, scope: Scope, preceding: Namespace): From {
     ? bindCondition(node.quals, { ...scope, ...merge(left, right) })
     : and(pairs.map(({ a, b }) => call('=', a, b)));
 
-  const [keepsLeft, keepsRight] = ['JOIN_LEFT', 'JOIN_RIGHT'].map((t) => [t, 'JOIN_FULL'].includes(node.jointype ?? ''));
+  const [keepsLeft, keepsRight] = ['JOIN_LEFT', 'JOIN_RIGHT'].map((t) =>
+    [t, 'JOIN_FULL'].includes(node.jointype ?? ''),
+  );
   const type = keepsLeft && keepsRight ? 'full' : keepsLeft || keepsRight ? 'left' : 'inner';
   const swapped = keepsRight && !keepsLeft;
   const plan = swapped ? join(type, right.plan, left.plan, condition) : join(type, left.plan, right.plan, condition);

@@ -33,7 +33,9 @@ export function bindFunction(node: FuncCall, scope: Scope): Expr {
   if (name === 'query_string') return call(name, searchedTable(name, scope).key, ...args());
   if (plain && name === 'date' && node.args?.length === 1) return cast(args()[0] as Expr, 'date');
   if (plain && isOperatorName(name) && OPERATORS[name].syntax === 'function') return callWith(name, args());
-  return template(callPieces(node, scope), { trait: facts?.returnsSet ? 'set' : facts?.volatile ? 'volatile' : undefined });
+  return template(callPieces(node, scope), {
+    trait: facts?.returnsSet ? 'set' : facts?.volatile ? 'volatile' : undefined,
+  });
 }
 
 export function callPieces(node: FuncCall, scope: Scope): Piece[] {
@@ -62,16 +64,27 @@ function searchedTable(name: string, scope: Scope): { key: Column; score: Column
 function bindAggregate(name: string, args: readonly Expr[], node: FuncCall, scope: Scope): Expr {
   const order = node.agg_order?.map((item) => bindSortKey(expect('SortBy', item), scope));
   const filter = node.agg_filter && bindCondition(node.agg_filter, scope);
-  const type = node.agg_within_group ? undefined : aggregateType(name, args.map((arg) => arg.type));
+  const type = node.agg_within_group
+    ? undefined
+    : aggregateType(
+        name,
+        args.map((arg) => arg.type),
+      );
   const measure = { name, args, distinct: node.agg_distinct, filter, order, withinGroup: node.agg_within_group };
   return addMeasure({ ...measure, column: newColumn(name, type) }, scope);
 }
 
 /** Adds an aggregate call to its query, unless the query has it already, and returns the column of its result. */
 export function addMeasure(measure: Measure, scope: Scope): Column {
-  const operands = (m: Measure): Expr[] => [...m.args, ...(m.order ?? []).map((k) => k.expr), ...(m.filter ? [m.filter] : [])];
+  const operands = (m: Measure): Expr[] => [
+    ...m.args,
+    ...(m.order ?? []).map((k) => k.expr),
+    ...(m.filter ? [m.filter] : []),
+  ];
   const read = columnsIn(operands(measure));
-  const local = columnsIn(scope.relations.flatMap((r) => [...r.columns.map((c) => c.expr), ...(r.scan?.columns ?? [])]));
+  const local = columnsIn(
+    scope.relations.flatMap((r) => [...r.columns.map((c) => c.expr), ...(r.scan?.columns ?? [])]),
+  );
   if (!scope.measures || (read.size > 0 && ![...read.keys()].some((id) => local.has(id)))) {
     return unmodelled('an aggregate that belongs to an outer query');
   }
@@ -96,7 +109,10 @@ export function directionOf({ sortby_dir, sortby_nulls, useOp }: SortBy): Direct
   const [operator] = sortby_dir === 'SORTBY_USING' ? names(useOp) : [sortby_dir === 'SORTBY_DESC' ? '>' : '<'];
   if (operator !== '<' && operator !== '>') return unmodelled('ORDER BY with its own operator');
   const descending = operator === '>';
-  return { descending, nullsFirst: sortby_nulls === 'SORTBY_NULLS_FIRST' || (descending && sortby_nulls !== 'SORTBY_NULLS_LAST') };
+  return {
+    descending,
+    nullsFirst: sortby_nulls === 'SORTBY_NULLS_FIRST' || (descending && sortby_nulls !== 'SORTBY_NULLS_LAST'),
+  };
 }
 
 function bindSortKey(item: SortBy, scope: Scope): SortKey {
@@ -106,7 +122,8 @@ function bindSortKey(item: SortBy, scope: Scope): SortKey {
 const RANKINGS = new Set(['row_number', 'rank', 'dense_rank']);
 
 function bindWindow(name: string, args: readonly Expr[], node: FuncCall, scope: Scope): Window {
-  const named = (target: string): WindowDef => inherit(scope.windows?.find((w) => w.name === target) ?? unmodelled(target));
+  const named = (target: string): WindowDef =>
+    inherit(scope.windows?.find((w) => w.name === target) ?? unmodelled(target));
   const inherit = (own: WindowDef): WindowDef => {
     const base = own.refname ? named(own.refname) : own;
     return { ...own, partitionClause: base.partitionClause, orderClause: own.orderClause ?? base.orderClause };
@@ -125,7 +142,12 @@ function bindWindow(name: string, args: readonly Expr[], node: FuncCall, scope: 
     directions: order.map(({ descending, nullsFirst }) => ({ descending, nullsFirst })),
     frame: frame.parts[0] ? frame.parts : [],
     filtered: filter.length > 0,
-    type: RANKINGS.has(name) ? 'int8' : aggregateType(name, args.map((arg) => arg.type)),
+    type: RANKINGS.has(name)
+      ? 'int8'
+      : aggregateType(
+          name,
+          args.map((arg) => arg.type),
+        ),
   };
 }
 

@@ -18,9 +18,15 @@ interface Edit {
 }
 
 /** The statement as the client wrote it, with a hole in place of each source table. Only columns are pushed. */
-export function bindOpaque(statement: Statement, columnNames: readonly string[], environment: Environment, reason: string): OpaquePlan {
+export function bindOpaque(
+  statement: Statement,
+  columnNames: readonly string[],
+  environment: Environment,
+  reason: string,
+): OpaquePlan {
   const tokens = tokensOf(statement.text);
-  const tokenAt = (location = 0): number => tokens.findIndex((token) => token.start === location - statement.byteOffset);
+  const tokenAt = (location = 0): number =>
+    tokens.findIndex((token) => token.start === location - statement.byteOffset);
   const word = (index: number): string | undefined => tokens[index]?.text.toLowerCase();
   const span = (first: number, last: number): Pick<Edit, 'start' | 'end'> => ({
     start: tokens[first]?.start ?? 0,

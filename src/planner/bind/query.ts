@@ -2,7 +2,16 @@ import type { CommonTableExpr, SelectStmt } from 'libpg-query';
 import { present } from '../../errors.js';
 import { type Column, cast, newColumn, resolveUnknown } from '../expression.js';
 import { commonType } from '../operators.js';
-import { type Cte, columnsOf, output, type Plan, type Project, project, type SetOperation, type Values } from '../plan.js';
+import {
+  type Cte,
+  columnsOf,
+  output,
+  type Plan,
+  type Project,
+  project,
+  type SetOperation,
+  type Values,
+} from '../plan.js';
 import { bindRow } from './expression.js';
 import { bindFrom, type From, relationOver } from './from.js';
 import { innerScope, type Scope } from './scope.js';
@@ -14,7 +23,10 @@ import { builtinName, expect, findAll, listItems, names, relationsIn, unmodelled
 /** A query inside `outer`, with its columns named and typed. */
 export function bindSubquery(node: SelectStmt, outer: Scope): Plan {
   const { input, outputs } = bindQuery(node, outer);
-  return project(input, outputs.map((o) => (o.expr.type === 'unknown' ? output(o.column.name, resolveUnknown(o.expr)) : o)));
+  return project(
+    input,
+    outputs.map((o) => (o.expr.type === 'unknown' ? output(o.column.name, resolveUnknown(o.expr)) : o)),
+  );
 }
 
 function bindQuery(node: SelectStmt, outer: Scope): Project {
@@ -38,7 +50,9 @@ function bindBody(node: SelectStmt, scope: Scope): From {
 
 function bindValues({ valuesLists = [] }: SelectStmt, scope: Scope): Values {
   const rows = valuesLists.map((list) => bindRow(listItems(list), scope));
-  const columns = (rows[0] ?? []).map((_, i) => newColumn(`column${i + 1}`, commonType(rows.map((row) => row[i]?.type))));
+  const columns = (rows[0] ?? []).map((_, i) =>
+    newColumn(`column${i + 1}`, commonType(rows.map((row) => row[i]?.type))),
+  );
   return { kind: 'values', columns, rows };
 }
 
@@ -82,7 +96,10 @@ function bindWith(node: SelectStmt, outer: Scope): { scope: Scope; wrap?: (plan:
     if (!cte.recursive && isInlined(definition, node, scope)) {
       scope = define(() => {
         const plan = bindSubquery(query, before);
-        return project(plan, columnsOf(plan).map((column, i) => output(aliases[i] ?? column.name, column)));
+        return project(
+          plan,
+          columnsOf(plan).map((column, i) => output(aliases[i] ?? column.name, column)),
+        );
       });
       return;
     }
@@ -100,7 +117,10 @@ function bindWith(node: SelectStmt, outer: Scope): { scope: Scope; wrap?: (plan:
   });
 
   if (computed.length === 0) return { scope };
-  return { scope, wrap: (body) => computed.reduceRight((input, item): Plan => ({ kind: 'with', ...item, input }), body) };
+  return {
+    scope,
+    wrap: (body) => computed.reduceRight((input, item): Plan => ({ kind: 'with', ...item, input }), body),
+  };
 }
 
 function isInlined(definition: CommonTableExpr, query: SelectStmt, { environment }: Scope): boolean {

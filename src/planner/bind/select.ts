@@ -64,9 +64,13 @@ export function bindSelect(node: SelectStmt, from: From, outer: Scope): Project 
 
   const result = targets.flatMap((item) => (item.name === undefined ? [] : [output(item.name, valueOf(item))]));
   // With nothing in between, the two select lists are one.
-  if (plan.kind !== 'project' || outputs.length !== result.length || computed.length !== targets.length) return project(plan, result);
+  if (plan.kind !== 'project' || outputs.length !== result.length || computed.length !== targets.length)
+    return project(plan, result);
   const definitions = definitionsOf(outputs);
-  return project(plan.input, result.map(({ column, expr }) => ({ column, expr: substitute(expr, definitions) })));
+  return project(
+    plan.input,
+    result.map(({ column, expr }) => ({ column, expr: substitute(expr, definitions) })),
+  );
 }
 
 /** VALUES and set operations have no select list, and show all their columns. */

@@ -19,9 +19,13 @@ export function narrowLiterals(plan: Plan): Plan {
     if (!items.every((item) => item.kind === 'literal')) return expr;
     const operand = isList && given.type === 'float4' ? given : withoutWidening(given, items);
     const { type } = operand;
-    if (!type || type === 'unknown' || operand.kind === 'literal' || isVolatile(operand) || !isRowWise(operand)) return expr;
+    if (!type || type === 'unknown' || operand.kind === 'literal' || isVolatile(operand) || !isRowWise(operand))
+      return expr;
     if (operand === given && items.every((item) => item.type === type && item.value !== null)) return expr;
-    return (isList ? narrowList(expr, operand, type, items) : narrowComparison(expr, operand, type, items[0] as Literal)) ?? expr;
+    return (
+      (isList ? narrowList(expr, operand, type, items) : narrowComparison(expr, operand, type, items[0] as Literal)) ??
+      expr
+    );
   });
 }
 

@@ -24,9 +24,17 @@ export function pushFilters(plan: Plan): Plan {
       return isVolatile(input.predicate) ? plan : filter(input.input, [...conjuncts(input.predicate), ...terms]);
     case 'sort':
     case 'with':
-      return move(plan, () => true, (moved) => ({ ...input, input: filter(input.input, moved) }));
+      return move(
+        plan,
+        () => true,
+        (moved) => ({ ...input, input: filter(input.input, moved) }),
+      );
     case 'project':
-      return through(plan, input, input.outputs.filter((output) => survivesWindows(output, input.outputs)));
+      return through(
+        plan,
+        input,
+        input.outputs.filter((output) => survivesWindows(output, input.outputs)),
+      );
     case 'aggregate':
       // With no keys, or with grouping sets, a group exists even when no row does.
       return input.keys.length === 0 || input.sets ? plan : through(plan, input, input.keys);
@@ -35,7 +43,10 @@ export function pushFilters(plan: Plan): Plan {
       const into = (side: Plan, moved: readonly Expr[]): Plan => {
         const own = columnsOf(side);
         const renames = new Map(input.columns.map(({ id }, index) => [id, own[index] as Expr]));
-        return filter(side, moved.map((term) => substitute(term, renames)));
+        return filter(
+          side,
+          moved.map((term) => substitute(term, renames)),
+        );
       };
       if (!input.columns.every((column) => column.type)) return plan;
       return move(
@@ -55,11 +66,20 @@ export function pushFilters(plan: Plan): Plan {
 function move(plan: Filter, mayMove: (term: Expr) => boolean, below: (moved: readonly Expr[]) => Plan): Plan {
   const terms = conjuncts(plan.predicate);
   const moved = terms.filter((term) => !isVolatile(term) && mayMove(term));
-  return moved.length === 0 ? plan : filter(below(moved), terms.filter((term) => !moved.includes(term)));
+  return moved.length === 0
+    ? plan
+    : filter(
+        below(moved),
+        terms.filter((term) => !moved.includes(term)),
+      );
 }
 
 /** Moves the terms that read only these of the node's outputs. */
-function through(plan: Filter, node: Extract<Plan, { kind: 'project' | 'aggregate' }>, outputs: readonly Output[]): Plan {
+function through(
+  plan: Filter,
+  node: Extract<Plan, { kind: 'project' | 'aggregate' }>,
+  outputs: readonly Output[],
+): Plan {
   const definitions = definitionsOf(outputs.filter(({ expr }) => isInlinable(expr)));
   const blocked = columnsOf(node).filter(({ id }) => !definitions.has(id));
   const hasWindows = node.kind === 'project' && node.outputs.some(({ expr }) => hasWindow(expr));
@@ -87,9 +107,17 @@ function intoJoin(plan: Filter, join: Join, terms: readonly Expr[]): Plan {
     return rejectsNullsOf(join.left) ? { ...plan, input: { ...join, type: 'left' } } : plan;
   }
   if (join.type === 'inner') {
-    return move(plan, () => true, (moved) => ({ ...join, condition: and([...conjuncts(join.condition), ...moved]) }));
+    return move(
+      plan,
+      () => true,
+      (moved) => ({ ...join, condition: and([...conjuncts(join.condition), ...moved]) }),
+    );
   }
-  return move(plan, (term) => !readsFrom(term, join.right), (moved) => ({ ...join, left: filter(join.left, moved) }));
+  return move(
+    plan,
+    (term) => !readsFrom(term, join.right),
+    (moved) => ({ ...join, left: filter(join.left, moved) }),
+  );
 }
 
 /** Whether the expression is NULL or false when all columns of `side` are NULL. */
@@ -101,6 +129,8 @@ function isNullWithout(term: Expr, side: Plan): boolean {
   };
   if (isCall(term, 'or')) return term.args.every((arg) => isNullWithout(arg, side));
   if (isCall(term, 'and')) return term.args.some((arg) => isNullWithout(arg, side));
-  const testsFirst = (['in', 'not in', '= any', 'is not null', 'is true', 'is false'] as const).some((n) => isCall(term, n));
+  const testsFirst = (['in', 'not in', '= any', 'is not null', 'is true', 'is false'] as const).some((n) =>
+    isCall(term, n),
+  );
   return isNull(testsFirst ? (argsOf(term)[0] as Expr) : term);
 }

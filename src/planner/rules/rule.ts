@@ -41,7 +41,10 @@ export function applyRules(plan: Plan, rules: readonly Rule[], context: RuleCont
 /** A rule must keep the node's columns, and read none that the node could not. */
 function checked(rule: Rule, before: Plan, after: Plan): Plan {
   if (after === before) return after;
-  const ids = (plan: Plan): string => columnsOf(plan).map((column) => column.id).join();
+  const ids = (plan: Plan): string =>
+    columnsOf(plan)
+      .map((column) => column.id)
+      .join();
   const outer = freeColumns(before);
   if (ids(before) === ids(after) && [...freeColumns(after).keys()].every((id) => outer.has(id))) return after;
   throw new SqlError(SqlState.internalError, `the rule ${rule.name} changed the columns of a ${before.kind}`);

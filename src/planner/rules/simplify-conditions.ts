@@ -1,6 +1,18 @@
 import { parseArray } from '../../catalog/arrays.js';
 import { elementType, isArrayType } from '../../catalog/types.js';
-import { and, type Call, call, callWith, type Expr, FALSE, isCall, type Literal, literal, or, TRUE } from '../expression.js';
+import {
+  and,
+  type Call,
+  call,
+  callWith,
+  type Expr,
+  FALSE,
+  isCall,
+  type Literal,
+  literal,
+  or,
+  TRUE,
+} from '../expression.js';
 import { OPERATORS } from '../operators.js';
 import type { Plan } from '../plan.js';
 import { isRowWise, isVolatile } from '../traverse.js';

@@ -35,20 +35,27 @@ function rewrite(own: Measure): Rewrite | undefined {
   }
   if (arg.kind === 'cast' && arg.type === 'int4' && arg.args[0].type === 'bool' && own.name === 'sum') {
     const [flag] = arg.args;
-    return same({ args: [call('case', flag, literal('int4', '1'), literal('int4', '0'))], filter: only(call('is not null', flag)) });
+    return same({
+      args: [call('case', flag, literal('int4', '1'), literal('int4', '0'))],
+      filter: only(call('is not null', flag)),
+    });
   }
-  if (!isCall(arg, 'case') || arg.args.length !== 3 || arg.type === 'unknown') return undefined;
+  if (!isCall(arg, 'case') || arg.args.length !== 3) return undefined;
   const [condition, value, otherwise] = arg.args as [Expr, Expr, Expr];
   const caseType = arg.type;
   if (otherwise.kind !== 'literal') return undefined;
   if (otherwise.value === null) return same({ args: [cast(value, caseType)], filter: only(condition) });
-  if (own.name !== 'sum' || own.distinct || !type || type === 'float4' || !isNumberType(otherwise.type)) return undefined;
+  if (own.name !== 'sum' || own.distinct || !type || type === 'float4' || !isNumberType(otherwise.type))
+    return undefined;
 
   // The rows that take the ELSE are all rows less those that pass. Either part is NULL when it has no rows.
   const chosen = measure('sum', [cast(value, caseType)], only(condition));
   const [all, passing] = [measure('count', [], own.filter), measure('count', [], only(condition))];
   const others = cast(call('*', call('nullif', call('-', all.column, passing.column), ZERO), otherwise), type);
-  return { measures: [chosen, all, passing], expr: call('coalesce', call('+', chosen.column, others), chosen.column, others) };
+  return {
+    measures: [chosen, all, passing],
+    expr: call('coalesce', call('+', chosen.column, others), chosen.column, others),
+  };
 }
 
 const ZERO = literal('int8', '0');

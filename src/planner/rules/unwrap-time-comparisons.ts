@@ -58,7 +58,12 @@ function crossingOf(expr: Expr, value: Literal, timeZone: string): Crossing | un
   const micros = ORDINARY_YEAR.test(value.value ?? '') ? parseEpochMicros(value.value ?? '') : undefined;
   if (micros === undefined) return undefined;
   if (expr.kind === 'cast' && expr.type === 'date') return calendarCrossing(expr.args[0], 'day', value, timeZone);
-  if (expr.kind === 'cast' && expr.type === 'timestamptz' && expr.args[0].kind === 'cast' && expr.args[0].type === 'date') {
+  if (
+    expr.kind === 'cast' &&
+    expr.type === 'timestamptz' &&
+    expr.args[0].kind === 'cast' &&
+    expr.args[0].type === 'date'
+  ) {
     return calendarCrossing(expr.args[0].args[0], 'day', value, timeZone);
   }
   if (expr.type === 'timestamp' && value.type === 'timestamp') {
@@ -77,7 +82,11 @@ function crossingOf(expr: Expr, value: Literal, timeZone: string): Crossing | un
   const step = stepOf(expr, { timeZone, since: Number(micros / MICROS_PER_SECOND) - 8 * 86_400 });
   if (value.type === 'timestamptz' && step?.isBucket && step.grid.unit === 'micros') {
     const [start, { width }] = [bucketStart(step.grid, micros), step.grid];
-    return { column: step.column, reaches: instant(start === micros ? start : start + width), passes: instant(start + width) };
+    return {
+      column: step.column,
+      reaches: instant(start === micros ? start : start + width),
+      passes: instant(start + width),
+    };
   }
   if (!isCall(expr, 'date_trunc') || !expr.type) return undefined;
   const [unitArg, operand, zoneArg] = expr.args as [Expr, Expr, Expr?];
@@ -87,13 +96,20 @@ function crossingOf(expr: Expr, value: Literal, timeZone: string): Crossing | un
 }
 
 function wallClockOf(expr: Expr, timeZone: string): { column: Column; zone: string } | undefined {
-  if (expr.kind === 'cast' && expr.type === 'timestamp' && isInstant(expr.args[0])) return { column: expr.args[0], zone: timeZone };
+  if (expr.kind === 'cast' && expr.type === 'timestamp' && isInstant(expr.args[0]))
+    return { column: expr.args[0], zone: timeZone };
   const zone = isCall(expr, 'timezone') ? constantText(expr.args[0]) : undefined;
   return zone && isCall(expr, 'timezone') && isInstant(expr.args[1]) ? { column: expr.args[1], zone } : undefined;
 }
 
 /** The bounds are constant expressions, so that the engine's own calendar and zone rules compute them. */
-function calendarCrossing(operand: Expr, unit: string, value: Expr, timeZone: string, ownZone = timeZone): Crossing | undefined {
+function calendarCrossing(
+  operand: Expr,
+  unit: string,
+  value: Expr,
+  timeZone: string,
+  ownZone = timeZone,
+): Crossing | undefined {
   const clock = isInstant(operand) ? { column: operand, zone: ownZone } : wallClockOf(operand, timeZone);
   const year = Number.parseInt(constantText(value) ?? '1000', 10);
   if (!clock || !zoneFacts(clock.zone, Date.UTC(year - 1, 0) / 1000)?.wholeDays) return undefined;
@@ -104,12 +120,16 @@ function calendarCrossing(operand: Expr, unit: string, value: Expr, timeZone: st
   const start = call('date_trunc', text(unit), local);
   const label = isZoned ? call('timezone', labelZone, start) : start;
   const next = call('+', start, cast(literal('unknown', unit === 'quarter' ? '3 months' : `1 ${unit}`), 'interval'));
-  const bound = (comparison: '>=' | '>'): Expr => firstInstant(call('case', call(comparison, label, value), start, next), zone);
+  const bound = (comparison: '>=' | '>'): Expr =>
+    firstInstant(call('case', call(comparison, label, value), start, next), zone);
   return { column: clock.column, reaches: bound('>='), passes: bound('>') };
 }
 
 /** Where clocks go back to midnight it comes twice, and PostgreSQL reads it as the later one. */
 function firstInstant(midnight: Expr, zone: Expr): Expr {
   const justBefore = sql`timezone(${zone}, ${midnight} - interval '1 microsecond')`;
-  return { ...sql`LEAST(timezone(${zone}, ${midnight}), ${justBefore} + interval '1 microsecond')`, type: 'timestamptz' };
+  return {
+    ...sql`LEAST(timezone(${zone}, ${midnight}), ${justBefore} + interval '1 microsecond')`,
+    type: 'timestamptz',
+  };
 }

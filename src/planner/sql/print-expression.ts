@@ -70,7 +70,10 @@ export class ExpressionPrinter {
       case 'subquery':
         return this.#subquery(expr);
       case 'opaque':
-        return interleave(expr.parts, expr.args.map((arg, index) => this.#hole(arg, expr.parts[index] ?? '')));
+        return interleave(
+          expr.parts,
+          expr.args.map((arg, index) => this.#hole(arg, expr.parts[index] ?? '')),
+        );
     }
   }
 

@@ -133,7 +133,12 @@ class PlanPrinter {
         if (plan.form === 'function') {
           return this.#item(interleave(plan.parts, plan.args.map(this.#sql.term)), plan.columns, undefined, true);
         }
-        return { verbatim: interleave(plan.parts, plan.inputs.map((input) => this.query(input))) };
+        return {
+          verbatim: interleave(
+            plan.parts,
+            plan.inputs.map((input) => this.query(input)),
+          ),
+        };
       }
     }
   }
@@ -153,7 +158,8 @@ class PlanPrinter {
     const block = this.#rows(input);
     const select = [...keys.map((key) => this.#sql.print(key.expr)), ...measures.map((m) => this.#sql.measure(m))];
     const positions = (set: readonly number[]): string => set.map((index) => index + 1).join(', ');
-    if (sets) return { ...block, select, groupBy: `GROUPING SETS (${sets.map((s) => `(${positions(s)})`).join(', ')})` };
+    if (sets)
+      return { ...block, select, groupBy: `GROUPING SETS (${sets.map((s) => `(${positions(s)})`).join(', ')})` };
     return { ...block, select, groupBy: select.length === 0 ? '()' : positions(keys.map((_, index) => index)) };
   }
 
@@ -183,7 +189,8 @@ class PlanPrinter {
   #limit({ input, count, offset, ties }: Limit): Block {
     const block = ties ? this.#sorted(input, ties) : this.#without(['limit'], input);
     const [rows, skipped] = [count, offset].map(
-      (expr) => expr && (expr.kind === 'literal' && /^\d+$/.test(expr.value ?? '') ? String(expr.value) : this.#sql.term(expr)),
+      (expr) =>
+        expr && (expr.kind === 'literal' && /^\d+$/.test(expr.value ?? '') ? String(expr.value) : this.#sql.term(expr)),
     );
     const skip = skipped ? `OFFSET ${skipped}` : '';
     if (ties) return { ...block, limit: `${skip} FETCH FIRST (${rows}) ROWS WITH TIES` };

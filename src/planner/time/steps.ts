@@ -127,7 +127,8 @@ export function stepOf(expr: Expr, context: StepContext): Step | undefined {
 }
 
 function clockOf(expr: Expr, zone: string, sessionZone: string): Clock | undefined {
-  if (expr.kind === 'column') return expr.type === 'timestamptz' ? { column: expr, zone, days: 0, micros: 0n } : undefined;
+  if (expr.kind === 'column')
+    return expr.type === 'timestamptz' ? { column: expr, zone, days: 0, micros: 0n } : undefined;
   const ofInstant = (instant: Expr | undefined, local: string | undefined): Clock | undefined =>
     instant?.type === 'timestamptz' && local ? clockOf(instant, local, sessionZone) : undefined;
   if (expr.kind === 'cast' && expr.type === 'timestamp') return ofInstant(expr.args[0], sessionZone);
@@ -137,7 +138,8 @@ function clockOf(expr: Expr, zone: string, sessionZone: string): Clock | undefin
   const clock = clockOf(expr.args[0] as Expr, zone, sessionZone);
   const shift = parseInterval(constantText(expr.args[1]) ?? 'none');
   // Days are added to an instant on the session's calendar, which must be the one that is read.
-  if (!clock || !shift || shift.months || (shift.days && expr.type === 'timestamptz' && zone !== sessionZone)) return undefined;
+  if (!clock || !shift || shift.months || (shift.days && expr.type === 'timestamptz' && zone !== sessionZone))
+    return undefined;
   const sign = expr.name === '+' ? 1 : -1;
   return { ...clock, days: clock.days + sign * shift.days, micros: clock.micros + BigInt(sign) * shift.micros };
 }
@@ -159,9 +161,16 @@ function onClock(clock: Clock, unit: Unit, { since }: StepContext, origin = 0n):
   }
   const inDays = typeof unit !== 'bigint' || (unit % MICROS_PER_DAY === 0n && origin % MICROS_PER_DAY === 0n);
   if (inDays && zone.name && zone.wholeDays && clock.micros === 0n) {
-    return { column, grid: { unit: typeof unit === 'bigint' || clock.days ? 'day' : unit, zone: zone.name }, isBucket: false };
+    return {
+      column,
+      grid: { unit: typeof unit === 'bigint' || clock.days ? 'day' : unit, zone: zone.name },
+      isBucket: false,
+    };
   }
-  const width = [typeof unit === 'bigint' ? unit : MICROS_PER_DAY, origin, shift].reduce(gcd, BigInt(zone.step) * MICROS_PER_SECOND);
+  const width = [typeof unit === 'bigint' ? unit : MICROS_PER_DAY, origin, shift].reduce(
+    gcd,
+    BigInt(zone.step) * MICROS_PER_SECOND,
+  );
   return { column, grid: evenGrid(width), isBucket: width === unit };
 }
 
@@ -196,7 +205,10 @@ function binned({ name, args }: Call, context: StepContext): Step | undefined {
 
 /** The finest field of a `to_char` format, for the formats that hold only the usual fields and punctuation. */
 function formatUnit(format: string | undefined): Unit | undefined {
-  const fields = format?.toUpperCase().replace(/"[^"\\]*"|FM/g, ' ').match(/HH24|HH12|YYYY|IYYY|MONTH|MON|DAY|[A-Z]{1,2}|\\/g);
+  const fields = format
+    ?.toUpperCase()
+    .replace(/"[^"\\]*"|FM/g, ' ')
+    .match(/HH24|HH12|YYYY|IYYY|MONTH|MON|DAY|[A-Z]{1,2}|\\/g);
   const patterns: [RegExp, Unit][] = [
     [/^SS$/, MICROS_PER_SECOND],
     [/^MI$/, MINUTE],
@@ -205,6 +217,7 @@ function formatUnit(format: string | undefined): Unit | undefined {
     [/^(?:MM|MON|MONTH|Q)$/, 'month'],
     [/^(?:YYYY|YY)$/, 'year'],
   ];
-  if (!fields?.every((field) => patterns.some(([pattern]) => pattern.test(field))) || /SSSS/i.test(format ?? '')) return undefined;
+  if (!fields?.every((field) => patterns.some(([pattern]) => pattern.test(field))) || /SSSS/i.test(format ?? ''))
+    return undefined;
   return patterns.find(([pattern]) => fields.some((field) => pattern.test(field)))?.[1];
 }

@@ -70,7 +70,8 @@ function historyOf(zone: string): History | undefined {
     return undefined;
   }
   const offsetAt = (second: number): number => {
-    const [, sign, hours = 0, minutes = 0, seconds = 0] = /GMT(?:([+-])(\d+):(\d+)(?::(\d+))?)?/.exec(format.format(second * 1000)) ?? [];
+    const [, sign, hours = 0, minutes = 0, seconds = 0] =
+      /GMT(?:([+-])(\d+):(\d+)(?::(\d+))?)?/.exec(format.format(second * 1000)) ?? [];
     return (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds)) * (sign === '-' ? -1 : 1);
   };
   const changes: Change[] = [];
