@@ -5,7 +5,16 @@ import type { Format, QueryContext, RowBlock } from './query.js';
 import { printsAsIs } from './settings.js';
 
 /** The types that sources may spell in their own way, and that only the engine prints as PostgreSQL does. */
-const NORMALISED_BY_ENGINE: ReadonlySet<ScalarType> = new Set(['json', 'jsonb', 'inet', 'cidr', 'macaddr', 'interval', 'timetz', 'bpchar']);
+const NORMALISED_BY_ENGINE: ReadonlySet<ScalarType> = new Set([
+  'json',
+  'jsonb',
+  'inet',
+  'cidr',
+  'macaddr',
+  'interval',
+  'timetz',
+  'bpchar',
+]);
 
 export function needsNormalising(type: SqlType): boolean {
   return NORMALISED_BY_ENGINE.has(elementType(type));
@@ -14,7 +23,11 @@ export function needsNormalising(type: SqlType): boolean {
 export type RowEncoder = (rows: readonly Row[]) => RowBlock;
 
 /** Writes a store's rows as DataRow messages. Undefined when a column needs the engine to print it. */
-export function rowEncoder(types: readonly SqlType[], formats: readonly Format[], context: QueryContext): RowEncoder | undefined {
+export function rowEncoder(
+  types: readonly SqlType[],
+  formats: readonly Format[],
+  context: QueryContext,
+): RowEncoder | undefined {
   const codecs: (BinaryCodec | undefined)[] = [];
   for (const [index, type] of types.entries()) {
     const isBinary = formats[index] === 1 && !isTextType(type);

@@ -16,7 +16,11 @@ const printer = new ExpressionPrinter({}, neverCalled, neverCalled);
 /** Below this many, expressions are tried one by one after they fail together. */
 const MAX_RETRIED = 16;
 
-export async function evaluateConstants(exprs: readonly Expr[], engine: Engine, context: EngineContext): Promise<(Literal | undefined)[]> {
+export async function evaluateConstants(
+  exprs: readonly Expr[],
+  engine: Engine,
+  context: EngineContext,
+): Promise<(Literal | undefined)[]> {
   const texts = exprs.map((expr) => printer.term(expr));
   const distinct = [...new Set(texts)];
   const run = async (batch: readonly string[]): Promise<(Literal | undefined)[]> => {
@@ -60,7 +64,8 @@ export function parameterValues(
     }
     if (type) return cast(literal('unknown', arg), type);
     const name = builtins.typeNames.get(oid);
-    if (!name) throw new SqlError(SqlState.featureNotSupported, `a parameter of type ${oid} cannot be used with a source table`);
+    if (!name)
+      throw new SqlError(SqlState.featureNotSupported, `a parameter of type ${oid} cannot be used with a source table`);
     return { kind: 'opaque', parts: [`CAST(${arg === null ? 'NULL' : quoteLiteral(arg)} AS ${name})`], args: [], type };
   };
   return Promise.all(args.map(valueOf));

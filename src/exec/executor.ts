@@ -12,7 +12,13 @@ import { pruneColumns } from '../planner/prune-columns.js';
 import type { Source, Translator } from '../pushdown/source.js';
 import { split } from '../pushdown/split.js';
 import { rowEncoder } from './encode-rows.js';
-import { DEFAULT_ENGINE_OPTIONS, Engine, type EngineContext, type EngineOptions, RejectedQueryError } from './engine/engine.js';
+import {
+  DEFAULT_ENGINE_OPTIONS,
+  Engine,
+  type EngineContext,
+  type EngineOptions,
+  RejectedQueryError,
+} from './engine/engine.js';
 import { evaluateConstants, parameterValues } from './evaluate.js';
 import { explain } from './explain.js';
 import { loadBuiltins } from './load-builtins.js';
@@ -65,7 +71,12 @@ export class Executor {
   }
 
   /** Runs a query as its rows are asked for. Leaving the loop, or aborting the signal, releases all that it holds. */
-  async *execute(prepared: PreparedQuery, args: readonly Argument[], formats: readonly Format[], context: QueryContext): AsyncGenerator<RowBlock> {
+  async *execute(
+    prepared: PreparedQuery,
+    args: readonly Argument[],
+    formats: readonly Format[],
+    context: QueryContext,
+  ): AsyncGenerator<RowBlock> {
     let query = await this.#current(prepared, context);
     let rejection: RejectedQueryError | undefined;
     for (let attempt = 1, started = false; ; attempt++) {
@@ -102,7 +113,10 @@ export class Executor {
 
   async close(): Promise<void> {
     this.catalog.close();
-    await Promise.allSettled([this.engine.close(), ...[...this.options.sources.values()].map((source) => source.close?.())]);
+    await Promise.allSettled([
+      this.engine.close(),
+      ...[...this.options.sources.values()].map((source) => source.close?.()),
+    ]);
   }
 
   /** The latest preparation of each query that a client holds. */
@@ -123,13 +137,22 @@ export class Executor {
     return again;
   }
 
-  async *#attempt(query: PreparedQuery, args: readonly Argument[], formats: readonly Format[], run: Run, rejection: SqlError | undefined): AsyncGenerator<RowBlock> {
+  async *#attempt(
+    query: PreparedQuery,
+    args: readonly Argument[],
+    formats: readonly Format[],
+    run: Run,
+    rejection: SqlError | undefined,
+  ): AsyncGenerator<RowBlock> {
     const { bound, statement, parameterTypes } = query;
     if (!bound) return yield* this.engine.stream({ sql: statement.text, parameterTypes, args, formats }, run.context);
 
     const startedAt = performance.now();
     const root = rejection ? bound.opaque(`this query: ${rejection.message}`) : bound.plan;
-    const plan = await this.#plan(withParameters(root, await parameterValues(args, parameterTypes, this, run.context)), run);
+    const plan = await this.#plan(
+      withParameters(root, await parameterValues(args, parameterTypes, this, run.context)),
+      run,
+    );
     // An opaque statement still holds its own `$1`.
     const extra = root.kind === 'opaque' ? { parameterTypes, args } : { resultTypes: bound.resultTypes };
     if (!bound.explain) return yield* run.blocks(plan, formats, extra);

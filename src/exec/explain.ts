@@ -28,7 +28,9 @@ export function explainOptions({ options = [] }: ExplainStmt): ExplainOptions {
   if (unknown) throw new SqlError(SqlState.syntaxError, `unrecognized EXPLAIN option "${unknown}"`);
   const format = values.get('format') ?? 'text';
   if (format !== 'text' && format !== 'json') {
-    throw new SqlError(SqlState.featureNotSupported, `EXPLAIN has no format "${format}"`, { hint: 'Use TEXT or JSON.' });
+    throw new SqlError(SqlState.featureNotSupported, `EXPLAIN has no format "${format}"`, {
+      hint: 'Use TEXT or JSON.',
+    });
   }
   return { analyze: !['false', 'off', '0'].includes(values.get('analyze') ?? 'off'), format };
 }
@@ -55,7 +57,8 @@ const LEVEL_TEXTS: Readonly<Record<PushdownLevel, string>> = {
 
 function pushdownLevel(plan: Plan): PushdownLevel {
   const nodes = nodesOf(plan);
-  const onlyPicks = (node: Plan): boolean => node.kind === 'project' && node.outputs.every(({ expr }) => expr.kind === 'column');
+  const onlyPicks = (node: Plan): boolean =>
+    node.kind === 'project' && node.outputs.every(({ expr }) => expr.kind === 'column');
   if (nodes.every((node) => node.kind === 'remote' || onlyPicks(node))) return 'full';
   const finishes = (node: Plan): boolean => {
     if (node.kind === 'remote') return node.answers.kind === 'aggregate';
@@ -64,7 +67,8 @@ function pushdownLevel(plan: Plan): PushdownLevel {
   const isRead = (node: Plan): boolean => node.kind === 'remote' || node.kind === 'values' || node.kind === 'project';
   if (finishes(plan) || nodes.every(isRead) || !nodes.some((node) => node.kind === 'remote')) return 'finished';
   const isNarrowed = (node: Plan): boolean =>
-    (node.kind === 'remote' && node.answers.kind !== 'scan') || Boolean(node.notes?.some((note) => note.startsWith('checked again')));
+    (node.kind === 'remote' && node.answers.kind !== 'scan') ||
+    Boolean(node.notes?.some((note) => note.startsWith('checked again')));
   return nodes.some(isNarrowed) ? 'partial' : 'none';
 }
 
@@ -78,11 +82,16 @@ export function explain(plan: Plan, run: Run, { format }: ExplainOptions, millis
 
   if (format === 'text') {
     const requestLines = (node: Plan): string[] => requestsOf(node).flatMap((text) => text.split('\n'));
-    const annotate = (node: Plan): string[] => [...(node.notes ?? []).map((note) => `-- ${note}`), ...requestLines(node)];
+    const annotate = (node: Plan): string[] => [
+      ...(node.notes ?? []).map((note) => `-- ${note}`),
+      ...requestLines(node),
+    ];
     return [
       ...showPlan(plan, annotate),
       `Pushdown: ${LEVEL_TEXTS[level]}`,
-      ...usage.map(([name, u]) => `Source ${name}: requests=${u.requests} rows=${u.rows} time=${rounded(u.milliseconds)} ms`),
+      ...usage.map(
+        ([name, u]) => `Source ${name}: requests=${u.requests} rows=${u.rows} time=${rounded(u.milliseconds)} ms`,
+      ),
       ...(milliseconds === undefined ? [] : [`Execution Time: ${rounded(milliseconds)} ms`]),
     ];
   }
@@ -90,9 +99,20 @@ export function explain(plan: Plan, run: Run, { format }: ExplainOptions, millis
     const [type, detail] = showNode(node);
     const children = shownChildren(node);
     const remote = node.kind === 'remote' ? { Source: node.source, Requests: requestsOf(node) } : {};
-    return { 'Node Type': type, Detail: detail, Notes: node.notes, ...remote, Plans: children.length > 0 ? children.map(tree) : undefined };
+    return {
+      'Node Type': type,
+      Detail: detail,
+      Notes: node.notes,
+      ...remote,
+      Plans: children.length > 0 ? children.map(tree) : undefined,
+    };
   };
-  const sources = usage.map(([name, u]) => ({ Source: name, Requests: u.requests, Rows: u.rows, Time: rounded(u.milliseconds) }));
+  const sources = usage.map(([name, u]) => ({
+    Source: name,
+    Requests: u.requests,
+    Rows: u.rows,
+    Time: rounded(u.milliseconds),
+  }));
   const measured = milliseconds === undefined ? {} : { Sources: sources, 'Execution Time': rounded(milliseconds) };
   return [JSON.stringify([{ Plan: tree(plan), Pushdown: level, ...measured }], undefined, 2)];
 }

@@ -27,15 +27,17 @@ const SETTINGS = `SELECT name, current_setting(name), context = 'user' FROM pg_s
 
 export async function loadBuiltins(engine: Engine, context: EngineContext): Promise<Builtins> {
   const rows = async (sql: string): Promise<string[][]> => (await engine.query({ sql }, context)) as string[][];
-  const functions = (await rows(FUNCTIONS)).map(([name = '', aggregate, set, volatile, outputs]): [string, FunctionFacts] => [
-    name,
-    {
-      aggregate: aggregate === 't',
-      returnsSet: set === 't',
-      volatile: volatile === 't',
-      outputs: outputs ? (parseArray(outputs) as string[]) : undefined,
-    },
-  ]);
+  const functions = (await rows(FUNCTIONS)).map(
+    ([name = '', aggregate, set, volatile, outputs]): [string, FunctionFacts] => [
+      name,
+      {
+        aggregate: aggregate === 't',
+        returnsSet: set === 't',
+        volatile: volatile === 't',
+        outputs: outputs ? (parseArray(outputs) as string[]) : undefined,
+      },
+    ],
+  );
   const settings = (await rows(SETTINGS)).map(([name = '', value = '', settable]): [string, Setting] => [
     name.toLowerCase(),
     { name, value, settable: settable === 't' },

@@ -45,7 +45,12 @@ export interface Services {
 const UNKNOWN_NAME_WAIT_MS = 5000;
 const CATALOG_WAIT_MS = 500;
 
-export async function prepare(statement: Statement, parameterTypes: readonly number[], services: Services, context: QueryContext): Promise<PreparedQuery> {
+export async function prepare(
+  statement: Statement,
+  parameterTypes: readonly number[],
+  services: Services,
+  context: QueryContext,
+): Promise<PreparedQuery> {
   const { catalog, builtins } = services;
   const query = queryOf(statement);
   const names = relationsIn(query.tree);
@@ -112,7 +117,13 @@ function queryOf(statement: Statement): Statement {
   return query;
 }
 
-async function validate(statement: Statement, query: Statement, types: readonly number[], services: Services, session: QueryContext): Promise<PreparedQuery> {
+async function validate(
+  statement: Statement,
+  query: Statement,
+  types: readonly number[],
+  services: Services,
+  session: QueryContext,
+): Promise<PreparedQuery> {
   const { engine, builtins } = services;
   const context: EngineContext = { ...session, catalog: services.catalog.snapshot };
   const description = await engine.describe(statement.text, types, context);
@@ -122,7 +133,10 @@ async function validate(statement: Statement, query: Statement, types: readonly 
   const relations = relationsIn(query.tree).flatMap((name) => resolveRelation(name, names) ?? []);
   if (relations.length === 0) return prepared;
   if (findAll('LockingClause', query.tree).length > 0) {
-    throw new SqlError(SqlState.featureNotSupported, 'FOR UPDATE and FOR SHARE are not supported on the tables of a source');
+    throw new SqlError(
+      SqlState.featureNotSupported,
+      'FOR UPDATE and FOR SHARE are not supported on the tables of a source',
+    );
   }
   const { parameterTypes } = description;
   const { fields } = query === statement ? description : await engine.describe(query.text, parameterTypes, context);
@@ -136,7 +150,10 @@ async function validate(statement: Statement, query: Statement, types: readonly 
     expand: (view) => {
       const own = present(views.get(view));
       const plan = bind(own.statement, own.columnNames, { ...environment, searchPath: viewPath(context.catalog) });
-      return project(plan, columnsOf(plan).map((column, index) => output(present(own.columnNames[index]), column)));
+      return project(
+        plan,
+        columnsOf(plan).map((column, index) => output(present(own.columnNames[index]), column)),
+      );
     },
   };
   const columnNames = fields.map((field) => field.name);
@@ -162,7 +179,13 @@ function viewPath(catalog: CatalogSnapshot): string[] {
 }
 
 /** Parses the views that the relations lead to, and notes the sources of the tables. */
-async function resolveViews(relations: readonly (Table | View)[], views: Map<View, ViewQuery>, sources: Set<string>, services: Services, context: EngineContext): Promise<void> {
+async function resolveViews(
+  relations: readonly (Table | View)[],
+  views: Map<View, ViewQuery>,
+  sources: Set<string>,
+  services: Services,
+  context: EngineContext,
+): Promise<void> {
   for (const relation of relations) {
     if (!isView(relation)) sources.add(relation.source);
     if (!isView(relation) || views.has(relation)) continue;

@@ -112,7 +112,9 @@ export class Run {
   /** An input is a stream, so one that the engine might scan twice is materialised, lazily, as it is read. */
   #engineQuery(plan: Plan): EngineQuery {
     const nodes = nodesOf(plan);
-    const leaves = [...new Set(nodes)].filter((node): node is Remote | Fetched => node.kind === 'remote' || node.kind === 'fetched');
+    const leaves = [...new Set(nodes)].filter(
+      (node): node is Remote | Fetched => node.kind === 'remote' || node.kind === 'fetched',
+    );
     const readOnce = scannedOnce(plan).filter((leaf) => nodes.indexOf(leaf) === nodes.lastIndexOf(leaf));
     const sql = (tables: readonly string[]): string => {
       const names = leaves.map((leaf, index) => (readOnce.includes(leaf) ? tables[index] : `pgspan_rows_${index}`));
@@ -120,7 +122,9 @@ export class Run {
         from: present(names[leaves.indexOf(leaf as Remote)]),
         columns: leaf.columns.map((_, index) => `c${index}`),
       }));
-      const stored = tables.flatMap((table, i) => (names[i] === table ? [] : [`${names[i]} AS MATERIALIZED (TABLE ${table})`]));
+      const stored = tables.flatMap((table, i) =>
+        names[i] === table ? [] : [`${names[i]} AS MATERIALIZED (TABLE ${table})`],
+      );
       const query = printPlan(plan, dialect);
       return stored.length === 0 ? query : `WITH ${stored.join(', ')} SELECT * FROM (${query}) result`;
     };
@@ -135,7 +139,8 @@ function typesOf(columns: readonly Column[]): SqlType[] {
 /** The leaves with no join, subquery or opaque SQL above them. */
 function scannedOnce(plan: Plan): Plan[] {
   if (plan.kind === 'remote' || plan.kind === 'fetched') return [plan];
-  const mayRescan = plan.kind === 'join' || plan.kind === 'opaque' || plan.kind === 'with' || subplansOf(plan).length > 0;
+  const mayRescan =
+    plan.kind === 'join' || plan.kind === 'opaque' || plan.kind === 'with' || subplansOf(plan).length > 0;
   return mayRescan ? [] : inputsOf(plan).flatMap(scannedOnce);
 }
 

@@ -1,11 +1,39 @@
 import { MICROS_PER_SECOND, parseEpochMicros } from '../catalog/time.js';
-import { and, argsOf, type Bucket, type Column, call, conjuncts, type Expr, type Grid, mapArgs, sameExpr } from '../planner/expression.js';
+import {
+  and,
+  argsOf,
+  type Bucket,
+  type Column,
+  call,
+  conjuncts,
+  type Expr,
+  type Grid,
+  mapArgs,
+  sameExpr,
+} from '../planner/expression.js';
 import { OPERATORS } from '../planner/operators.js';
 import { finish, type Staged, stage } from '../planner/partial-aggregation.js';
-import { type Aggregate, columnsOf, type Grouping, type Measure, type Output, output, type Plan, type Remote } from '../planner/plan.js';
+import {
+  type Aggregate,
+  columnsOf,
+  type Grouping,
+  type Measure,
+  type Output,
+  output,
+  type Plan,
+  type Remote,
+} from '../planner/plan.js';
 import { commonRefinement, refinements } from '../planner/time/grids.js';
 import { type StepContext, stepOf } from '../planner/time/steps.js';
-import { columnsIn, expressionsOf, freeColumns, hasSubquery, isInlinable, isRowWise, isVolatile } from '../planner/traverse.js';
+import {
+  columnsIn,
+  expressionsOf,
+  freeColumns,
+  hasSubquery,
+  isInlinable,
+  isRowWise,
+  isVolatile,
+} from '../planner/traverse.js';
 import { type Declined, declined, type Exact, type PartialGroups } from './source.js';
 
 /** Offers a grouping of the rows of one remote. */
@@ -15,7 +43,12 @@ export type OfferGrouping = (grouping: Grouping) => Exact<unknown> | PartialGrou
 const IGNORES_REPEATS = new Set(['min', 'max', 'bool_and', 'bool_or', 'approx_count_distinct', 'grouping']);
 
 /** Pushes an aggregate whole, or else a finer one that the engine finishes. */
-export function splitAggregate(plan: Aggregate, input: Remote, offer: OfferGrouping, timeZone: string): Plan | Declined {
+export function splitAggregate(
+  plan: Aggregate,
+  input: Remote,
+  offer: OfferGrouping,
+  timeZone: string,
+): Plan | Declined {
   const exprs = expressionsOf(plan);
   if (exprs.some((expr) => isVolatile(expr) || hasSubquery(expr) || !isRowWise(expr)) || freeColumns(plan).size > 0) {
     return declined('it reads a subquery, an outer query or a volatile function');
@@ -26,7 +59,10 @@ export function splitAggregate(plan: Aggregate, input: Remote, offer: OfferGroup
     return { ...input, query, answers, columns: columnsOf(answers) };
   };
 
-  const whole = { keys: plan.keys.map((key) => ({ ...key, expr: asBucket(key.expr, contextOf) })), measures: plan.measures };
+  const whole = {
+    keys: plan.keys.map((key) => ({ ...key, expr: asBucket(key.expr, contextOf) })),
+    measures: plan.measures,
+  };
   const answer = plan.sets ? declined('grouping sets are merged from one finer grouping') : offer(whole);
   if (answer.kind === 'exact') return remote(whole, answer.query);
 
@@ -36,7 +72,12 @@ export function splitAggregate(plan: Aggregate, input: Remote, offer: OfferGroup
   const finerAnswer = finer.refusal ?? offer(finer);
   if (finerAnswer.kind === 'declined') return finerAnswer;
   const notes = [`finished in the engine: ${answer.reason}`];
-  return finish({ ...plan, notes }, remote({ keys: finer.keys, measures: finer.measures }, finerAnswer.query), keys, stages);
+  return finish(
+    { ...plan, notes },
+    remote({ keys: finer.keys, measures: finer.measures }, finerAnswer.query),
+    keys,
+    stages,
+  );
 }
 
 /** The latest lower bound that the filters put on a column, in seconds. */
@@ -108,7 +149,10 @@ class FinerGrouping implements Grouping {
       const merge = { ...own, args: own.args.map(over), filter: own.filter && over(own.filter), order };
       return { partials: [], merges: [merge], result: own.column };
     }
-    const rows = own.name === 'count' && (own.args.length > 0 || own.filter) && this.stage({ ...own, args: [], filter: undefined });
+    const rows =
+      own.name === 'count' &&
+      (own.args.length > 0 || own.filter) &&
+      this.stage({ ...own, args: [], filter: undefined });
     if (rows && own.args.every((arg) => arg.type)) {
       const conditions = [...own.args.map((arg) => call('is not null', arg)), ...(own.filter ? [own.filter] : [])];
       return { ...rows, merges: rows.merges.map((merge) => ({ ...merge, filter: over(and(conditions)) })) };

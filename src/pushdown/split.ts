@@ -1,10 +1,29 @@
 import { present, SqlError, SqlState } from '../errors.js';
 import { and, conjuncts, contains, type Expr } from '../planner/expression.js';
 import { OPERATORS } from '../planner/operators.js';
-import { columnsOf, constantLimit, type Filter, filter, type Limit, type Plan, type Remote, type Sort } from '../planner/plan.js';
+import {
+  columnsOf,
+  constantLimit,
+  type Filter,
+  filter,
+  type Limit,
+  type Plan,
+  type Remote,
+  type Sort,
+} from '../planner/plan.js';
 import { pruneColumns } from '../planner/prune-columns.js';
 import { showExpr } from '../planner/show.js';
-import { columnSet, columnsIn, expressionsOf, freeColumns, hasSubquery, isVolatile, mapChildren, mapSubplans, nodesOf } from '../planner/traverse.js';
+import {
+  columnSet,
+  columnsIn,
+  expressionsOf,
+  freeColumns,
+  hasSubquery,
+  isVolatile,
+  mapChildren,
+  mapSubplans,
+  nodesOf,
+} from '../planner/traverse.js';
 import { type Declined, declined, type Exact, type Translator } from './source.js';
 import { splitAggregate } from './split-aggregate.js';
 
@@ -70,7 +89,8 @@ class Splitter {
   }
 
   #offer(node: Plan, needed: number | undefined): Plan | Declined | undefined {
-    if (node.kind !== 'filter' && node.kind !== 'aggregate' && node.kind !== 'sort' && node.kind !== 'limit') return undefined;
+    if (node.kind !== 'filter' && node.kind !== 'aggregate' && node.kind !== 'sort' && node.kind !== 'limit')
+      return undefined;
     const { input } = node;
     if (input.kind !== 'remote') return undefined;
     if (!this.context.pushdown) return declined('pgspan.pushdown is off');
@@ -120,7 +140,9 @@ function offerFilter(node: Filter, input: Remote, translator: Translator): Plan 
   let { query } = input;
   const [pushed, kept, notes]: [Expr[], Expr[], string[]] = [[], [], []];
   for (const term of conjuncts(node.predicate)) {
-    const answer = isSelfContained(term, input) ? (translator.filter?.(query, term) ?? cannot('filter')) : NOT_SELF_CONTAINED;
+    const answer = isSelfContained(term, input)
+      ? (translator.filter?.(query, term) ?? cannot('filter'))
+      : NOT_SELF_CONTAINED;
     if (answer.kind !== 'declined') query = answer.query;
     (answer.kind === 'exact' ? pushed : kept).push(term);
     if (answer.kind === 'superset') notes.push(`checked again: ${showExpr(term)}: ${answer.reason}`);
@@ -137,8 +159,12 @@ function rejectStoreOnlyCalls(node: Plan): void {
     expr.kind === 'call' && Boolean(OPERATORS[expr.name].storeOnly) && found.push(expr.name) > 0;
   if (!expressionsOf(node).some((expr) => contains(expr, isStoreOnly))) return;
   const name = present(found[0]);
-  throw new SqlError(SqlState.featureNotSupported, `${name}() could not be sent to a store, and only a store can answer it`, {
-    detail: node.notes?.filter((note) => note.includes(`${name}(`) || node.kind !== 'filter').join('\n') || undefined,
-    hint: 'Use it in the WHERE clause of a query on one Elasticsearch or OpenSearch table, with constant search text.',
-  });
+  throw new SqlError(
+    SqlState.featureNotSupported,
+    `${name}() could not be sent to a store, and only a store can answer it`,
+    {
+      detail: node.notes?.filter((note) => note.includes(`${name}(`) || node.kind !== 'filter').join('\n') || undefined,
+      hint: 'Use it in the WHERE clause of a query on one Elasticsearch or OpenSearch table, with constant search text.',
+    },
+  );
 }

@@ -12,7 +12,7 @@ export const SUPERUSER = 'pgspan_engine';
 export const READER = 'pgspan_reader';
 
 /** These run SQL that pgspan never sees, so they could read a shadow and find it empty. */
-const RUNS_SQL = String.raw`^(query|cursor|table|schema|database)_to_xml(_and_xmlschema)?$|^ts_(stat|rewrite)$`;
+const RUNS_SQL = '^(query|cursor|table|schema|database)_to_xml(_and_xmlschema)?$|^ts_(stat|rewrite)$';
 
 /** Runs once, as superuser, when the engine's image is built. Everything goes in `pg_catalog`, which tools hide. */
 export const BOOTSTRAP = `

@@ -37,7 +37,14 @@ export interface EngineQuery {
   readonly args?: readonly Argument[];
   readonly formats?: readonly Format[];
   readonly inputs?: readonly Input[];
+  /** For a printed query, the type OIDs that its columns must have. */
+  readonly resultTypes?: readonly number[];
 }
+
+/** The engine would not take a query that pgspan printed, or reads it as having other types. */
+export class RejectedQueryError extends SqlError {}
+
+const DESCRIBE = describeMessages();
 
 /** PostgreSQL in worker threads. It runs queries only, read-only and unprivileged, and keeps nothing of them. */
 export class Engine {
@@ -67,7 +74,7 @@ export class Engine {
   /** Validates a statement without running it. */
   async describe(sql: string, parameterTypes: readonly number[], context: EngineContext): Promise<Description> {
     const reader = new ReplyReader(() => {}, context.onNotice);
-    await this.#run('brief', { sql, parameterTypes }, describeMessages(), [], reader, context);
+    await this.#run('brief', { sql, parameterTypes }, DESCRIBE, [], reader, context);
     return reader.description;
   }
 
@@ -91,6 +98,7 @@ export class Engine {
     running.signal.addEventListener('abort', () => spool.end(running.signal.reason));
     const onRows = (block: RowBlock): void => {
       try {
+        checkTypes(query, reader);
         spool.push(block);
       } catch (error) {
         running.abort(error);
@@ -139,7 +147,11 @@ export class Engine {
           signal,
         );
         // PGlite swallows a WebAssembly trap. The reply then stops short, or finds that Parse left no statement.
-        if (reader.error ? reader.error.code === SqlState.invalidSqlStatementName : !reader.finished) {
+        if (
+          reader.error
+            ? reader.error.code === SqlState.invalidSqlStatementName
+            : reader.reached !== (rest === DESCRIBE ? 'described' : 'executed')
+        ) {
           throw new SqlError(SqlState.systemError, 'the query engine failed');
         }
       } catch (error) {
@@ -148,9 +160,17 @@ export class Engine {
         throw error;
       }
       signal.throwIfAborted();
-      if (reader.error) throw reader.error;
+      if (!reader.error) return;
+      const isRejected = query.resultTypes && reader.reached === 'nothing' && reader.error.code.startsWith('42');
+      throw isRejected ? new RejectedQueryError(reader.error.code, reader.error.message) : reader.error;
     });
   }
+}
+
+function checkTypes({ resultTypes }: EngineQuery, reader: ReplyReader): void {
+  const actual = reader.description.fields.map((field) => field.typeOid);
+  if (!resultTypes || actual.join() === resultTypes.join()) return;
+  throw new RejectedQueryError(SqlState.internalError, `the plan gives the types ${actual} instead of ${resultTypes}`);
 }
 
 /** Why reading stops once a query no longer needs its inputs. No client sees it. */

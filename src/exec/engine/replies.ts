@@ -8,8 +8,8 @@ const DATA_ROW = type('D');
 /** Reads the backend messages of one job. Runs of DataRows pass through untouched, as they are already wire format. */
 export class ReplyReader {
   error: SqlError | undefined;
-  /** The engine got to the end of the statement, or of its description. */
-  finished = false;
+  /** The last stage of the job that the engine got through. */
+  reached: 'nothing' | 'parsed' | 'described' | 'executed' = 'nothing';
   #parameterTypes: number[] = [];
   #fields: ResultField[] = [];
   #partial: Buffer[] = [];
@@ -66,11 +66,16 @@ export class ReplyReader {
         return;
       case type('T'):
         this.#fields = readFields(body);
-        this.finished = true;
+        this.reached = 'described';
+        return;
+      case type('1'):
+        this.reached = 'parsed';
         return;
       case type('n'):
+        this.reached = 'described';
+        return;
       case type('C'):
-        this.finished = true;
+        this.reached = 'executed';
     }
   }
 }

@@ -12,7 +12,7 @@ export function describeMessages(): Uint8Array {
 }
 
 export function executeMessages(args: readonly Argument[], formats: readonly Format[]): Uint8Array {
-  return join([bindMessage(args, formats), serialize.execute(), serialize.sync()]);
+  return join([bindMessage(args, formats), serialize.describe({ type: 'P' }), serialize.execute(), serialize.sync()]);
 }
 
 /** pg-protocol's own Bind cannot give each result column its own format. */

@@ -51,7 +51,8 @@ function tableShadow(table: Table): Shadow {
   const name = `${quoteIdentifier(table.source)}.${quoteIdentifier(table.name)}`;
   const { primaryKey = [], comment, estimatedRows } = table.native;
   const key = primaryKey.flatMap((part) => table.columns.filter((column) => column.native.name === part));
-  const elements = table.columns.map(columnDefinition);
+  const columns = table.columns.filter((column) => !column.native.hidden);
+  const elements = columns.map(columnDefinition);
   if (key.length > 0) elements.push(`PRIMARY KEY (${key.map((column) => quoteIdentifier(column.name)).join(', ')})`);
   const commentOn = (object: string, text: string | undefined): string[] =>
     text ? [`COMMENT ON ${object} IS ${quoteLiteral(text.replaceAll('\0', ''))}`] : [];
@@ -59,7 +60,7 @@ function tableShadow(table: Table): Shadow {
     `CREATE TABLE ${name} (${elements.join(', ')})`,
     `GRANT SELECT ON ${name} TO ${READER}`,
     ...commentOn(`TABLE ${name}`, comment),
-    ...table.columns.flatMap((c) => commentOn(`COLUMN ${name}.${quoteIdentifier(c.name)}`, c.native.comment)),
+    ...columns.flatMap((c) => commentOn(`COLUMN ${name}.${quoteIdentifier(c.name)}`, c.native.comment)),
   ];
   return {
     sql: statements.join(';'),
