@@ -1,0 +1,33 @@
+import type { Statement } from '../../planner/parse.js';
+import { action, type Command, type Request } from './command.js';
+import { copyCommand } from './copy.js';
+import { closeCommand, declareCommand, fetchCommand } from './cursors.js';
+import { discardCommand } from './discard.js';
+import { deallocateCommand, executeCommand, prepareCommand } from './prepared.js';
+import { queryCommand } from './query.js';
+import { refusal } from './refusals.js';
+import { setCommand, showCommand } from './settings.js';
+import { recovers, transactionCommand } from './transactions.js';
+
+/** Builds the command for a statement, or throws why it cannot run. */
+export async function commandFor(statement: Statement, asked: Omit<Request, 'statement'>): Promise<Command> {
+  const { tree } = statement;
+  const request = { ...asked, statement };
+  request.session.transaction.admit('TransactionStmt' in tree && recovers(tree.TransactionStmt));
+
+  if ('SelectStmt' in tree || 'ExplainStmt' in tree) return queryCommand(request);
+  if ('TransactionStmt' in tree) return transactionCommand(tree.TransactionStmt, request);
+  if ('VariableSetStmt' in tree) return setCommand(tree.VariableSetStmt, request);
+  if ('VariableShowStmt' in tree) return showCommand(tree.VariableShowStmt, request);
+  if ('PrepareStmt' in tree) return prepareCommand(tree.PrepareStmt, request);
+  if ('ExecuteStmt' in tree) return executeCommand(tree.ExecuteStmt, request);
+  if ('DeallocateStmt' in tree) return deallocateCommand(tree.DeallocateStmt, request);
+  if ('DeclareCursorStmt' in tree) return declareCommand(tree.DeclareCursorStmt, request);
+  if ('FetchStmt' in tree) return fetchCommand(tree.FetchStmt, request);
+  if ('ClosePortalStmt' in tree) return closeCommand(tree.ClosePortalStmt, request);
+  if ('CopyStmt' in tree && !tree.CopyStmt.is_from) return copyCommand(tree.CopyStmt, request);
+  if ('DiscardStmt' in tree) return discardCommand(tree.DiscardStmt, request);
+  // Pools send this to clean a connection. Nothing can be listened to, so there is nothing to do.
+  if ('UnlistenStmt' in tree) return action(request, 'UNLISTEN');
+  throw refusal(statement);
+}

@@ -1,0 +1,145 @@
+import { randomInt } from 'node:crypto';
+import { loadModule } from 'libpg-query';
+import { SqlError, SqlState } from '../errors.js';
+import type { Executor } from '../exec/executor.js';
+import type { QueryContext } from '../exec/query.js';
+import { Activity } from './activity.js';
+import type { Client, Login } from './client.js';
+import { receiveNotice, settingsFor } from './engine-link.js';
+import { Portals } from './portals.js';
+import type { Sessions } from './sessions.js';
+import { Settings } from './settings.js';
+import { PreparedStatements } from './statements.js';
+import { Transaction } from './transaction.js';
+
+const STATEMENT_TIMEOUT = new SqlError(SqlState.queryCanceled, 'canceling statement due to statement timeout');
+const IDLE_TIMEOUTS = {
+  idle_session_timeout: new SqlError(SqlState.idleSessionTimeout, 'terminating connection due to idle-session timeout'),
+  idle_in_transaction_session_timeout: new SqlError(
+    SqlState.idleInTransactionSessionTimeout,
+    'terminating connection due to idle-in-transaction timeout',
+  ),
+};
+
+/** What one connection means: its settings, transaction, statements and portals. It does one thing at a time. */
+export class Session {
+  readonly secret = randomInt(2 ** 32);
+  readonly activity = new Activity();
+  readonly statements = new PreparedStatements(this);
+  readonly portals = new Portals(this);
+  readonly executor: Executor;
+  readonly settings: Settings;
+  readonly transaction: Transaction;
+  #running: AbortController | undefined;
+  #idleTimer: NodeJS.Timeout | undefined;
+  #closedBy: SqlError | undefined;
+
+  constructor(
+    readonly server: Sessions,
+    readonly pid: number,
+    readonly login: Login,
+    readonly client: Client,
+    private readonly onClose: () => void,
+  ) {
+    this.executor = server.executor;
+    this.settings = new Settings(this.executor.builtins.settings, login.user);
+    this.transaction = new Transaction(this);
+  }
+
+  get closed(): boolean {
+    return this.#closedBy !== undefined;
+  }
+
+  /** Applies the settings of the startup packet, which become the values that RESET returns to. */
+  async start(settings: readonly (readonly [name: string, value: string])[]): Promise<void> {
+    await loadModule();
+    this.settings.searchSchemas(this.executor.catalog.snapshot.schemas.keys());
+    await this.work(async (signal) => {
+      for (const [name, value] of settings) await this.set(name, value, false, signal);
+      await this.transaction.finishImplicit(signal);
+    });
+    this.settings.keepAsInitial();
+  }
+
+  /** Runs one step inside a transaction. Cancelling, `statement_timeout` and closing all abort its signal. */
+  async work<T>(step: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    if (this.#closedBy) throw this.#closedBy;
+    clearTimeout(this.#idleTimer);
+    this.transaction.ensureStarted();
+    const running = new AbortController();
+    const timeout = this.settings.milliseconds('statement_timeout');
+    const timer = timeout > 0 ? setTimeout(() => running.abort(STATEMENT_TIMEOUT), timeout) : undefined;
+    this.#running = running;
+    try {
+      return await step(running.signal);
+    } finally {
+      clearTimeout(timer);
+      this.#running = undefined;
+      // The step may have opened a portal after the session was closed.
+      if (this.#closedBy) this.portals.closeAll();
+    }
+  }
+
+  /** Commits the transaction, unless BEGIN opened it. */
+  sync(): Promise<void> {
+    return this.work((signal) => this.transaction.finishImplicit(signal));
+  }
+
+  /** Marks the start of a wait for the client's next query. */
+  rest(): void {
+    this.activity.end();
+    clearTimeout(this.#idleTimer);
+    const name = this.transaction.status === 'idle' ? 'idle_session_timeout' : 'idle_in_transaction_session_timeout';
+    const timeout = this.settings.milliseconds(name);
+    if (timeout > 0 && !this.closed) this.#idleTimer = setTimeout(() => this.terminate(IDLE_TIMEOUTS[name]), timeout);
+  }
+
+  /** What the executor needs to run `sql` for this session. */
+  context(sql: string, signal: AbortSignal): QueryContext {
+    return {
+      user: this.login.user,
+      settings: settingsFor(this, sql),
+      transactionStart: this.transaction.startedAt,
+      signal,
+      onNotice: (notice) => {
+        if (!signal.aborted) receiveNotice(this, notice);
+      },
+    };
+  }
+
+  /** Checks a value as PostgreSQL does, and keeps it as PostgreSQL prints it. */
+  async set(name: string, value: string, local: boolean, signal: AbortSignal): Promise<void> {
+    this.assign(name, await this.server.settingChecker.canonical(name, value, this, signal), local);
+  }
+
+  /** Keeps a value that has been checked. */
+  assign(name: string, value: string, local: boolean): void {
+    this.transaction.checkChange(name.toLowerCase(), value);
+    this.settings.set(name.toLowerCase(), value, local);
+  }
+
+  warn(code: string, message: string): void {
+    if (this.settings.get('client_min_messages') !== 'error')
+      this.client.notice({ severity: 'WARNING', code, message });
+  }
+
+  /** Ends the running step, if there is one, with this error. */
+  interrupt(reason: SqlError): void {
+    this.#running?.abort(reason);
+  }
+
+  terminate(reason: SqlError): void {
+    this.client.end(reason);
+    this.close(reason);
+  }
+
+  close(reason: SqlError): void {
+    if (this.#closedBy) return;
+    this.#closedBy = reason;
+    clearTimeout(this.#idleTimer);
+    this.interrupt(reason);
+    this.transaction.rollBack();
+    this.portals.closeAll();
+    this.onClose();
+  }
+}

@@ -1,0 +1,64 @@
+import { randomInt } from 'node:crypto';
+import { SqlError, SqlState } from '../errors.js';
+import { isReservedUser } from '../exec/engine/worker-state.js';
+import type { Executor } from '../exec/executor.js';
+import type { Client, Login } from './client.js';
+import { Session } from './session.js';
+import { SettingChecker } from './setting-checker.js';
+
+export interface SessionsOptions {
+  readonly executor: Executor;
+  /** Told of each failure that is no client's fault, such as a bug that a client saw as XX000. */
+  readonly onError?: (error: Error) => void;
+}
+
+export const CANCELED = new SqlError(SqlState.queryCanceled, 'canceling statement due to user request');
+export const TERMINATED = new SqlError(SqlState.adminShutdown, 'terminating connection due to administrator command');
+
+/** The sessions of one server, and what they share. */
+export class Sessions {
+  readonly startedAt = new Date();
+  readonly executor: Executor;
+  readonly settingChecker: SettingChecker;
+  readonly #byPid = new Map<number, Session>();
+
+  constructor(private readonly options: SessionsOptions) {
+    this.executor = options.executor;
+    this.settingChecker = new SettingChecker(options.executor);
+  }
+
+  get all(): Session[] {
+    return [...this.#byPid.values()];
+  }
+
+  /** The session stays listed until it is closed. */
+  open(login: Login, client: Client): Session {
+    if (isReservedUser(login.user)) {
+      throw new SqlError(SqlState.invalidAuthorizationSpecification, `role name "${login.user}" is reserved`);
+    }
+    // Drawn at random, so that replicas behind one balancer seldom use the same number.
+    let pid: number;
+    do pid = randomInt(1000, 2 ** 22);
+    while (this.#byPid.has(pid));
+    const session = new Session(this, pid, login, client, () => this.#byPid.delete(pid));
+    this.#byPid.set(pid, session);
+    return session;
+  }
+
+  find(pid: number): Session | undefined {
+    return this.#byPid.get(pid);
+  }
+
+  /** A CancelRequest. It gets no answer, right or wrong. */
+  cancel(pid: number, secret: number): void {
+    const session = this.find(pid);
+    if (session?.secret === secret) session.interrupt(CANCELED);
+  }
+
+  /** What to tell a client of anything thrown. A bug is also reported to the operator. */
+  blame(thrown: unknown): SqlError {
+    const error = SqlError.from(thrown);
+    if (error.code === SqlState.internalError) this.options.onError?.(error);
+    return error;
+  }
+}

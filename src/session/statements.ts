@@ -1,0 +1,87 @@
+import { SqlError, SqlState } from '../errors.js';
+import type { Statement } from '../planner/parse.js';
+import type { Command } from './commands/command.js';
+import { commandFor } from './commands/dispatch.js';
+import type { Session } from './session.js';
+
+export interface StatementSource {
+  /** All that the client sent. */
+  readonly text: string;
+  /** Undefined when the text holds no statement. */
+  readonly statement: Statement | undefined;
+  /** Those that the client declared. 0 leaves one to be inferred. */
+  readonly parameterTypes: readonly number[];
+  /** Made by PREPARE, not by a Parse message. */
+  readonly fromSql: boolean;
+}
+
+export interface PreparedStatement extends StatementSource {
+  readonly preparedAt: number;
+  command: Command;
+}
+
+const EMPTY: Command = { parameterTypes: [], recovers: true, run: async () => '' };
+
+/** A session's prepared statements. The protocol and SQL share the names, and the unnamed one is ''. */
+export class PreparedStatements {
+  readonly #byName = new Map<string, PreparedStatement>();
+
+  constructor(private readonly session: Session) {}
+
+  get named(): [string, PreparedStatement][] {
+    return [...this.#byName].filter(([name]) => name !== '');
+  }
+
+  /** A statement to run once, without parameters. */
+  async direct(statement: Statement, signal: AbortSignal): Promise<Command> {
+    const command = await commandFor(statement, { session: this.session, parameterTypes: [], signal });
+    if (command.parameterTypes.length === 0) return command;
+    throw new SqlError(SqlState.undefinedParameter, 'there is no parameter $1');
+  }
+
+  async prepare(name: string, source: StatementSource, signal: AbortSignal): Promise<void> {
+    const command = await this.#build(source.statement, source.parameterTypes, signal);
+    if (this.#byName.has(name)) {
+      throw new SqlError(SqlState.duplicatePreparedStatement, `prepared statement "${name}" already exists`);
+    }
+    this.#byName.set(name, { ...source, preparedAt: Date.now(), command });
+  }
+
+  get(name: string): PreparedStatement {
+    const prepared = this.#byName.get(name);
+    if (prepared) return prepared;
+    const subject = name === '' ? 'unnamed prepared statement' : `prepared statement "${name}"`;
+    throw new SqlError(SqlState.invalidSqlStatementName, `${subject} does not exist`);
+  }
+
+  /** The statement's command, built again if what its names refer to may have changed. */
+  async command(name: string, signal: AbortSignal): Promise<Command> {
+    const prepared = this.get(name);
+    const { command: old, statement } = prepared;
+    if (!old.isStale?.()) return old;
+    const command = await this.#build(statement, old.parameterTypes, signal);
+    const isQuery = statement && 'SelectStmt' in statement.tree;
+    if (isQuery && shapeOf(command) !== shapeOf(old)) {
+      throw new SqlError(SqlState.featureNotSupported, 'cached plan must not change result type');
+    }
+    prepared.command = command;
+    return command;
+  }
+
+  close(name: string): void {
+    this.#byName.delete(name);
+  }
+
+  closeNamed(): void {
+    for (const [name] of this.named) this.close(name);
+  }
+
+  async #build(statement: Statement | undefined, types: readonly number[], signal: AbortSignal): Promise<Command> {
+    if (!statement) return { ...EMPTY, parameterTypes: types };
+    return commandFor(statement, { session: this.session, parameterTypes: types, signal });
+  }
+}
+
+function shapeOf({ fields }: Command): string {
+  return JSON.stringify(fields?.map((field) => [field.name, field.typeOid, field.typeModifier]));
+}
