@@ -1,0 +1,46 @@
+import { once } from 'node:events';
+import { type AddressInfo, createServer } from 'node:net';
+import { Sessions, type SessionsOptions } from '../session/sessions.js';
+import { Connection } from './connection.js';
+
+export interface ListenOptions extends SessionsOptions {
+  readonly host: string;
+  /** 0 picks a free port. */
+  readonly port: number;
+}
+
+export interface Listener {
+  readonly host: string;
+  readonly port: number;
+  /** Stops listening and ends every connection with 57P01. The executor is left to its owner. */
+  close(): Promise<void>;
+}
+
+/** Serves the PostgreSQL protocol over TCP. */
+export async function listen(options: ListenOptions): Promise<Listener> {
+  const sessions = new Sessions(options);
+  const connections = new Set<Connection>();
+  const server = createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 }, (socket) => {
+    const connection = new Connection(socket, sessions, {
+      clientAddress: socket.remoteAddress,
+      clientPort: socket.remotePort,
+      serverAddress: socket.localAddress,
+      serverPort: socket.localPort,
+    });
+    connections.add(connection);
+    void connection.serve().then(() => connections.delete(connection));
+  });
+  await once(server.listen({ host: options.host, port: options.port }), 'listening');
+  // What can fail from here on is accepting one connection, say for lack of descriptors. The others go on.
+  server.on('error', (error) => options.onError?.(error));
+
+  return {
+    host: options.host,
+    port: (server.address() as AddressInfo).port,
+    async close(): Promise<void> {
+      const closed = new Promise((resolve) => server.close(resolve));
+      for (const connection of connections) connection.shutDown();
+      await closed;
+    },
+  };
+}
