@@ -31,7 +31,7 @@ export class Portals {
   get(name: string, noun: 'portal' | 'cursor'): Portal {
     const portal = this.find(name);
     if (portal) return portal;
-    throw new SqlError(SqlState.invalidCursorName, `${noun} "${name}" does not exist`);
+    throw noSuch(noun, name);
   }
 
   close(name: string): void {
@@ -59,4 +59,8 @@ export class Portals {
       else this.close(name);
     }
   }
+}
+
+export function noSuch(noun: 'portal' | 'cursor', name: string): SqlError {
+  return new SqlError(SqlState.invalidCursorName, `${noun} "${name}" does not exist`);
 }

@@ -54,18 +54,13 @@ export class PreparedStatements {
     throw new SqlError(SqlState.invalidSqlStatementName, `${subject} does not exist`);
   }
 
-  /** The statement's command, built again if what its names refer to may have changed. */
+  /** The statement's command, built again if the cursor or statement that it names may have changed. */
   async command(name: string, signal: AbortSignal): Promise<Command> {
     const prepared = this.get(name);
-    const { command: old, statement } = prepared;
-    if (!old.isStale?.()) return old;
-    const command = await this.#build(statement, old.parameterTypes, signal);
-    const isQuery = statement && 'SelectStmt' in statement.tree;
-    if (isQuery && shapeOf(command) !== shapeOf(old)) {
-      throw new SqlError(SqlState.featureNotSupported, 'cached plan must not change result type');
+    if (prepared.command.isStale?.()) {
+      prepared.command = await this.#build(prepared.statement, prepared.parameterTypes, signal);
     }
-    prepared.command = command;
-    return command;
+    return prepared.command;
   }
 
   close(name: string): void {
@@ -80,8 +75,4 @@ export class PreparedStatements {
     if (!statement) return { ...EMPTY, parameterTypes: types };
     return commandFor(statement, { session: this.session, parameterTypes: types, signal });
   }
-}
-
-function shapeOf({ fields }: Command): string {
-  return JSON.stringify(fields?.map((field) => [field.name, field.typeOid, field.typeModifier]));
 }

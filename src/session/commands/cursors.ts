@@ -1,6 +1,7 @@
 import type { ClosePortalStmt, DeclareCursorStmt, FetchStmt } from 'libpg-query';
 import type { Format, RowBlock } from '../../exec/query.js';
-import type { Motion, Scrolling } from '../cursor.js';
+import type { Cursor, Motion, Scrolling } from '../cursor.js';
+import { noSuch } from '../portals.js';
 import { queryAfter } from '../sql-text.js';
 import { action, type Command, type Request } from './command.js';
 import { queryCommand } from './query.js';
@@ -30,7 +31,6 @@ export async function declareCommand(node: DeclareCursorStmt, request: Request):
   const hold = has(Option.hold);
   return {
     parameterTypes: query.parameterTypes,
-    isStale: query.isStale,
     async run(args): Promise<string> {
       if (!hold && !session.transaction.inBlock) throw needsBlock('DECLARE CURSOR');
       session.portals.open(node.portalname ?? '', query, args, {
@@ -51,13 +51,12 @@ export function fetchCommand(node: FetchStmt, { session, parameterTypes }: Reque
   const fields = described?.command.fields;
   const base = { parameterTypes, isStale: () => session.portals.find(name) !== described };
 
-  // A FETCH from a cursor that is not there can still be prepared. It fails here, when it is run.
-  if (node.ismove || !fields) {
-    return {
-      ...base,
-      run: async (_args, signal) => `MOVE ${await session.portals.get(name, 'cursor').cursor.move(motion, signal)}`,
-    };
+  if (node.ismove) {
+    const cursor = (): Cursor => session.portals.get(name, 'cursor').cursor;
+    return { parameterTypes, run: async (_args, signal) => `MOVE ${await cursor().move(motion, signal)}` };
   }
+  // A FETCH from a cursor that is not there can still be prepared. It fails when it is run.
+  if (!fields) return { ...base, run: () => Promise.reject(noSuch('cursor', name)) };
   return {
     ...base,
     fields,
@@ -65,7 +64,7 @@ export function fetchCommand(node: FetchStmt, { session, parameterTypes }: Reque
     tag: (rows) => `FETCH ${rows}`,
     bind: (_args, signal) =>
       async function* (formats): AsyncGenerator<RowBlock> {
-        session.portals.get(name, 'cursor');
+        if (base.isStale()) throw noSuch('cursor', name);
         yield* described.inFormats(formats, described.cursor.fetch(motion, signal), signal);
       },
   };

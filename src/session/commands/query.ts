@@ -6,21 +6,19 @@ import { isQuery, refusal } from './refusals.js';
 /** SELECT, VALUES, TABLE and EXPLAIN: the executor's. */
 export async function queryCommand({ session, statement, parameterTypes, signal }: Request): Promise<RowsCommand> {
   if (!isQuery(statement.tree)) throw refusal(statement);
-  const { executor, settings, transaction } = session;
+  const { executor, transaction } = session;
   // The executor counts from the statement's start, and the client from the start of all it sent.
   const placed = (error: unknown): unknown =>
     error instanceof SqlError && error.fields.position
       ? error.with({ position: error.fields.position + statement.offset })
       : error;
 
-  const searchPath = settings.get('search_path');
   const query = await executor
     .prepare(statement, parameterTypes, session.context(statement.text, signal))
     .catch((error) => Promise.reject(placed(error)));
   return {
     parameterTypes: query.parameterTypes,
     fields: query.fields,
-    isStale: () => settings.get('search_path') !== searchPath,
     tag: (rows) => ('ExplainStmt' in statement.tree ? 'EXPLAIN' : `SELECT ${rows}`),
     bind(args, signal): RowSource {
       const context = session.context(statement.text, signal);

@@ -20,7 +20,7 @@ export const SESSION_LINK = `
   CREATE FUNCTION pgspan_facts() RETURNS jsonb LANGUAGE sql STABLE
   RETURN nullif(pgspan_current_setting('${SESSION_FACTS}', true), '')::jsonb;
 
-  CREATE FUNCTION pgspan_fact(name text) RETURNS jsonb LANGUAGE plpgsql STABLE AS $$
+  CREATE FUNCTION pgspan_fact(name text) RETURNS jsonb LANGUAGE plpgsql STABLE SET search_path = pg_catalog AS $$
   DECLARE fact jsonb := pgspan_facts() -> name;
   BEGIN
     IF fact IS NULL THEN
@@ -30,7 +30,7 @@ export const SESSION_LINK = `
     RETURN fact;
   END $$;
 
-  CREATE FUNCTION pgspan_request(request jsonb) RETURNS void LANGUAGE plpgsql AS $$
+  CREATE FUNCTION pgspan_request(request jsonb) RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog AS $$
   BEGIN RAISE INFO USING ERRCODE = '${SESSION_REQUEST}', MESSAGE = request::text; END $$;
   REVOKE EXECUTE ON FUNCTION pgspan_request FROM PUBLIC;
 `;

@@ -9,8 +9,9 @@ const connectionFact = (name: string, key: string, type: string): string => `${r
 
 const signal = (kind: string, parameters: string, argumentTypes: string): string => `
   ${replace(`pg_${kind}_backend`, argumentTypes)}
-  CREATE FUNCTION pg_${kind}_backend(${parameters}) RETURNS boolean LANGUAGE plpgsql STRICT SECURITY DEFINER AS $$
-  DECLARE owner name := (SELECT a.usename FROM pg_catalog.pg_stat_activity a WHERE a.pid = $1);
+  CREATE FUNCTION pg_${kind}_backend(${parameters}) RETURNS boolean
+  LANGUAGE plpgsql STRICT SECURITY DEFINER SET search_path = pg_catalog AS $$
+  DECLARE owner name := (SELECT a.usename FROM pg_stat_activity a WHERE a.pid = $1);
   BEGIN
     IF owner IS NULL THEN
       RAISE WARNING 'PID % is not a PostgreSQL backend process', pid;
@@ -89,12 +90,12 @@ export const SESSION_FUNCTIONS = `
 
   -- EXECUTE takes an argument only if assignment would, and CAST by itself takes more.
   CREATE FUNCTION pgspan_assignable(parameter integer, given regtype, wanted regtype) RETURNS boolean
-  LANGUAGE plpgsql STABLE AS $$
+  LANGUAGE plpgsql STABLE SET search_path = pg_catalog AS $$
   BEGIN
     IF given IN (wanted, 'unknown'::regtype)
-      OR EXISTS (SELECT FROM pg_catalog.pg_cast WHERE (castsource, casttarget) = (given, wanted) AND castcontext <> 'e')
-      OR EXISTS (SELECT FROM pg_catalog.pg_type WHERE oid = wanted AND typcategory = 'S')
-      OR (SELECT count(*) = 2 FROM pg_catalog.pg_type WHERE oid IN (given, wanted) AND typcategory = 'A')
+      OR EXISTS (SELECT FROM pg_cast WHERE (castsource, casttarget) = (given, wanted) AND castcontext <> 'e')
+      OR EXISTS (SELECT FROM pg_type WHERE oid = wanted AND typcategory = 'S')
+      OR (SELECT count(*) = 2 FROM pg_type WHERE oid IN (given, wanted) AND typcategory = 'A')
     THEN RETURN true;
     END IF;
     RAISE datatype_mismatch USING HINT = 'You will need to rewrite or cast the expression.',

@@ -42,8 +42,8 @@ export const SETTING_FUNCTIONS = `
   REVOKE EXECUTE ON FUNCTION pgspan_set_config FROM PUBLIC;
 
   -- Throws what PostgreSQL would tell a user who is no superuser.
-  CREATE FUNCTION pgspan_check_settable(setting text) RETURNS void LANGUAGE plpgsql AS $$
-  DECLARE scope text := (SELECT s.context FROM pg_show_all_settings() s WHERE lower(s.name) = pgspan_check_settable.setting);
+  CREATE FUNCTION pgspan_check_settable(setting text) RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog AS $$
+  DECLARE scope text := (SELECT s.context FROM pg_show_all_settings() s WHERE lower(s.name) = $1);
   BEGIN
     IF setting = 'seed' THEN
       RAISE feature_not_supported USING MESSAGE = 'setting the random seed is not supported',
@@ -62,19 +62,21 @@ export const SETTING_FUNCTIONS = `
   END $$;
 
   -- A reserved setting's value as PostgreSQL would print it, without it taking effect.
-  CREATE FUNCTION pgspan_try_setting(setting text, value text) RETURNS text LANGUAGE plpgsql AS $$
+  CREATE FUNCTION pgspan_try_setting(setting text, value text) RETURNS text
+  LANGUAGE plpgsql SET search_path = pg_catalog AS $$
   DECLARE printed text;
   BEGIN
     IF setting IN ('role', 'session_authorization') THEN
       IF value = session_user OR (setting, value) = ('role', 'none') THEN RETURN value; END IF;
-      RAISE insufficient_privilege USING MESSAGE = format('permission denied to set %s "%s"', replace(setting, '_', ' '), value);
+      RAISE insufficient_privilege USING
+        MESSAGE = format('permission denied to set %s "%s"', replace(setting, '_', ' '), value);
     ELSIF setting = 'client_encoding' THEN
       IF pg_char_to_encoding(value::name) >= 0 THEN RETURN pg_encoding_to_char(pg_char_to_encoding(value::name)); END IF;
       RAISE invalid_parameter_value USING MESSAGE = format('invalid value for parameter "%s": "%s"', setting, value);
     END IF;
     BEGIN
       -- The engine's own transaction is under way, so its modes are tried on their defaults.
-      printed := pgspan_set_config(regexp_replace(setting, '^transaction_(?!timeout)', 'default_transaction_'), value, true);
+      printed := pgspan_set_config(regexp_replace(setting, '^(?=transaction_(?!timeout))', 'default_'), value, true);
       RAISE transaction_rollback;
     EXCEPTION WHEN transaction_rollback THEN NULL;
     END;
@@ -84,11 +86,12 @@ export const SETTING_FUNCTIONS = `
     RETURN printed;
   END $$;
 
+  -- These two must see the caller's search_path, on which a source's table could take the name of a type.
   CREATE FUNCTION set_config(name text, value text, is_local boolean) RETURNS text
   LANGUAGE plpgsql SECURITY DEFINER AS $$
   DECLARE
-    setting text := lower(name);
-    facts jsonb := pgspan_facts();
+    setting pg_catalog.text := lower(name);
+    facts pg_catalog.jsonb := pgspan_facts();
   BEGIN
     IF name IS NULL THEN RAISE null_value_not_allowed USING MESSAGE = 'SET requires parameter name'; END IF;
     PERFORM pgspan_check_settable(setting);
@@ -107,14 +110,15 @@ export const SETTING_FUNCTIONS = `
     END IF;
     -- The rest of this statement sees the change here, and later ones get it from the session.
     IF facts #> '{settings,kept}' ? setting OR (facts ? 'settings' AND setting LIKE '%.%') THEN
-      PERFORM pgspan_set_config('${SESSION_FACTS}', jsonb_set(facts, ARRAY['settings', 'kept', setting], to_jsonb(value))::text, true);
+      facts := jsonb_set(facts, ARRAY['settings', 'kept', setting], to_jsonb(value));
+      PERFORM pgspan_set_config('${SESSION_FACTS}', facts::pg_catalog.text, true);
     END IF;
     PERFORM pgspan_request(jsonb_build_object('kind', 'set', 'name', setting, 'value', value, 'local', is_local IS TRUE));
     RETURN value;
   END $$;
 
   CREATE FUNCTION current_setting(name text, missing_ok boolean) RETURNS text LANGUAGE plpgsql STABLE STRICT AS $$
-  DECLARE value text := pgspan_facts() #>> ARRAY['settings', 'kept', lower(name)];
+  DECLARE value pg_catalog.text := pgspan_facts() #>> ARRAY['settings', 'kept', lower(name)];
   BEGIN
     IF value IS NOT NULL THEN RETURN value; END IF;
     value := pgspan_current_setting(name, missing_ok);
