@@ -1,9 +1,12 @@
+import { createElasticsearchSource } from './elasticsearch/index.js';
 import { createFileSource } from './files/index.js';
 import { createInfluxSource } from './influxdb/index.js';
 import type { Source, SourceConfig } from './source.js';
 
 /** Every store, by the scheme of its URL. A suffix such as `+https` is the store's own to read. */
 const STORES: Readonly<Record<string, (config: SourceConfig) => Source>> = {
+  elasticsearch: createElasticsearchSource,
+  opensearch: createElasticsearchSource,
   file: createFileSource,
   influxdb: createInfluxSource,
 };

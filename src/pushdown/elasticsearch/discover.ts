@@ -1,0 +1,167 @@
+import { present } from '../../errors.js';
+import type { RequestContext } from '../http/client.js';
+import { StaleSchemaError } from '../source.js';
+import { type Cluster, SEARCH } from './cluster.js';
+import { mergeColumns } from './discover/columns.js';
+import { type ListedIndex, type ListedTable, listTables } from './discover/listing.js';
+import { type Mapping, readMapping } from './discover/mapping.js';
+import { listsIn, type Probe, type ProbeBudget, probe } from './discover/probe.js';
+import { terms } from './dsl.js';
+import { matchesGlob, type Options } from './options.js';
+import { Refusal } from './refusal.js';
+import { ID, INDEX, type IndexTable, pathOf, SCORE } from './table.js';
+
+/** What reading finds out, for the next discovery to take into account. */
+export interface Lessons {
+  metList(uuid: string, documentId: string): void;
+  metCrowd(table: string, columns: readonly string[]): void;
+}
+
+interface Known {
+  readonly mapping: Mapping;
+  /** Missing while the index cannot be searched. */
+  readonly probe?: Probe;
+}
+
+const PARALLEL_PROBES = 4;
+const PAGE_BYTES = 4_000_000;
+
+/** Lists the tables. An index's documents are probed when it is new, when its mapping changes, and while it is tiny. */
+export class Discovery implements Lessons {
+  /** By their text, so that indices with the same mapping share one object. */
+  #mappings = new Map<string, Mapping>();
+  /** By UUID. */
+  #known = new Map<string, Known>();
+  readonly #documentsWithLists = new Map<string, string>();
+  readonly #crowded = new Map<string, ReadonlySet<string>>();
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly options: Options,
+  ) {}
+
+  metList(uuid: string, documentId: string): void {
+    this.#documentsWithLists.set(uuid, documentId);
+  }
+
+  metCrowd(table: string, columns: readonly string[]): void {
+    this.#crowded.set(table, new Set([...(this.#crowded.get(table) ?? []), ...columns]));
+  }
+
+  async tables(context: RequestContext): Promise<IndexTable[]> {
+    const listed = await listTables(this.cluster, this.options, context);
+    const indices = new Map(listed.flatMap((table) => table.indices.map((index) => [index.uuid, index])));
+    const known = await this.#studyAll([...indices.values()], context);
+    this.#known = known;
+    const declared = declaredArrays(listed, this.options);
+    return listed.map((table) => this.#tableOf(table, known, declared));
+  }
+
+  async #studyAll(indices: readonly ListedIndex[], context: RequestContext): Promise<Map<string, Known>> {
+    const mappings = new Map<string, Mapping>();
+    const work = indices.map((index) => {
+      const text = JSON.stringify([index.mapping, index.defaults]);
+      const mapping = mappings.get(text) ?? this.#mappings.get(text) ?? readMapping(index.mapping, index.defaults);
+      mappings.set(text, mapping);
+      return { index, mapping };
+    });
+    this.#mappings = mappings;
+
+    const budget = budgetFor(
+      work.filter(({ index, mapping }) => this.#known.get(index.uuid)?.mapping !== mapping).length,
+    );
+    const known = new Map<string, Known>();
+    const queue = work.values();
+    const studyNext = async (): Promise<void> => {
+      for (const { index, mapping } of queue) known.set(index.uuid, await this.#study(index, mapping, budget, context));
+    };
+    await Promise.all(Array.from({ length: PARALLEL_PROBES }, studyNext));
+    return known;
+  }
+
+  /** An index that is gone, broken or forbidden must not hide the others. Reading it will say what is wrong. */
+  async #study(index: ListedIndex, mapping: Mapping, budget: ProbeBudget, context: RequestContext): Promise<Known> {
+    const before = this.#known.get(index.uuid);
+    try {
+      const kept = before?.mapping === mapping && (await this.#stillHolds(index, before.probe, context));
+      const found = (kept && before.probe) || (await probe(this.cluster, index.name, mapping, budget, context));
+      const met = await this.#listsMet(index, mapping, context);
+      return {
+        mapping,
+        probe: { ...found, arrays: new Set([...(before?.probe?.arrays ?? []), ...found.arrays, ...met]) },
+      };
+    } catch (error) {
+      if (!(error instanceof Refusal || error instanceof StaleSchemaError)) throw error;
+      return { mapping, probe: before?.mapping === mapping ? before.probe : undefined };
+    }
+  }
+
+  async #stillHolds(index: ListedIndex, last: Probe | undefined, context: RequestContext): Promise<boolean> {
+    if (last?.count === undefined) return true;
+    const { hits } = await this.cluster.search(pathOf(index.name, SEARCH), { size: 0 }, context);
+    return hits.total?.value === last.count;
+  }
+
+  /** The document is read again, so that mending it is a cure too. */
+  async #listsMet(index: ListedIndex, mapping: Mapping, context: RequestContext): Promise<Iterable<string>> {
+    const id = this.#documentsWithLists.get(index.uuid);
+    if (id === undefined) return [];
+    const { hits } = await this.cluster.search(pathOf(index.name, SEARCH), { query: terms('_id', [id]) }, context);
+    this.#documentsWithLists.delete(index.uuid);
+    return listsIn(hits.hits, mapping);
+  }
+
+  #tableOf(table: ListedTable, known: ReadonlyMap<string, Known>, declared: ReadonlyMap<string, string[]>): IndexTable {
+    const indices = table.indices.toSorted((a, b) => (a.name < b.name ? -1 : 1));
+    const shapes = new Map<Mapping, string[]>();
+    const probes: Probe[] = [];
+    for (const { name, uuid } of indices) {
+      const { mapping, probe } = present(known.get(uuid));
+      shapes.set(mapping, [...(shapes.get(mapping) ?? []), name]);
+      if (probe) probes.push(probe);
+    }
+    const columns = mergeColumns([...shapes.keys()], {
+      arrays: new Set([...probes.flatMap((p) => [...p.arrays]), ...indices.flatMap((i) => declared.get(i.uuid) ?? [])]),
+      late: new Set(probes.flatMap((p) => [...p.late])),
+      crowded: this.#crowded.get(table.name) ?? new Set(),
+    });
+    const identity = table.kind === 'index' ? [ID] : [ID, INDEX];
+    const maxHits = Math.min(10_000, ...indices.map((index) => index.maxHits));
+    return {
+      name: table.name,
+      comment: table.kind === 'pattern' ? `pattern ${table.target}` : table.kind,
+      columns: [...identity, ...columns, SCORE],
+      primaryKey: identity.map((column) => column.name),
+      target: table.target,
+      uuids: Object.fromEntries(indices.map((index) => [index.name, index.uuid])),
+      shapes: [...shapes.values()],
+      maxHits,
+      pageSize: Math.min(maxHits, pageSizeFor(Math.max(1, ...probes.map((p) => p.documentBytes)))),
+      maxTerms: Math.min(65_536, ...indices.map((index) => index.maxTerms)),
+    };
+  }
+}
+
+/** The work of one discovery is bounded, however many indices are new. */
+function budgetFor(newIndices: number): ProbeBudget {
+  const share = 1 / Math.max(1, newIndices);
+  return {
+    sample: Math.min(500, Math.max(20, Math.ceil(10_000 * share))),
+    values: Math.max(100_000, 20_000_000 * share),
+  };
+}
+
+/** A power of two, so that a slightly different sample does not make a different table. */
+function pageSizeFor(documentBytes: number): number {
+  return 2 ** Math.max(3, Math.floor(Math.log2(PAGE_BYTES / documentBytes)));
+}
+
+/** By UUID: what is declared for a table holds for its indices, in whatever table they appear. */
+function declaredArrays(tables: readonly ListedTable[], { arrays }: Options): Map<string, string[]> {
+  const declared = new Map<string, string[]>();
+  for (const [glob, fields] of Object.entries(arrays)) {
+    const indices = tables.filter((table) => matchesGlob(glob, table.name)).flatMap((table) => table.indices);
+    for (const { uuid } of indices) declared.set(uuid, [...(declared.get(uuid) ?? []), ...fields]);
+  }
+  return declared;
+}

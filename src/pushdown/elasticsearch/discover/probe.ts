@@ -1,0 +1,101 @@
+import type { RequestContext } from '../../http/client.js';
+import { type Cluster, complete, type Hit, SEARCH, type SearchReply } from '../cluster.js';
+import { type Dsl, exists, not } from '../dsl.js';
+import { isObject, type Json, type JsonObject, parseJson } from '../json.js';
+import { elementsOf, finderOf } from '../read/paths.js';
+import { type Field, pathOf } from '../table.js';
+import type { Mapping } from './mapping.js';
+
+/** What an index's documents tell that its mapping does not. */
+export interface Probe {
+  readonly arrays: ReadonlySet<string>;
+  readonly late: ReadonlySet<string>;
+  readonly documentBytes: number;
+  /** The number of documents, when the sample was all of them. */
+  readonly count?: number;
+}
+
+export interface ProbeBudget {
+  /** Documents to fetch. */
+  readonly sample: number;
+  /** Values for the store to count, in each shard. */
+  readonly values: number;
+}
+
+interface Tally {
+  readonly value?: number;
+  readonly doc_count?: number;
+  readonly oldest?: SearchReply;
+}
+
+const MAX_GAP_CHECKS = 200;
+
+/**
+ * Finds lists in two ways. A sample shows `["c"]`, and lists in fields with no doc values. Counting covers far more
+ * documents: a field with more values than documents has several in one.
+ */
+export async function probe(
+  cluster: Cluster,
+  index: string,
+  mapping: Mapping,
+  budget: ProbeBudget,
+  context: RequestContext,
+): Promise<Probe> {
+  const fields = [...mapping.fields].filter(([, field]) => field.type !== 'jsonb');
+  const aggs: Record<string, JsonObject> = {};
+  let gapChecks = 0;
+  fields.forEach(([, field], n) => {
+    const { mirror } = field;
+    if (mirror?.docValues && mirror.fidelity === 'exact') {
+      aggs[`values${n}`] = { value_count: { field: mirror.field } };
+      aggs[`documents${n}`] = { filter: exists(mirror.field) };
+    }
+    const filter = unindexed(field, mapping);
+    if (filter && gapChecks++ < MAX_GAP_CHECKS) {
+      aggs[`gap${n}`] = { filter, aggs: { oldest: { top_hits: { size: 3, sort: ['_doc'], _source: [field.path] } } } };
+    }
+  });
+  const terminate_after = Math.max(budget.sample, Math.ceil(budget.values / (fields.length + 1)));
+  const body = { size: budget.sample, sort: ['_doc'], terminate_after, aggs };
+  const text = await cluster.post(pathOf(index, SEARCH), body, context);
+  const { hits, aggregations = {} } = complete(parseJson(text));
+  const tally = (name: string): Tally => (aggregations[name] ?? {}) as Tally;
+
+  const arrays = listsIn(hits.hits, mapping);
+  const late = new Set<string>();
+  fields.forEach(([name, field], n) => {
+    if ((tally(`values${n}`).value ?? 0) > (tally(`documents${n}`).doc_count ?? 0)) arrays.add(name);
+    if (tally(`gap${n}`).oldest?.hits.hits.some((hit) => shouldBeIndexed(hit, field))) late.add(name);
+  });
+  const sampled = hits.hits.length;
+  return {
+    arrays,
+    late,
+    documentBytes: sampled === 0 ? 0 : JSON.stringify(hits.hits).length / sampled,
+    count: sampled < budget.sample ? sampled : undefined,
+  };
+}
+
+/** The columns for which one of the documents has a list. */
+export function listsIn(hits: readonly Hit[], mapping: Mapping): Set<string> {
+  const isList = (value: Json | undefined): boolean =>
+    Array.isArray(value) && elementsOf(value).some((element) => element !== null);
+  const found = [...mapping.fields].filter(([, field]) => {
+    const find = finderOf(field.path);
+    return field.type !== 'jsonb' && hits.some((hit) => isList(find(hit._source ?? {})));
+  });
+  return new Set(found.map(([name]) => name));
+}
+
+/** Where to look for documents that came before the field or its sub-field was mapped. */
+function unindexed({ mirror, path, lenient, present }: Field, { lax }: Mapping): Dsl | undefined {
+  if (mirror?.fidelity === 'exact' && mirror.field !== path && present) return mirror.gap?.documents;
+  return lax && !lenient && (mirror || present) ? not(exists(path)) : undefined;
+}
+
+function shouldBeIndexed(hit: Hit, { path, mirror, type }: Field): boolean {
+  return elementsOf(finderOf(path)(hit._source ?? {})).some((value) => {
+    if (value === null || isObject(value) || (value === '' && type !== 'text')) return false;
+    return !mirror?.gap || String(value).length < mirror.gap.fromLength;
+  });
+}

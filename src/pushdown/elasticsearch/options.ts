@@ -1,0 +1,27 @@
+import { z } from 'zod';
+import { HTTP_OPTIONS } from '../http/options.js';
+
+const names = z.array(z.string().min(1));
+
+export const OPTIONS = HTTP_OPTIONS.extend({
+  /** As the store issues it: either `id:key`, or that in Base64. */
+  apiKey: z
+    .string()
+    .regex(/^[!-~]+$/, 'give the "encoded" value of the key, or id:key')
+    .optional(),
+  /** The indices, aliases and data streams that become tables. `*` stands for any text. */
+  indices: names.min(1).default(['*']),
+  /** More tables: each name stands for all the indices that its pattern matches. */
+  patterns: z.record(z.string().min(1), z.string().min(1)).default({}),
+  /** Fields that hold lists, by table. `*` stands for any text in the table's name. */
+  arrays: z.record(z.string().min(1), names).default({}),
+  /** How long the store keeps a scan's snapshot between two pages. */
+  keepAliveMs: z.int().min(1000).default(600_000),
+});
+
+export type Options = z.output<typeof OPTIONS>;
+
+export function matchesGlob(glob: string, name: string): boolean {
+  const literals = glob.split('*').map((part) => part.replace(/\W/g, '\\$&'));
+  return new RegExp(`^${literals.join('.*')}$`, 's').test(name);
+}

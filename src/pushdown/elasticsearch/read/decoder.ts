@@ -1,0 +1,147 @@
+import { formatArray } from '../../../catalog/arrays.js';
+import { formatFloat4 } from '../../../catalog/floats.js';
+import { elementType, isArrayType, type Value } from '../../../catalog/types.js';
+import { present, SqlError, SqlState } from '../../../errors.js';
+import { StaleSchemaError } from '../../source.js';
+import type { Hit } from '../cluster.js';
+import type { Lessons } from '../discover.js';
+import { isList, isObject, type Json, printJson, spellingOf } from '../json.js';
+import { type Field, ID, INDEX, type IndexColumn, type IndexTable, isMapped, isMetadata, SCORE } from '../table.js';
+import { coercionOf, MALFORMED, type Numbers, UNCLEAR } from './coerce.js';
+import { readIso } from './dates.js';
+import { elementsOf, finderOf } from './paths.js';
+
+type Cell = Value | typeof UNCLEAR;
+type CellReader = (hit: Hit, numbers: Numbers) => Cell;
+
+/** Turns hits into rows. The way to read a column is chosen once for each mapping, not for each value. */
+export class Decoder {
+  readonly #byShape: CellReader[][] = [];
+  readonly #byIndex = new Map<string, readonly CellReader[]>();
+
+  constructor(
+    private readonly table: IndexTable,
+    private readonly columns: readonly IndexColumn[],
+    private readonly lessons: Lessons,
+  ) {}
+
+  /** Undefined when a value is unclear. */
+  row(hit: Hit, numbers: Numbers): Value[] | undefined {
+    const readers = this.#byIndex.get(hit._index) ?? this.#readersFor(hit._index);
+    const row: Value[] = [];
+    for (const read of readers) {
+      const cell = read(hit, numbers);
+      if (cell === UNCLEAR) return undefined;
+      row.push(cell);
+    }
+    return row;
+  }
+
+  #readersFor(index: string): readonly CellReader[] {
+    const shape = this.table.shapes.findIndex((indices) => indices.includes(index));
+    if (shape < 0) throw staleTable(this.table, `It now takes in the index "${index}".`);
+    const readers = this.#byShape[shape] ?? this.columns.map((column) => this.#readerOf(column, shape));
+    this.#byShape[shape] = readers;
+    this.#byIndex.set(index, readers);
+    return readers;
+  }
+
+  #readerOf(column: IndexColumn, shape: number): CellReader {
+    if (isMetadata(column, ID)) return (hit) => withoutNul(hit._id, column, hit);
+    if (isMetadata(column, INDEX)) return (hit) => hit._index;
+    if (isMetadata(column, SCORE)) return (hit) => formatFloat4(Number(spellingOf(hit._score) ?? 0));
+    const field = column.fields[shape];
+    if (isMapped(field)) return this.#fieldReader(column, field);
+
+    const find = finderOf(column.name);
+    const borrowed = { ...present(column.fields.find(isMapped)), path: column.name, lenient: false };
+    const read = this.#fieldReader(column, borrowed);
+    const isValue = (raw: Json): boolean => raw !== null && (column.type === 'jsonb' || !isObject(raw));
+    return (hit, numbers) => {
+      const values = elementsOf(find(hit._source ?? {}));
+      if (!values.some(isValue)) return values.some(isObject) ? null : read(hit, numbers);
+      if (field === 'absent') throw staleTable(this.table, `The index "${hit._index}" now has "${column.name}".`);
+      return read(hit, numbers);
+    };
+  }
+
+  #fieldReader(column: IndexColumn, field: Field): CellReader {
+    const find = finderOf(field.path);
+    const coerce = coercionOf(field, elementType(column.type));
+    const isArray = isArrayType(column.type);
+    const isText = elementType(column.type) === 'text';
+    const isDate = elementType(column.type) === 'timestamptz';
+
+    const one = (raw: Json, hit: Hit, numbers: Numbers): Cell => {
+      const value = raw === null ? null : coerce(raw, numbers);
+      if (value !== MALFORMED) return isText && typeof value === 'string' ? withoutNul(value, column, hit) : value;
+      if (field.lenient) return null;
+      throw malformed(column, hit, raw);
+    };
+    const all = (raws: readonly Json[], hit: Hit, numbers: Numbers): Value[] | undefined => {
+      const cells = raws.map((raw) => one(raw, hit, numbers));
+      if (!cells.includes(UNCLEAR)) return cells as Value[];
+      return isDate ? storeDates(raws, hit, field) : undefined;
+    };
+
+    return (hit, numbers) => {
+      const raw = hit._source && find(hit._source);
+      if (raw === undefined || raw === null) return null;
+      if (!isArray && (!isList(raw) || field.type === 'jsonb')) {
+        const cell = one(raw, hit, numbers);
+        if (cell !== UNCLEAR || !isDate) return cell;
+      }
+      const values = all(field.type === 'jsonb' ? [raw] : elementsOf(raw), hit, numbers);
+      if (!values) return UNCLEAR;
+      if (isArray) return formatArray(values);
+      const given = values.filter((value) => value !== null);
+      if (given.length > 1) throw this.#severalValues(column, hit);
+      return given[0] ?? null;
+    };
+  }
+
+  #severalValues({ name }: IndexColumn, { _id, _index }: Hit): SqlError {
+    this.lessons.metList(this.table.uuids[_index] ?? '', _id);
+    const option = JSON.stringify({ [this.table.name]: [name] });
+    return new SqlError(
+      SqlState.cardinalityViolation,
+      `field "${name}" holds several values in document "${_id}" of index "${_index}", but its column is not an array`,
+      {
+        hint: `Declare it with the source's option arrays: ${option}. Otherwise it becomes an array at the next refresh.`,
+      },
+    );
+  }
+}
+
+export function staleTable({ name }: IndexTable, detail: string): StaleSchemaError {
+  const message = `table "${name}" changed in the store while it was read`;
+  return new StaleSchemaError(SqlState.objectNotInPrerequisiteState, message, { detail, hint: 'Run the query again.' });
+}
+
+export function malformed(column: IndexColumn, { _id, _index }: Hit, raw: Json): StaleSchemaError {
+  return new StaleSchemaError(
+    SqlState.invalidTextRepresentation,
+    `field "${column.name}" in document "${_id}" of index "${_index}" is not of type ${column.type}`,
+    { detail: `It holds ${printJson(raw).slice(0, 100)}.` },
+  );
+}
+
+/** The dates as the store read them, if it was asked to. It leaves out nulls, and the values that it ignored. */
+function storeDates(raws: readonly Json[], hit: Hit, field: Field): Value[] | undefined {
+  const texts = hit.fields?.[field.path] ?? (field.lenient ? [] : undefined);
+  const dates = texts?.map((text) => readIso(String(text), field.mapping === 'date_nanos'));
+  if (!dates?.every((date) => date !== undefined)) return undefined;
+  if (dates.length === raws.filter((raw) => raw !== null).length) {
+    return raws.map((raw) => (raw === null ? null : (dates.shift() ?? null)));
+  }
+  return field.lenient || dates.length === raws.length ? dates : undefined;
+}
+
+export function withoutNul(text: string, column: IndexColumn, hit?: Hit): string {
+  if (!text.includes('\0')) return text;
+  const where = hit ? ` in document ${JSON.stringify(hit._id)} of index "${hit._index}"` : '';
+  throw new SqlError(
+    SqlState.characterNotInRepertoire,
+    `field "${column.name}"${where} holds U+0000, which text cannot`,
+  );
+}

@@ -1,0 +1,60 @@
+import type { Row } from '../../../catalog/types.js';
+import { SEARCH } from '../cluster.js';
+import { EVERYTHING } from '../dsl.js';
+import { firstSearch, judgementOf, type Selection, searchBody } from '../requests/selection.js';
+import { pathOf } from '../table.js';
+import { type Page, PageReader } from './pages.js';
+import type { Reading } from './reading.js';
+import { scroll } from './scroll.js';
+
+/** The rows of a selection: from one plain search where that is enough, and otherwise from a scroll. */
+export async function* readDocuments(reading: Reading, selection: Selection): AsyncGenerator<readonly Row[]> {
+  const { table, filters, only, offset, count = Number.POSITIVE_INFINITY } = selection;
+  const end = offset + count;
+  const reader = new PageReader(reading, selection);
+  const { passes, flags } = judgementOf(selection);
+  const rowsOf = async (page: Page): Promise<readonly Row[]> => {
+    const rows = await reader.rows(page);
+    if (!passes && flags.length === 0) return rows;
+    return page.hits.flatMap((hit, position) => {
+      const row = rows[position] ?? [];
+      return passes?.(row, hit) === false ? [] : [[...row, ...flags.map((flag) => (flag(row, hit) ? 't' : 'f'))]];
+    });
+  };
+
+  if (end <= table.maxHits || filters.length > 0 || only !== EVERYTHING) {
+    const body = firstSearch(selection);
+    const { from = 0, size } = body;
+    const page = reader.parse(await reading.cluster.post(pathOf(table.target, SEARCH), body, reading.context));
+    const isAll = page.hits.length < size;
+    const rows = isAll || from + size >= end ? await rowsOf(page) : [];
+    if (isAll || from + rows.length >= end) return yield rows.slice(offset - from, end - from);
+  }
+
+  const size = passes ? table.pageSize : Math.min(table.pageSize, end);
+  const parse = (text: string): Page => reader.parse(text);
+  const pages = scroll(reading, { target: table.target, body: searchBody(selection), size, expected: end, parse });
+  yield* windowOf(mapPages(pages, rowsOf), offset, end);
+}
+
+/** The rows from position `start` up to `end`. It reads no further than it must. */
+export async function* windowOf(
+  batches: AsyncIterable<readonly Row[]>,
+  start: number,
+  end: number,
+): AsyncGenerator<readonly Row[]> {
+  let seen = 0;
+  for await (const rows of batches) {
+    const isWhole = seen >= start && seen + rows.length <= end;
+    yield isWhole ? rows : rows.slice(Math.max(0, start - seen), end - seen);
+    seen += rows.length;
+    if (seen >= end) return;
+  }
+}
+
+async function* mapPages(
+  pages: AsyncIterable<Page>,
+  rowsOf: (page: Page) => Promise<readonly Row[]>,
+): AsyncGenerator<readonly Row[]> {
+  for await (const page of pages) yield await rowsOf(page);
+}

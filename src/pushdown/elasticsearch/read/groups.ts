@@ -1,0 +1,127 @@
+import type { Row } from '../../../catalog/types.js';
+import { SEARCH, type SearchReply } from '../cluster.js';
+import { EVERYTHING, NOTHING } from '../dsl.js';
+import type { JsonObject } from '../json.js';
+import type { Groups, Query } from '../query.js';
+import { Refusal } from '../refusal.js';
+import { type Aggregation, type Attempt, aggregationOf, firstAttempt } from '../requests/aggregation.js';
+import type { Objection } from '../requests/guards.js';
+import { pathOf } from '../table.js';
+import { type Bucket, compositeBuckets, nestedBuckets } from './buckets.js';
+import { GroupTable } from './group-table.js';
+import { openPointInTime, type PointInTime } from './point-in-time.js';
+import { inBackground, type Reading } from './reading.js';
+
+/** The first reply of an attempt that was found exact. */
+interface Accepted {
+  readonly attempt: Attempt;
+  readonly aggregation: Aggregation;
+  readonly buckets: readonly Bucket[];
+  /** Where the next page starts, if there may be one. */
+  readonly after?: JsonObject;
+}
+
+type Setback = Objection | { readonly kind: 'oversized' };
+
+const SMALLEST_PAGE = 10;
+
+/** The rows of a grouping: its keys, then its metrics. Nothing is yielded until a reply has passed its guards. */
+export async function* readGroups(reading: Reading, query: Query, grouping: Groups): AsyncGenerator<readonly Row[]> {
+  const { cluster, context } = reading;
+  const { target } = query.table;
+  const groups = new GroupTable(query, grouping);
+  let snapshot: PointInTime | undefined;
+  const search = (body: JsonObject): Promise<SearchReply> =>
+    snapshot ? snapshot.search(body) : cluster.search(pathOf(target, SEARCH), body, context);
+
+  try {
+    let page = await settle(query, grouping, firstAttempt(grouping), search);
+    if (page?.after) {
+      snapshot = await openPointInTime(reading, target);
+      page = await settle(query, grouping, page.attempt, search);
+    }
+    if (!page) {
+      await groups.addDocuments(reading, EVERYTHING);
+      return yield groups.remainingRows();
+    }
+
+    const { attempt, aggregation } = page;
+    if (attempt.withoutStrays && aggregation.strays !== NOTHING) await groups.addDocuments(reading, aggregation.strays);
+    for (let { buckets, after } = page; ; ) {
+      const next = after && inBackground(search(aggregationOf(query, grouping, attempt, after).body));
+      yield groups.rowsWith(buckets, aggregation.metrics);
+      if (!next) break;
+      ({ buckets, after } = compositePage(await next, grouping, attempt));
+    }
+    yield groups.remainingRows();
+  } finally {
+    snapshot?.release();
+  }
+}
+
+/** Steps down until a reply is exact. Undefined when none can be, and all the documents must be fetched. */
+async function settle(
+  query: Query,
+  grouping: Groups,
+  first: Attempt,
+  search: (body: JsonObject) => Promise<SearchReply>,
+): Promise<Accepted | undefined> {
+  for (let attempt: Attempt | undefined = first; attempt; ) {
+    const aggregation = aggregationOf(query, grouping, attempt);
+    let outcome: Setback | Pick<Accepted, 'buckets' | 'after'>;
+    try {
+      outcome = examine(await search(aggregation.body), grouping, attempt, aggregation);
+    } catch (error) {
+      if (!isOversized(error) || grouping.keys.length === 0 || attempt.pageSize <= SMALLEST_PAGE) throw error;
+      outcome = { kind: 'oversized' };
+    }
+    if ('buckets' in outcome) return { ...outcome, attempt, aggregation };
+    attempt = stepDown(query, grouping, attempt, outcome);
+  }
+  return undefined;
+}
+
+function examine(
+  reply: SearchReply,
+  grouping: Groups,
+  attempt: Attempt,
+  { guards }: Aggregation,
+): Setback | Pick<Accepted, 'buckets' | 'after'> {
+  // Over no shards at all, the store leaves the aggregations out.
+  if (reply.hits.total?.value === 0) return { buckets: [] };
+  const objection = guards.objection(reply);
+  if (objection) return objection;
+  if (attempt.layout === 'composite') return compositePage(reply, grouping, attempt);
+  const buckets = nestedBuckets(reply, grouping.keys);
+  if (typeof buckets === 'string') return { kind: buckets === 'cut' ? 'oversized' : 'miscounted' };
+  return { buckets };
+}
+
+function compositePage(
+  reply: SearchReply,
+  { keys }: Groups,
+  { pageSize }: Attempt,
+): Pick<Accepted, 'buckets' | 'after'> {
+  const { buckets, after } = compositeBuckets(reply, keys);
+  return { buckets, after: buckets.length < pageSize ? undefined : after };
+}
+
+function stepDown(query: Query, grouping: Groups, attempt: Attempt, setback: Setback): Attempt | undefined {
+  if (setback.kind === 'miscounted') return undefined;
+  if (setback.kind === 'oversized') {
+    if (attempt.layout === 'nested') return { ...attempt, layout: 'composite' };
+    return { ...attempt, pageSize: Math.ceil(attempt.pageSize / 4) };
+  }
+  const next = {
+    ...attempt,
+    withoutStrays: true,
+    largest: setback.kind === 'rounded' ? setback.largest : attempt.largest,
+  };
+  // An estimate cannot take in the values of fetched documents.
+  const isEstimated = grouping.metrics.some((metric) => metric.name.startsWith('approx'));
+  return isEstimated && aggregationOf(query, grouping, next).strays !== NOTHING ? undefined : next;
+}
+
+function isOversized(error: unknown): boolean {
+  return error instanceof Refusal && error.types.some((type) => /^(?:too_many_buckets|circuit_breaking)_/.test(type));
+}

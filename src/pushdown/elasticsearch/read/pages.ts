@@ -1,0 +1,98 @@
+import type { Value } from '../../../catalog/types.js';
+import { present, SqlError, SqlState } from '../../../errors.js';
+import { complete, type Hit, SEARCH } from '../cluster.js';
+import { terms } from '../dsl.js';
+import { type Json, parseJson, parseSpelled, printJson } from '../json.js';
+import { datePaths, type Selection, sourceFilter } from '../requests/selection.js';
+import { isMapped, pathOf } from '../table.js';
+import type { Numbers } from './coerce.js';
+import { Decoder, malformed } from './decoder.js';
+import { elementsOf, finderOf } from './paths.js';
+import type { Reading } from './reading.js';
+
+export interface Page {
+  readonly text: string;
+  readonly hits: readonly Hit[];
+  readonly numbers: Numbers;
+}
+
+/**
+ * Reads the pages of one selection, each in the cheapest way that is exact: a plain parse; failing that, a parse that
+ * keeps the spelling of numbers; failing that, the unclear documents fetched whole, with dates read by the store.
+ */
+export class PageReader {
+  readonly #decoder: Decoder;
+  #numbers: Numbers = 'rounded';
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly selection: Selection,
+  ) {
+    this.#decoder = new Decoder(selection.table, selection.columns, reading.lessons);
+  }
+
+  parse(text: string): Page {
+    const numbers = this.#numbers;
+    return { text, numbers, hits: complete(numbers === 'rounded' ? parseJson(text) : parseSpelled(text)).hits.hits };
+  }
+
+  /** One row for each hit. */
+  async rows({ text, hits, numbers }: Page): Promise<Value[][]> {
+    const rows: (Value[] | undefined)[] = [];
+    for (const hit of hits) {
+      const row = this.#decoder.row(hit, numbers);
+      if (!row && numbers === 'rounded') {
+        this.#numbers = sourceFilter(this.selection) ? 'reprinted' : 'original';
+        return this.rows(this.parse(text));
+      }
+      rows.push(row);
+    }
+    const unclear = hits.filter((_, position) => !rows[position]);
+    if (unclear.length === 0) return rows as Value[][];
+    const originals = await this.#fetchWhole(unclear);
+    return hits.map((hit, position) => rows[position] ?? this.#rowFromOriginal(hit, originals.get(identity(hit))));
+  }
+
+  /** By index, because the same ids in the table's other indices could fill the reply. */
+  async #fetchWhole(hits: readonly Hit[]): Promise<Map<string, Hit>> {
+    const { cluster, context } = this.reading;
+    const { table, columns } = this.selection;
+    const originals = new Map<string, Hit>();
+    for (const index of new Set(hits.map((hit) => hit._index))) {
+      const ids = hits.filter((hit) => hit._index === index).map((hit) => hit._id);
+      const query = { bool: { filter: [terms('_index', [index]), terms('_id', ids, table.maxTerms)] } };
+      const body = { query, size: table.maxHits, fields: datePaths(columns, () => true) };
+      const reply = complete(parseSpelled(await cluster.post(pathOf(table.target, SEARCH), body, context)));
+      for (const hit of reply.hits.hits) originals.set(identity(hit), hit);
+    }
+    return originals;
+  }
+
+  /** The second copy is not from the snapshot, so it is used only if it has the same values. */
+  #rowFromOriginal(hit: Hit, original: Hit | undefined): Value[] {
+    const { table, columns } = this.selection;
+    const paths = columns.flatMap((column) => column.fields.filter(isMapped)).map((field) => field.path);
+    if (!original || [...new Set(paths)].some((path) => roundedValues(hit, path) !== roundedValues(original, path))) {
+      throw new SqlError(
+        SqlState.serializationFailure,
+        `document "${hit._id}" of index "${hit._index}" changed while it was read`,
+      );
+    }
+    const row = this.#decoder.row({ ...original, _score: hit._score }, 'original');
+    if (row) return row;
+    const column = present(
+      columns.find((each) => !new Decoder(table, [each], this.reading.lessons).row(original, 'original')),
+    );
+    throw malformed(column, hit, finderOf(column.name)(original._source ?? {}) ?? null);
+  }
+}
+
+function identity({ _index, _id }: Hit): string {
+  return `${_index}/${_id}`;
+}
+
+/** What two copies of a document agree on, however each was printed. */
+function roundedValues(hit: Hit, path: string): string {
+  const values: readonly Json[] = elementsOf(finderOf(path)(hit._source ?? {})).filter((value) => value !== null);
+  return JSON.stringify(JSON.parse(printJson(values)));
+}

@@ -1,0 +1,114 @@
+import { isFloatType, type Row, type Value } from '../../../catalog/types.js';
+import { anyOf, type Dsl, NOTHING, not, range, terms } from '../dsl.js';
+import { comparatorFor } from '../order.js';
+import type { Ordering } from '../query.js';
+import type { Selection } from '../requests/selection.js';
+import { INTEGER_MAPPINGS } from '../table.js';
+import { readDocuments, windowOf } from './documents.js';
+import { inBackground, type Reading } from './reading.js';
+
+/** Documents that the store puts in the wrong place among others with a value that it takes for the same, or not. */
+interface Tie {
+  readonly documents: Dsl;
+  /** Whether a row with this value may be out of place. */
+  involves(value: Value): boolean;
+}
+
+type RowOrder = (a: Row, b: Row) => number;
+
+/**
+ * The rows of a selection in SQL's order. The store sorts all but the strays: documents whose sort value it lacks or
+ * misplaces. Those are fetched and sorted here, and the two lists are merged.
+ */
+export async function* readSorted(reading: Reading, selection: Selection): AsyncGenerator<readonly Row[]> {
+  const { table, order, columns, offset, count = Number.POSITIVE_INFINITY } = selection;
+  const gaps = anyOf(order.map(({ column }) => column.mirror?.gap?.documents ?? NOTHING));
+  const ties = order.flatMap((key, n) => {
+    const tie = tieOf(key, n === order.length - 1);
+    return tie ? { ...tie, position: columns.indexOf(key.column) } : [];
+  });
+  const strays = anyOf([gaps, ...ties.map((tie) => tie.documents)]);
+  if (strays === NOTHING) return yield* readDocuments(reading, selection);
+
+  const end = offset + count;
+  const compare = rowOrder(selection);
+  const straysAmong = (only: Dsl): Promise<Row[]> =>
+    firstRows(readDocuments(reading, { ...selection, only, order: [], offset: 0, count: undefined }), compare, end);
+
+  // As a rule there are no strays, and then the store's own answer stands.
+  let inGaps: Row[] | undefined;
+  if (end <= table.maxHits) {
+    const pending = gaps === NOTHING ? [] : inBackground(straysAmong(gaps));
+    const rows: Row[] = [];
+    for await (const batch of readDocuments(reading, selection)) rows.push(...batch);
+    inGaps = await pending;
+    const isTied = ties.some(({ involves, position }) => rows.some((row) => involves(row[position] ?? null)));
+    if (inGaps.length === 0 && !isTied) return yield rows;
+  }
+
+  const fetched = inGaps && ties.length === 0 ? inGaps : await straysAmong(strays);
+  if (fetched.length === 0) return yield* readDocuments(reading, { ...selection, only: not(strays) });
+  const others = readDocuments(reading, { ...selection, only: not(strays), offset: 0, count: end });
+  yield* windowOf(merge(others, fetched, compare), offset, end);
+}
+
+/** The store sorts a missing number as the largest or smallest that it can hold, and -0 before 0. */
+function tieOf({ column: { mirror, type } }: Ordering, isLast: boolean): Tie | undefined {
+  if (!mirror) return undefined;
+  const { field, mapping } = mirror;
+  if (mapping === 'long' || mapping === 'integer') {
+    const extremes = INTEGER_MAPPINGS.get(mapping)?.map(String) ?? [];
+    return { documents: terms(field, extremes), involves: (value) => value === null || extremes.includes(value) };
+  }
+  if (mapping === 'date_nanos') {
+    const documents = range(field, { lt: 1, format: 'epoch_millis' });
+    return { documents, involves: (value) => value === null || value.startsWith('1970-01-01') };
+  }
+  if (!isFloatType(type) || isLast) return undefined;
+  return { documents: terms(field, ['-0.0']), involves: (value) => value === '0' || value === '-0' };
+}
+
+function rowOrder({ order, columns }: Selection): RowOrder {
+  const keys = order.map((key) => ({
+    ...key,
+    position: columns.indexOf(key.column),
+    compare: comparatorFor(key.column.type),
+  }));
+  return (a, b) => {
+    for (const { position, compare, descending, nullsFirst } of keys) {
+      const [left = null, right = null] = [a[position], b[position]];
+      if (left === right) continue;
+      if (left === null || right === null) return (left === null) === nullsFirst ? -1 : 1;
+      const result = compare(left, right);
+      if (result !== 0) return descending ? -result : result;
+    }
+    return 0;
+  };
+}
+
+/** The first `count` rows in order, holding at most about twice as many. */
+async function firstRows(batches: AsyncIterable<readonly Row[]>, compare: RowOrder, count: number): Promise<Row[]> {
+  let rows: Row[] = [];
+  for await (const batch of batches) {
+    rows.push(...batch);
+    if (rows.length > 2 * count) rows = rows.sort(compare).slice(0, count);
+  }
+  return rows.sort(compare).slice(0, count);
+}
+
+async function* merge(
+  batches: AsyncIterable<readonly Row[]>,
+  others: readonly Row[],
+  compare: RowOrder,
+): AsyncGenerator<readonly Row[]> {
+  let taken = 0;
+  for await (const batch of batches) {
+    const merged: Row[] = [];
+    for (const row of batch) {
+      for (let other = others[taken]; other && compare(other, row) < 0; other = others[++taken]) merged.push(other);
+      merged.push(row);
+    }
+    yield merged;
+  }
+  yield others.slice(taken);
+}

@@ -1,0 +1,66 @@
+import { SqlError, SqlState } from '../../errors.js';
+import { stateOfStatus } from '../http/failures.js';
+import { StaleSchemaError } from '../source.js';
+
+export interface Cause {
+  readonly type?: string;
+  readonly reason?: string;
+  readonly caused_by?: Cause;
+  readonly root_cause?: readonly Cause[];
+  readonly failed_shards?: readonly { readonly reason?: Cause }[];
+}
+
+const STATES: Readonly<Record<string, string>> = {
+  circuit_breaking_exception: SqlState.outOfMemory,
+  too_many_buckets_exception: SqlState.programLimitExceeded,
+  too_many_clauses: SqlState.statementTooComplex,
+  too_many_nested_clauses: SqlState.statementTooComplex,
+  index_closed_exception: SqlState.objectNotInPrerequisiteState,
+  search_context_missing_exception: SqlState.objectNotInPrerequisiteState,
+};
+
+const SNAPSHOT_HINT = 'The store restarted, or the rows were left unread for longer than the option "keepAliveMs".';
+
+/** An error that the store itself reported. */
+export class Refusal extends SqlError {
+  /** The store's names for it and for its causes. */
+  readonly types: readonly string[];
+
+  constructor(
+    readonly status: number,
+    causes: readonly Cause[],
+  ) {
+    const types = causes.flatMap((cause) => cause.type ?? []);
+    const [reason, ...others] = new Set(causes.flatMap((cause) => cause.reason || cause.type || []));
+    const general = status === 400 ? SqlState.invalidParameterValue : stateOfStatus(status);
+    super(types.map((type) => STATES[type]).find(Boolean) ?? general, reason ?? `HTTP status ${status}`, {
+      detail: others.slice(0, 3).join('\n') || undefined,
+      hint: types.includes('search_context_missing_exception') ? SNAPSHOT_HINT : undefined,
+    });
+    this.types = types;
+  }
+}
+
+export function refusalOf(status: number, body: string): SqlError {
+  const causes = causesOf(errorIn(body));
+  const missing = causes.find((cause) => cause.type === 'index_not_found_exception');
+  if (missing) return new StaleSchemaError(SqlState.undefinedTable, missing.reason ?? 'no such index');
+  return new Refusal(status, causes);
+}
+
+/** The most telling first: "all shards failed" says less than what happened on a shard. */
+export function causesOf(cause: Cause | undefined): Cause[] {
+  if (!cause) return [];
+  const inShards = cause.failed_shards?.slice(0, 1).flatMap((shard) => causesOf(shard.reason)) ?? [];
+  return [...(cause.root_cause ?? []), ...inShards, cause, ...causesOf(cause.caused_by)];
+}
+
+/** A proxy's page of HTML is not worth showing. */
+function errorIn(body: string): Cause | undefined {
+  try {
+    const { error } = JSON.parse(body) as { error?: Cause | string };
+    return typeof error === 'string' ? { reason: error } : error;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,94 @@
+import { isIntegerType } from '../../../catalog/types.js';
+import type { SearchReply } from '../cluster.js';
+import { comparedColumns } from '../condition.js';
+import { anyOf, type Dsl, EVERYTHING, exists, NOTHING } from '../dsl.js';
+import type { JsonObject } from '../json.js';
+import type { Groups, Metric, Mirrored, Query } from '../query.js';
+import { beyond } from '../translate/bounds.js';
+import { type Attempt, isRequired } from './aggregation.js';
+import { aggName, type Result, resultIn } from './metrics.js';
+
+/** Why a reply is not the answer. */
+export type Objection =
+  /** Some documents are strays. */
+  | { readonly kind: 'strays' }
+  /** Integers may have been rounded. No sum of values up to `largest` can be. */
+  | { readonly kind: 'rounded'; readonly largest: number }
+  /** A document counted more than once: it has a list in a scalar column, or a `_doc_count`. */
+  | { readonly kind: 'miscounted' };
+
+/** Aggregations that ride along with a grouping, and show whether its reply is exact. */
+export interface Guards {
+  readonly aggs: JsonObject;
+  objection(reply: SearchReply): Objection | undefined;
+}
+
+const EXACT_BELOW = 2 ** 53;
+
+export function guardsOf(query: Query, { keys, metrics }: Groups, attempt: Attempt, strays: Dsl): Guards {
+  const isNested = attempt.layout === 'nested';
+  const conditions = [...query.filters, ...metrics.flatMap((metric) => metric.filter ?? [])];
+  const summed = summedIntegers(metrics);
+  const compared = metrics.flatMap(({ name, column }) =>
+    /^m(?:in|ax)$/.test(name) && column?.type === 'int8' ? column : [],
+  );
+  const sized = new Set(attempt.largest === undefined ? [...summed, ...compared] : []);
+  const watched = new Set([
+    ...comparedColumns(conditions),
+    ...[...keys, ...metrics].flatMap(({ column }) => column ?? []),
+  ] as Mirrored[]);
+  // Nested buckets guard their own keys, by adding up to the total.
+  if (isNested) for (const { column } of keys) if (!sized.has(column)) watched.delete(column);
+
+  const aggs: Record<string, JsonObject> = {};
+  const valuesOf = (column: Mirrored): string => aggName(sized.has(column) ? 'stats' : 'value_count', column);
+  for (const column of watched) {
+    const { field } = column.mirror;
+    aggs[valuesOf(column)] = { [sized.has(column) ? 'stats' : 'value_count']: { field } };
+    if (!isRequired(query, column)) aggs[aggName('having', column)] = { filter: exists(field) };
+  }
+  if (strays !== NOTHING) aggs.strays = { filter: strays };
+  const countsBuckets = keys.length > 0 ? !isNested : metrics.some((metric) => metric.filter);
+  if (countsBuckets) aggs.all = { filter: EVERYTHING };
+
+  const objection = ({ hits, aggregations = {} }: SearchReply): Objection | undefined => {
+    const total = hits.total?.value ?? 0;
+    const result = (name: string): Result => resultIn(aggregations, name);
+    const documents = (name: string): number => (name in aggs ? Number(result(name).doc_count) : total);
+    const hasList = (column: Mirrored): boolean => {
+      const { count, value } = result(valuesOf(column));
+      return Number(count ?? value) > documents(aggName('having', column));
+    };
+    if (documents('all') !== total || [...watched].some(hasList)) return { kind: 'miscounted' };
+    if ([...sized].some((column) => magnitude(result(valuesOf(column)), summed.includes(column)) >= EXACT_BELOW)) {
+      // The margin is for documents that arrive before the next request.
+      return { kind: 'rounded', largest: Math.floor(EXACT_BELOW / (2 * total + 10_000)) };
+    }
+    return strays !== NOTHING && documents('strays') > 0 ? { kind: 'strays' } : undefined;
+  };
+  return { aggs, objection };
+}
+
+/** The documents whose summed integers are larger than this, either side of zero. */
+export function largeValues(metrics: readonly Metric[], largest: number): Dsl[] {
+  return summedIntegers(metrics).map(({ mirror }) => {
+    if (!mirror.searchable) return exists(mirror.field);
+    return anyOf([
+      beyond(mirror, '>', String(largest)) ?? EVERYTHING,
+      beyond(mirror, '<', String(-largest)) ?? EVERYTHING,
+    ]);
+  });
+}
+
+function summedIntegers(metrics: readonly Metric[]): Mirrored[] {
+  return metrics.flatMap(({ name, column }) =>
+    (name === 'sum' || name === 'avg') && column && isIntegerType(column.type) ? column : [],
+  );
+}
+
+/** A bound on every value, or on every sum of some of them. */
+function magnitude({ count, min, max, sum }: Result, isSummed: boolean): number {
+  const extreme = Math.max(Math.abs(Number(min)), Math.abs(Number(max)));
+  if (!isSummed) return extreme;
+  return Number(min) >= 0 ? Number(sum) : extreme * Number(count);
+}

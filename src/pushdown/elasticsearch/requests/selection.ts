@@ -1,0 +1,128 @@
+import { isArrayType, type Row } from '../../../catalog/types.js';
+import { present } from '../../../errors.js';
+import type { Hit } from '../cluster.js';
+import { type Condition, candidates, comparedColumns, conjunction, isCertain, leavesOf, scores } from '../condition.js';
+import { allOf, type Dsl, EVERYTHING, unscored } from '../dsl.js';
+import type { Json, JsonObject } from '../json.js';
+import type { Ordering, Query } from '../query.js';
+import { DATE_OUTPUT, isReadByStore } from '../read/dates.js';
+import { type IndexColumn, type IndexTable, isMapped, isMetadata, SCORE } from '../table.js';
+
+/** Documents to fetch, and what to make of each. */
+export interface Selection {
+  readonly table: IndexTable;
+  readonly filters: readonly Condition[];
+  /** Narrows the filters. */
+  readonly only: Dsl;
+  /** The columns of a row. Those that the filters and the order use come after those that were asked for. */
+  readonly columns: readonly IndexColumn[];
+  /** After its columns, a row has `t` or `f` for each of these. */
+  readonly flags: readonly Condition[];
+  readonly order: readonly Ordering[];
+  readonly offset: number;
+  readonly count?: number;
+}
+
+export type Verdict = (row: Row, hit: Hit) => boolean;
+
+/** How the conditions that the index cannot decide are decided for a hit. */
+export interface Judgement {
+  /** Clauses for the store to name in each hit that they match. */
+  readonly named: readonly Dsl[];
+  /** Missing when every hit passes. */
+  readonly passes?: Verdict;
+  readonly flags: readonly Verdict[];
+}
+
+/** The size of the first search when there is no LIMIT. Most filters keep fewer rows, and then need no scroll. */
+const FIRST_SEARCH_SIZE = 1000;
+
+/** The compared columns are read too, so that a list in one of them is noticed. */
+export function selectionOf(query: Query, asked: readonly IndexColumn[], flags: readonly Condition[] = []): Selection {
+  const { table, filters, order, offset, count } = query;
+  const conditions = [...filters, ...flags];
+  const tested = conditions.flatMap(leavesOf).flatMap((leaf) => (leaf.unsure && leaf.column) || []);
+  const used = new Set([...order.map((key) => key.column), ...tested, ...comparedColumns(conditions)]);
+  const columns = [...asked, ...[...used].filter((column) => !asked.includes(column))];
+  return { table, filters, only: EVERYTHING, columns, flags, order, offset, count };
+}
+
+/** One request with no snapshot. Its `from` and `size` tell how much of the selection it covers. */
+export function firstSearch(selection: Selection): JsonObject & { from?: number; size: number } {
+  const { table, filters, offset, count } = selection;
+  const body = { ...searchBody(selection), track_total_hits: false };
+  if (count === undefined || offset + count > table.maxHits)
+    return { ...body, size: Math.min(FIRST_SEARCH_SIZE, table.pageSize) };
+  return offset > 0 && filters.every(isCertain)
+    ? { ...body, from: offset, size: count }
+    : { ...body, size: offset + count };
+}
+
+export function searchBody(selection: Selection): JsonObject {
+  const { filters, only, columns, order } = selection;
+  const isScored = columns.some((column) => isMetadata(column, SCORE));
+  const condition = conjunction([...filters, { kind: 'leaf', query: only }]);
+  const matching = candidates(condition);
+  const { named } = judgementOf(selection);
+  const scored = isScored && scores(condition);
+  const dates = datePaths(columns, isReadByStore);
+  const plain = scored || (matching === EVERYTHING && !isScored) ? matching : unscored(matching);
+  return {
+    query: named.length > 0 ? { bool: { must: plain, should: named } } : allOf([plain]),
+    _source: sourceFilter(selection),
+    fields: dates.length > 0 ? dates : undefined,
+    // `_doc` also keeps OpenSearch 3 from dropping the documents that lack the only sort field.
+    sort: [...order.map(sortClause), '_doc'],
+    track_scores: isScored || undefined,
+  };
+}
+
+/** Asks the store to read dates out of `_source`. */
+export function datePaths(columns: readonly IndexColumn[], wanted: typeof isReadByStore): Json[] {
+  const fields = columns.flatMap((column) => column.fields.filter(isMapped));
+  const paths = fields.filter((field) => field.type === 'timestamptz' && wanted(field)).map((field) => field.path);
+  return [...new Set(paths)].map((field) => ({ field, format: DATE_OUTPUT }));
+}
+
+/**
+ * A filtered `_source` is parsed and printed anew by the store, which takes time, respells numbers and drops empty
+ * lists. It is worth that only for a small part of a wide document.
+ */
+export function sourceFilter({ table, columns }: Selection): readonly string[] | false | undefined {
+  const stored = columns.filter((column) => column.fields.length > 0);
+  if (stored.length === 0) return false;
+  const isFragile = stored.some(
+    (column) => isArrayType(column.type) || column.fields.some((f) => isMapped(f) && f.type === 'jsonb'),
+  );
+  const isSmall = table.pageSize >= 8192;
+  if (isFragile || isSmall || stored.length * 2 > table.columns.length) return undefined;
+  return [
+    ...new Set(stored.flatMap((column) => column.fields.map((field) => (isMapped(field) ? field.path : column.name)))),
+  ];
+}
+
+export function sortClause({ column: { mirror }, descending, nullsFirst }: Ordering): JsonObject {
+  const order = descending ? 'desc' : 'asc';
+  if (!mirror) return { _score: order };
+  return { [mirror.field]: { order, missing: nullsFirst ? '_first' : '_last', unmapped_type: mirror.mapping } };
+}
+
+export function judgementOf({ filters, flags, columns }: Selection): Judgement {
+  const named: Dsl[] = [];
+  const verdictOf = (condition: Condition): Verdict => {
+    if (isCertain(condition)) {
+      const name = String(named.length);
+      named.push({ bool: { filter: candidates(condition), _name: name } });
+      return (_, hit) => hit.matched_queries?.includes(name) ?? false;
+    }
+    if (condition.kind === 'leaf') {
+      const position = columns.indexOf(present(condition.column));
+      return (row) => condition.test?.(row[position] ?? null) ?? false;
+    }
+    const terms = condition.terms.map(verdictOf);
+    if (condition.kind === 'and') return (row, hit) => terms.every((term) => term(row, hit));
+    return (row, hit) => terms.some((term) => term(row, hit));
+  };
+  const unsure = filters.filter((filter) => !isCertain(filter));
+  return { named, passes: unsure.length > 0 ? verdictOf(conjunction(unsure)) : undefined, flags: flags.map(verdictOf) };
+}

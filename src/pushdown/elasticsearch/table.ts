@@ -1,0 +1,103 @@
+import type { SourceColumn, SourceTable } from '../../catalog/table.js';
+import type { ScalarType } from '../../catalog/types.js';
+import type { Dsl } from './dsl.js';
+
+/** An index, an alias, a data stream or a configured pattern. */
+export interface IndexTable extends SourceTable<IndexColumn> {
+  /** What requests are addressed to. */
+  readonly target: string;
+  /** The UUID of each index behind it, by name. Another UUID means another index, with a mapping of its own. */
+  readonly uuids: Readonly<Record<string, string>>;
+  /** Its indices, in groups that share a mapping. */
+  readonly shapes: readonly (readonly string[])[];
+  /** The most hits that one reply may hold. */
+  readonly maxHits: number;
+  /** How many hits make a reply of a good size. */
+  readonly pageSize: number;
+  readonly maxTerms: number;
+}
+
+export interface IndexColumn extends SourceColumn, Access {
+  /** How each shape of the table maps it. Empty for `_id`, `_index` and `_score`. */
+  readonly fields: readonly (Field | Unmapped)[];
+  /** A grouping by it had too many groups that the store could not form. */
+  readonly crowded?: boolean;
+}
+
+/** `absent`: no document has it, or it would be mapped. `unmapped`: documents may have it all the same. */
+export type Unmapped = 'absent' | 'unmapped';
+
+/** A leaf of one mapping. */
+export interface Field extends Access {
+  /** Where `_source` holds it. */
+  readonly path: string;
+  /** The store's name for its type. */
+  readonly mapping: string;
+  readonly type: ScalarType;
+  readonly dateFormat?: string;
+  /** `ignore_malformed`: a value that does not fit the type is NULL. */
+  readonly lenient: boolean;
+}
+
+/** What the index can tell about the values that `_source` holds. */
+export interface Access {
+  readonly mirror?: Mirror;
+  /** Why the mirror is missing or less than exact, for EXPLAIN. */
+  readonly flaw?: string;
+  /** Matches just the documents that have a value. */
+  readonly present?: Dsl;
+  /** Whether a full-text query on it finds anything. */
+  readonly matchable?: boolean;
+}
+
+/** The field or sub-field whose terms are a column's values. */
+export interface Mirror {
+  readonly field: string;
+  readonly mapping: string;
+  readonly searchable: boolean;
+  readonly docValues: boolean;
+  /** `loose`: a search for a value finds every document that has it, and perhaps others. */
+  readonly fidelity: 'exact' | 'loose';
+  readonly gap?: Gap;
+}
+
+/** Strings that `_source` holds and the mirror may not. */
+export interface Gap {
+  /** Matches every document with such a string, and none that the mirror has a term for. */
+  readonly documents: Dsl;
+  /** Every string of fewer UTF-16 units is in the mirror. */
+  readonly fromLength: number;
+}
+
+const exactly = (field: string): Mirror => ({
+  field,
+  mapping: field,
+  searchable: true,
+  docValues: field === '_index',
+  fidelity: 'exact',
+});
+
+export const ID: IndexColumn = { name: '_id', type: 'text', notNull: true, fields: [], mirror: exactly('_id') };
+export const INDEX: IndexColumn = { ...ID, name: '_index', mirror: exactly('_index') };
+export const SCORE: IndexColumn = { name: '_score', type: 'float4', hidden: true, fields: [] };
+
+export function isMetadata(column: IndexColumn, which: IndexColumn): boolean {
+  return column.name === which.name && column.fields.length === 0;
+}
+
+export function isMapped(field: Field | Unmapped | undefined): field is Field {
+  return typeof field === 'object';
+}
+
+/** The path of an endpoint under an index, an alias or a pattern. */
+export function pathOf(target: string, endpoint: string): string {
+  return `/${encodeURIComponent(target).replaceAll('%2C', ',')}/${endpoint}`;
+}
+
+export const INTEGER_MAPPINGS: ReadonlyMap<string, readonly [bigint, bigint]> = new Map([
+  ['byte', [-128n, 127n]],
+  ['short', [-32_768n, 32_767n]],
+  ['integer', [-(2n ** 31n), 2n ** 31n - 1n]],
+  ['long', [-(2n ** 63n), 2n ** 63n - 1n]],
+  ['unsigned_long', [0n, 2n ** 64n - 1n]],
+]);

@@ -1,0 +1,120 @@
+import { isArrayType, isFloatType, isIntegerType } from '../../../catalog/types.js';
+import type { Expr, Grid } from '../../../planner/expression.js';
+import type { Grouping, Measure, Output } from '../../../planner/plan.js';
+import { type Declined, declined } from '../../source.js';
+import { type Condition, comparedColumns, conjunction } from '../condition.js';
+import type { Groups, Key, Metric, MetricName, Mirrored, Query } from '../query.js';
+import type { IndexColumn, IndexTable } from '../table.js';
+import { knownZone } from '../zones.js';
+import { columnOf, whenTrue } from './filter.js';
+import { flawOf, isNotNull } from './leaves.js';
+
+const NUMBERS = ['byte', 'short', 'integer', 'long', 'float', 'double'];
+const ORDERED = [...NUMBERS, 'boolean', 'date', 'date_nanos', 'keyword'];
+/** Not `date_nanos`, whose terms are finer than the values shown. */
+const GROUPED = [...NUMBERS, 'boolean', 'date', 'keyword', 'ip', '_index'];
+
+/** Each aggregate that the store has, with the mappings that it takes. */
+const METRICS: ReadonlyMap<string, readonly [MetricName, readonly string[]]> = new Map([
+  ['sum', ['sum', NUMBERS]],
+  ['avg', ['avg', NUMBERS]],
+  ['min', ['min', ORDERED]],
+  ['max', ['max', ORDERED]],
+  ['bool_and', ['min', ['boolean']]],
+  ['bool_or', ['max', ['boolean']]],
+  ['approx_count_distinct', ['approx_count_distinct', GROUPED]],
+  ['approx_percentile', ['approx_percentile', NUMBERS]],
+]);
+
+export function isDeclined(result: object): result is Declined {
+  return 'kind' in result && result.kind === 'declined';
+}
+
+export function translateGrouping({ table, filters }: Query, grouping: Grouping): Groups | Declined {
+  const keys = grouping.keys.map(keyOf);
+  const metrics = grouping.measures.map((measure) => metricOf(table, measure));
+  const refusal = [...keys, ...metrics].find(isDeclined);
+  if (refusal) return refusal;
+  const groups = { keys, metrics } as Groups;
+  const conditions = [...filters, ...groups.metrics.flatMap((metric) => metric.filter ?? [])];
+  const unguarded = comparedColumns(conditions).find((column) => !column.mirror?.docValues);
+  return unguarded ? declined(`"${unguarded.name}" has no doc values, so a list in it would go unnoticed`) : groups;
+}
+
+/** The column, if the store's doc values are its values and are of one of these mappings. */
+export function mirrored(column: IndexColumn | undefined, mappings: readonly string[] = ORDERED): Mirrored | Declined {
+  if (!column) return declined('the store works on columns, not on expressions');
+  const { mirror, name } = column;
+  if (isArrayType(column.type)) return declined(`"${name}" is an array`);
+  if (mirror?.fidelity !== 'exact' || !mirror.docValues) return declined(flawOf(column, 'has no doc values'));
+  if (!mappings.includes(mirror.mapping))
+    return declined(`the store does this differently for "${name}" (${mirror.mapping})`);
+  return column as Mirrored;
+}
+
+function keyOf({ column: output, expr }: Output): Key | Declined {
+  const isBucket = expr.kind === 'bucket';
+  const column = isBucket
+    ? mirrored(columnOf(expr.args[0]), ['date', 'date_nanos'])
+    : mirrored(columnOf(expr), GROUPED);
+  if (isDeclined(column)) return column;
+  if (column.crowded) return declined(`the index lacks too many values of "${column.name}"`);
+  if (isFloatType(column.type) && !column.mirror.searchable) return declined(`"${column.name}" is not indexed`);
+  if (!isBucket) return { output, column };
+  const grid = storeGrid(expr.grid);
+  return isDeclined(grid) ? grid : { output, column, grid };
+}
+
+function storeGrid(grid: Grid): Grid | Declined {
+  if (grid.unit === 'micros') {
+    const inMillis = grid.width % 1000n === 0n && grid.origin % 1000n === 0n;
+    return inMillis ? grid : declined('the store has no buckets finer than a millisecond');
+  }
+  const zone = knownZone(grid.zone);
+  return zone ? { ...grid, zone } : declined(`the store may read the time zone "${grid.zone}" differently`);
+}
+
+function metricOf(table: IndexTable, measure: Measure): Metric | Declined {
+  const { column: output, name, args } = measure;
+  if (measure.distinct && name !== 'min' && name !== 'max') return declined('the store only estimates distinct values');
+  const filter = measure.filter && exactly(whenTrue(table, measure.filter));
+  if (filter && isDeclined(filter)) return filter;
+  if (name === 'count') return countOf({ output, name, filter }, args[0]);
+
+  const [metric, mappings] = METRICS.get(name) ?? [];
+  if (!metric || measure.order?.length) return declined(`the store has no exact ${name}()`);
+  const column = mirrored(columnOf(withoutWidening(args[0], metric)), mappings);
+  if (isDeclined(column)) return column;
+  if (column.crowded && metric.startsWith('approx')) return declined(`"${column.name}" could not be estimated`);
+  if (metric !== 'approx_percentile') return { output, name: metric, column, filter };
+  const fraction = args[1]?.kind === 'literal' ? Number(args[1].value ?? Number.NaN) : Number.NaN;
+  if (!(fraction >= 0 && fraction <= 1)) return declined('the fraction is not a constant from 0 to 1');
+  return { output, name: metric, column, filter, fraction };
+}
+
+/** The store adds in doubles anyway. A cast of integers to floats is left alone where it would change a sum's type. */
+function withoutWidening(expr: Expr | undefined, metric: MetricName): Expr | undefined {
+  if (expr?.kind !== 'cast') return expr;
+  const [operand] = expr.args;
+  if (metric === 'approx_percentile') return expr.type === 'float8' ? operand : expr;
+  const widensFloat = operand.type === 'float4' && expr.type === 'float8';
+  const widensInteger = isIntegerType(operand.type) && (expr.type === 'int8' || expr.type === 'numeric');
+  return (metric === 'sum' || metric === 'avg') && (widensFloat || widensInteger) ? operand : expr;
+}
+
+/** The values of a number are counted along with its sum. Otherwise it is the rows that have one. */
+function countOf(rows: Metric, argument: Expr | undefined): Metric | Declined {
+  if (!argument || (argument.kind === 'literal' && argument.value !== null)) return rows;
+  const column = columnOf(argument);
+  const number = mirrored(column, NUMBERS);
+  if (!isDeclined(number)) return { ...rows, column: number };
+  if (!column) return number;
+  const present = exactly(isNotNull(column));
+  if (isDeclined(present)) return present;
+  return { ...rows, filter: rows.filter ? conjunction([rows.filter, present]) : present };
+}
+
+function exactly(translation: ReturnType<typeof whenTrue>): Condition | Declined {
+  if (translation.kind === 'declined') return translation;
+  return translation.loose ? declined(translation.loose) : translation.condition;
+}

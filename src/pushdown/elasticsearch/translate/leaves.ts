@@ -1,0 +1,110 @@
+import { isArrayType } from '../../../catalog/types.js';
+import type { Pattern } from '../../patterns/index.js';
+import { type Declined, declined } from '../../source.js';
+import type { Condition, Leaf } from '../condition.js';
+import { type Dsl, EVERYTHING, exists, terms } from '../dsl.js';
+import { compareText } from '../order.js';
+import { INDEX, type IndexColumn, type IndexTable, isMetadata, type Mirror } from '../table.js';
+import { among, beyond, type Inequality, isTime, timeBounds, within } from './bounds.js';
+import { matches } from './matcher.js';
+import { patternQuery } from './regexp.js';
+
+export interface Translated {
+  readonly kind: 'translated';
+  readonly condition: Condition;
+  /** Why it keeps more rows than the predicate does. */
+  readonly loose?: string;
+}
+
+export type Translation = Translated | Declined;
+
+/** A test of one value, in the store's terms and, for strings, in ours. */
+interface ValueTest {
+  readonly query: (mirror: Mirror) => Dsl | undefined;
+  readonly passes?: (value: string) => boolean;
+  /** The UTF-16 units of the longest string that passes, for a test of equality. */
+  readonly longest?: number;
+}
+
+export function translated(condition: Condition, loose?: string): Translated {
+  return { kind: 'translated', condition, loose };
+}
+
+export function flawOf(column: IndexColumn, otherwise: string): string {
+  return `"${column.name}" ${column.flaw ?? otherwise}`;
+}
+
+export function isNotNull(column: IndexColumn): Translation {
+  const { mirror, present } = column;
+  if (column.notNull) return translated({ kind: 'leaf', query: EVERYTHING });
+  if (present) return translated({ kind: 'leaf', query: present, column, needsValue: !mirror?.gap });
+  if (isArrayType(column.type)) return declined(`the index cannot tell NULL from an empty list in "${column.name}"`);
+  if (mirror?.fidelity !== 'exact' || !mirror.gap) return declined(flawOf(column, 'is mapped in several ways'));
+  const test = (value: string | null): boolean => value !== null;
+  return translated({ kind: 'leaf', query: exists(mirror.field), column, unsure: mirror.gap.documents, test });
+}
+
+/** For an array column: that one of its elements is. */
+export function isAmong(table: IndexTable, column: IndexColumn, values: readonly string[]): Translation {
+  const wanted = new Set(values);
+  return valueLeaf(table, column, {
+    query: (mirror) => among(mirror, values, table.maxTerms),
+    passes: (value) => wanted.has(value),
+    longest: values.reduce((longest, value) => Math.max(longest, value.length), 0),
+  });
+}
+
+export function isBeyond(table: IndexTable, column: IndexColumn, operator: Inequality, bound: string): Translation {
+  const passes = (value: string): boolean => {
+    const order = compareText(value, bound);
+    return order === 0 ? operator.endsWith('=') : order < 0 === operator.startsWith('<');
+  };
+  const result = valueLeaf(table, column, { query: (mirror) => beyond(mirror, operator, bound), passes });
+  const { mirror } = column;
+  if (result.kind === 'declined' || result.condition.kind !== 'leaf' || !mirror || !isTime(mirror)) return result;
+  const bounds = timeBounds(mirror, operator, bound);
+  if (typeof bounds !== 'object') return result;
+  return { ...result, condition: { ...result.condition, span: { field: mirror.field, bounds } } };
+}
+
+export function isMatchedBy(table: IndexTable, column: IndexColumn, pattern: Pattern): Translation {
+  if (pattern.kind === 'text') return isAmong(table, column, [pattern.text]);
+  return valueLeaf(table, column, {
+    query: ({ field, mapping }) => (mapping === 'keyword' ? patternQuery(field, pattern) : undefined),
+    passes: (value) => matches(pattern, value),
+  });
+}
+
+export function isWithin(table: IndexTable, column: IndexColumn, network: string, strictly: boolean): Translation {
+  return valueLeaf(table, column, { query: (mirror) => within(mirror, network, strictly) });
+}
+
+function valueLeaf(table: IndexTable, column: IndexColumn, { query: ask, passes, longest }: ValueTest): Translation {
+  // The store would take an alias or a wildcard for the name of an index.
+  if (isMetadata(column, INDEX) && passes) {
+    const names = Object.keys(table.uuids).filter(passes);
+    return translated({ kind: 'leaf', query: terms('_index', names), column, needsValue: true });
+  }
+  const { mirror } = column;
+  if (!mirror?.searchable) return declined(flawOf(column, 'is not indexed'));
+  const isText = mirror.mapping === 'keyword';
+  const isEquality = longest !== undefined;
+  const isLoose = mirror.fidelity === 'loose';
+  const isArray = isArrayType(column.type);
+  const gap = isEquality && longest < (mirror.gap?.fromLength ?? 0) ? undefined : mirror.gap;
+  if (isLoose && isText && (gap || !isEquality)) return declined(flawOf(column, ''));
+  if (gap && isArray) return declined(`the index lacks the long strings in "${column.name}"`);
+  const query = ask(mirror);
+  if (!query) return declined(`the store cannot make this comparison on "${column.name}"`);
+  const leaf: Leaf = {
+    kind: 'leaf',
+    query,
+    column,
+    unsure: gap?.documents,
+    test: isText && passes ? (value) => value !== null && passes(value) : undefined,
+    comparesValue: !isArray && !column.notNull,
+    needsValue: !gap,
+    costly: isText && !isEquality,
+  };
+  return translated(leaf, isLoose ? flawOf(column, '') : undefined);
+}
