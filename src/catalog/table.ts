@@ -1,3 +1,4 @@
+import type { SqlError } from '../errors.js';
 import type { SqlType } from './types.js';
 
 /** A column as its source reports it. A store extends this with what its translator needs to know. */
@@ -23,6 +24,8 @@ export interface SourceTable<C extends SourceColumn = SourceColumn> {
   readonly primaryKey?: readonly string[];
   readonly comment?: string;
   readonly estimatedRows?: number;
+  /** Why the table cannot be read. Its columns may then be incomplete. */
+  readonly failure?: SqlError;
 }
 
 export interface TableColumn {

@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { RangeVar } from 'libpg-query';
 import type { Catalog } from '../catalog/catalog.js';
+import { sourceError } from '../catalog/discovery.js';
 import type { CatalogSnapshot, Table, View } from '../catalog/table.js';
 import { present, SqlError, SqlState } from '../errors.js';
 import { bind } from '../planner/bind/bind.js';
@@ -76,6 +77,9 @@ export async function prepare(
     const sources = [...new Set(names.flatMap(suspects))];
     await atMost(UNKNOWN_NAME_WAIT_MS, Promise.all(sources.map((source) => catalog.refresh(source))), context.signal);
     return validate(statement, query, parameterTypes, services, context).catch((again) => {
+      if (again instanceof SqlError && again.code === SqlState.undefinedColumn) {
+        throw blameTables(again, names.map(resolve));
+      }
       const isMissing = again instanceof SqlError && again.code === SqlState.undefinedTable;
       const missing = names.find((name) => !isSystem(name) && !resolve(name));
       throw isMissing && missing ? blameSources(again, missing, catalog) : again;
@@ -89,6 +93,14 @@ function blameSources(error: SqlError, { schemaname }: RangeVar, catalog: Catalo
   const failures = catalog.sourceNames.flatMap((source) => catalog.failure(source)?.message ?? []);
   if (failures.length === 0) return error;
   return new SqlError(error.code, `${error.message}, unless it is in ${failures.join(', or in ')}`, error.fields);
+}
+
+/** Nor is a column of a table that cannot be read. */
+function blameTables(error: SqlError, relations: readonly (Table | View | undefined)[]): SqlError {
+  for (const table of relations) {
+    if (table && !isView(table) && table.native.failure) return sourceError(table.source, table.native.failure);
+  }
+  return error;
 }
 
 async function atMost(milliseconds: number, work: Promise<unknown>, signal: AbortSignal): Promise<void> {

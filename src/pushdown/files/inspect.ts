@@ -16,8 +16,6 @@ export interface FileColumn extends SourceColumn {
 
 export interface FileTable extends SourceTable<FileColumn> {
   readonly file: DataFile;
-  /** Thrown by any query that reads the file. The columns are then those of the rows before the fault. */
-  readonly failure?: SqlError;
 }
 
 /** Reads a whole file to learn its columns. It never fails: a bad file is a table that says what is wrong. */
