@@ -66,6 +66,15 @@ export class Catalog {
     await Promise.all(this.#of(source).map((discovery) => discovery.revalidate()));
   }
 
+  /** The sources that know one of these tables to have changed since it was discovered. */
+  async outdatedSources(tables: readonly Table[]): Promise<string[]> {
+    const outdated = new Set<string>();
+    for (const { source, native } of tables) {
+      if (await this.options.sources.get(source)?.hasChanged?.(native)) outdated.add(source);
+    }
+    return [...outdated];
+  }
+
   close(): void {
     clearInterval(this.#timer);
     this.#closed.abort();

@@ -4,6 +4,7 @@ import type { SourceTable } from './table.js';
 
 export interface Discoverable {
   discover(signal: AbortSignal): Promise<readonly SourceTable[]>;
+  hasChanged?(table: SourceTable): Promise<boolean>;
 }
 
 const TIMEOUT_MS = 120_000;

@@ -45,6 +45,7 @@ export interface Services {
 /** How long a query waits for stores to say whether a name is new, and a catalog query for them to be current. */
 const UNKNOWN_NAME_WAIT_MS = 5000;
 const CATALOG_WAIT_MS = 500;
+const CHANGED_TABLE_WAIT_MS = 120_000;
 
 export async function prepare(
   statement: Statement,
@@ -60,6 +61,13 @@ export async function prepare(
   const isSystem = ({ schemaname, relname = '' }: RangeVar): boolean =>
     schemaname === 'information_schema' || builtins.relations.has(relname);
   if (names.some(isSystem)) await atMost(CATALOG_WAIT_MS, catalog.revalidate(), context.signal);
+  // Once the result's columns have been described, it is too late for them to change.
+  const tables = names
+    .flatMap((name) => resolve(name) ?? [])
+    .filter((relation): relation is Table => !isView(relation));
+  for (const source of await catalog.outdatedSources(tables)) {
+    await atMost(CHANGED_TABLE_WAIT_MS, catalog.refresh(source), context.signal);
+  }
 
   try {
     return await validate(statement, query, parameterTypes, services, context);

@@ -19,6 +19,9 @@ export interface Source<Table extends SourceTable = SourceTable, Query = unknown
   /** The tables as they are now. It runs often, so it should be cheap, and equal when nothing changed. */
   discover(signal: AbortSignal): Promise<readonly Table[]>;
 
+  /** For a store that can tell at almost no cost. It is asked before each query that names the table is validated. */
+  hasChanged?(table: Table): Promise<boolean>;
+
   /**
    * Streams batches of rows, with one value for each of `columns`, which are those of the scan or of the grouping
    * or some of them. The consumer may stop early, and then everything held in the store must be released.

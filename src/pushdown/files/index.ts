@@ -1,4 +1,3 @@
-import { stat } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -10,7 +9,7 @@ import type { ReadContext, Source, SourceConfig } from '../source.js';
 import { Directory } from './discover.js';
 import { type FileColumn, type FileTable, fileError } from './inspect.js';
 import { sourceOptions } from './options.js';
-import { changedError, createReader, readRecords, versionOf } from './read.js';
+import { changedError, createReader, hasChanged, readRecords } from './read.js';
 
 /** A directory of JSON Lines, CSV and TSV files. Nothing is pushed down: the query is the table. */
 export function createFileSource({ name, url, options }: SourceConfig): Source<FileTable, FileTable> {
@@ -18,6 +17,7 @@ export function createFileSource({ name, url, options }: SourceConfig): Source<F
   return {
     translator: { scan: (table) => table, explain: ({ file }) => [`read ${file.name}`] },
     discover: () => directory.tables(),
+    hasChanged: ({ file }) => hasChanged(file),
     read: (table, columns, context) => readRows(name, table, columns, context),
     estimate: async (table) => table.estimatedRows,
     close: async () => directory.close(),
@@ -41,11 +41,8 @@ async function* readRows(
   const { file } = table;
   const fields = columns.map(({ field }) => present(field, 'the column of a file') as FileColumn);
   const failure = table.failure ?? fields.find((field) => field.failure)?.failure;
-  if (failure) {
-    // The file may have been corrected since.
-    const version = await stat(file.path, { bigint: true }).then(versionOf, () => undefined);
-    throw version === file.version ? failure : changedError(file);
-  }
+  // The file may have been corrected since.
+  if (failure) throw (await hasChanged(file)) ? changedError(file) : failure;
 
   context.countRequest();
   try {

@@ -1,5 +1,5 @@
 import type { BigIntStats } from 'node:fs';
-import { open } from 'node:fs/promises';
+import { open, stat } from 'node:fs/promises';
 import { extname } from 'node:path';
 import { present, SqlState } from '../../errors.js';
 import { StaleSchemaError } from '../source.js';
@@ -37,6 +37,10 @@ export function createReader({ name, options }: DataFile): RecordReader {
 
 export function versionOf(stats: BigIntStats): string {
   return `${stats.ino}:${stats.size}:${stats.mtimeNs}:${stats.ctimeNs}`;
+}
+
+export async function hasChanged({ path, version }: DataFile): Promise<boolean> {
+  return version !== (await stat(path, { bigint: true }).then(versionOf, () => undefined));
 }
 
 /** Reads no further than it is asked to, and gives nothing from another version of the file. */
