@@ -20,7 +20,7 @@ export function banner({ host, port, sources }: Started): string {
   const rows = sources.map(({ name, url, tables, failure }) => ({
     name,
     place: placeOf(url),
-    state: failure ? `unavailable: ${failure.message}` : describeTables(tables),
+    state: failure ? `unavailable: ${failure.message.replace(`source "${name}": `, '')}` : describeTables(tables),
   }));
   const width = (key: 'name' | 'place'): number => Math.max(...rows.map((row) => row[key].length));
   return [
