@@ -10,6 +10,8 @@ export type Outcomes = readonly [less: boolean, equal: boolean, greater: boolean
 
 /** Past this, one regular expression is quicker than a test for each text. */
 const MAX_TEXT_TESTS = 8;
+/** The index finds a tag's value directly, so there equality stays the quicker for longer. */
+const MAX_TAG_LOOKUPS = 2000;
 /** The expression for an order grows with the square of the text's length. */
 const MAX_ORDERED_TEXT = 64;
 
@@ -50,8 +52,7 @@ export function isAmong(table: Measurement, column: Reference, values: readonly 
   const isTag = column.type === 'tag';
   const texts = [...new Set(values)].filter((value) => !isTag || value !== '').sort();
   const quoted = texts.map(quoteString);
-  // The index finds a tag's value directly, so equality stays the quickest for a list of any length.
-  const isShort = texts.length <= MAX_TEXT_TESTS || (isTag && !negated);
+  const isShort = texts.length <= (isTag && !negated ? MAX_TAG_LOOKUPS : MAX_TEXT_TESTS);
   if (!isShort || quoted.includes(undefined)) {
     return matches(table, column, { kind: 'choice', options: texts.map(text) }, negated);
   }
