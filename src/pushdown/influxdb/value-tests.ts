@@ -34,6 +34,8 @@ export function compares(table: Measurement, column: Reference, when: Outcomes, 
   }
   if (column.type === 'float') {
     const number = Number(value);
+    // InfluxDB 3 compares floats as Arrow does, with -0 below 0.
+    if (number === 0 && less !== equal && !table.tsm) return undefined;
     if (Number.isFinite(number)) return fieldTest(table, column, `${operatorFor(when)} ${printFloat(number)}`);
     // Stored floats are finite, and PostgreSQL puts NaN above all numbers.
     return (number < 0 ? greater : less) ? isPresent(table, column) : NEVER;
@@ -43,8 +45,8 @@ export function compares(table: Measurement, column: Reference, when: Outcomes, 
 }
 
 export function comparesFields(table: Measurement, a: Reference, when: Outcomes, b: Reference): Condition | undefined {
-  if (a.type !== b.type || (a.type !== 'float' && a.type !== 'integer')) return undefined;
-  return fieldTest(table, a, `${operatorFor(when)} ${b.text}`);
+  const isExact = a.type === b.type && (a.type === 'integer' || (a.type === 'float' && table.tsm));
+  return isExact ? fieldTest(table, a, `${operatorFor(when)} ${b.text}`) : undefined;
 }
 
 /** For a tag or a string field. */
