@@ -146,6 +146,7 @@ export class Engine {
           { pull: async (input) => feeds[input]?.next() ?? 'fail', output: (bytes) => reader.push(bytes) },
           signal,
         );
+        if (reader.fatal) throw reader.error;
         // PGlite swallows a WebAssembly trap. The reply then stops short, or finds that Parse left no statement.
         if (
           reader.error

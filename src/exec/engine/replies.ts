@@ -8,6 +8,8 @@ const DATA_ROW = type('D');
 /** Reads the backend messages of one job. Runs of DataRows pass through untouched, as they are already wire format. */
 export class ReplyReader {
   error: SqlError | undefined;
+  /** PostgreSQL would have exited. PGlite goes on, in a state that fails every later job. */
+  fatal = false;
   /** The last stage of the job that the engine got through. */
   reached: 'nothing' | 'parsed' | 'described' | 'executed' = 'nothing';
   #parameterTypes: number[] = [];
@@ -54,7 +56,8 @@ export class ReplyReader {
   #take(messageType: number, body: Buffer): void {
     switch (messageType) {
       case type('E'): {
-        const { code, message, severity: _, ...fields } = readNotice(body);
+        const { code, message, severity, ...fields } = readNotice(body);
+        this.fatal ||= severity !== 'ERROR';
         this.error ??= new SqlError(code, message, fields);
         return;
       }
