@@ -40,6 +40,12 @@ export class PreparedStatements {
   }
 
   async prepare(name: string, source: StatementSource, signal: AbortSignal): Promise<void> {
+    // The engine would call this an internal error.
+    const unknown = source.parameterTypes.find(
+      (oid) => oid !== 0 && !this.session.executor.builtins.typeNames.has(oid),
+    );
+    if (unknown && !source.fromSql)
+      throw new SqlError(SqlState.undefinedObject, `type with OID ${unknown} does not exist`);
     const command = await this.#build(source.statement, source.parameterTypes, signal);
     if (this.#byName.has(name)) {
       throw new SqlError(SqlState.duplicatePreparedStatement, `prepared statement "${name}" already exists`);

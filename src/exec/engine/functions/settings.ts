@@ -61,12 +61,23 @@ export const SETTING_FUNCTIONS = `
     END IF;
   END $$;
 
+  CREATE FUNCTION pgspan_on_or_off(setting text, value text) RETURNS text LANGUAGE plpgsql AS $$
+  BEGIN
+    IF pg_input_is_valid(value, 'boolean') THEN RETURN CASE WHEN value::boolean THEN 'on' ELSE 'off' END; END IF;
+    RAISE invalid_parameter_value USING MESSAGE = format('parameter "%s" requires a Boolean value', setting);
+  END $$;
+
   -- A reserved setting's value as PostgreSQL would print it, without it taking effect.
   CREATE FUNCTION pgspan_try_setting(setting text, value text) RETURNS text
   LANGUAGE plpgsql SET search_path = pg_catalog AS $$
-  DECLARE printed text;
+  DECLARE
+    printed text;
+    fixed text := '${JSON.stringify(FIXED)}'::jsonb ->> setting;
   BEGIN
-    IF setting IN ('role', 'session_authorization') THEN
+    IF fixed IS NOT NULL THEN
+      IF pgspan_on_or_off(setting, coalesce(value, fixed)) = fixed THEN RETURN fixed; END IF;
+      RAISE feature_not_supported USING MESSAGE = format('parameter "%s" can only be %s', setting, fixed);
+    ELSIF setting IN ('role', 'session_authorization') THEN
       IF value = session_user OR (setting, value) = ('role', 'none') THEN RETURN value; END IF;
       RAISE insufficient_privilege USING
         MESSAGE = format('permission denied to set %s "%s"', replace(setting, '_', ' '), value);
@@ -80,11 +91,10 @@ export const SETTING_FUNCTIONS = `
       RAISE transaction_rollback;
     EXCEPTION WHEN transaction_rollback THEN NULL;
     END;
-    IF printed <> '${JSON.stringify(FIXED)}'::jsonb ->> setting THEN
-      RAISE feature_not_supported USING MESSAGE = format('%s = %s is not supported', setting, printed);
-    END IF;
     RETURN printed;
   END $$;
+
+  REVOKE EXECUTE ON FUNCTION pgspan_check_settable, pgspan_try_setting FROM PUBLIC;
 
   -- These two must see the caller's search_path, on which a source's table could take the name of a type.
   CREATE FUNCTION set_config(name text, value text, is_local boolean) RETURNS text
@@ -96,12 +106,7 @@ export const SETTING_FUNCTIONS = `
     IF name IS NULL THEN RAISE null_value_not_allowed USING MESSAGE = 'SET requires parameter name'; END IF;
     PERFORM pgspan_check_settable(setting);
     value := coalesce(value, facts #>> ARRAY['settings', 'initial', setting]);
-    IF setting = 'pgspan.pushdown' THEN
-      IF NOT pg_input_is_valid(value, 'boolean') THEN
-        RAISE invalid_parameter_value USING MESSAGE = format('parameter "%s" requires a Boolean value', setting);
-      END IF;
-      value := CASE WHEN value::boolean THEN 'on' ELSE 'off' END;
-    END IF;
+    IF setting = 'pgspan.pushdown' THEN value := pgspan_on_or_off(setting, coalesce(value, 'on')); END IF;
 
     IF setting IN (${[...RESERVED_SETTINGS].map((name) => `'${name}'`).join(', ')}) THEN
       value := pgspan_try_setting(setting, value);
