@@ -1,0 +1,95 @@
+DECLARE outside CURSOR FOR SELECT 1;
+FETCH missing;
+MOVE missing;
+CLOSE missing;
+
+BEGIN;
+DECLARE c SCROLL CURSOR FOR SELECT n FROM ten ORDER BY n;
+FETCH 0 c;
+FETCH PRIOR c;
+FETCH 3 c;
+FETCH 0 c;
+MOVE 0 c;
+FETCH BACKWARD 5 c;
+FETCH NEXT c;
+FETCH LAST c;
+FETCH NEXT c;
+FETCH NEXT c;
+MOVE 0 c;
+FETCH -2 c;
+FETCH BACKWARD -1 c;
+FETCH RELATIVE -4 c;
+FETCH RELATIVE 0 c;
+FETCH RELATIVE 40 c;
+FETCH PRIOR c;
+FETCH ABSOLUTE -3 c;
+FETCH ABSOLUTE -30 c;
+FETCH ABSOLUTE 30 c;
+MOVE BACKWARD ALL c;
+MOVE FORWARD 4 c;
+MOVE BACKWARD ALL c;
+MOVE ABSOLUTE 7 c;
+FETCH ALL c;
+FETCH BACKWARD ALL c;
+FETCH FIRST c;
+MOVE ABSOLUTE 0 c;
+MOVE ALL c;
+DECLARE c CURSOR FOR SELECT 1;
+ROLLBACK;
+
+BEGIN;
+DECLARE c NO SCROLL CURSOR FOR SELECT n FROM ten ORDER BY n;
+FETCH ABSOLUTE 2 c;
+FETCH RELATIVE 2 c;
+FETCH PRIOR c;
+ROLLBACK;
+
+-- Results larger than memory holds, rewound and read out of order.
+BEGIN;
+DECLARE plain CURSOR FOR SELECT n FROM generate_series(1, 50000) n;
+MOVE 40000 plain;
+MOVE BACKWARD ALL plain;
+FETCH plain;
+DECLARE big SCROLL CURSOR WITH HOLD FOR SELECT n, repeat('x', 40) FROM generate_series(1, 60000) n;
+DECLARE onward NO SCROLL CURSOR WITH HOLD FOR SELECT n, repeat('x', 40) FROM generate_series(1, 60000) n;
+MOVE 10000 onward;
+COMMIT;
+FETCH ABSOLUTE 59000 big;
+FETCH ABSOLUTE 3 big;
+FETCH ABSOLUTE 31000 big;
+FETCH BACKWARD 2 big;
+FETCH onward;
+FETCH RELATIVE 49999 onward;
+FETCH plain;
+CLOSE ALL;
+
+-- A held cursor outlives a commit and later rollbacks, but not the rollback of its own transaction.
+DECLARE held NO SCROLL CURSOR WITH HOLD FOR SELECT n, label FROM ten ORDER BY n;
+BEGIN;
+DECLARE lost CURSOR WITH HOLD FOR SELECT 1;
+FETCH 2 held;
+ROLLBACK;
+FETCH 2 held;
+SELECT name, statement, is_holdable, is_binary, is_scrollable FROM pg_cursors;
+CLOSE held;
+BEGIN;
+SET application_name = 'lost';
+DECLARE failing CURSOR WITH HOLD FOR SELECT 1 / (n - 5) FROM ten;
+COMMIT;
+SHOW application_name;
+FETCH failing;
+
+-- Savepoints.
+BEGIN;
+DECLARE early CURSOR FOR SELECT 6 / (3 - n) FROM generate_series(1, 5) n;
+SAVEPOINT s;
+DECLARE late CURSOR FOR SELECT 1;
+FETCH early;
+ROLLBACK TO s;
+FETCH late;
+ROLLBACK TO s;
+FETCH early;
+FETCH early;
+ROLLBACK TO s;
+FETCH early;
+ROLLBACK;
