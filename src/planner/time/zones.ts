@@ -1,4 +1,5 @@
 import { isUtc } from '../../catalog/time.js';
+import { type ClockChange, offsetAt, zoneRules } from './zone-rules.js';
 
 /** What the planner must know of a time zone, from some instant on, to bucket in it exactly. */
 export interface ZoneFacts {
@@ -16,26 +17,12 @@ export interface ZoneFacts {
 export const MODERN_ERA_SECONDS = Date.UTC(1972, 1, 1) / 1000;
 
 /** Rules repeat yearly from here on. */
-const LAST_SECOND = Date.UTC(2040, 0, 1) / 1000;
+const REPEATING_SECONDS = Date.UTC(2040, 0, 1) / 1000;
 const DAY = 86_400;
 
 export function gcd(a: bigint, b: bigint): bigint {
   return b === 0n ? (a < 0n ? -a : a) : gcd(b, a % b);
 }
-
-interface Change {
-  readonly at: number;
-  readonly before: number;
-  readonly after: number;
-}
-
-interface History {
-  readonly name: string;
-  readonly changes: readonly Change[];
-  readonly lastOffset: number;
-}
-
-const histories = new Map<string, History>();
 
 /** `since` is in seconds since the epoch. Undefined for names that PostgreSQL may read differently, such as `CET`. */
 export function zoneFacts(zone: string, since: number): ZoneFacts | undefined {
@@ -45,49 +32,19 @@ export function zoneFacts(zone: string, since: number): ZoneFacts | undefined {
     const offset = (Number(posix[2]) * 3600 + Number(posix[3] ?? 0) * 60) * (posix[1] === '-' ? 1 : -1);
     return { offset, step: 60, wholeDays: true };
   }
-  const history = historyOf(zone);
-  if (!history) return undefined;
-  const changes = history.changes.filter((change) => change.at >= since - DAY);
+  const rules = zoneRules(zone);
+  if (!rules) return undefined;
+  const from = Math.min(Math.max(since - DAY, MODERN_ERA_SECONDS), REPEATING_SECONDS);
+  const changes = rules.changes.filter(({ at }) => at >= from && at < REPEATING_SECONDS + 2 * 366 * DAY);
+  const lastOffset = offsetAt(rules, REPEATING_SECONDS);
   const wholeDays = changes.every(keepsDaysWhole);
-  if (since - DAY < MODERN_ERA_SECONDS) return { name: history.name, step: 1, wholeDays };
-  const multiples = [history.lastOffset, ...changes.flatMap(({ at, before }) => [at, before])];
+  if (since - DAY < MODERN_ERA_SECONDS) return { name: rules.name, step: 1, wholeDays };
+  const multiples = [lastOffset, ...changes.flatMap(({ at, before }) => [at, before])];
   const step = Number(multiples.map(BigInt).reduce(gcd, 3600n));
-  return { name: history.name, offset: changes.length === 0 ? history.lastOffset : undefined, step, wholeDays };
+  return { name: rules.name, offset: changes.length === 0 ? lastOffset : undefined, step, wholeDays };
 }
 
-function keepsDaysWhole({ at, before, after }: Change): boolean {
+function keepsDaysWhole({ at, before, after }: ClockChange): boolean {
   const day = (local: number): number => Math.floor(local / DAY);
   return after < before ? day(at + after) === day(at + before - 1) : day(at + after) === day(at + before);
-}
-
-function historyOf(zone: string): History | undefined {
-  const key = zone.toLowerCase();
-  if (!zone.includes('/') || histories.has(key)) return histories.get(key);
-  let format: Intl.DateTimeFormat;
-  try {
-    format = new Intl.DateTimeFormat('en-US', { timeZone: zone, timeZoneName: 'longOffset' });
-  } catch {
-    return undefined;
-  }
-  const offsetAt = (second: number): number => {
-    const [, sign, hours = 0, minutes = 0, seconds = 0] =
-      /GMT(?:([+-])(\d+):(\d+)(?::(\d+))?)?/.exec(format.format(second * 1000)) ?? [];
-    return (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds)) * (sign === '-' ? -1 : 1);
-  };
-  const changes: Change[] = [];
-  let before = offsetAt(MODERN_ERA_SECONDS);
-  for (let start = MODERN_ERA_SECONDS; start < LAST_SECOND; start += 6 * DAY) {
-    let [low, at] = [start, start + 6 * DAY];
-    const after = offsetAt(at);
-    if (after === before) continue;
-    while (at - low > 1) {
-      const middle = Math.floor((low + at) / 2);
-      if (offsetAt(middle) === before) low = middle;
-      else at = middle;
-    }
-    changes.push({ at, before, after });
-    before = after;
-  }
-  histories.set(key, { name: format.resolvedOptions().timeZone, changes, lastOffset: before });
-  return histories.get(key);
 }

@@ -1,0 +1,121 @@
+/**
+ * Time zones by the engine's own rules. Node's differ from them wherever a country has lately changed its clocks, so
+ * `Intl` would put a pushed bucket an hour away from the engine's.
+ */
+import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
+import { daysFromCivil } from '../../catalog/time.js';
+
+/** From the second `at` on, the clock is `after` seconds east of UTC instead of `before`. */
+export interface ClockChange {
+  readonly at: number;
+  readonly before: number;
+  readonly after: number;
+}
+
+export interface ZoneRules {
+  readonly name: string;
+  readonly firstOffset: number;
+  /** In order, up to the end of `LAST_YEAR`. */
+  readonly changes: readonly ClockChange[];
+}
+
+/** The last year that 64 bits of nanoseconds reach. */
+const LAST_YEAR = 2262;
+const DAY = 86_400;
+const HEADER_BYTES = 44;
+
+/** PGlite's files are one bundle, and its loader lists where each of them lies. */
+const inPackage = (file: string): URL => new URL(file, import.meta.resolve('@electric-sql/pglite'));
+const LISTED_ZONE = /filename:"[^"]*\/timezone\/([^"]+)",start:([\de]+),end:([\de]+)/g;
+
+let listing: Map<string, RegExpExecArray> | undefined;
+const known = new Map<string, ZoneRules | undefined>();
+
+/** Undefined for a name that is not of the form `Region/Place`, or that the engine does not have. */
+export function zoneRules(zone: string): ZoneRules | undefined {
+  if (!zone.includes('/')) return undefined;
+  listing ??= new Map(
+    [...readFileSync(inPackage('pglite.js'), 'latin1').matchAll(LISTED_ZONE)].map((it) => [
+      `${it[1]}`.toLowerCase(),
+      it,
+    ]),
+  );
+  const [, name, start, end] = listing.get(zone.toLowerCase()) ?? [];
+  if (name && !known.has(name)) known.set(name, parseZoneFile(name, bundled(Number(start), Number(end))));
+  return known.get(name ?? '');
+}
+
+/** Seconds east of UTC. */
+export function offsetAt({ firstOffset, changes }: ZoneRules, second: number): number {
+  return changes.findLast((change) => change.at <= second)?.after ?? firstOffset;
+}
+
+function bundled(start: number, end: number): Buffer {
+  const bytes = Buffer.alloc(end - start);
+  const file = openSync(inPackage('pglite.data'), 'r');
+  try {
+    readSync(file, bytes, 0, bytes.length, start);
+    return bytes;
+  } finally {
+    closeSync(file);
+  }
+}
+
+/** TZif (RFC 8536): a block with 32-bit times, the same with 64-bit times, and a rule for the years after them. */
+function parseZoneFile(name: string, file: Buffer): ZoneRules | undefined {
+  if (file.toString('latin1', 0, 4) !== 'TZif') return undefined;
+  const blockEnd = (start: number, timeBytes: number): number =>
+    [1, 1, timeBytes + 4, timeBytes + 1, 6, 1].reduce(
+      (end, itemBytes, index) => end + itemBytes * file.readUInt32BE(start + 20 + 4 * index),
+      start + HEADER_BYTES,
+    );
+  const block = blockEnd(0, 4);
+  const count = file.readUInt32BE(block + 32);
+  const times = block + HEADER_BYTES;
+  const offsetOfType = (type: number): number => file.readInt32BE(times + 9 * count + 6 * type);
+  const listed = Array.from({ length: count }, (_, index) => ({
+    at: Number(file.readBigInt64BE(times + 8 * index)),
+    after: offsetOfType(file.readUInt8(times + 8 * count + index)),
+  }));
+  const yearly = yearlyChanges(file.toString('latin1', blockEnd(block, 8)).trim(), listed.at(-1)?.at ?? 0);
+  if (!yearly) return undefined;
+  const firstOffset = offsetOfType(0);
+  const changes = [...listed, ...yearly]
+    .map((change, index, all) => ({ ...change, before: all[index - 1]?.after ?? firstOffset }))
+    .filter(({ before, after }) => before !== after);
+  return { name, firstOffset, changes };
+}
+
+const ABBREVIATION = '(?:<[^>]*>|[A-Za-z]+)';
+const CLOCK = String.raw`([+-]?[\d:]+)`;
+const DATE = String.raw`,M(\d+\.\d\.\d)(?:/${CLOCK})?`;
+const YEARLY_RULE = new RegExp(`^${ABBREVIATION}${CLOCK}${ABBREVIATION}${CLOCK}?${DATE}${DATE}$`);
+
+/** The changes after `since` by a rule such as `CET-1CEST,M3.5.0,M10.5.0/3`, whose offsets count westward. */
+function yearlyChanges(rule: string, since: number): { at: number; after: number }[] | undefined {
+  if (!rule.includes(',')) return [];
+  const [, west, summerWest, begins, beginsAt = '2', ends, endsAt = '2'] = YEARLY_RULE.exec(rule) ?? [];
+  if (!west || !begins || !ends) return undefined;
+  const standard = 0 - seconds(west);
+  const summer = summerWest ? 0 - seconds(summerWest) : standard + 3600;
+  const firstYear = new Date(since * 1000).getUTCFullYear();
+  return Array.from({ length: LAST_YEAR - firstYear + 1 }, (_, index) => [
+    { at: dayIn(firstYear + index, begins) * DAY + seconds(beginsAt) - standard, after: summer },
+    { at: dayIn(firstYear + index, ends) * DAY + seconds(endsAt) - summer, after: standard },
+  ])
+    .flat()
+    .filter(({ at }) => at > since)
+    .sort((a, b) => a.at - b.at);
+}
+
+/** `month.week.weekday`, where week 5 is the last and weekday 0 is Sunday. Day 0, 1970-01-01, was a Thursday. */
+function dayIn(year: number, date: string): number {
+  const [month = 1, week = 1, weekday = 0] = date.split('.').map(Number);
+  const earliest = week === 5 ? daysFromCivil(year, month + 1, 1) - 7 : daysFromCivil(year, month, 7 * week - 6);
+  return earliest + ((((weekday - 4 - earliest) % 7) + 7) % 7);
+}
+
+function seconds(clock: string): number {
+  const [hours = 0, minutes = 0, rest = 0] = clock.split(':').map((part) => Math.abs(Number(part)));
+  return (clock.startsWith('-') ? -1 : 1) * (hours * 3600 + minutes * 60 + rest);
+}
