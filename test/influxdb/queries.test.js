@@ -10,9 +10,9 @@ import { loadReadings } from './readings.js';
 
 const [database, oracle] = await Promise.all([createInfluxDatabase(), startOracle()]);
 await loadReadings(database, oracle);
-const MANY = 270_000;
-for (let start = 0; start < MANY; start += 90_000) {
-  await database.write(Array.from({ length: 90_000 }, (_, i) => `many,odd=${i % 2} n=1i ${start + i}000000000`));
+const MANY = 120_000;
+for (let start = 0; start < MANY; start += 60_000) {
+  await database.write(Array.from({ length: 60_000 }, (_, i) => `many,odd=${i % 2} n=1i ${start + i}000000000`));
 }
 await database.write(['huge x=1.7e308 1', 'huge x=1.7e308 2', 'growing,host=a n=1i 1', 'dense a=1,b=2 1']);
 const pgspan = await startPgspan({

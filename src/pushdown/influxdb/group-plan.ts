@@ -1,7 +1,7 @@
 /** The statements that a grouping takes. InfluxQL aggregates each field by itself, and SQL aggregates points. */
 import { present } from '../../errors.js';
 import type { Column } from '../../planner/expression.js';
-import { hasOffsets, type Stretch, stretchesOf } from './calendar.js';
+import { type Stretch, stretchesOf } from './calendar.js';
 import { all, opposite } from './condition.js';
 import { type Fold, foldOf } from './folds.js';
 import { printSelect } from './influxql.js';
@@ -45,8 +45,8 @@ interface Scope {
   readonly piece: Piece;
 }
 
-/** A range that is longer than this, as an open one is, is not searched for changes of the clock. */
-const MAX_SEARCHED_NANOS = 3n * 366n * 86_400n * 1_000_000_000n;
+/** An open range has hundreds of changes of the clock. Past this many, it pays to ask where the points are. */
+const MAX_BLIND_STRETCHES = 12;
 
 export function groupJob({ table, timeline }: InfluxQuery, groups: Groups, columns: readonly Column[]): GroupJob {
   return {
@@ -67,7 +67,7 @@ export function openingStatements(query: InfluxQuery, groups: Groups, columns: r
 
 /** Statements for the earliest and the latest point, where the buckets need to know them. */
 export function extentStatements({ table, timeline, groups }: GroupJob, span: Span): string[] | undefined {
-  if (!hasOffsets(groups.grid) || span.to - span.from <= MAX_SEARCHED_NANOS) return undefined;
+  if (stretchesOf(groups.grid, span).length <= MAX_BLIND_STRETCHES) return undefined;
   return timeline.flatMap((piece) =>
     [false, true].map((descending) => readPoints(table, piece, [], { descending, limit: 1 }).statement),
   );

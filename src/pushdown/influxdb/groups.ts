@@ -11,7 +11,7 @@ import type { Reference } from './schema.js';
 import { hull, type Span, spansBetween } from './timeline.js';
 
 /** Groups are held until every statement has added to them. Past this many, the range of time is read in parts. */
-const MAX_HELD_GROUPS = 250_000;
+const MAX_HELD_GROUPS = 100_000;
 const BATCH_ROWS = 10_000;
 
 export async function* readGroups(
