@@ -35,7 +35,8 @@ export class Portal {
   ) {
     if (!command.fields) return;
     const { formats, scrolling = 'no scroll' } = options;
-    this.#rows = new ResultRows((signal) => command.bind(args, signal), formats, scrolling === 'scroll');
+    const { spillBytes } = session.executor.engine.options;
+    this.#rows = new ResultRows((signal) => command.bind(args, signal), formats, scrolling === 'scroll', spillBytes);
     this.#cursor = new Cursor(this.#rows, scrolling);
   }
 

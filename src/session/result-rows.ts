@@ -24,9 +24,10 @@ export class ResultRows {
     bind: (signal: AbortSignal) => RowSource,
     private formats: readonly Format[],
     keep: boolean,
+    private readonly maxDiskBytes: number,
   ) {
     this.#source = bind(this.#running.signal);
-    if (keep) this.#store = new RowStore(0);
+    if (keep) this.#store = new RowStore(0, maxDiskBytes);
   }
 
   /** Takes these formats unless the query has already started. Gives those that the rows come in. */
@@ -47,7 +48,7 @@ export class ResultRows {
   /** Reads to the end, keeping every row that has not been passed. */
   async readAll(signal: AbortSignal): Promise<number> {
     if (!this.#store) {
-      this.#store = new RowStore(this.#count - (this.#latest?.count ?? 0));
+      this.#store = new RowStore(this.#count - (this.#latest?.count ?? 0), this.maxDiskBytes);
       if (this.#latest) this.#store.append(this.#latest);
     }
     while (await this.#pull(signal));

@@ -1,6 +1,5 @@
 import { closeSync, readSync, writeSync } from 'node:fs';
 import { present, SqlError, SqlState } from '../errors.js';
-import { DEFAULT_ENGINE_OPTIONS } from '../exec/engine/engine.js';
 import { openNameless } from '../exec/engine/spool.js';
 import type { RowBlock } from '../exec/query.js';
 import { sliceRows } from './rows.js';
@@ -23,7 +22,10 @@ export class RowStore {
   #loaded: { readonly entry: Entry; readonly block: RowBlock } | undefined;
 
   /** @param first The number of the first row that will be appended. */
-  constructor(readonly first: number) {}
+  constructor(
+    readonly first: number,
+    private readonly maxDiskBytes: number,
+  ) {}
 
   append({ bytes, count }: RowBlock): void {
     const last = this.#entries.at(-1);
@@ -53,7 +55,7 @@ export class RowStore {
   #write(bytes: Buffer): Entry['place'] {
     const position = this.#diskBytes;
     this.#diskBytes += bytes.length;
-    if (this.#diskBytes > DEFAULT_ENGINE_OPTIONS.spillBytes) {
+    if (this.#diskBytes > this.maxDiskBytes) {
       throw new SqlError(SqlState.configurationLimitExceeded, 'the rows that the cursor keeps exceed the spill limit', {
         hint: 'Declare it without SCROLL and WITH HOLD, or ask for fewer rows.',
       });

@@ -9,7 +9,7 @@ import { NumbersSource } from './numbers-source.js';
 /** What real PostgreSQL cannot vouch for: sessions that share an engine, and what pgspan refuses. */
 
 const store = new NumbersSource();
-const pgspan = await startPgspan({ store });
+const pgspan = await startPgspan({ store }, { engine: { spillBytes: 4 << 20 } });
 after(() => pgspan.close());
 
 const released = () => eventually(() => assert.equal(store.open, 0));
@@ -151,6 +151,13 @@ test('a held cursor lets go of the store at commit', async (t) => {
   await session.query('BEGIN; DECLARE c CURSOR WITH HOLD FOR TABLE ten; FETCH c; COMMIT');
   await released();
   assert.deepEqual(await session.rows('FETCH c'), [['2', 'row 2']]);
+});
+
+test('the rows that a cursor keeps are bounded', async (t) => {
+  const session = await open(t);
+  await assert.rejects(session.query('DECLARE c CURSOR WITH HOLD FOR TABLE endless'), { code: '53400' });
+  await released();
+  await assert.rejects(session.query('FETCH c'), { code: '34000' });
 });
 
 const REFUSALS = {

@@ -50,7 +50,7 @@ const DESCRIBE = describeMessages();
 export class Engine {
   private constructor(
     private readonly pool: WorkerPool,
-    private readonly options: EngineOptions,
+    readonly options: EngineOptions,
   ) {}
 
   static async create(options: EngineOptions): Promise<Engine> {
