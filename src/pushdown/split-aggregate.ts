@@ -8,6 +8,7 @@ import {
   conjuncts,
   type Expr,
   type Grid,
+  literal,
   mapArgs,
   sameExpr,
 } from '../planner/expression.js';
@@ -16,8 +17,10 @@ import { finish, type Staged, stage } from '../planner/partial-aggregation.js';
 import {
   type Aggregate,
   columnsOf,
+  filter,
   type Grouping,
   type Measure,
+  measure,
   type Output,
   output,
   type Plan,
@@ -68,16 +71,15 @@ export function splitAggregate(
 
   const finer = new FinerGrouping(offer, contextOf, exprs);
   const keys = plan.keys.map((key) => ({ ...key, expr: finer.fromKeys(key.expr) }));
-  const stages = plan.measures.map((measure) => finer.stage(measure));
+  const stages = plan.measures.map((own) => finer.stage(own));
+  // With no keys the store gives one row even for no input, of which constant keys must not make a group.
+  const inputRows = finer.keys.length === 0 && keys.length > 0 ? finer.countRows() : undefined;
   const finerAnswer = finer.refusal ?? offer(finer);
   if (finerAnswer.kind === 'declined') return finerAnswer;
   const notes = [`finished in the engine: ${answer.reason}`];
-  return finish(
-    { ...plan, notes },
-    remote({ keys: finer.keys, measures: finer.measures }, finerAnswer.query),
-    keys,
-    stages,
-  );
+  const groups = remote({ keys: finer.keys, measures: finer.measures }, finerAnswer.query);
+  const nonEmpty = inputRows ? [call('>', inputRows, literal('int8', '0'))] : [];
+  return finish({ ...plan, notes }, filter(groups, nonEmpty), keys, stages);
 }
 
 /** The latest lower bound that the filters put on a column, in seconds. */
@@ -159,6 +161,13 @@ class FinerGrouping implements Grouping {
     }
     this.refusal ??= refusal ?? declined(`${own.name}() cannot be computed from the store's groups`);
     return { partials: [], merges: [], result: own.column };
+  }
+
+  /** The column that tells how many rows each finer group has. */
+  countRows(): Column {
+    const rows = measure('count', []);
+    this.measures.push(rows);
+    return rows.column;
   }
 
   #offerKey(expr: Expr): ReturnType<OfferGrouping> {
