@@ -1,17 +1,17 @@
-import type { Alias, JoinExpr, Node, RangeFunction, RangeVar } from 'libpg-query';
+import type { Alias, JoinExpr, Node, RangeFunction, RangeTableSample, RangeVar } from 'libpg-query';
 import type { Table } from '../../catalog/table.js';
 import { isArrayType } from '../../catalog/types.js';
 import { present } from '../../errors.js';
 import { and, type Column, call, cast, contains, type Expr, literal, newColumn, TRUE } from '../expression.js';
 import { commonType } from '../operators.js';
-import { columnsOf, type Join, ONE_ROW, type Plan, type Scan } from '../plan.js';
+import { columnsOf, filter, type Join, ONE_ROW, type Plan, type Scan } from '../plan.js';
 import { quoteIdentifier } from '../sql/quote.js';
 import { freeColumns } from '../traverse.js';
 import { isView, resolveRelation } from './environment.js';
 import { bindCondition, callPieces } from './functions.js';
 import { bindSubquery } from './query.js';
 import { merge, type Named, type Namespace, NO_NAMES, type Relation, type Scope } from './scope.js';
-import { builtinName, expect, listItems, names, nodeType, unmodelled } from './syntax.js';
+import { as, builtinName, expect, listItems, names, nodeType, unmodelled } from './syntax.js';
 import { modelledType, type Piece, separated, template, typeText } from './template.js';
 
 export interface From extends Namespace {
@@ -33,6 +33,7 @@ function bindItem(node: Node, scope: Scope, preceding: Namespace): From {
   if ('RangeVar' in node) return bindNamed(node.RangeVar, scope);
   if ('JoinExpr' in node) return bindJoin(node.JoinExpr, scope, preceding);
   if ('RangeFunction' in node) return bindFunctions(node.RangeFunction, lateral);
+  if ('RangeTableSample' in node) return bindSample(node.RangeTableSample, scope);
   if (!('RangeSubselect' in node)) return unmodelled(nodeType(node));
   const { subquery, alias, lateral: isLateral } = node.RangeSubselect;
   return relationOver(bindSubquery(expect('SelectStmt', subquery), isLateral ? lateral : scope), '', alias);
@@ -70,6 +71,21 @@ function bindNamed(node: RangeVar, scope: Scope): From {
   return relationOver(scan, relname, alias, { scan });
 }
 
+/** A store has no pages, so SYSTEM also draws each row by itself. */
+function bindSample({ relation, args = [], repeatable }: RangeTableSample, scope: Scope): From {
+  const { ival, fval } = as('A_Const', args[0]) ?? {};
+  const percent = ival ? (ival.ival ?? 0) : Number(fval?.fval);
+  if (repeatable || !(percent >= 0 && percent <= 100)) return unmodelled('this TABLESAMPLE');
+  const from = bindNamed(expect('RangeVar', relation), scope);
+  // Reading a column ties the draw to this table's rows, wherever the engine puts the condition.
+  const [row = TRUE] = columnsOf(from.plan);
+  const draw = template([`(random() * 100 < ${percent} AND num_nulls(`, row, ') >= 0)'], {
+    trait: 'volatile',
+    type: 'bool',
+  });
+  return { ...from, plan: filter(from.plan, [draw]) };
+}
+
 function join(type: Join['type'], left: Plan, right: Plan, condition: Expr): Join {
   const read = freeColumns(right);
   return { kind: 'join', type, left, right, condition, lateral: columnsOf(left).some(({ id }) => read.has(id)) };
@@ -96,7 +112,7 @@ function bindJoin(node: JoinExpr, scope: Scope, preceding: Namespace): From {
 
   const shared = pairs.map(({ name, a, b }) => ({
     name,
-    expr: type === 'full' ? call('coalesce', a, b) : swapped ? withTypeOfBoth(b, a) : withTypeOfBoth(a, b),
+    expr: swapped ? usingColumn(type, b, a) : usingColumn(type, a, b),
   }));
   const rest = [...left.columns, ...right.columns].filter(({ name }) => !using.includes(name));
   const columns = renamed([...shared, ...rest], node.alias);
@@ -108,9 +124,11 @@ function bindJoin(node: JoinExpr, scope: Scope, preceding: Namespace): From {
   return { plan, columns, relations: [...side(left, keepsRight), ...side(right, keepsLeft), ...usingAlias] };
 }
 
-/** A USING column has the common type of its two sides. */
-function withTypeOfBoth(value: Expr, other: Expr): Expr {
+/** A USING column has the common type of its two sides. An inner join shows the side that needs no cast. */
+function usingColumn(joinType: Join['type'], value: Expr, other: Expr): Expr {
+  if (joinType === 'full') return call('coalesce', value, other);
   const type = commonType([value.type, other.type]);
+  if (joinType === 'inner' && type && type !== value.type && type === other.type) return other;
   return type ? cast(value, type) : call('case', literal('bool', 't'), value, other);
 }
 

@@ -1,5 +1,6 @@
 import type { RangeVar } from 'libpg-query';
 import type { Table, View } from '../../catalog/table.js';
+import { SqlError, SqlState } from '../../errors.js';
 import { type Column, newColumn } from '../expression.js';
 import type { Statement } from '../parse.js';
 import { columnsOf, type OpaquePlan, type Plan, select } from '../plan.js';
@@ -24,6 +25,12 @@ export function bindOpaque(
   environment: Environment,
   reason: string,
 ): OpaquePlan {
+  const sampled = findAll('RangeTableSample', statement.tree).flatMap(({ relation }) => relationsIn(relation));
+  if (sampled.some((name) => resolveRelation(name, environment))) {
+    throw new SqlError(SqlState.featureNotSupported, 'TABLESAMPLE is not supported on a source table in this query', {
+      hint: 'Give a constant from 0 to 100 and no REPEATABLE, or use WHERE random() < fraction.',
+    });
+  }
   const tokens = tokensOf(statement.text);
   const tokenAt = (location = 0): number =>
     tokens.findIndex((token) => token.start === location - statement.byteOffset);
