@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import { comparer } from '../support/compare.js';
 import { startOracle } from '../support/oracle.js';
 import { startPgspan } from '../support/pgspan.js';
@@ -22,7 +23,10 @@ export async function stage(stores, tables) {
   }
   const schemas = Object.keys(stores);
   await oracle.query(`SET search_path = ${schemas}`);
-  const pgspan = await startPgspan(sources);
+  // A plan that the engine rejects still gives the right answer, and a warning.
+  const warnings = [];
+  const pgspan = await startPgspan(sources, { onWarning: (message) => warnings.push(message) });
+  const compare = comparer(pgspan, oracle);
 
   const tableName = new RegExp(
     `\\b(?:(${schemas.join('|')})\\.)?(${tables.map(({ name }) => name).join('|')})\\b`,
@@ -40,7 +44,12 @@ export async function stage(stores, tables) {
     /** By source name, a map from the dataset's table names to the tables as SQL shows them. */
     shown,
     localise,
-    compare: comparer(pgspan, oracle),
+    async compare(sql, ...rest) {
+      warnings.length = 0;
+      const result = await compare(sql, ...rest);
+      assert.ok(warnings.length === 0, `${sql}\n  warns that ${warnings[0]}`);
+      return result;
+    },
     async close() {
       await pgspan.close();
       await Promise.all([oracle.close(), ...drops.map((drop) => drop())]);

@@ -60,6 +60,7 @@ SELECT 'none' FROM events WHERE id < 0 HAVING count(*) = 0;
 SELECT level, count(*) FROM events WHERE status = 7 GROUP BY level;
 SELECT count(*) FROM events WHERE status = 7 GROUP BY 1 + 1;
 SELECT 'all' AS k, count(*) FROM events WHERE status = 7 GROUP BY k;
+SELECT DISTINCT 1 FROM events WHERE host = 'none';
 SELECT count(*) FROM events HAVING count(*) < 0;
 SELECT count(*) FROM events HAVING false;
 SELECT count(*) FROM events LIMIT 0;

@@ -76,6 +76,8 @@ SELECT key, value FROM hosts h, jsonb_each_text(to_jsonb(h));
 -- Other things in FROM.
 SELECT id FROM ONLY people;
 SELECT id FROM people TABLESAMPLE BERNOULLI (100);
+SELECT count(*) FROM people p TABLESAMPLE SYSTEM (0);
+SELECT count(*) BETWEEN 1 AND 299 FROM events TABLESAMPLE BERNOULLI (50.5);
 SELECT * FROM (VALUES (1, 'one'), (2, NULL)) v JOIN people ON id = column1;
 SELECT v.n, v.word, name FROM (VALUES (1, 'one'), (2.5, 'half'), (NULL, NULL)) v(n, word) LEFT JOIN people ON id = n;
 VALUES ((SELECT max(id) FROM people), 'a'), (0, (SELECT min(title) FROM depts)) ORDER BY 1;

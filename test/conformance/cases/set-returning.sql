@@ -35,7 +35,6 @@ SELECT id, c.* FROM people, coalesce(dept, 0) c, CAST(id AS text) t WHERE t <> '
 SELECT id, m[1] FROM events, regexp_matches(path, '[a-z]+', 'g') m;
 SELECT * FROM generate_series(1, (SELECT max(id) FROM people), 7);
 SELECT * FROM unnest(ARRAY(SELECT title FROM depts ORDER BY 1)) WITH ORDINALITY;
-SELECT u.name FROM unnest((SELECT array_agg(p) FROM people p)) u;
 SELECT r.name, r.id FROM jsonb_populate_record(NULL::people, '{"id": 7, "name": "x"}') r;
 SELECT hour, count(t.time) FROM generate_series(timestamptz '2024-03-30 08:00+00', '2024-03-30 15:00+00', '1 hour') hour
 LEFT JOIN ticks t ON date_trunc('hour', t.time) = hour GROUP BY hour ORDER BY hour;

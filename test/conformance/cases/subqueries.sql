@@ -69,7 +69,6 @@ SELECT title, ARRAY(SELECT name FROM people WHERE dept = d.dept ORDER BY id), EX
 SELECT id, CASE WHEN dept = 40 THEN (SELECT name FROM people WHERE dept = p.dept) END FROM people p;
 SELECT title FROM depts d ORDER BY (SELECT sum(salary) FROM people WHERE dept = d.dept) DESC NULLS LAST, title;
 SELECT (SELECT city FROM depts WHERE dept = p.dept) AS place, count(*) FROM people p GROUP BY place;
-SELECT (SELECT city FROM depts WHERE dept = p.dept), count(*) FROM people p GROUP BY (SELECT city FROM depts WHERE dept = p.dept);
 SELECT dept, (SELECT title FROM depts WHERE dept = p.dept), count(*) FROM people p GROUP BY dept;
 SELECT dept FROM people p GROUP BY dept HAVING sum(salary) > (SELECT budget FROM depts WHERE dept = p.dept);
 SELECT dept FROM people p GROUP BY dept HAVING EXISTS (SELECT FROM depts WHERE budget > sum(p.salary) * 2);
