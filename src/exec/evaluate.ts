@@ -49,7 +49,7 @@ export function parameterValues(
   { engine, builtins }: { engine: Engine; builtins: Builtins },
   context: EngineContext,
 ): Promise<Expr[]> {
-  const valueOf = async (arg: Argument, index: number): Promise<Expr> => {
+  const constantOf = async (arg: Argument, index: number): Promise<Expr> => {
     const oid = typeOids[index] ?? 0;
     const type = typeWithOid(oid);
     if (arg instanceof Uint8Array) {
@@ -57,7 +57,7 @@ export function parameterValues(
       if (type && codec?.read && codec.size === arg.length) return literal(type, codec.read(Buffer.from(arg)));
       const query = { sql: 'SELECT pg_catalog.pgspan_canonical($1)', parameterTypes: [oid], args: [arg] };
       const text = (await engine.query(query, context))[0]?.[0] ?? null;
-      return type ? literal(type, text) : valueOf(text, index);
+      return type ? literal(type, text) : constantOf(text, index);
     }
     if (arg?.includes('\0')) {
       throw new SqlError(SqlState.characterNotInRepertoire, 'invalid byte sequence for encoding "UTF8": 0x00');
@@ -68,5 +68,5 @@ export function parameterValues(
       throw new SqlError(SqlState.featureNotSupported, `a parameter of type ${oid} cannot be used with a source table`);
     return { kind: 'opaque', parts: [`CAST(${arg === null ? 'NULL' : quoteLiteral(arg)} AS ${name})`], args: [], type };
   };
-  return Promise.all(args.map(valueOf));
+  return Promise.all(args.map(constantOf));
 }

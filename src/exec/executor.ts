@@ -3,14 +3,9 @@ import { Catalog, type CatalogOptions } from '../catalog/catalog.js';
 import type { Row } from '../catalog/types.js';
 import { present, SqlError, SqlState } from '../errors.js';
 import type { Builtins } from '../planner/builtins.js';
-import type { Expr } from '../planner/expression.js';
-import type { Evaluate } from '../planner/fold-constants.js';
-import { optimize, withParameters } from '../planner/optimize.js';
+import { withParameters } from '../planner/optimize.js';
 import type { Statement } from '../planner/parse.js';
-import type { Plan } from '../planner/plan.js';
-import { pruneColumns } from '../planner/prune-columns.js';
-import type { Source, Translator } from '../pushdown/source.js';
-import { split } from '../pushdown/split.js';
+import type { Source } from '../pushdown/source.js';
 import { rowEncoder } from './encode-rows.js';
 import {
   DEFAULT_ENGINE_OPTIONS,
@@ -19,13 +14,13 @@ import {
   type EngineOptions,
   RejectedQueryError,
 } from './engine/engine.js';
-import { evaluateConstants, parameterValues } from './evaluate.js';
+import { parameterValues } from './evaluate.js';
 import { explain } from './explain.js';
 import { loadBuiltins } from './load-builtins.js';
+import { planQuery } from './plan-query.js';
 import { type PreparedQuery, prepare } from './prepare.js';
 import type { Argument, Format, QueryContext, RowBlock } from './query.js';
 import { Run } from './run.js';
-import { isPushdownOn, timeZoneOf } from './settings.js';
 
 export type { PreparedQuery };
 
@@ -149,10 +144,8 @@ export class Executor {
 
     const startedAt = performance.now();
     const root = rejection ? bound.opaque(`this query: ${rejection.message}`) : bound.plan;
-    const plan = await this.#plan(
-      withParameters(root, await parameterValues(args, parameterTypes, this, run.context)),
-      run,
-    );
+    const values = await parameterValues(args, parameterTypes, this, run.context);
+    const plan = await planQuery(withParameters(root, values), run, { mayRead: bound.explain?.analyze ?? true });
     // An opaque statement still holds its own `$1`.
     const extra = root.kind === 'opaque' ? { parameterTypes, args } : { resultTypes: bound.resultTypes };
     if (!bound.explain) return yield* run.blocks(plan, formats, extra);
@@ -160,14 +153,5 @@ export class Executor {
     if (bound.explain.analyze) for await (const _ of run.blocks(plan, [], extra));
     const lines = explain(plan, run, bound.explain, bound.explain.analyze ? performance.now() - startedAt : undefined);
     yield present(rowEncoder(['text'], [], run.context))(lines.map((line) => [line]));
-  }
-
-  async #plan(bound: Plan, run: Run): Promise<Plan> {
-    const { context } = run;
-    const [timeZone, pushdown] = [timeZoneOf(context), isPushdownOn(context)];
-    const evaluate = (exprs: readonly Expr[]): ReturnType<Evaluate> => evaluateConstants(exprs, this.engine, context);
-    const translatorOf = (source: string): Translator => present(this.options.sources.get(source)).translator;
-    const plan = pushdown ? await optimize(bound, { timeZone, evaluate }) : pruneColumns(bound);
-    return split(plan, { translatorOf, timeZone, pushdown });
   }
 }

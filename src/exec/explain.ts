@@ -56,7 +56,7 @@ const LEVEL_TEXTS: Readonly<Record<PushdownLevel, string>> = {
 };
 
 function pushdownLevel(plan: Plan): PushdownLevel {
-  const nodes = nodesOf(plan);
+  const nodes = nodesOf(plan).flatMap((node) => (node.kind === 'fetched' ? nodesOf(node.origin) : [node]));
   const onlyPicks = (node: Plan): boolean =>
     node.kind === 'project' && node.outputs.every(({ expr }) => expr.kind === 'column');
   if (nodes.every((node) => node.kind === 'remote' || onlyPicks(node))) return 'full';
@@ -74,8 +74,12 @@ function pushdownLevel(plan: Plan): PushdownLevel {
 
 /** The rows of EXPLAIN. `milliseconds` is given when the plan was run. */
 export function explain(plan: Plan, run: Run, { format }: ExplainOptions, milliseconds?: number): string[] {
-  const requestsOf = (node: Plan): readonly string[] =>
-    node.kind === 'remote' ? present(run.sources.get(node.source)).translator.explain(node.query, node.columns) : [];
+  const requestsOf = (node: Plan): readonly string[] => {
+    if (node.kind !== 'remote') return [];
+    return node.native
+      ? [String(node.query)]
+      : present(run.sources.get(node.source)).translator.explain(node.query, node.columns);
+  };
   const rounded = (time: number): number => Number(time.toFixed(3));
   const usage = milliseconds === undefined ? [] : [...run.usage];
   const level = pushdownLevel(plan);

@@ -7,7 +7,7 @@ import { present, SqlError, SqlState } from '../errors.js';
 import { bind } from '../planner/bind/bind.js';
 import { type Environment, isView, resolveRelation } from '../planner/bind/environment.js';
 import { bindOpaque } from '../planner/bind/opaque-statement.js';
-import { as, findAll, nodeType, relationsIn } from '../planner/bind/syntax.js';
+import { as, builtinName, findAll, nodeType, relationsIn } from '../planner/bind/syntax.js';
 import type { Builtins } from '../planner/builtins.js';
 import { parse, type Statement } from '../planner/parse.js';
 import { columnsOf, output, type Plan, project } from '../planner/plan.js';
@@ -84,15 +84,29 @@ export async function prepare(
     };
     const sources = [...new Set(names.flatMap(suspects))];
     await atMost(UNKNOWN_NAME_WAIT_MS, Promise.all(sources.map((source) => catalog.refresh(source))), context.signal);
-    return validate(statement, query, parameterTypes, services, context).catch((again) => {
+    return validate(statement, query, parameterTypes, services, context).catch(async (again) => {
       if (again instanceof SqlError && again.code === SqlState.undefinedColumn) {
         throw blameTables(again, names.map(resolve));
       }
-      const isMissing = again instanceof SqlError && again.code === SqlState.undefinedTable;
+      if (!(again instanceof SqlError) || again.code !== SqlState.undefinedTable) throw again;
       const missing = names.find((name) => !isSystem(name) && !resolve(name));
-      throw isMissing && missing ? blameSources(again, missing, catalog) : again;
+      if (missing) throw blameSources(again, missing, catalog);
+      for (const view of names.map(resolve)) if (view && isView(view)) await checkView(view, services, context);
+      throw again;
     });
   }
+}
+
+/** A view whose query is not valid has no shadow. Validating the query itself says what is wrong with it. */
+async function checkView(view: View, services: Services, context: QueryContext): Promise<void> {
+  const { snapshot } = services.catalog;
+  const settings = new Map(context.settings).set('search_path', viewPath(snapshot).map(quoteIdentifier).join(', '));
+  await services.engine.describe(view.sql, [], { ...context, settings, catalog: snapshot }).catch((thrown) => {
+    const error = SqlError.from(thrown).with({ position: undefined });
+    const { code, message, fields } =
+      error.code === SqlState.undefinedTable ? blameSources(error, {}, services.catalog) : error;
+    throw new SqlError(code, `view "${view.name}": ${message}`, fields);
+  });
 }
 
 /** A table of a source that is down is not known to be missing. */
@@ -151,7 +165,8 @@ async function validate(
 
   const names = { catalog: context.catalog, builtins, searchPath: searchPathOf(context) };
   const relations = relationsIn(query.tree).flatMap((name) => resolveRelation(name, names) ?? []);
-  if (relations.length === 0) return prepared;
+  const isNative = findAll('FuncCall', query.tree).some((call) => builtinName(call.funcname) === 'native_query');
+  if (relations.length === 0 && !isNative) return prepared;
   if (findAll('LockingClause', query.tree).length > 0) {
     throw new SqlError(
       SqlState.featureNotSupported,

@@ -1,16 +1,28 @@
 import { setMaxListeners } from 'node:events';
 import { sourceError } from '../catalog/discovery.js';
 import type { Row, SqlType } from '../catalog/types.js';
-import { present, SqlError } from '../errors.js';
-import type { Column } from '../planner/expression.js';
-import { columnsOf, constantLimit, type Fetched, type Plan, type Remote } from '../planner/plan.js';
+import { present, SqlError, SqlState } from '../errors.js';
+import { type Column, sql } from '../planner/expression.js';
+import {
+  columnsOf,
+  constantLimit,
+  type Fetched,
+  type Output,
+  output,
+  type Plan,
+  passThrough,
+  project,
+  type Remote,
+} from '../planner/plan.js';
 import { postgresDialect } from '../planner/sql/dialect.js';
 import { printPlan } from '../planner/sql/print.js';
 import { inputsOf, nodesOf, subplansOf } from '../planner/traverse.js';
 import { type ReadContext, type Source, StaleSchemaError } from '../pushdown/source.js';
 import { rowEncoder } from './encode-rows.js';
 import { ABANDONED, type Engine, type EngineContext, type EngineQuery } from './engine/engine.js';
+import { decodeRows } from './engine/replies.js';
 import type { Format, RowBlock } from './query.js';
+import { printsAsIs } from './settings.js';
 
 type Batches = AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>;
 
@@ -64,6 +76,25 @@ export class Run {
     }
   }
 
+  /** All of a plan's rows as pgspan spells values, or undefined as soon as there are more than `most`. */
+  async collect(plan: Plan, most: number): Promise<Row[] | undefined> {
+    const rows: Row[] = [];
+    for await (const batch of this.direct(plan) ?? this.#computed(plan)) {
+      if (rows.length + batch.length > most) return undefined;
+      for (const row of batch) rows.push(row);
+    }
+    return rows;
+  }
+
+  async *#computed(plan: Plan): AsyncGenerator<readonly Row[]> {
+    const spelled = (column: Column): Output =>
+      printsAsIs(present(column.type), this.context)
+        ? passThrough(column)
+        : output(column.name, sql`pg_catalog.pgspan_canonical(${column})`);
+    const query = this.#engineQuery(project(plan, columnsOf(plan).map(spelled)));
+    for await (const block of this.engine.stream(query, this.context)) yield decodeRows(block);
+  }
+
   /** The rows of a plan that only picks columns and rows of one leaf. Nothing is read until they are asked for. */
   direct(plan: Plan): Batches | undefined {
     if (plan.kind === 'remote') return this.#read(plan);
@@ -90,11 +121,15 @@ export class Run {
     return present(this.usage.get(source));
   }
 
-  async *#read({ source, query, columns }: Remote): AsyncGenerator<readonly Row[]> {
+  async *#read(remote: Remote): AsyncGenerator<readonly Row[]> {
+    const { source } = remote;
+    const batches = remote.native ? this.#native(remote) : undefined;
     const usage = this.#usageOf(source);
     let since = performance.now();
     try {
-      for await (const rows of present(this.sources.get(source)).read(query, columns, this.readContext(source))) {
+      const context = this.readContext(source);
+      for await (const rows of batches ??
+        present(this.sources.get(source)).read(remote.query, remote.columns, context)) {
         usage.rows += rows.length;
         usage.milliseconds += performance.now() - since;
         yield rows;
@@ -109,6 +144,15 @@ export class Run {
     }
   }
 
+  #native({ source, query, columns }: Remote): Batches {
+    const store = this.sources.get(source);
+    if (!store) throw new SqlError(SqlState.undefinedObject, `source "${source}" does not exist`);
+    if (!store.nativeQuery)
+      throw new SqlError(SqlState.featureNotSupported, `source "${source}" has no query language`);
+    const values = store.nativeQuery(query as string, this.readContext(source));
+    return columns.length > 0 ? values : pick(values, []);
+  }
+
   /** An input is a stream, so one that the engine might scan twice is materialised, lazily, as it is read. */
   #engineQuery(plan: Plan): EngineQuery {
     const nodes = nodesOf(plan);
@@ -116,7 +160,7 @@ export class Run {
       (node): node is Remote | Fetched => node.kind === 'remote' || node.kind === 'fetched',
     );
     const readOnce = scannedOnce(plan).filter((leaf) => nodes.indexOf(leaf) === nodes.lastIndexOf(leaf));
-    const sql = (tables: readonly string[]): string => {
+    const print = (tables: readonly string[]): string => {
       const names = leaves.map((leaf, index) => (readOnce.includes(leaf) ? tables[index] : `pgspan_rows_${index}`));
       const dialect = postgresDialect((leaf) => ({
         from: present(names[leaves.indexOf(leaf as Remote)]),
@@ -128,7 +172,10 @@ export class Run {
       const query = printPlan(plan, dialect);
       return stored.length === 0 ? query : `WITH ${stored.join(', ')} SELECT * FROM (${query}) result`;
     };
-    return { sql, inputs: leaves.map((leaf) => ({ types: typesOf(leaf.columns), rows: present(this.direct(leaf)) })) };
+    return {
+      sql: print,
+      inputs: leaves.map((leaf) => ({ types: typesOf(leaf.columns), rows: present(this.direct(leaf)) })),
+    };
   }
 }
 

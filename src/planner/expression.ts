@@ -122,6 +122,11 @@ export function isTrue(expr: Expr): boolean {
   return expr.kind === 'literal' && expr.type === 'bool' && expr.value === 't';
 }
 
+/** The value of a literal that is not NULL. */
+export function constantText(expr: Expr | undefined): string | undefined {
+  return expr?.kind === 'literal' ? (expr.value ?? undefined) : undefined;
+}
+
 export function cast(operand: Expr, type: SqlType): Expr {
   if (operand.type === type) return operand;
   if (operand.kind === 'literal' && (operand.value === null || (operand.type === 'unknown' && type === 'text'))) {

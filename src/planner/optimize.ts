@@ -1,9 +1,16 @@
 import type { Expr } from './expression.js';
 import { type Evaluate, foldConstants } from './fold-constants.js';
+import { filterFacts, inferFilters } from './infer-filters.js';
 import type { Plan } from './plan.js';
 import { pruneColumns } from './prune-columns.js';
+import { decorrelatePredicates } from './rules/decorrelate-predicates.js';
+import { decorrelateScalars } from './rules/decorrelate-scalars.js';
+import { limitProbes } from './rules/limit-probes.js';
 import { mergeProjects } from './rules/merge-projects.js';
+import { nameJoinKeys } from './rules/name-join-keys.js';
 import { narrowLiterals } from './rules/narrow-literals.js';
+import { orderJoins } from './rules/order-joins.js';
+import { pushAggregates } from './rules/push-aggregates.js';
 import { pushFilters } from './rules/push-filters.js';
 import { pushJoinConditions } from './rules/push-join-conditions.js';
 import { pushLimits } from './rules/push-limits.js';
@@ -12,10 +19,11 @@ import { applyRules, type Rule, type RuleContext, rewriteExpressions } from './r
 import { simplifyConditions } from './rules/simplify-conditions.js';
 import { simplifyMeasures } from './rules/simplify-measures.js';
 import { skipEmptyReads } from './rules/skip-empty-reads.js';
+import { splitTimeEras } from './rules/split-time-eras.js';
 import { unwrapTimeComparisons } from './rules/unwrap-time-comparisons.js';
 import { rewritePlan } from './traverse.js';
 
-const NORMALISE: readonly Rule[] = [
+export const NORMALISE: readonly Rule[] = [
   simplifyConditions,
   narrowLiterals,
   unwrapTimeComparisons,
@@ -26,6 +34,16 @@ const NORMALISE: readonly Rule[] = [
   pushJoinConditions,
   pushSorts,
   pushLimits,
+  limitProbes,
+];
+
+/** Each of these works on a normalised plan, and is followed by normalising again. */
+export const PHASES: readonly (readonly Rule[])[] = [
+  [decorrelatePredicates, decorrelateScalars],
+  [orderJoins],
+  [splitTimeEras],
+  [pushAggregates],
+  [nameJoinKeys],
 ];
 
 /** Rules leave new constants behind, such as the bounds of a day, and their values give the rules more to do. */
@@ -37,13 +55,22 @@ export interface OptimizeContext extends RuleContext {
 
 /** Rewrites a bound plan into the form that is split. */
 export async function optimize(bound: Plan, context: OptimizeContext): Promise<Plan> {
-  let plan = bound;
+  let plan = await foldAndNormalise(bound, context);
+  for (const rules of PHASES) {
+    const rewritten = applyRules(plan, rules, context);
+    if (rewritten !== plan) plan = normalise(rewritten, context);
+  }
+  return pruneColumns(inferFilters(plan, filterFacts, (side) => normalise(side, context)));
+}
+
+export async function foldAndNormalise(start: Plan, context: OptimizeContext): Promise<Plan> {
+  let plan = start;
   for (let round = 0; round < MAX_FOLDS; round++) {
     const folded = await foldConstants(plan, context.timeZone, context.evaluate);
     if (round > 0 && folded === plan) break;
     plan = normalise(folded, context);
   }
-  return pruneColumns(plan);
+  return plan;
 }
 
 export function normalise(plan: Plan, context: RuleContext): Plan {

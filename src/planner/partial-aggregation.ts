@@ -10,11 +10,18 @@ export interface Staged {
   readonly result: Expr;
 }
 
+const IDEMPOTENT = ['min', 'max', 'bool_and', 'bool_or'];
+
+/** Whether repeating a row leaves it unchanged, so that the distinct values of its operands are enough for it. */
+export function ignoresRepeats({ name, distinct }: Measure): boolean {
+  return Boolean(distinct) || [...IDEMPOTENT, 'approx_count_distinct', 'grouping'].includes(name);
+}
+
 /** Undefined for a measure whose parts cannot be combined, such as a median. */
 export function stage(own: Measure): Staged | undefined {
   const { name, args, filter, column } = own;
   const { type } = column;
-  const isIdempotent = ['min', 'max', 'bool_and', 'bool_or'].includes(name);
+  const isIdempotent = IDEMPOTENT.includes(name);
   if (!type || own.order || (own.distinct && !isIdempotent)) return undefined;
   const twice = (partial: Measure, mergeName: string): { partial: Measure; merge: Measure } => ({
     partial,

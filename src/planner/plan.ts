@@ -162,6 +162,8 @@ export interface OpaquePlan extends PlanNode {
   readonly inputs: readonly Plan[];
   readonly columns: readonly Column[];
   readonly volatile: boolean;
+  /** The function's name, when the FROM item is a plain call of one. */
+  readonly function?: string;
 }
 
 /** Work that a store does. The split leaves these where the scans were. */
@@ -170,6 +172,8 @@ export interface Remote extends PlanNode {
   readonly source: string;
   /** The store's own description of the request. */
   readonly query: unknown;
+  /** `query` is the text that the client gave to `native_query`. */
+  readonly native?: boolean;
   readonly columns: readonly Column[];
   /** The part of the tree that it answers. */
   readonly answers: Plan;
@@ -256,4 +260,12 @@ export function constantLimit(limit: Limit): { count: number | undefined; offset
   };
   const [count, offset = 0] = [numberIn(limit.count), numberIn(limit.offset)];
   return limit.ties || Number.isNaN(count) || Number.isNaN(offset) ? undefined : { count, offset };
+}
+
+/** Whether the plan is one table's rows, and the expressions include all of its primary key. */
+export function isUniqueOn(plan: Plan, exprs: readonly Expr[]): boolean {
+  if (plan.kind === 'filter') return isUniqueOn(plan.input, exprs);
+  const isGiven = (name: string): boolean => exprs.some((expr) => expr.kind === 'column' && expr.field?.name === name);
+  const key = plan.kind === 'scan' ? (plan.table.native.primaryKey ?? []) : [];
+  return key.length > 0 && key.every(isGiven);
 }

@@ -228,3 +228,14 @@ export function isInlinable(expr: Expr): boolean {
 function isRowConstructor(expr: Expr): boolean {
   return expr.kind === 'opaque' && expr.parts[0]?.startsWith('ROW(') === true;
 }
+
+/** The source that all leaves of the plan belong to, if there is one. */
+export function onlySource(plan: Plan): string | undefined {
+  const sources = new Set(
+    nodesOf(plan).flatMap((node) => {
+      if (node.kind === 'scan') return [node.table.source];
+      return node.kind === 'fetched' || node.kind === 'remote' ? [undefined] : [];
+    }),
+  );
+  return sources.size === 1 ? [...sources][0] : undefined;
+}

@@ -1,19 +1,16 @@
-import { MICROS_PER_SECOND, parseEpochMicros } from '../catalog/time.js';
 import {
   and,
   argsOf,
   type Bucket,
   type Column,
   call,
-  conjuncts,
   type Expr,
   type Grid,
   literal,
   mapArgs,
   sameExpr,
 } from '../planner/expression.js';
-import { OPERATORS } from '../planner/operators.js';
-import { finish, type Staged, stage } from '../planner/partial-aggregation.js';
+import { finish, ignoresRepeats, type Staged, stage } from '../planner/partial-aggregation.js';
 import {
   type Aggregate,
   columnsOf,
@@ -26,6 +23,7 @@ import {
   type Plan,
   type Remote,
 } from '../planner/plan.js';
+import { earliest } from '../planner/time/earliest.js';
 import { commonRefinement, refinements } from '../planner/time/grids.js';
 import { type StepContext, stepOf } from '../planner/time/steps.js';
 import {
@@ -41,9 +39,6 @@ import { type Declined, declined, type Exact, type PartialGroups } from './sourc
 
 /** Offers a grouping of the rows of one remote. */
 export type OfferGrouping = (grouping: Grouping) => Exact<unknown> | PartialGroups<unknown> | Declined;
-
-/** Measures that a row's repetition does not change, so that its distinct values are enough to compute them. */
-const IGNORES_REPEATS = new Set(['min', 'max', 'bool_and', 'bool_or', 'approx_count_distinct', 'grouping']);
 
 /** Pushes an aggregate whole, or else a finer one that the engine finishes. */
 export function splitAggregate(
@@ -80,19 +75,6 @@ export function splitAggregate(
   const groups = remote({ keys: finer.keys, measures: finer.measures }, finerAnswer.query);
   const nonEmpty = inputRows ? [call('>', inputRows, literal('int8', '0'))] : [];
   return finish({ ...plan, notes }, filter(groups, nonEmpty), keys, stages);
-}
-
-/** The latest lower bound that the filters put on a column, in seconds. */
-export function earliest(column: Column, plan: Plan): number {
-  if (plan.kind !== 'filter') return Number.NEGATIVE_INFINITY;
-  const bounds = conjuncts(plan.predicate).flatMap((term) => {
-    const [operand, bound] = argsOf(term);
-    const excludesLess = term.kind === 'call' && OPERATORS[term.name].holdsWhen?.[0] === false;
-    const isBound = excludesLess && operand === column && bound?.kind === 'literal';
-    const micros = isBound ? parseEpochMicros(bound.value ?? '') : undefined;
-    return micros === undefined ? [] : [Number(micros / MICROS_PER_SECOND) - 1];
-  });
-  return Math.max(earliest(column, plan.input), ...bounds);
 }
 
 function timeColumn(expr: Expr): Column | undefined {
@@ -146,7 +128,7 @@ class FinerGrouping implements Grouping {
       return staged;
     }
     const over = (expr: Expr): Expr => this.fromKeys(expr);
-    if (own.distinct || IGNORES_REPEATS.has(own.name)) {
+    if (ignoresRepeats(own)) {
       const order = own.order?.map((key) => ({ ...key, expr: over(key.expr) }));
       const merge = { ...own, args: own.args.map(over), filter: own.filter && over(own.filter), order };
       return { partials: [], merges: [merge], result: own.column };

@@ -1,5 +1,5 @@
 import { present, SqlError, SqlState } from '../errors.js';
-import { and, conjuncts, contains, type Expr } from '../planner/expression.js';
+import { and, conjuncts, constantText, contains, type Expr } from '../planner/expression.js';
 import { OPERATORS } from '../planner/operators.js';
 import {
   columnsOf,
@@ -7,11 +7,14 @@ import {
   type Filter,
   filter,
   type Limit,
+  type OpaquePlan,
   type Plan,
   type Remote,
   type Sort,
 } from '../planner/plan.js';
 import { pruneColumns } from '../planner/prune-columns.js';
+import { computeEstimates } from '../planner/rules/compute-estimates.js';
+import type { StoreAbilities } from '../planner/rules/rule.js';
 import { showExpr } from '../planner/show.js';
 import {
   columnSet,
@@ -23,6 +26,8 @@ import {
   mapChildren,
   mapSubplans,
   nodesOf,
+  onlySource,
+  rewritePlan,
 } from '../planner/traverse.js';
 import { type Declined, declined, type Exact, type Translator } from './source.js';
 import { splitAggregate } from './split-aggregate.js';
@@ -36,9 +41,23 @@ export interface SplitContext {
 
 /** Gives each store the most that it can answer, and returns what is left for the engine, with remotes as leaves. */
 export function split(plan: Plan, context: SplitContext): Plan {
-  const result = pruneColumns(new Splitter(context).split(plan));
+  const result = pruneColumns(rewritePlan(new Splitter(context).split(plan), computeEstimates));
   for (const node of nodesOf(result)) rejectStoreOnlyCalls(node);
   return result;
+}
+
+/** What the rules may ask about the stores, answered by trying. */
+export function storeAbilities(context: SplitContext): StoreAbilities {
+  const splitter = new Splitter(context);
+  return {
+    takesJoins: (source) => context.translatorOf(source).subtree !== undefined,
+    answersWhole: (plan) => splitter.offerSubtree(plan)?.kind === 'remote',
+    groups: (plan) => {
+      let result = splitter.split(plan);
+      while (result.kind === 'project' || result.kind === 'aggregate') result = result.input;
+      return result.kind === 'remote' && result.answers.kind === 'aggregate';
+    },
+  };
 }
 
 /** The order in which a translator is offered work. A remote takes only what comes later than what it has. */
@@ -46,17 +65,6 @@ const STAGES: Partial<Record<Plan['kind'], number>> = { filter: 0, aggregate: 1,
 
 function stageOf(plan: Plan): number {
   return plan.kind === 'project' ? stageOf(plan.input) : (STAGES[plan.kind] ?? 0);
-}
-
-/** The source that all leaves of the plan belong to, if there is one. */
-export function onlySource(plan: Plan): string | undefined {
-  const sources = new Set(
-    nodesOf(plan).flatMap((node) => {
-      if (node.kind === 'scan') return [node.table.source];
-      return node.kind === 'fetched' || node.kind === 'remote' ? [undefined] : [];
-    }),
-  );
-  return sources.size === 1 ? [...sources][0] : undefined;
 }
 
 class Splitter {
@@ -68,7 +76,8 @@ class Splitter {
       const { source, native } = plan.table;
       return remote(source, this.context.translatorOf(source).scan(native), plan);
     }
-    const whole = this.#offerSubtree(plan);
+    if (plan.kind === 'opaque' && plan.function === 'native_query') return nativeRemote(plan);
+    const whole = this.offerSubtree(plan);
     if (whole?.kind === 'remote') return whole;
 
     const bounds = plan.kind === 'limit' ? constantLimit(plan) : undefined;
@@ -82,7 +91,7 @@ class Splitter {
     return { ...node, notes: [...(node.notes ?? []), `not pushed: ${result.reason}`] };
   }
 
-  #offerSubtree(plan: Plan): Remote | Declined | undefined {
+  offerSubtree(plan: Plan): Remote | Declined | undefined {
     const source = this.context.pushdown && freeColumns(plan).size === 0 ? onlySource(plan) : undefined;
     const answer = source === undefined ? undefined : this.context.translatorOf(source).subtree?.(plan);
     return answer?.kind === 'exact' ? remote(source as string, answer.query, plan) : answer;
@@ -92,7 +101,7 @@ class Splitter {
     if (node.kind !== 'filter' && node.kind !== 'aggregate' && node.kind !== 'sort' && node.kind !== 'limit')
       return undefined;
     const { input } = node;
-    if (input.kind !== 'remote') return undefined;
+    if (input.kind !== 'remote' || input.native) return undefined;
     if (!this.context.pushdown) return declined('pgspan.pushdown is off');
     if (stageOf(input.answers) >= Math.max(stageOf(node), 1)) {
       return declined(`it comes after the store's ${input.answers.kind}`);
@@ -125,6 +134,12 @@ function cannot(verb: string): Declined {
 
 function remote(source: string, query: unknown, answers: Plan): Remote {
   return { kind: 'remote', source, query, answers, columns: columnsOf(answers) };
+}
+
+function nativeRemote(plan: OpaquePlan): Remote {
+  const [source, text] = plan.args.map(constantText);
+  if (source !== undefined && text !== undefined) return { ...remote(source, text, plan), native: true };
+  throw new SqlError(SqlState.featureNotSupported, 'the arguments of native_query() must be constants, and not NULL');
 }
 
 function extended(node: Sort | Limit, input: Remote, answer: Exact<unknown> | Declined): Remote | Declined {
@@ -163,7 +178,7 @@ function rejectStoreOnlyCalls(node: Plan): void {
     SqlState.featureNotSupported,
     `${name}() could not be sent to a store, and only a store can answer it`,
     {
-      detail: node.notes?.filter((note) => note.includes(`${name}(`) || node.kind !== 'filter').join('\n') || undefined,
+      detail: node.notes?.join('\n'),
       hint: 'Use it in the WHERE clause of a query on one Elasticsearch or OpenSearch table, with constant search text.',
     },
   );

@@ -1,8 +1,8 @@
 import { APPROXIMATE_AGGREGATES } from './functions/approximate.js';
-import { SEARCH_FUNCTIONS } from './functions/search.js';
 import { SESSION_FUNCTIONS } from './functions/session.js';
 import { SESSION_LINK } from './functions/session-link.js';
 import { SETTING_FUNCTIONS } from './functions/settings.js';
+import { STORE_ONLY_FUNCTIONS } from './functions/store-only.js';
 import { TIME_BUCKET } from './functions/time-bucket.js';
 
 /** The role that owns the engine's objects. No query of a client runs as it. */
@@ -43,7 +43,7 @@ export const BOOTSTRAP = `
   CREATE FUNCTION daticulocale(d pg_database) RETURNS text LANGUAGE sql IMMUTABLE RETURN d.datlocale;
   CREATE FUNCTION colliculocale(c pg_collation) RETURNS text LANGUAGE sql IMMUTABLE RETURN c.colllocale;
 
-  ${SEARCH_FUNCTIONS}
+  ${STORE_ONLY_FUNCTIONS}
   ${APPROXIMATE_AGGREGATES}
   ${TIME_BUCKET}
   RESET search_path;

@@ -75,8 +75,19 @@ function columnDefinition({ name, native: { type, modifiers, notNull } }: TableC
   return `${quoteIdentifier(name)} ${typeName}${isArrayType(type) ? '[]' : ''}${notNull ? ' NOT NULL' : ''}`;
 }
 
+/** Each after those whose names its query mentions. */
 function allViews(snapshot: CatalogSnapshot | undefined): View[] {
-  return [...(snapshot?.schemas.values() ?? [])].flatMap((schema) => [...schema.views.values()]);
+  const views = [...(snapshot?.schemas.values() ?? [])].flatMap((schema) => [...schema.views.values()]);
+  const mentions = (view: View, other: View): boolean => view.sql.toLowerCase().includes(other.name.toLowerCase());
+  const [seen, ordered] = [new Set<View>(), [] as View[]];
+  const add = (view: View): void => {
+    if (seen.has(view)) return;
+    seen.add(view);
+    for (const other of views) if (mentions(view, other)) add(other);
+    ordered.push(view);
+  };
+  views.forEach(add);
+  return ordered;
 }
 
 function viewsOf(snapshot: CatalogSnapshot | undefined): string {

@@ -152,7 +152,9 @@ function bindFunctions(node: RangeFunction, scope: Scope): From {
     if (!outputs) return unmodelled(`the columns of ${name}()`);
     const width = name === 'unnest' ? args.length : Math.max(outputs.length, 1);
     const unnamed = alone && width === 1 ? (node.alias?.aliasname ?? name) : name;
-    const columns = Array.from({ length: width }, (_, i) => newColumn(outputs[i] ?? unnamed, undefined));
+    const columns = Array.from({ length: width }, (_, i) =>
+      newColumn(outputs[i] ?? unnamed, name === 'native_query' ? 'jsonb' : undefined),
+    );
     return { name, pieces, columns, scalar: width === 1 };
   });
 
@@ -161,8 +163,9 @@ function bindFunctions(node: RangeFunction, scope: Scope): From {
   const { parts, args } = template(['ROWS FROM (', ...list, node.ordinality ? ') WITH ORDINALITY' : ')']);
   const columns = [...calls.flatMap((item) => item.columns), ...ordinality];
   const volatile = calls.some(({ name }) => functions.get(name)?.volatile);
-  const plan: Plan = { kind: 'opaque', form: 'function', parts, args, inputs: [], columns, volatile };
   const [first] = calls;
+  const name = alone && !node.ordinality ? first?.name : undefined;
+  const plan: Plan = { kind: 'opaque', form: 'function', function: name, parts, args, inputs: [], columns, volatile };
   return relationOver(plan, first?.name ?? '', node.alias, { scalar: columns.length === 1 && first?.scalar });
 }
 

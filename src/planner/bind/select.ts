@@ -55,14 +55,14 @@ export function bindSelect(node: SelectStmt, from: From, outer: Scope): Project 
   plan = project(plan, outputs);
   const keys = isDistinct ? outputs.map(({ column }) => output(column.name, column)) : outputs;
   if (isDistinct) plan = { kind: 'aggregate', input: plan, keys, measures: [] };
-  const valueOf = (item: Target): Expr => keys[computed.indexOf(item)]?.column ?? item.expr;
+  const resultOf = (item: Target): Expr => keys[computed.indexOf(item)]?.column ?? item.expr;
 
-  const sortKeys = order.map(({ target: item, ...direction }) => ({ expr: valueOf(item), ...direction }));
-  if (distinctOn.length > 0) plan = { kind: 'distinctOn', input: plan, on: distinctOn.map(valueOf), order: sortKeys };
+  const sortKeys = order.map(({ target: item, ...direction }) => ({ expr: resultOf(item), ...direction }));
+  if (distinctOn.length > 0) plan = { kind: 'distinctOn', input: plan, on: distinctOn.map(resultOf), order: sortKeys };
   else if (sortKeys.length > 0) plan = { kind: 'sort', input: plan, keys: sortKeys };
   plan = bindLimit(node, plan, sortKeys, outer);
 
-  const result = targets.flatMap((item) => (item.name === undefined ? [] : [output(item.name, valueOf(item))]));
+  const result = targets.flatMap((item) => (item.name === undefined ? [] : [output(item.name, resultOf(item))]));
   // With nothing in between, the two select lists are one.
   if (plan.kind !== 'project' || outputs.length !== result.length || computed.length !== targets.length)
     return project(plan, result);

@@ -1,11 +1,20 @@
 import { SqlError, SqlState } from '../../errors.js';
 import type { Expr } from '../expression.js';
-import { columnsOf, type Plan } from '../plan.js';
+import { type Aggregate, columnsOf, type Plan } from '../plan.js';
 import { freeColumns, mapChildren, mapExpressions, rewriteExpr } from '../traverse.js';
 
-/** The session's part in what an expression means. */
 export interface RuleContext {
+  /** The session's part in what an expression means. */
   readonly timeZone: string;
+  readonly stores: StoreAbilities;
+}
+
+/** Some rewrites pay only if a store takes the result, and others only if none takes the original. */
+export interface StoreAbilities {
+  takesJoins(source: string): boolean;
+  answersWhole(plan: Plan): boolean;
+  /** Whether a store would group these rows, as asked or more finely. */
+  groups(plan: Aggregate): boolean;
 }
 
 /**

@@ -1,9 +1,21 @@
 import { formatEpochMicros, MICROS_PER_SECOND, parseEpochMicros, parseInterval } from '../../catalog/time.js';
-import { and, type Column, call, cast, type Expr, isCall, type Literal, literal, or, sql } from '../expression.js';
+import {
+  and,
+  type Column,
+  call,
+  cast,
+  constantText,
+  type Expr,
+  isCall,
+  type Literal,
+  literal,
+  or,
+  sql,
+} from '../expression.js';
 import { OPERATORS, type OperatorName } from '../operators.js';
 import type { Plan } from '../plan.js';
 import { bucketStart } from '../time/grids.js';
-import { constantText, extracted, secondsAsMicros, stepOf, truncationUnit } from '../time/steps.js';
+import { extracted, secondsAsMicros, stepOf, truncationUnit } from '../time/steps.js';
 import { zoneFacts } from '../time/zones.js';
 import { type RuleContext, rewriteExpressions } from './rule.js';
 

@@ -1,6 +1,6 @@
 import { isUtc, MICROS_PER_DAY, MICROS_PER_SECOND, parseEpochMicros, parseInterval } from '../../catalog/time.js';
 import { isIntegerType, isNumberType } from '../../catalog/types.js';
-import { type Call, type Column, type Expr, type Grid, isCall } from '../expression.js';
+import { type Call, type Column, constantText, type Expr, type Grid, isCall } from '../expression.js';
 import { type CalendarUnit, evenGrid } from './grids.js';
 import { gcd, zoneFacts } from './zones.js';
 
@@ -63,10 +63,6 @@ const FIELDS = new Map<string, Unit | undefined>(
     century: 'year',
   } as const),
 );
-
-export function constantText(expr: Expr | undefined): string | undefined {
-  return expr?.kind === 'literal' ? (expr.value ?? undefined) : undefined;
-}
 
 function unitName(expr: Expr | undefined): string {
   return constantText(expr)?.toLowerCase().replace(/s$/, '') ?? '';

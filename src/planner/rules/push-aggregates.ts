@@ -1,0 +1,148 @@
+import { mayFail } from '../correlation.js';
+import { type Column, call, type Expr, literal, newColumn, sameExpr } from '../expression.js';
+import { finish, ignoresRepeats, type Staged, stage } from '../partial-aggregation.js';
+import {
+  type Aggregate,
+  columnsOf,
+  isUniqueOn,
+  type Join,
+  type Measure,
+  type Output,
+  output,
+  type Plan,
+  type SetOperation,
+} from '../plan.js';
+import {
+  columnSet,
+  columnsIn,
+  definitionsOf,
+  expressionsOf,
+  freeColumns,
+  isInlinable,
+  mapExpressions,
+  nodesOf,
+  readsFrom,
+  substitute,
+} from '../traverse.js';
+import { mergeProjects } from './merge-projects.js';
+import type { RuleContext } from './rule.js';
+
+/** Starts an aggregate below a join or a UNION ALL, where a store can then do the grouping. */
+export function pushAggregates(plan: Plan, context: RuleContext): Plan {
+  if (plan.kind !== 'aggregate' || (plan.input.kind !== 'join' && plan.input.kind !== 'setOperation')) return plan;
+  return (context.stores.answersWhole(plan) ? undefined : below(plan, context)) ?? plan;
+}
+
+function below(plan: Aggregate, context: RuleContext): Plan | undefined {
+  const { input } = plan;
+  if (!expressionsOf(plan).every(isInlinable) || freeColumns(plan).size > 0) return undefined;
+  if (input.kind === 'setOperation')
+    return input.operation === 'union' && input.all ? belowUnion(plan, input, context) : undefined;
+  if (input.kind !== 'join' || input.type === 'full' || input.lateral) return undefined;
+  const sides = input.type === 'semi' || input.type === 'anti' ? (['left'] as const) : (['left', 'right'] as const);
+  for (const side of sides.toSorted((a, b) => largestTable(input[b]) - largestTable(input[a]))) {
+    const pushed = belowJoin(plan, input, side, context);
+    if (pushed) return pushed;
+  }
+  return undefined;
+}
+
+function largestTable(plan: Plan): number {
+  return Math.max(...nodesOf(plan).map((node) => (node.kind === 'scan' ? (node.table.native.estimatedRows ?? 0) : 0)));
+}
+
+/** The partial aggregate, if it ends up in a store and there makes fewer rows. */
+function inStore(partial: Aggregate, context: RuleContext): Plan | undefined {
+  const merged = mergeProjects(partial) as Aggregate;
+  const keys = merged.keys.map((key) => key.expr);
+  if (merged.input.kind === 'aggregate' || isUniqueOn(merged.input, keys)) return undefined;
+  return context.stores.groups(merged) ? merged : below(merged, context);
+}
+
+/** Each partial row joins as its rows would have, so merging the joined rows counts each as often as it should. */
+function belowJoin(plan: Aggregate, join: Join, side: 'left' | 'right', context: RuleContext): Plan | undefined {
+  const own = columnSet(columnsOf(join[side]));
+  const isOwn = (exprs: readonly Expr[]): boolean => [...columnsIn(exprs).keys()].every((id) => own.has(id));
+  const isPadded = side === 'right' && join.type === 'left';
+
+  const keys: Output[] = [];
+  const key = (expr: Expr): Expr => {
+    const known = keys.find((other) => sameExpr(other.expr, expr));
+    return (known ?? (keys[keys.push(output(expr.kind === 'column' ? expr.name : 'key', expr)) - 1] as Output)).column;
+  };
+  const overColumnKeys = (expr: Expr): Expr => {
+    const read = [...columnsIn([expr]).values()].filter(({ id }) => own.has(id));
+    return substitute(expr, new Map(read.map((column) => [column.id, key(column)])));
+  };
+  // A whole expression makes a coarser key, but would then also run on rows that the join drops or pads.
+  const overKeys = (expr: Expr): Expr =>
+    !isPadded && expr.type && readsFrom(expr, join[side]) && isOwn([expr]) && !mayFail(expr)
+      ? key(expr)
+      : overColumnKeys(expr);
+
+  const stages = plan.measures.map((measure): Staged | undefined => {
+    const staged = isOwn(operandsOf(measure)) && !operandsOf(measure).some(mayFail) ? stage(measure) : undefined;
+    if (staged) return isPadded ? padded(measure, staged) : staged;
+    if (!ignoresRepeats(measure) || measure.order) return undefined;
+    const merge = { ...measure, args: measure.args.map(overKeys), filter: measure.filter && overKeys(measure.filter) };
+    return { partials: [], merges: [merge], result: measure.column };
+  });
+  if (!stages.every((staged) => staged !== undefined)) return undefined;
+  const groups = plan.keys.map((group) => ({ ...group, expr: overKeys(group.expr) }));
+  const condition = overColumnKeys(join.condition);
+
+  // With no keys there would be a partial row even for no rows.
+  if (keys.length === 0) return undefined;
+  const partial = inStore(
+    { kind: 'aggregate', input: join[side], keys, measures: stages.flatMap((s) => s.partials) },
+    context,
+  );
+  return partial && finish(plan, { ...join, [side]: partial, condition }, groups, stages);
+}
+
+function operandsOf({ args, filter: condition }: Measure): Expr[] {
+  return condition ? [...args, condition] : [...args];
+}
+
+/** An unmatched row stands for one row of NULLs, which a plain column's aggregate skips and `count(*)` counts. */
+function padded(measure: Measure, staged: Staged): Staged | undefined {
+  if (measure.filter || !measure.args.every((arg) => arg.kind === 'column')) return undefined;
+  if (measure.args.length > 0) return staged;
+  const atLeastOne = (count: Expr): Expr => call('coalesce', count, literal('int8', '1'));
+  return { ...staged, merges: staged.merges.map((merge) => ({ ...merge, args: merge.args.map(atLeastOne) })) };
+}
+
+function belowUnion(plan: Aggregate, union: SetOperation, context: RuleContext): Plan | undefined {
+  const stages = plan.measures.map(stage);
+  if (!stages.every((staged) => staged !== undefined) || ![...union.columns, ...columnsOf(plan)].every((c) => c.type))
+    return undefined;
+  const keys = plan.keys.map(({ column, expr }) => output(column.name, expr));
+  const template: Aggregate = {
+    kind: 'aggregate',
+    input: union,
+    keys,
+    measures: stages.flatMap((staged) => staged.partials),
+  };
+
+  const partialOf = (input: Plan): Aggregate => {
+    const renames = definitionsOf(
+      union.columns.map((column, index) => ({ column, expr: columnsOf(input)[index] as Expr })),
+    );
+    const own = mapExpressions({ ...template, input }, (expr) => substitute(expr, renames)) as Aggregate;
+    const renamed = <T extends { column: Column }>(item: T): T => ({
+      ...item,
+      column: newColumn(item.column.name, item.column.type),
+    });
+    return { ...own, keys: own.keys.map(renamed), measures: own.measures.map(renamed) };
+  };
+  const [left, right] = [partialOf(union.left), partialOf(union.right)];
+  const pushed = [left, right].map((partial) => inStore(partial, context));
+  if (pushed.every((partial) => !partial)) return undefined;
+  const partials: Plan = { ...union, left: pushed[0] ?? left, right: pushed[1] ?? right, columns: columnsOf(template) };
+  return finish(
+    plan,
+    partials,
+    plan.keys.map(({ column }, index) => ({ column, expr: keys[index]?.column as Expr })),
+    stages,
+  );
+}

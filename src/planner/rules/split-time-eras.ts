@@ -1,0 +1,42 @@
+import { formatInstant } from '../../catalog/time.js';
+import { argsOf, call, type Expr, literal, newColumn, or } from '../expression.js';
+import { stage } from '../partial-aggregation.js';
+import { columnsOf, filter, type Plan } from '../plan.js';
+import { earliest } from '../time/earliest.js';
+import { type Step, stepOf } from '../time/steps.js';
+import { MODERN_ERA_SECONDS } from '../time/zones.js';
+import { mapExpressions, substitute } from '../traverse.js';
+import { pushFilters } from './push-filters.js';
+import type { RuleContext } from './rule.js';
+
+const CUT_SECONDS = MODERN_ERA_SECONDS + 30 * 86_400;
+
+/**
+ * An hour in Berlin is an hour in UTC only since local mean time ended. When no filter rules out older rows, they
+ * are read apart, so that all others can still be grouped into wide buckets.
+ */
+export function splitTimeEras(plan: Plan, { timeZone, stores }: RuleContext): Plan {
+  if (plan.kind !== 'aggregate' || (plan.input.kind !== 'scan' && plan.input.kind !== 'filter')) return plan;
+  const needsCut = (expr: Expr): Step[] => {
+    const modern = stepOf(expr, { timeZone, since: CUT_SECONDS });
+    if (!modern) return argsOf(expr).flatMap(needsCut);
+    const since = earliest(modern.column, plan.input);
+    const actual = since < MODERN_ERA_SECONDS + 86_400 ? stepOf(expr, { timeZone, since })?.grid : modern.grid;
+    return actual?.unit === 'micros' && (modern.grid.unit !== 'micros' || modern.grid.width > actual.width)
+      ? [modern]
+      : [];
+  };
+  const [step] = plan.keys.flatMap((key) => needsCut(key.expr));
+  if (!step || !plan.measures.every(stage)) return plan;
+
+  const [{ column }, cut] = [step, literal('timestamptz', formatInstant(CUT_SECONDS, 0))];
+  const narrowed = (term: Expr): Plan => pushFilters(filter(plan.input, [term]));
+  const recent = narrowed(call('>=', column, cut));
+  if (!stores.groups({ ...plan, input: recent })) return plan;
+  const older = narrowed(or([call('<', column, cut), call('is null', column)]));
+  const own = columnsOf(plan.input);
+  const columns = own.map(({ name, type }) => newColumn(name, type));
+  const renames = new Map(own.map(({ id }, index) => [id, columns[index] as Expr]));
+  const input: Plan = { kind: 'setOperation', operation: 'union', all: true, left: recent, right: older, columns };
+  return mapExpressions({ ...plan, input }, (expr) => substitute(expr, renames));
+}
