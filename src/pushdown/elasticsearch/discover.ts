@@ -123,6 +123,7 @@ export class Discovery implements Lessons {
     const columns = mergeColumns([...shapes.keys()], {
       arrays: new Set([...probes.flatMap((p) => [...p.arrays]), ...indices.flatMap((i) => declared.get(i.uuid) ?? [])]),
       late: new Set(probes.flatMap((p) => [...p.late])),
+      patchy: new Set(probes.flatMap((p) => [...p.patchy])),
       crowded: this.#crowded.get(table.name) ?? new Set(),
     });
     const identity = table.kind === 'index' ? [ID] : [ID, INDEX];

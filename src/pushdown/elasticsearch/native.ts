@@ -5,7 +5,7 @@ import { assertWhole, type Cluster, type SearchReply } from './cluster.js';
 import { type Json, parseSpelled, printJson } from './json.js';
 
 const REQUEST = /^\s*([A-Za-z]+)[ \t]+\/?([^\s?{]*)(?:\?([^\s{]*))?\s*(.*)$/s;
-const TARGET = '(?:[^/_.][^/]*/)?';
+const TARGET = '(?:[^/_.#][^/#]*/)?';
 /** A POST to `_mapping` or `_doc` writes, so these are told apart from the endpoints that only ever read. */
 const SEARCHES = new RegExp(`^${TARGET}(?:_search|_count|_field_caps|_validate/query)$`);
 const LOOKUPS = new RegExp(`^${TARGET}(?:_mapping|_doc/[^/]+)$`);

@@ -9,6 +9,8 @@ export interface Findings {
   readonly arrays: ReadonlySet<string>;
   /** Some of their documents are older than their mapping, and so are not in the index. */
   readonly late: ReadonlySet<string>;
+  /** Their mirror lacks some short strings too. */
+  readonly patchy: ReadonlySet<string>;
   readonly crowded: ReadonlySet<string>;
 }
 
@@ -38,8 +40,7 @@ function columnOf(name: string, fields: readonly (Field | Unmapped)[], findings:
   const mapped = fields.filter(isMapped);
   const element = mapped.map((field) => field.type).reduce(widen);
   const isArray = element !== 'jsonb' && findings.arrays.has(name);
-  const shared = fields.includes('unmapped') ? { flaw: 'is not mapped in every index' } : sharedAccess(mapped);
-  const access = findings.late.has(name) ? withOldDocuments(shared, name) : shared;
+  const access = accessOf(name, fields, findings);
   return {
     name,
     type: isArray ? `${element}[]` : element,
@@ -79,10 +80,14 @@ function sharedAccess(fields: readonly Field[]): Access {
   return { present, flaw, mirror };
 }
 
-function withOldDocuments(access: Access, name: string): Access {
-  const { mirror, present } = access;
-  if (!mirror?.gap || !present || mirror.field === name) return { flaw: 'was mapped after documents were indexed' };
-  return { ...access, mirror: { ...mirror, gap: { ...mirror.gap, fromLength: 0 } } };
+function accessOf(name: string, fields: readonly (Field | Unmapped)[], { late, patchy }: Findings): Access {
+  if (fields.includes('unmapped')) return { flaw: 'is not mapped in every index' };
+  if (late.has(name)) return { flaw: 'was mapped after documents were indexed' };
+  const access = sharedAccess(fields.filter(isMapped));
+  const { mirror } = access;
+  return mirror?.gap && patchy.has(name)
+    ? { ...access, mirror: { ...mirror, gap: { ...mirror.gap, fromLength: 0 } } }
+    : access;
 }
 
 /** The value, when all are the same. */

@@ -35,8 +35,7 @@ const SETTINGS = ['uuid', 'version.created', 'mode', 'max_result_window', 'max_t
   .join();
 const SCOPE = 'expand_wildcards=open&ignore_unavailable=true';
 
-/** Elasticsearch has marked overlong values since 7.14. OpenSearch, whose version numbers have this bit, does not. */
-const FIRST_MARKING_VERSION = 7_140_000;
+/** Set in the version numbers of indices that OpenSearch made. */
 const OPENSEARCH_BIT = 0x800_0000;
 
 /** Any node can answer it, with no visit to the master. */
@@ -104,6 +103,7 @@ async function listIndices(
 
 function indexOf(name: string, mapping: Property, settings: Settings): ListedIndex {
   const version = Number(settings['index.version.created']);
+  const isElasticsearchSince = (first: number): boolean => version >= first && version < OPENSEARCH_BIT;
   const ignoreAbove = settings['index.mapping.ignore_above'];
   return {
     name,
@@ -115,7 +115,9 @@ function indexOf(name: string, mapping: Property, settings: Settings): ListedInd
       ignoreAbove: ignoreAbove === undefined ? modeLimit(settings) : Number(ignoreAbove),
       ignoreMalformed: (settings['index.mapping.ignore_malformed'] ?? String(isLogsdb(settings))) === 'true',
       coerce: settings['index.mapping.coerce'] !== 'false',
-      marksOverlong: version >= FIRST_MARKING_VERSION && version < OPENSEARCH_BIT,
+      marksOverlong: isElasticsearchSince(7_140_000),
+      omitsVectors:
+        (settings['index.mapping.exclude_source_vectors'] ?? String(isElasticsearchSince(9_000_000))) === 'true',
     },
   };
 }

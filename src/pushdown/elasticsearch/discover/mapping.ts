@@ -33,6 +33,8 @@ export interface Defaults {
   readonly coerce: boolean;
   /** Whether `_ignored` names the fields whose values were too long. */
   readonly marksOverlong: boolean;
+  /** Whether vectors are left out of `_source`. */
+  readonly omitsVectors: boolean;
 }
 
 export interface Mapping {
@@ -76,6 +78,7 @@ export function readMapping(root: Property, defaults: Defaults): Mapping {
     const property = leaves.get(path);
     if (!property || !isKeptInSource(root, path)) continue;
     const mapping = property.type ?? 'object';
+    if (defaults.omitsVectors && /_vectors?$/.test(mapping)) continue;
     const type = TYPES.get(mapping) ?? 'jsonb';
     const lenient = property.ignore_malformed ?? defaults.ignoreMalformed;
     const shadowed = Object.hasOwn(root.runtime ?? root.derived ?? {}, path);

@@ -10,6 +10,7 @@ import type { Mapping } from './mapping.js';
 export interface Probe {
   readonly arrays: ReadonlySet<string>;
   readonly late: ReadonlySet<string>;
+  readonly patchy: ReadonlySet<string>;
   readonly documentBytes: number;
   /** The number of documents, when the sample was all of them. */
   readonly count?: number;
@@ -27,6 +28,8 @@ interface Tally {
   readonly doc_count?: number;
   readonly oldest?: SearchReply;
 }
+
+type Unindexed = Readonly<Record<'late' | 'patchy', Dsl | undefined>>;
 
 const MAX_GAP_CHECKS = 200;
 
@@ -50,9 +53,9 @@ export async function probe(
       aggs[`values${n}`] = { value_count: { field: mirror.field } };
       aggs[`documents${n}`] = { filter: exists(mirror.field) };
     }
-    const filter = unindexed(field, mapping);
-    if (filter && gapChecks++ < MAX_GAP_CHECKS) {
-      aggs[`gap${n}`] = { filter, aggs: { oldest: { top_hits: { size: 3, sort: ['_doc'], _source: [field.path] } } } };
+    for (const [kind, filter] of Object.entries(unindexed(field, mapping))) {
+      if (!filter || gapChecks++ >= MAX_GAP_CHECKS) continue;
+      aggs[kind + n] = { filter, aggs: { oldest: { top_hits: { size: 10, sort: ['_doc'], _source: [field.path] } } } };
     }
   });
   const terminate_after = Math.max(budget.sample, Math.ceil(budget.values / (fields.length + 1)));
@@ -62,15 +65,20 @@ export async function probe(
   const tally = (name: string): Tally => (aggregations[name] ?? {}) as Tally;
 
   const arrays = listsIn(hits.hits, mapping);
-  const late = new Set<string>();
-  fields.forEach(([name, field], n) => {
+  fields.forEach(([name], n) => {
     if ((tally(`values${n}`).value ?? 0) > (tally(`documents${n}`).doc_count ?? 0)) arrays.add(name);
-    if (tally(`gap${n}`).oldest?.hits.hits.some((hit) => shouldBeIndexed(hit, field))) late.add(name);
   });
+  const missed = (kind: keyof Unindexed): Set<string> => {
+    const found = fields.filter(([, field], n) =>
+      tally(kind + n).oldest?.hits.hits.some((hit) => shouldBeIndexed(hit, field)),
+    );
+    return new Set(found.map(([name]) => name));
+  };
   const sampled = hits.hits.length;
   return {
     arrays,
-    late,
+    late: missed('late'),
+    patchy: missed('patchy'),
     documentBytes: sampled === 0 ? 0 : JSON.stringify(hits.hits).length / sampled,
     count: sampled < budget.sample ? sampled : undefined,
   };
@@ -87,10 +95,12 @@ export function listsIn(hits: readonly Hit[], mapping: Mapping): Set<string> {
   return new Set(found.map(([name]) => name));
 }
 
-/** Where to look for documents that came before the field or its sub-field was mapped. */
-function unindexed({ mirror, path, lenient, present }: Field, { lax }: Mapping): Dsl | undefined {
-  if (mirror?.fidelity === 'exact' && mirror.field !== path && present) return mirror.gap?.documents;
-  return lax && !lenient && (mirror || present) ? not(exists(path)) : undefined;
+/** Where to look for documents that came before the field was mapped, or before its sub-field or its limit was. */
+function unindexed({ mirror, path, lenient, present }: Field, { lax }: Mapping): Unindexed {
+  return {
+    late: lax && !lenient && (mirror || present) ? not(exists(path)) : undefined,
+    patchy: present && mirror?.gap?.documents,
+  };
 }
 
 function shouldBeIndexed(hit: Hit, { path, mirror, type }: Field): boolean {
