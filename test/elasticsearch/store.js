@@ -6,7 +6,7 @@ import { httpUrl, storeUrl, uniqueName } from '../support/stores.js';
  * that no other test has. Whatever was made under it is dropped when the test ends.
  */
 export function openStore(t, name) {
-  const prefix = uniqueName('t');
+  const prefix = uniqueName('es');
   const localise = (text) => text.replace(/\bt_/g, `${prefix}_`);
   const asText = (body) => (typeof body === 'string' ? body : JSON.stringify(body));
 

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { SqlError, SqlState } from '../../errors.js';
 
 /** Bounds the requests in flight. The others wait in order of arrival. */
@@ -13,6 +14,8 @@ export class Turns {
   /** Resolves when the caller may send. The caller then owes one `release`. */
   async take(signal: AbortSignal): Promise<void> {
     signal.throwIfAborted();
+    // Any number of requests may share a signal, and each listens to it until it ends.
+    setMaxListeners(0, signal);
     if (this.#taken < this.limit) this.#taken++;
     else await this.#wait(signal);
   }
