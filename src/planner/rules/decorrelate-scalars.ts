@@ -1,6 +1,6 @@
 import { isNumberType, isTextType } from '../../catalog/types.js';
 import { equalityWith, mayFail, pullCorrelation } from '../correlation.js';
-import { and, call, cast, type Expr, literal, newColumn, type Subquery, sql } from '../expression.js';
+import { and, call, cast, type Expr, literal, newColumn, type SortKey, type Subquery, sql } from '../expression.js';
 import {
   type Aggregate,
   columnsOf,
@@ -41,11 +41,13 @@ export function decorrelateScalars(plan: Plan, { stores }: RuleContext): Plan {
   const [below, terms] = filterParts(plan);
   const node = terms.length > 0 ? filter(below, terms) : plan;
   if (node.kind !== 'filter' && node.kind !== 'project' && node.kind !== 'aggregate') return plan;
-  // A join does not keep the order of its input.
-  if (!expressionsOf(node).some(hasSubquery) || isOrdered(node.input)) return plan;
+  // A join does not keep the order of its input, so that is restored after it.
+  const order = expressionsOf(node).some(hasSubquery) ? orderOf(node.input) : undefined;
+  if (!order) return plan;
 
   const own = columnSet(columnsOf(node.input));
-  let { input } = node;
+  const rows = node.input.kind === 'sort' ? node.input.input : node.input;
+  let input = rows;
   const replace = (expr: Expr): Expr => {
     if (expr.kind !== 'subquery' || expr.form !== 'scalar' || columnsOf(expr.plan).length !== 1) return expr;
     const outer = [...freeColumns(expr.plan).keys()];
@@ -55,14 +57,19 @@ export function decorrelateScalars(plan: Plan, { stores }: RuleContext): Plan {
     return lookup.value;
   };
   const rewritten = mapExpressions(node, (expr) => rewriteExpr(expr, replace));
-  if (input === node.input || stores.answersWhole(plan)) return plan;
+  if (input === rows || stores.answersWhole(plan)) return plan;
+  if (order.length > 0) input = { kind: 'sort', input, keys: order };
   return select({ ...rewritten, input } as Plan, columnsOf(plan));
 }
 
-function isOrdered(plan: Plan): boolean {
-  if (plan.kind === 'sort' || plan.kind === 'distinctOn') return true;
-  if (plan.kind === 'limit' && plan.ties) return true;
-  return plan.kind !== 'aggregate' && 'input' in plan && isOrdered(plan.input);
+/** The order of the plan's rows: empty if they have none, undefined if their columns no longer tell it. */
+function orderOf(plan: Plan): readonly SortKey[] | undefined {
+  if (plan.kind === 'sort') return plan.keys;
+  if (plan.kind === 'distinctOn') return plan.order;
+  if (plan.kind === 'limit' && plan.ties) return plan.ties;
+  if (plan.kind === 'aggregate' || !('input' in plan)) return [];
+  const order = orderOf(plan.input);
+  return plan.kind === 'project' && order?.length ? undefined : order;
 }
 
 function lookupOf({ plan, type }: Subquery): Lookup | undefined {
@@ -109,7 +116,7 @@ const ZERO_WHEN_EMPTY = new Set(['count', 'regr_count', 'approx_count_distinct']
 /** An outer row with no group gets NULLs, which is what every aggregate but a count gives for no rows. */
 function groupedLookup(body: Aggregate, value: Expr): Lookup | undefined {
   // Some aggregates follow the order of their input, and the hypothetical ones have a value for no rows.
-  if (isOrdered(body.input) || body.measures.some((own) => own.withinGroup)) return undefined;
+  if (orderOf(body.input)?.length !== 0 || body.measures.some((own) => own.withinGroup)) return undefined;
   const keyed = keyedRows(body.input, expressionsOf(body));
   if (!keyed) return undefined;
   const measures = body.measures.map((own) => ({ ...own, column: newColumn(own.name, own.column.type) }));
