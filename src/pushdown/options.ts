@@ -49,6 +49,7 @@ function describeIssue(issue: z.core.$ZodRawIssue): string | undefined {
     }
     case 'invalid_type':
       if (issue.input === undefined) return 'is missing; add it';
+      if (issue.input === null) return 'has no value; give it one, or remove the key';
       return `must be ${KINDS[issue.expected] ?? issue.expected}`;
     case 'invalid_key':
       return issue.issues[0]?.message;

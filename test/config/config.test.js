@@ -71,6 +71,7 @@ const MISTAKES = [
   ['host: 0.0.0.0', /host: .* loopback/],
   ['engine: {maxWorkers: 1}', /engine.maxWorkers: must be at least 2/],
   ['port: x\nrefreshIntervalMs: 5s', /port: .*\n.*pgspan.yaml: refreshIntervalMs: must be a number/],
+  ['views:', /views: has no value/],
   ['', /sources: there are none/],
   ['hunter2', /must be a mapping/],
   ['sources: [postgres://u:hunter2@localhost/db]', /sources: must be a mapping/],

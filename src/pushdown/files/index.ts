@@ -26,7 +26,10 @@ export function createFileSource({ name, url, options }: SourceConfig): Source<F
 
 /** The path that `file:PATH` or `file:///PATH` names. A relative one starts at `base`. */
 export function directoryOf(url: string, base = '.'): string {
-  if (/^file:\/\/(?:localhost)?\//i.test(url)) return fileURLToPath(url);
+  if (/^file:\/\/(?:localhost)?\//i.test(url)) {
+    if (/%(?![\da-f]{2})/i.test(url)) throw new Error('url: it has a stray %; write it as %25');
+    return fileURLToPath(url);
+  }
   const path = /^file:(?:\/\/)?(.+)/is.exec(url)?.[1];
   if (!path) throw new Error('url: name a directory, as in file:./data');
   return resolve(base, path.replace(/^~(?=\/|$)/, homedir));

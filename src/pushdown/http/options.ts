@@ -27,14 +27,3 @@ export const HTTP_OPTIONS = z.strictObject({
 });
 
 export type HttpOptions = z.output<typeof HTTP_OPTIONS>;
-
-/** Validates a source's options. The error names each key at fault. */
-export function parseOptions<Schema extends z.ZodObject>(schema: Schema, options: unknown): z.output<Schema> {
-  const result = schema.safeParse(options);
-  if (result.success) return result.data;
-  const describe = (issue: z.core.$ZodIssue): string => {
-    if (issue.path.length > 0) return `option "${issue.path.join('.')}": ${issue.message}`;
-    return `${issue.message}; the options are ${Object.keys(schema.shape).sort().join(', ')}`;
-  };
-  throw new Error(result.error.issues.map(describe).join('; '));
-}
