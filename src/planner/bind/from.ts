@@ -129,7 +129,8 @@ function usingColumn(joinType: Join['type'], value: Expr, other: Expr): Expr {
   if (joinType === 'full') return call('coalesce', value, other);
   const type = commonType([value.type, other.type]);
   if (joinType === 'inner' && type && type !== value.type && type === other.type) return other;
-  return type ? cast(value, type) : call('case', literal('bool', 't'), value, other);
+  // Between types that convert both ways, CASE prefers that of its ELSE.
+  return type ? cast(value, type) : call('case', literal('bool', 'f'), other, value);
 }
 
 function bindFunctions(node: RangeFunction, scope: Scope): From {
