@@ -28,7 +28,7 @@ SELECT id FROM events ORDER BY time, id LIMIT 10;
 SELECT id FROM events ORDER BY seen DESC, id LIMIT 60;
 SELECT id FROM events ORDER BY stamp NULLS FIRST, id LIMIT 60;
 SELECT bytes FROM events ORDER BY bytes DESC LIMIT 50;
-SELECT time, cost FROM events WHERE time < '2024-01-01' ORDER BY time DESC LIMIT 12;
+SELECT time, usage FROM ticks WHERE time < '2024-03-31' ORDER BY time DESC LIMIT 40;
 SELECT id FROM events WHERE length(label) = 1 ORDER BY id LIMIT 5;
 SELECT id FROM events WHERE message LIKE '%a' ORDER BY id LIMIT 5;
 SELECT count(*) FROM (SELECT FROM events WHERE message <> repeat('x', 256) || 'a' LIMIT 200) s;

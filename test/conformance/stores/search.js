@@ -30,6 +30,8 @@ function untidy(name, type, value, turn) {
   const isArray = type.endsWith('[]');
   if (value === null) return [undefined, 'null', isArray || type === 'jsonb' ? undefined : '[]'][turn % 3];
   if (isArray) return jsonValue(type, value.length === 1 && turn % 2 ? value[0] : value);
+  // The servers read a bare -0 as an integer, which has no sign.
+  if (type.startsWith('float') && value === '-0') return '-0.0';
   if (/^(int|bool)/.test(type) && turn % 7 === 0) return `"${value}"`;
   if (name === 'seen' && turn % 3 === 0) return `"${value.replaceAll('-', '/').replace('T', ' ').replace('Z', '')}"`;
   if (type === 'timestamptz' && name !== 'stamp') {
