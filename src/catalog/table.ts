@@ -1,5 +1,14 @@
 import type { SqlError } from '../errors.js';
-import type { SqlType } from './types.js';
+import type { SqlType, Value } from './types.js';
+
+/** What an INSERT puts in a column that it does not name. Without one, that is NULL. */
+export type ColumnDefault =
+  /** An expression in PostgreSQL's SQL, which pgspan evaluates. `constant` is its value, if it is a literal. */
+  | { readonly kind: 'sql'; readonly text: string; readonly constant?: Value }
+  /** The next of a sequence, as for `serial`, or a new document id. */
+  | { readonly kind: 'generated' }
+  /** Whatever a store with transactions puts there. */
+  | { readonly kind: 'store' };
 
 /** A column as its source reports it. A store extends this with what its translator needs to know. */
 export interface SourceColumn {
@@ -9,6 +18,7 @@ export interface SourceColumn {
   /** The type's modifiers, such as `[10, 2]` for `numeric(10,2)`. */
   readonly modifiers?: readonly number[];
   readonly notNull?: boolean;
+  readonly default?: ColumnDefault;
   /** Shown by `\d+`: the column's native type, or its comment in the store. */
   readonly comment?: string;
   /** Readable through a function only, as `_score` is through `score()`. */
@@ -22,6 +32,8 @@ export interface SourceTable<C extends SourceColumn = SourceColumn> {
   readonly columns: readonly C[];
   /** Store names of the columns that identify a row. */
   readonly primaryKey?: readonly string[];
+  /** With no primary key: the columns in which two rows cannot agree, NULLs being equal, as a point's time and tags. */
+  readonly rowKey?: readonly string[];
   readonly comment?: string;
   readonly estimatedRows?: number;
   /** Why the table cannot be read. Its columns may then be incomplete. */

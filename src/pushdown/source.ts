@@ -3,6 +3,7 @@ import type { Row } from '../catalog/types.js';
 import { SqlError } from '../errors.js';
 import type { Column, Expr, SortKey } from '../planner/expression.js';
 import type { Grouping, Plan } from '../planner/plan.js';
+import type { Writer } from './writer.js';
 
 /**
  * The contract between pgspan and a store.
@@ -15,6 +16,8 @@ import type { Grouping, Plan } from '../planner/plan.js';
  */
 export interface Source<Table extends SourceTable = SourceTable, Query = unknown> {
   readonly translator: Translator<Table, Query>;
+  /** Absent unless the source is marked writable. */
+  readonly writer?: Writer<Table>;
 
   /** The tables as they are now. It runs often, so it should be cheap, and equal when nothing changed. */
   discover(signal: AbortSignal): Promise<readonly Table[]>;

@@ -1,0 +1,122 @@
+import type { SourceColumn, SourceTable } from '../catalog/table.js';
+import type { Row, Value } from '../catalog/types.js';
+import type { ReadContext, Source } from './source.js';
+
+/**
+ * The contract for writing. Every statement is first run as a query, which finds the rows and computes, casts and
+ * checks their values, so a store only ever inserts, updates and deletes given rows.
+ *
+ * A store with transactions of its own begins one. For any other, pgspan holds the changes until COMMIT.
+ */
+export type Writer<Table extends SourceTable = SourceTable> = TransactionalWriter<Table> | BatchWriter<Table>;
+
+/**
+ * A table whose rows can be updated and deleted has these two among its columns. Their values mean something to
+ * the store alone: the first finds a row again, and the second, which may be NULL, tells if it has changed since.
+ */
+export const ROW_ID: SourceColumn = { name: '_row_id', type: 'text', hidden: true };
+export const ROW_VERSION: SourceColumn = { name: '_row_version', type: 'text', hidden: true };
+
+export interface RowHandle {
+  readonly id: string;
+  readonly version: Value;
+}
+
+export interface RowUpdate extends RowHandle {
+  /** The whole new row. Rows here have one value for each column that is not hidden, in the table's order. */
+  readonly row: Row;
+  /** The positions that were assigned. The store must leave all else as it is. */
+  readonly changed: readonly number[];
+}
+
+/** CREATE TABLE. A store refuses, with 0A000, whatever it could not keep. */
+export interface TableDefinition {
+  readonly name: string;
+  readonly columns: readonly SourceColumn[];
+  readonly primaryKey?: readonly string[];
+  readonly uniqueKeys: readonly (readonly string[])[];
+  /** From `WITH (name = 'value')`. */
+  readonly options: Readonly<Record<string, string>>;
+}
+
+export type SchemaChange<Table extends SourceTable = SourceTable> =
+  | { readonly kind: 'create'; readonly definition: TableDefinition }
+  | { readonly kind: 'addColumn'; readonly table: Table; readonly column: SourceColumn }
+  | { readonly kind: 'drop'; readonly table: Table };
+
+export interface TransactionalWriter<Table extends SourceTable = SourceTable> {
+  readonly kind: 'transactional';
+  begin(context: ReadContext): Promise<StoreTransaction<Table>>;
+}
+
+/**
+ * One transaction. Calls come one at a time, except that reads of `source` may overlap each other and may be left
+ * open while later calls are made. After a failure the next call rolls back, wholly or to a savepoint.
+ */
+export interface StoreTransaction<Table extends SourceTable = SourceTable> {
+  /** The store as this transaction sees it. Its `discover` is called after each change of schema. */
+  readonly source: Source<Table>;
+
+  /** `undefined` stands for the column's default in the store. With `returning`, gives the rows as stored, in order. */
+  insert(
+    table: Table,
+    rows: readonly (readonly (Value | undefined)[])[],
+    returning: boolean,
+    context: ReadContext,
+  ): Promise<readonly Row[]>;
+  /** Fails with 40001 if a row has changed or gone since it was read. `returning` is as for `insert`. */
+  update(
+    table: Table,
+    updates: readonly RowUpdate[],
+    returning: boolean,
+    context: ReadContext,
+  ): Promise<readonly Row[]>;
+  /** Fails with 40001 likewise. */
+  delete(table: Table, rows: readonly RowHandle[], context: ReadContext): Promise<void>;
+  /** Without it, TRUNCATE deletes row by row. */
+  truncate?(table: Table, context: ReadContext): Promise<void>;
+  changeSchema(change: SchemaChange<Table>, context: ReadContext): Promise<void>;
+
+  /** Gives the function that rolls back to this point. That may be called several times, or never. */
+  savepoint(context: ReadContext): Promise<(context: ReadContext) => Promise<void>>;
+  /** Either of these ends the transaction and frees what it holds, whether or not it succeeds. */
+  commit(context: ReadContext): Promise<void>;
+  rollBack(): Promise<void>;
+}
+
+/** What a transaction came to for one table. No row appears twice. Each list can be walked more than once. */
+export interface TableChanges<Table extends SourceTable = SourceTable> {
+  /** As it is once the schema changes are made. */
+  readonly table: Table;
+  readonly deletes: Iterable<readonly RowHandle[]>;
+  readonly updates: Iterable<readonly RowUpdate[]>;
+  /** A key here may be one that `deletes` or `updates` frees. */
+  readonly inserts: Iterable<readonly Row[]>;
+}
+
+export interface BatchWriter<Table extends SourceTable = SourceTable> {
+  readonly kind: 'batch';
+
+  /** The table as `discover` will report it after a `create` or an `addColumn`. It changes nothing. */
+  preview(change: SchemaChange<Table>): Table | undefined;
+
+  /**
+   * Throws unless the store can make this change so that the row reads back the same. It runs with the statement,
+   * before anything is sent. `changed` is given for an update of a stored row, and no `row` for a delete.
+   */
+  check(table: Table, row: Row | undefined, changed?: readonly number[]): void;
+
+  /** New values for a column whose default is `generated`. Like a sequence's, they are never given twice. */
+  generate?(table: Table, column: SourceColumn, count: number, context: ReadContext): Promise<readonly string[]>;
+
+  /**
+   * Makes the schema changes in order, then the changes of rows, and returns once queries see them. A row changed
+   * by someone else is 40001 and a key taken is 23505, but only while nothing has been applied: a failure after
+   * that must say exactly what was.
+   */
+  apply(
+    schema: readonly SchemaChange<Table>[],
+    rows: readonly TableChanges<Table>[],
+    context: ReadContext,
+  ): Promise<void>;
+}
