@@ -1,11 +1,12 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { after, test } from 'node:test';
+import { call, newColumn } from '#pgspan/planner/expression.js';
 import { readCases, runCases } from '../conformance/cases.js';
 import { comparer } from '../support/compare.js';
 import { startOracle } from '../support/oracle.js';
 import { startPgspan } from '../support/pgspan.js';
-import { createInfluxDatabase } from './database.js';
+import { createInfluxDatabase, openSource, rowsOf, scanColumns } from './database.js';
 import { loadReadings } from './readings.js';
 
 const [database, oracle] = await Promise.all([createInfluxDatabase(), startOracle()]);
@@ -71,4 +72,38 @@ test('a required field spares the reading of the others', async () => {
   assert.match(await statements('influx'), /= false/);
   assert.doesNotMatch(await statements('promised'), /= false/);
   assert.deepEqual(await pgspan.rows('SELECT count(*) FROM promised.dense'), [['1']]);
+});
+
+test('first and last give the value at the edge, even when that is NULL', async (t) => {
+  const { source, context, table: find } = openSource(t, database.url);
+  const table = await find('readings');
+  const [time, , host, load] = scanColumns(table);
+  const day = { kind: 'bucket', args: [time], grid: { unit: 'day', zone: 'UTC' }, type: 'timestamptz' };
+  const measures = ['first', 'last'].map((name) => ({ column: newColumn(name, 'float8'), name, args: [load, time] }));
+  const every = source.translator.scan(table);
+  const loaded = source.translator.filter(every, call('is not null', load)).query;
+  for (const [input, where] of [
+    [every, 'true'],
+    [loaded, 'load IS NOT NULL'],
+  ]) {
+    for (const [expr, key] of [
+      [host, 'host'],
+      [day, "date_trunc('day', time)"],
+    ]) {
+      const keys = [{ column: newColumn('key', expr.type), expr }];
+      const { query } = source.translator.aggregate(input, { keys, measures });
+      const rows = await rowsOf(
+        source.read(
+          query,
+          [...keys, ...measures].map(({ column }) => column),
+          context(),
+        ),
+      );
+      const expected = await oracle.rows(
+        `SELECT ${key}, (array_agg(load ORDER BY time))[1], (array_agg(load ORDER BY time DESC))[1]
+         FROM readings WHERE ${where} GROUP BY 1`,
+      );
+      assert.deepEqual(rows.sort(), expected.sort());
+    }
+  }
 });
