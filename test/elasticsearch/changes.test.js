@@ -69,8 +69,8 @@ for (const name of SEARCH_STORES) {
       assert.equal((await rows("SELECT n FROM t_logs WHERE _id = '1'")).length, 4);
     });
 
-    await t.test('the field with several values is an array once the tables are listed again', async () => {
-      assert.deepEqual(await rows('SELECT n FROM t_lists WHERE 9 = ANY (n)'), [['{1,9}']]);
+    await t.test('a scalar column stays one when the tables are listed again', async () => {
+      assert.deepEqual(await rows('SELECT n FROM t_lists WHERE n = 5'), [['5']]);
     });
 
     await t.test('an index of a pattern maps a field differently from the others', async () => {

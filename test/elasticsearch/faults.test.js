@@ -82,7 +82,7 @@ test('an aggregation that fails on one shard is an error', async (t) => {
 test('a store that stalls is given up on', async (t) => {
   const { proxy, scan } = await setUp(t, { stallTimeoutMs: 5000 });
   proxy.fault = (request) => isPage(request) && never();
-  await assert.rejects(scan(), { code: '08006', hint: /stallTimeoutMs/ });
+  await assert.rejects(scan(), { code: '08006', message: /sent nothing for 5000 ms/ });
 });
 
 test('requests wait their turn, and a cancel ends them whether sent or waiting', async (t) => {

@@ -5,15 +5,14 @@ import { type Cluster, SEARCH } from './cluster.js';
 import { mergeColumns } from './discover/columns.js';
 import { type ListedIndex, type ListedTable, listTables } from './discover/listing.js';
 import { type Mapping, readMapping } from './discover/mapping.js';
-import { listsIn, type Probe, type ProbeBudget, probe } from './discover/probe.js';
-import { terms } from './dsl.js';
+import { type Probe, type ProbeBudget, probe } from './discover/probe.js';
 import { matchesGlob, type Options } from './options.js';
 import { Refusal } from './refusal.js';
 import { ID, INDEX, type IndexTable, pathOf, SCORE } from './table.js';
 
 /** What reading finds out, for the next discovery to take into account. */
 export interface Lessons {
-  metList(uuid: string, documentId: string): void;
+  /** A grouping by these columns had too many groups that the store could not form. */
   metCrowd(table: string, columns: readonly string[]): void;
 }
 
@@ -32,17 +31,12 @@ export class Discovery implements Lessons {
   #mappings = new Map<string, Mapping>();
   /** By UUID. */
   #known = new Map<string, Known>();
-  readonly #documentsWithLists = new Map<string, string>();
   readonly #crowded = new Map<string, ReadonlySet<string>>();
 
   constructor(
     private readonly cluster: Cluster,
     private readonly options: Options,
   ) {}
-
-  metList(uuid: string, documentId: string): void {
-    this.#documentsWithLists.set(uuid, documentId);
-  }
 
   metCrowd(table: string, columns: readonly string[]): void {
     this.#crowded.set(table, new Set([...(this.#crowded.get(table) ?? []), ...columns]));
@@ -83,12 +77,10 @@ export class Discovery implements Lessons {
   async #study(index: ListedIndex, mapping: Mapping, budget: ProbeBudget, context: RequestContext): Promise<Known> {
     const before = this.#known.get(index.uuid);
     try {
-      const kept = before?.mapping === mapping && (await this.#stillHolds(index, before.probe, context));
-      const found = (kept && before.probe) || (await probe(this.cluster, index.name, mapping, budget, context));
-      const met = await this.#listsMet(index, mapping, context);
+      if (before?.mapping === mapping && (await this.#stillHolds(index, before.probe, context))) return before;
       return {
         mapping,
-        probe: { ...found, arrays: new Set([...(before?.probe?.arrays ?? []), ...found.arrays, ...met]) },
+        probe: withEarlier(await probe(this.cluster, index.name, mapping, budget, context), before?.probe),
       };
     } catch (error) {
       if (!(error instanceof Refusal || error instanceof StaleSchemaError)) throw error;
@@ -97,18 +89,9 @@ export class Discovery implements Lessons {
   }
 
   async #stillHolds(index: ListedIndex, last: Probe | undefined, context: RequestContext): Promise<boolean> {
-    if (last?.count === undefined) return true;
+    if (last?.count === undefined) return last !== undefined;
     const { hits } = await this.cluster.search(pathOf(index.name, SEARCH), { size: 0 }, context);
     return hits.total?.value === last.count;
-  }
-
-  /** The document is read again, so that mending it is a cure too. */
-  async #listsMet(index: ListedIndex, mapping: Mapping, context: RequestContext): Promise<Iterable<string>> {
-    const id = this.#documentsWithLists.get(index.uuid);
-    if (id === undefined) return [];
-    const { hits } = await this.cluster.search(pathOf(index.name, SEARCH), { query: terms('_id', [id]) }, context);
-    this.#documentsWithLists.delete(index.uuid);
-    return listsIn(hits.hits, mapping);
   }
 
   #tableOf(table: ListedTable, known: ReadonlyMap<string, Known>, declared: ReadonlyMap<string, string[]>): IndexTable {
@@ -141,6 +124,13 @@ export class Discovery implements Lessons {
       maxTerms: Math.min(65_536, ...indices.map((index) => index.maxTerms)),
     };
   }
+}
+
+/** A field stays what it was first seen to be, so that one odd document does not change a column under every query. */
+function withEarlier(found: Probe, earlier: Probe | undefined): Probe {
+  if (!earlier) return found;
+  const arrays = [...earlier.arrays, ...[...found.arrays].filter((name) => !earlier.filled.has(name))];
+  return { ...found, arrays: new Set(arrays), filled: new Set([...earlier.filled, ...found.filled]) };
 }
 
 /** The work of one discovery is bounded, however many indices are new. */

@@ -22,7 +22,7 @@ export async function* read(
   const relied = reliedColumns(query);
   // A single reply of hits names its indices, so it needs no check unless the request depends on their mappings.
   const isScan =
-    !query.grouping && query.filters.length === 0 && (query.count ?? Number.POSITIVE_INFINITY) > query.table.maxHits;
+    !query.grouping && query.filters.length === 0 && (query.count ?? Number.POSITIVE_INFINITY) > query.table.pageSize;
   const checked =
     relied.length > 0 || isScan ? inBackground(freshness.check(query.table, relied, reading.context)) : undefined;
   try {

@@ -1,13 +1,15 @@
 import type { RequestContext } from '../../http/client.js';
 import { type Cluster, complete, type Hit, SEARCH, type SearchReply } from '../cluster.js';
 import { type Dsl, exists, not } from '../dsl.js';
-import { isObject, type Json, type JsonObject, parseJson } from '../json.js';
+import { isList, isObject, type Json, type JsonObject, parseJson } from '../json.js';
 import { elementsOf, finderOf } from '../read/paths.js';
 import { type Field, pathOf } from '../table.js';
 import type { Mapping } from './mapping.js';
 
 /** What an index's documents tell that its mapping does not. */
 export interface Probe {
+  /** The columns that have a value in some document. */
+  readonly filled: ReadonlySet<string>;
   readonly arrays: ReadonlySet<string>;
   readonly late: ReadonlySet<string>;
   readonly patchy: ReadonlySet<string>;
@@ -64,9 +66,13 @@ export async function probe(
   const { hits, aggregations = {} } = complete(parseJson(text));
   const tally = (name: string): Tally => (aggregations[name] ?? {}) as Tally;
 
-  const arrays = listsIn(hits.hits, mapping);
-  fields.forEach(([name], n) => {
-    if ((tally(`values${n}`).value ?? 0) > (tally(`documents${n}`).doc_count ?? 0)) arrays.add(name);
+  const [filled, arrays] = [new Set<string>(), new Set<string>()];
+  fields.forEach(([name, field], n) => {
+    const find = finderOf(field.path);
+    const values = hits.hits.map((hit) => find(hit._source ?? {})).filter(hasValue);
+    const counted = tally(`values${n}`).value ?? 0;
+    if (values.length > 0 || counted > 0) filled.add(name);
+    if (values.some(isList) || counted > (tally(`documents${n}`).doc_count ?? 0)) arrays.add(name);
   });
   const missed = (kind: keyof Unindexed): Set<string> => {
     const found = fields.filter(([, field], n) =>
@@ -76,6 +82,7 @@ export async function probe(
   };
   const sampled = hits.hits.length;
   return {
+    filled,
     arrays,
     late: missed('late'),
     patchy: missed('patchy'),
@@ -84,15 +91,8 @@ export async function probe(
   };
 }
 
-/** The columns for which one of the documents has a list. */
-export function listsIn(hits: readonly Hit[], mapping: Mapping): Set<string> {
-  const isList = (value: Json | undefined): boolean =>
-    Array.isArray(value) && elementsOf(value).some((element) => element !== null);
-  const found = [...mapping.fields].filter(([, field]) => {
-    const find = finderOf(field.path);
-    return field.type !== 'jsonb' && hits.some((hit) => isList(find(hit._source ?? {})));
-  });
-  return new Set(found.map(([name]) => name));
+function hasValue(found: Json | undefined): boolean {
+  return elementsOf(found).some((element) => element !== null);
 }
 
 /** Where to look for documents that came before the field was mapped, or before its sub-field or its limit was. */

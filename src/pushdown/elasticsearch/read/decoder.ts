@@ -4,7 +4,6 @@ import { elementType, isArrayType, type Value } from '../../../catalog/types.js'
 import { present, SqlError, SqlState } from '../../../errors.js';
 import { StaleSchemaError } from '../../source.js';
 import type { Hit } from '../cluster.js';
-import type { Lessons } from '../discover.js';
 import { isList, isObject, type Json, printJson, spellingOf } from '../json.js';
 import { type Field, ID, INDEX, type IndexColumn, type IndexTable, isMapped, isMetadata, SCORE } from '../table.js';
 import { coercionOf, MALFORMED, type Numbers, UNCLEAR } from './coerce.js';
@@ -22,7 +21,6 @@ export class Decoder {
   constructor(
     private readonly table: IndexTable,
     private readonly columns: readonly IndexColumn[],
-    private readonly lessons: Lessons,
   ) {}
 
   /** Undefined when a value is unclear. */
@@ -101,13 +99,12 @@ export class Decoder {
   }
 
   #severalValues({ name }: IndexColumn, { _id, _index }: Hit): SqlError {
-    this.lessons.metList(this.table.uuids[_index] ?? '', _id);
     const option = JSON.stringify({ [this.table.name]: [name] });
     return new SqlError(
       SqlState.cardinalityViolation,
       `field "${name}" holds several values in document "${_id}" of index "${_index}", but its column is not an array`,
       {
-        hint: `Declare it with the source's option arrays: ${option}. Otherwise it becomes an array at the next refresh.`,
+        hint: `Declare it with the source's option arrays: ${option}, or mend the document.`,
       },
     );
   }

@@ -1,12 +1,12 @@
 import type { Row } from '../../../catalog/types.js';
 import { SEARCH, type SearchReply } from '../cluster.js';
-import { EVERYTHING, NOTHING } from '../dsl.js';
+import { type Dsl, EVERYTHING, NOTHING } from '../dsl.js';
 import type { JsonObject } from '../json.js';
 import type { Groups, Query } from '../query.js';
 import { Refusal } from '../refusal.js';
-import { type Aggregation, type Attempt, aggregationOf, firstAttempt } from '../requests/aggregation.js';
+import { type Aggregation, type Attempt, aggregationOf, firstAttempt, straysOf } from '../requests/aggregation.js';
 import type { Objection } from '../requests/guards.js';
-import { pathOf } from '../table.js';
+import { type IndexTable, pathOf } from '../table.js';
 import { type Bucket, compositeBuckets, nestedBuckets } from './buckets.js';
 import { GroupTable } from './group-table.js';
 import { openPointInTime, type PointInTime } from './point-in-time.js';
@@ -25,28 +25,38 @@ type Setback = Objection | { readonly kind: 'oversized' };
 
 const SMALLEST_PAGE = 10;
 
+/** The kinds of stray that a table was seen to have, so that later queries do not start by hoping for none. */
+const STRAYS_SEEN = new WeakMap<IndexTable, Set<string>>();
+
 /** The rows of a grouping: its keys, then its metrics. Nothing is yielded until a reply has passed its guards. */
 export async function* readGroups(reading: Reading, query: Query, grouping: Groups): AsyncGenerator<readonly Row[]> {
   const { cluster, context } = reading;
-  const { target } = query.table;
-  const groups = new GroupTable(query, grouping);
+  const { table } = query;
   let snapshot: PointInTime | undefined;
   const search = (body: JsonObject): Promise<SearchReply> =>
-    snapshot ? snapshot.search(body) : cluster.search(pathOf(target, SEARCH), body, context);
+    snapshot ? snapshot.search(body) : cluster.search(pathOf(table.target, SEARCH), body, context);
+  const groupsOf = async (documents: Dsl): Promise<GroupTable> => {
+    const groups = new GroupTable(query, grouping);
+    if (documents !== NOTHING) await groups.addDocuments(reading, documents);
+    return groups;
+  };
 
+  const first = firstAttempt(grouping);
+  const usual = straysOf(query, grouping, first);
+  const seen = STRAYS_SEEN.get(table) ?? new Set();
+  const early = seen.has(JSON.stringify(usual)) && !isEstimated(grouping) ? inBackground(groupsOf(usual)) : undefined;
   try {
-    let page = await settle(query, grouping, firstAttempt(grouping), search);
+    let page = await settle(query, grouping, { ...first, withoutStrays: early !== undefined }, search);
     if (page?.after) {
-      snapshot = await openPointInTime(reading, target);
+      snapshot = await openPointInTime(reading, table.target);
       page = await settle(query, grouping, page.attempt, search);
     }
-    if (!page) {
-      await groups.addDocuments(reading, EVERYTHING);
-      return yield groups.remainingRows();
-    }
+    if (!page) return yield (await groupsOf(EVERYTHING)).remainingRows();
 
     const { attempt, aggregation } = page;
-    if (attempt.withoutStrays && aggregation.strays !== NOTHING) await groups.addDocuments(reading, aggregation.strays);
+    const hasUsualStrays = attempt.withoutStrays && attempt.largest === undefined;
+    if (hasUsualStrays) STRAYS_SEEN.set(table, seen.add(JSON.stringify(usual)));
+    const groups = await ((hasUsualStrays && early) || groupsOf(attempt.withoutStrays ? aggregation.strays : NOTHING));
     for (let { buckets, after } = page; ; ) {
       const next = after && inBackground(search(aggregationOf(query, grouping, attempt, after).body));
       yield groups.rowsWith(buckets, aggregation.metrics);
@@ -117,9 +127,12 @@ function stepDown(query: Query, grouping: Groups, attempt: Attempt, setback: Set
     withoutStrays: true,
     largest: setback.kind === 'rounded' ? setback.largest : attempt.largest,
   };
-  // An estimate cannot take in the values of fetched documents.
-  const isEstimated = grouping.metrics.some((metric) => metric.name.startsWith('approx'));
-  return isEstimated && aggregationOf(query, grouping, next).strays !== NOTHING ? undefined : next;
+  return isEstimated(grouping) && straysOf(query, grouping, next) !== NOTHING ? undefined : next;
+}
+
+/** An estimate cannot take in the values of fetched documents. */
+function isEstimated({ metrics }: Groups): boolean {
+  return metrics.some((metric) => metric.name.startsWith('approx'));
 }
 
 function isOversized(error: unknown): boolean {

@@ -28,7 +28,7 @@ export class PageReader {
     private readonly reading: Reading,
     private readonly selection: Selection,
   ) {
-    this.#decoder = new Decoder(selection.table, selection.columns, reading.lessons);
+    this.#decoder = new Decoder(selection.table, selection.columns);
   }
 
   parse(text: string): Page {
@@ -80,9 +80,7 @@ export class PageReader {
     }
     const row = this.#decoder.row({ ...original, _score: hit._score }, 'original');
     if (row) return row;
-    const column = present(
-      columns.find((each) => !new Decoder(table, [each], this.reading.lessons).row(original, 'original')),
-    );
+    const column = present(columns.find((each) => !new Decoder(table, [each]).row(original, 'original')));
     throw malformed(column, hit, finderOf(column.name)(original._source ?? {}) ?? null);
   }
 }

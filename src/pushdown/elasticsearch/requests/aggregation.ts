@@ -28,7 +28,8 @@ export interface Aggregation {
 
 /** The store's default limit is 65,536 buckets in a reply. */
 const MAX_BUCKETS = 60_000;
-const MAX_TERMS = 10_000;
+/** The store sets room aside for the terms of each outer bucket, so two keys get fewer than one. */
+const MAX_TERMS = { oneKey: 30_000, twoKeys: 10_000 };
 const MAX_NESTED_KEYS = 2;
 
 export function firstAttempt({ keys, metrics }: Groups): Attempt {
@@ -46,7 +47,7 @@ export function aggregationOf(query: Query, groups: Groups, attempt: Attempt, af
   const guards = guardsOf(query, groups, attempt, attempt.withoutStrays ? NOTHING : strays);
   const buckets =
     attempt.layout === 'nested'
-      ? nested(query, groups.keys, metrics.aggs)
+      ? nested(query, groups.keys, metrics.aggs, groups.keys.length > 1 ? MAX_TERMS.twoKeys : MAX_TERMS.oneKey)
       : {
           groups: {
             composite: { size: attempt.pageSize, sources: groups.keys.map(source), after },
@@ -71,7 +72,7 @@ export function isRequired({ filters }: Query, column: Key['column']): boolean {
   );
 }
 
-function straysOf(query: Query, { keys, metrics }: Groups, { largest }: Attempt): Dsl {
+export function straysOf(query: Query, { keys, metrics }: Groups, { largest }: Attempt): Dsl {
   const conditions = [...query.filters, ...metrics.flatMap((metric) => metric.filter ?? [])];
   const columns = [...keys, ...metrics].flatMap(({ column }) => (column && !isRequired(query, column) ? column : []));
   return anyOf([
@@ -84,14 +85,14 @@ function straysOf(query: Query, { keys, metrics }: Groups, { largest }: Attempt)
 }
 
 /** Each level has the buckets of one key, and beside them the documents that lack it. */
-function nested(query: Query, [key, ...inner]: readonly Key[], metrics: JsonObject): JsonObject {
+function nested(query: Query, [key, ...inner]: readonly Key[], metrics: JsonObject, size: number): JsonObject {
   if (!key) return metrics;
   const { field } = key.column.mirror;
-  const aggs = nested(query, inner, metrics);
+  const aggs = nested(query, inner, metrics, size);
   const below = Object.keys(aggs).length > 0 ? { aggs } : {};
   const buckets = key.grid
     ? { date_histogram: { field, ...interval(key.grid), min_doc_count: 1, format: 'epoch_millis' } }
-    : { terms: { field, size: MAX_TERMS, shard_size: MAX_TERMS } };
+    : { terms: { field, size, shard_size: size } };
   return {
     groups: { ...buckets, ...below },
     ...(isRequired(query, key.column) ? {} : { nulls: { missing: { field }, ...below } }),

@@ -37,8 +37,10 @@ export function guardsOf(query: Query, { keys, metrics }: Groups, attempt: Attem
     ...comparedColumns(conditions),
     ...[...keys, ...metrics].flatMap(({ column }) => column ?? []),
   ] as Mirrored[]);
-  // Nested buckets guard their own keys, by adding up to the total.
-  if (isNested) for (const { column } of keys) if (!sized.has(column)) watched.delete(column);
+  for (const { column } of keys) {
+    // Nested buckets guard their own keys, by adding up to the total.
+    if (column.notNull || (isNested && !metrics.some((metric) => metric.column === column))) watched.delete(column);
+  }
 
   const aggs: Record<string, JsonObject> = {};
   const valuesOf = (column: Mirrored): string => aggName(sized.has(column) ? 'stats' : 'value_count', column);

@@ -51,7 +51,7 @@ export function selectionOf(query: Query, asked: readonly IndexColumn[], flags: 
 export function firstSearch(selection: Selection): JsonObject & { from?: number; size: number } {
   const { table, filters, offset, count } = selection;
   const body = { ...searchBody(selection), track_total_hits: false };
-  if (count === undefined || offset + count > table.maxHits)
+  if (count === undefined || count > table.pageSize || offset + count > table.maxHits)
     return { ...body, size: Math.min(FIRST_SEARCH_SIZE, table.pageSize) };
   return offset > 0 && filters.every(isCertain)
     ? { ...body, from: offset, size: count }
