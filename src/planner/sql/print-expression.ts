@@ -3,7 +3,7 @@ import { present } from '../../errors.js';
 import type { Bucket, Call, Column, Expr, Literal, SortKey, Subquery, Window } from '../expression.js';
 import { OPERATORS, Precedence } from '../operators.js';
 import type { Measure, Plan } from '../plan.js';
-import type { Dialect } from './dialect.js';
+import type { Dialect, StoredName } from './dialect.js';
 import { quoteIdentifier, quoteLiteral } from './quote.js';
 
 export function interleave(parts: readonly string[], holes: readonly string[]): string {
@@ -19,6 +19,7 @@ export class ExpressionPrinter {
     private readonly dialect: Omit<Dialect, 'leaf' | 'identifier'>,
     private readonly column: (column: Column) => string,
     private readonly query: (plan: Plan) => string,
+    private readonly stored: StoredName = () => undefined,
   ) {}
 
   readonly term = (expr: Expr): string => this.print(expr, Precedence.atom);
@@ -26,7 +27,21 @@ export class ExpressionPrinter {
   /** In parentheses if it binds less tightly than `precedence`. */
   print(expr: Expr, precedence = 0): string {
     const standard = (): string => this.#standard(expr, Precedence.atom);
-    return this.dialect.expression?.(expr, this.term, standard) ?? this.#standard(expr, precedence);
+    return this.dialect.expression?.(expr, this.term, standard, this.stored) ?? this.#standard(expr, precedence);
+  }
+
+  /** A WHERE or ON clause, fit to stand beside AND. */
+  condition(expr: Expr): string {
+    if (this.dialect.indexTests && expr.kind === 'call' && (expr.name === 'and' || expr.name === 'or')) {
+      const terms = expr.args.map((arg) => this.condition(arg));
+      return expr.name === 'and' ? terms.join(' AND ') : `(${terms.join(' OR ')})`;
+    }
+    const tests = this.dialect.indexTests?.(expr, this.term, this.stored) ?? [];
+    return [...tests, this.print(expr, Precedence.and)].join(' AND ');
+  }
+
+  groupKey(expr: Expr): string {
+    return this.dialect.groupKey?.(expr, this.term) ?? this.print(expr);
   }
 
   list(exprs: readonly Expr[]): string {
@@ -111,7 +126,7 @@ export class ExpressionPrinter {
     const orderBy = directions.map((direction) => ({ ...direction, expr: rest.shift() as Expr }));
     const filter = filtered ? ` FILTER (WHERE ${this.list(rest.splice(0, 1))})` : '';
     const clauses = [
-      partitionBy.length > 0 ? `PARTITION BY ${this.list(partitionBy)}` : '',
+      partitionBy.length > 0 ? `PARTITION BY ${partitionBy.map((key) => this.groupKey(key)).join(', ')}` : '',
       orderBy.length > 0 ? `ORDER BY ${this.sortKeys(orderBy)}` : '',
       interleave(frame, rest.map(this.term)),
     ];

@@ -1,9 +1,8 @@
 import { present } from '../../errors.js';
 import { type Column, type Expr, isTrue, type SortKey, sameExpr } from '../expression.js';
-import { Precedence } from '../operators.js';
 import { type Aggregate, type Cte, columnsOf, type Join, type Limit, type Plan, type Values } from '../plan.js';
 import { freeColumns, hasWindow, isRowWise } from '../traverse.js';
-import type { Dialect } from './dialect.js';
+import type { Dialect, StoredName } from './dialect.js';
 import { ExpressionPrinter, interleave } from './print-expression.js';
 
 /** A SELECT under construction. A node adds its clause where SQL's order of evaluation allows, and else nests. */
@@ -27,16 +26,34 @@ export function printPlan(plan: Plan, dialect: Dialect): string {
   return new PlanPrinter(dialect).query(plan);
 }
 
+/** A part of a plan that is printed as a subquery in FROM. */
+export interface DerivedTable {
+  readonly plan: Plan;
+  readonly ordered: boolean;
+  readonly limited: boolean;
+}
+
+/** What printing would nest. Not every dialect lets such a subquery keep its order, or read an outer query. */
+export function derivedTables(plan: Plan, dialect: Dialect): readonly DerivedTable[] {
+  const printer = new PlanPrinter(dialect);
+  printer.query(plan);
+  return printer.derived;
+}
+
 class PlanPrinter {
+  readonly derived: DerivedTable[] = [];
   /** How each column is spelled at the point that printing has reached. */
   readonly #names = new Map<number, string>();
+  /** The columns whose spelling is still that of their table. */
+  readonly #stored = new Set<number>();
   readonly #ctes = new Map<Cte, string>();
   readonly #sql: ExpressionPrinter;
   #aliases = 0;
 
   constructor(private readonly dialect: Dialect) {
     const name = (column: Column): string => present(this.#names.get(column.id), `the column ${column.name}`);
-    this.#sql = new ExpressionPrinter(dialect, name, (plan) => this.query(plan));
+    const stored: StoredName = (expr) => (expr.kind === 'column' && this.#stored.has(expr.id) ? name(expr) : undefined);
+    this.#sql = new ExpressionPrinter(dialect, name, (plan) => this.query(plan), stored);
   }
 
   query(plan: Plan): string {
@@ -64,6 +81,7 @@ class PlanPrinter {
     const alias = `t${++this.#aliases}`;
     const positional = columns.map((_, index) => `c${index}`);
     for (const [index, { id }] of columns.entries()) this.#names.set(id, `${alias}.${(names ?? positional)[index]}`);
+    for (const { id } of columns) this.#stored[names ? 'add' : 'delete'](id);
     return { from: `${from} ${alias}${renames && columns.length > 0 ? `(${positional.join(', ')})` : ''}` };
   }
 
@@ -71,6 +89,7 @@ class PlanPrinter {
   #without(clauses: readonly (keyof Block)[], plan: Plan, inJoin = false): Block {
     const block = this.#block(plan);
     if (!block.verbatim && (block.from || !inJoin) && clauses.every((clause) => !block[clause])) return block;
+    this.derived.push({ plan, ordered: Boolean(block.orderBy), limited: Boolean(block.limit) });
     const lateral = inJoin && freeColumns(plan).size > 0 ? 'LATERAL ' : '';
     return this.#item(`${lateral}(${this.#render(block, plan)})`, columnsOf(plan), undefined, hasOwnNames(plan));
   }
@@ -125,7 +144,7 @@ class PlanPrinter {
         this.#ctes.set(plan.cte, name);
         const list = columnsOf(plan.definition).map((_, index) => `c${index}`);
         const head = `${plan.cte.recursive ? 'RECURSIVE ' : ''}${name}${list.length > 0 ? `(${list.join(', ')})` : ''}`;
-        const definition = `${head} AS MATERIALIZED (${this.query(plan.definition)})`;
+        const definition = `${head} AS ${this.dialect.lacksMaterialized ? '' : 'MATERIALIZED '}(${this.query(plan.definition)})`;
         const body = this.#render(this.#without([], plan.input), plan.input);
         return { verbatim: `WITH ${definition} ${body}` };
       }
@@ -145,7 +164,7 @@ class PlanPrinter {
 
   #where(block: Block, predicate: Expr): Block {
     if (isTrue(predicate)) return block;
-    return { ...block, where: [...(block.where ?? []), this.#sql.print(predicate, Precedence.and)] };
+    return { ...block, where: [...(block.where ?? []), this.#sql.condition(predicate)] };
   }
 
   #values({ columns, rows }: Values): Block {
@@ -156,7 +175,7 @@ class PlanPrinter {
 
   #aggregate({ input, keys, measures, sets }: Aggregate): Block {
     const block = this.#rows(input);
-    const select = [...keys.map((key) => this.#sql.print(key.expr)), ...measures.map((m) => this.#sql.measure(m))];
+    const select = [...keys.map((key) => this.#sql.groupKey(key.expr)), ...measures.map((m) => this.#sql.measure(m))];
     const positions = (set: readonly number[]): string => set.map((index) => index + 1).join(', ');
     if (sets)
       return { ...block, select, groupBy: `GROUPING SETS (${sets.map((s) => `(${positions(s)})`).join(', ')})` };
@@ -175,7 +194,7 @@ class PlanPrinter {
     const a = this.#without(type === 'full' ? [...late, 'where'] : late, left, true);
     const b = this.#without(type === 'inner' ? late : [...late, 'where'], right, true);
     const keyword = type === 'inner' ? 'JOIN' : `${type.toUpperCase()} JOIN`;
-    const from = `${a.from} ${keyword} ${b.joined ? `(${b.from})` : b.from} ON ${this.#sql.print(condition)}`;
+    const from = `${a.from} ${keyword} ${b.joined ? `(${b.from})` : b.from} ON ${this.#sql.condition(condition)}`;
     const where = [...(a.where ?? []), ...(b.where ?? [])];
     return { from, joined: true, where: where.length > 0 ? where : undefined };
   }
