@@ -1,7 +1,7 @@
 import { closeSync, readSync, writeSync } from 'node:fs';
 import { present, SqlError, SqlState } from '../errors.js';
-import { openNameless } from '../exec/engine/spool.js';
 import type { RowBlock } from '../exec/query.js';
+import { openNameless } from '../pushdown/nameless-file.js';
 import { sliceRows } from './rows.js';
 
 const MEMORY_BYTES = 1 << 20;

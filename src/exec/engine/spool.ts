@@ -1,8 +1,6 @@
-import { randomUUID } from 'node:crypto';
-import { closeSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { closeSync, readSync, writeSync } from 'node:fs';
 import { SqlError, SqlState } from '../../errors.js';
+import { openNameless } from '../../pushdown/nameless-file.js';
 import type { RowBlock } from '../query.js';
 
 const MEMORY_BYTES = 4 << 20;
@@ -96,12 +94,4 @@ export class Spool {
     this.#diskBytes -= block.length;
     return { bytes, count: block.count };
   }
-}
-
-/** The file has no name from the start, so nothing is left behind however the process ends. */
-export function openNameless(): number {
-  const path = join(tmpdir(), `pgspan-rows-${randomUUID()}`);
-  const file = openSync(path, 'wx+', 0o600);
-  unlinkSync(path);
-  return file;
 }
