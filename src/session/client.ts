@@ -20,6 +20,8 @@ export interface Client {
   startCopy(format: Format, columns: number): void;
   copyRows(rows: readonly Buffer[], signal: AbortSignal): Promise<void>;
   endCopy(): void;
+  /** Asks for the data of a COPY FROM. What is left unread is dropped as it arrives. */
+  copyIn(format: Format, columns: number, signal: AbortSignal): AsyncIterable<Buffer>;
   /** Hangs up, saying why. */
   end(reason: SqlError): void;
 }

@@ -60,7 +60,11 @@ export function rowDescription(fields: readonly ResultField[], formats: readonly
 }
 
 export function copyOutResponse(format: Format, columns: number): Buffer {
-  return message('H', [Buffer.of(format), int16(columns), ...Array.from({ length: columns }, () => int16(format))]);
+  return message('H', copyFormats(format, columns));
+}
+
+export function copyInResponse(format: Format, columns: number): Buffer {
+  return message('G', copyFormats(format, columns));
 }
 
 /** One CopyData for each row, back to back. */
@@ -81,6 +85,10 @@ export function errorResponse(report: Notice, encoding: Encoding): Buffer {
 
 export function noticeResponse(report: Notice, encoding: Encoding): Buffer {
   return message('N', [reportFields(report, encoding), NUL]);
+}
+
+function copyFormats(format: Format, columns: number): Buffer[] {
+  return [Buffer.of(format), int16(columns), ...Array.from({ length: columns }, () => int16(format))];
 }
 
 function reportFields(report: Notice, encoding: Encoding): Buffer {

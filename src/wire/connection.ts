@@ -4,13 +4,12 @@ import type { Endpoints } from '../session/client.js';
 import type { Session } from '../session/session.js';
 import { type Sessions, TERMINATED } from '../session/sessions.js';
 import { authenticationOk, backendKeyData } from './backend.js';
-import { FrameReader } from './frames.js';
+import { FrameReader, MAX_MESSAGE_BYTES } from './frames.js';
 import { QueryFlow } from './query-flow.js';
 import { Responder } from './responder.js';
 import { negotiate } from './startup.js';
 
 const STARTUP_TIMEOUT_MS = 60_000;
-const MAX_MESSAGE_BYTES = 256 << 20;
 const DISCONNECTED = new SqlError(SqlState.connectionFailure, 'connection to client lost');
 
 /** One client, from its first byte to its last, over any stream. */
@@ -25,7 +24,7 @@ export class Connection {
     private readonly endpoints: Endpoints = {},
   ) {
     this.#frames = new FrameReader(stream);
-    this.#responder = new Responder(stream);
+    this.#responder = new Responder(stream, this.#frames);
     // A stream that fails also closes, and nobody is left to tell.
     stream.on('error', () => {});
     stream.on('close', () => this.#session?.close(DISCONNECTED));

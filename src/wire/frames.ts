@@ -9,6 +9,8 @@ export interface Frame {
 /** Reading runs this far ahead of the session, which is how a client's going is noticed in mid-query. */
 const READ_AHEAD_BYTES = 1 << 20;
 const MAX_STARTUP_BYTES = 10_000;
+const HEADER_BYTES = 5;
+export const MAX_MESSAGE_BYTES = 256 << 20;
 
 /** Cuts a stream into messages. Each method gives undefined once the stream has ended. */
 export class FrameReader {
@@ -43,10 +45,26 @@ export class FrameReader {
     return (await this.#fill(length)) ? this.#take(length) : undefined;
   }
 
-  async message(maxBytes: number): Promise<Frame | undefined> {
-    if (this.#length < 5 && !(await this.#fill(5))) return undefined;
-    const header = this.#take(5);
-    const length = header.readInt32BE(1) - 4;
+  /** An abort ends the wait with its reason, and leaves a message that has half arrived for the next call. */
+  async message(maxBytes: number, signal?: AbortSignal): Promise<Frame | undefined> {
+    for (;;) {
+      const frame = this.arrived(maxBytes);
+      if (frame || !(await this.#fill(this.#messageLength(maxBytes), signal))) return frame;
+    }
+  }
+
+  /** The next message, if all of it is here already. */
+  arrived(maxBytes: number): Frame | undefined {
+    const length = this.#messageLength(maxBytes);
+    if (this.#length < length) return undefined;
+    const bytes = this.#take(length);
+    return { type: String.fromCharCode(bytes.readUInt8(0)), body: bytes.subarray(HEADER_BYTES) };
+  }
+
+  /** With its header, which is all that is known until that has come. */
+  #messageLength(maxBytes: number): number {
+    if (this.#length < HEADER_BYTES) return HEADER_BYTES;
+    const length = this.#first(HEADER_BYTES).readInt32BE(1) - 4;
     if (length < 0) throw new SqlError(SqlState.protocolViolation, 'invalid message length');
     if (length > maxBytes) {
       throw new SqlError(
@@ -54,24 +72,33 @@ export class FrameReader {
         `a message of ${length} bytes exceeds the limit of ${maxBytes}`,
       );
     }
-    if (this.#length < length && !(await this.#fill(length))) return undefined;
-    return { type: header.toString('latin1', 0, 1), body: this.#take(length) };
+    return HEADER_BYTES + length;
   }
 
-  async #fill(length: number): Promise<boolean> {
+  async #fill(length: number, signal?: AbortSignal): Promise<boolean> {
     this.#wanted = length;
-    while (this.#length < length && !this.#ended) {
+    while (this.#length < length && !this.#ended && !signal?.aborted) {
       this.stream.resume();
-      await new Promise<void>((wake) => {
-        this.#wake = wake;
+      const woken = new Promise<void>((resolve) => {
+        this.#wake = resolve;
       });
+      const wake = this.#wake;
+      signal?.addEventListener('abort', wake);
+      await woken;
+      signal?.removeEventListener('abort', wake);
     }
+    signal?.throwIfAborted();
     return this.#length >= length;
   }
 
-  #take(length: number): Buffer {
+  /** The first chunk, made at least this long. */
+  #first(length: number): Buffer {
     if ((this.#chunks[0]?.length ?? -1) < length) this.#chunks = [Buffer.concat(this.#chunks)];
-    const first = this.#chunks[0] as Buffer;
+    return this.#chunks[0] as Buffer;
+  }
+
+  #take(length: number): Buffer {
+    const first = this.#first(length);
     if (first.length === length) this.#chunks.shift();
     else this.#chunks[0] = first.subarray(length);
     this.#length -= length;

@@ -3,7 +3,9 @@ import type { Notice, SqlError } from '../errors.js';
 import type { Format, RowBlock } from '../exec/query.js';
 import type { Client } from '../session/client.js';
 import { type Encoding, UTF8 } from '../session/encoding.js';
-import { COPY_DONE, copyData, copyOutResponse, errorResponse, noticeResponse } from './backend.js';
+import { COPY_DONE, copyData, copyInResponse, copyOutResponse, errorResponse, noticeResponse } from './backend.js';
+import { BrokenCopyError, receiveCopy } from './copy-in.js';
+import type { FrameReader } from './frames.js';
 
 const FLUSH_BYTES = 64 << 10;
 /** How long a last message may wait for a client that does not read. */
@@ -16,7 +18,10 @@ export class Responder implements Client {
   #pendingBytes = 0;
   #scheduled: NodeJS.Immediate | undefined;
 
-  constructor(private readonly stream: Duplex) {}
+  constructor(
+    private readonly stream: Duplex,
+    private readonly frames: FrameReader,
+  ) {}
 
   send(message: Buffer): void {
     this.#pending.push(message);
@@ -74,6 +79,17 @@ export class Responder implements Client {
 
   endCopy(): void {
     this.send(COPY_DONE);
+  }
+
+  async *copyIn(format: Format, columns: number, signal: AbortSignal): AsyncGenerator<Buffer> {
+    this.send(copyInResponse(format, columns));
+    this.flush();
+    try {
+      yield* receiveCopy(this.frames, this.encoding, signal);
+    } catch (error) {
+      if (error instanceof BrokenCopyError) this.end(error);
+      throw error;
+    }
   }
 
   end(reason?: SqlError): void {

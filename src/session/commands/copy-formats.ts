@@ -1,8 +1,8 @@
-import { SqlError, SqlState } from '../../errors.js';
 import type { RowBlock } from '../../exec/query.js';
 import type { Encoding } from '../encoding.js';
 import { type Cells, cellsOf } from '../rows.js';
-import type { CopyOptions } from './copy-options.js';
+import { anyOf } from './copy-in/reader.js';
+import { type CopyOptions, chosenColumns } from './copy-options.js';
 
 /** Turns rows into the contents of CopyData messages, one for each row. */
 export interface CopyWriter {
@@ -34,7 +34,7 @@ export function copyWriter(options: CopyOptions, names: readonly string[], encod
     const values = cells.map((cell, column) => (cell ? escaped(cell.toString('latin1'), column) : nullText));
     return Buffer.from(`${values.join(options.delimiter)}\n`, 'latin1');
   };
-  const [inHeader, inRows] = [escapeWith(names.map(() => false)), escapeWith(forcedColumns(options, names))];
+  const [inHeader, inRows] = [escapeWith(names.map(() => false)), escapeWith(chosenColumns(options.forceQuote, names))];
   return {
     start: () =>
       options.header
@@ -85,15 +85,4 @@ function csvEscape({ delimiter, quote, escape: mark, nullText }: CopyOptions, fo
     forced[column] || isAmbiguous(value) || value.search(needsQuotes) >= 0
       ? `${quote}${value.replace(needsMark, (character) => mark + character)}${quote}`
       : value;
-}
-
-function forcedColumns({ forceQuote }: CopyOptions, names: readonly string[]): boolean[] {
-  if (forceQuote === 'all') return names.map(() => true);
-  const unknown = forceQuote.find((name) => !names.includes(name));
-  if (unknown !== undefined) throw new SqlError(SqlState.undefinedColumn, `column "${unknown}" does not exist`);
-  return names.map((name) => forceQuote.includes(name));
-}
-
-function anyOf(characters: string): RegExp {
-  return new RegExp(`[${Buffer.from(characters).toString('hex').replace(/../g, '\\x$&')}]`, 'g');
 }

@@ -24,7 +24,7 @@ export function copyCommand(node: CopyStmt, request: Request): Command {
           hint: "Use COPY TO STDOUT, or psql's \\copy.",
         });
       }
-      const options = copyOptions(node.options ?? []);
+      const options = copyOptions(node.options ?? [], 'TO');
       const query = await sourceQuery(node, { ...request, parameterTypes: [], signal });
       if (query.parameterTypes.length > 0) throw new SqlError(SqlState.undefinedParameter, 'there is no parameter $1');
       const encoding = await copyEncoding(options.encoding, session, signal);
@@ -50,7 +50,8 @@ export function copyCommand(node: CopyStmt, request: Request): Command {
   };
 }
 
-async function sourceQuery({ relation, attlist }: CopyStmt, request: Request): Promise<RowsCommand> {
+/** The query whose columns are those copied. */
+export async function sourceQuery({ relation, attlist }: CopyStmt, request: Request): Promise<RowsCommand> {
   if (!relation) return queryCommand({ ...request, statement: await queryInParentheses(request.statement) });
   const names = namesOf(attlist ?? []);
   const repeated = names.find((name, position) => names.indexOf(name) !== position);
@@ -60,7 +61,7 @@ async function sourceQuery({ relation, attlist }: CopyStmt, request: Request): P
   return queryCommand({ ...request, statement: await ownStatement(sql) }).catch(throwUnplaced);
 }
 
-async function copyEncoding(name: string | undefined, session: Session, signal: AbortSignal): Promise<Encoding> {
+export async function copyEncoding(name: string | undefined, session: Session, signal: AbortSignal): Promise<Encoding> {
   if (name === undefined) return session.settings.encoding;
   return encodingNamed(await session.server.settingChecker.canonical('client_encoding', name, session, signal));
 }
