@@ -75,7 +75,7 @@ async function loadIndex(store, { name, columns, rows }) {
   await searchRequest(store, 'POST', `/${name}/_bulk?refresh=true`, lines.join(''));
 }
 
-/** Elasticsearch or OpenSearch. All tests see one another's indices, so each gets a name of its own. */
+/** Elasticsearch or OpenSearch. Tests share one server, so each index gets a name of its own. */
 export function search(store) {
   return {
     name: store,
@@ -92,7 +92,8 @@ export function search(store) {
 
     async load(tables) {
       await Promise.all(tables.map((table) => loadIndex(store, table)));
-      return { source: storeUrl(store), drop: () => searchRequest(store, 'DELETE', `/${tables.map((t) => t.name)}`) };
+      const indices = tables.map(({ name }) => name);
+      return { source: { url: storeUrl(store), indices }, drop: () => searchRequest(store, 'DELETE', `/${indices}`) };
     },
   };
 }
