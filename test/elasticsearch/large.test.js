@@ -96,13 +96,21 @@ for (const name of SEARCH_STORES) {
       }
     });
 
-    await t.test('a page that is cut short is an error, and is not asked for again', async () => {
-      relay.requests.length = 0;
-      relay.cut({ afterBytes: 3_500_000 });
-      await assert.rejects(es.scan(table, ['n']), { code: '08006' });
-      await relay.restore();
-      assert.equal(relay.requests.filter((request) => request === 'POST /_search/scroll').length, 1);
-      await allReleased();
+    await t.test('a page that is cut short is an error, is not asked for again, and leaves no snapshot', async () => {
+      const before = relay.bytes;
+      await es.scan(table, ['n']);
+      const whole = relay.bytes - before;
+      for (const [share, laterPages] of [
+        [0.1, 0],
+        [0.5, 1],
+      ]) {
+        relay.requests.length = 0;
+        relay.cut({ afterBytes: Math.round(whole * share) });
+        await assert.rejects(es.scan(table, ['n']), { code: '08006' });
+        await relay.restore();
+        assert.equal(relay.requests.filter((request) => request === 'POST /_search/scroll').length, laterPages);
+        await allReleased();
+      }
     });
 
     await t.test('a scan sees one snapshot', async () => {

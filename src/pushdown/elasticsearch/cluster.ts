@@ -67,6 +67,14 @@ export class Cluster {
     return this.send({ method: 'POST', path, body: printJson(body), repeatable: true }, context);
   }
 
+  /** The reply to a request that only reads, as it arrives. */
+  stream(path: string, body: JsonObject, context: RequestContext): AsyncIterable<Buffer> {
+    return this.#http.stream(
+      { method: 'POST', path: this.#prefix + path, body: printJson(body), repeatable: true },
+      context,
+    );
+  }
+
   async search(path: string, body: JsonObject, context: RequestContext): Promise<SearchReply> {
     return complete(parseWithLongs(await this.post(path, body, context)));
   }

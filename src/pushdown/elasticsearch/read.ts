@@ -8,7 +8,7 @@ import { readGroups } from './read/groups.js';
 import { inBackground, type Reading } from './read/reading.js';
 import { readSorted } from './read/sorted.js';
 import { Refusal } from './refusal.js';
-import { selectionOf } from './requests/selection.js';
+import { selectionOf, startsWithScroll } from './requests/selection.js';
 import { ID, type IndexColumn, isMetadata, pathOf, SCORE } from './table.js';
 
 /** No row is yielded until the table is known to be as the query assumes. */
@@ -21,8 +21,7 @@ export async function* read(
   if (query.count === 0) return;
   const relied = reliedColumns(query);
   // A single reply of hits names its indices, so it needs no check unless the request depends on their mappings.
-  const isScan =
-    !query.grouping && query.filters.length === 0 && (query.count ?? Number.POSITIVE_INFINITY) > query.table.pageSize;
+  const isScan = !query.grouping && startsWithScroll(selectionOf(query, []));
   const checked =
     relied.length > 0 || isScan ? inBackground(freshness.check(query.table, relied, reading.context)) : undefined;
   try {

@@ -4,10 +4,10 @@ import { type Declined, declined, type Exact, exact, type Superset, type Transla
 import { SEARCH } from './cluster.js';
 import type { Condition } from './condition.js';
 import { range } from './dsl.js';
-import { printJson } from './json.js';
+import { type JsonObject, printJson } from './json.js';
 import type { Ordering, Query } from './query.js';
 import { aggregationOf, firstAttempt } from './requests/aggregation.js';
-import { firstSearch, selectionOf } from './requests/selection.js';
+import { firstSearch, searchBody, selectionOf, startsWithScroll } from './requests/selection.js';
 import { type IndexColumn, type IndexTable, isMetadata, pathOf, SCORE } from './table.js';
 import { columnOf, whenTrue } from './translate/filter.js';
 import { isDeclined, mirrored, translateGrouping } from './translate/grouping.js';
@@ -54,15 +54,16 @@ export const translator: Required<Omit<Translator<IndexTable, Query>, 'subtree'>
   },
 
   explain(query: Query, columns: readonly Column[]): readonly string[] {
-    const body = query.grouping
-      ? aggregationOf(query, query.grouping, firstAttempt(query.grouping)).body
-      : firstSearch(
-          selectionOf(
-            query,
-            columns.map((column) => column.field as IndexColumn),
-          ),
-        );
-    return [`POST ${pathOf(query.table.target, SEARCH)}\n${printJson(body)}`];
+    const request = (endpoint: string, body: JsonObject): string[] => [
+      `POST ${pathOf(query.table.target, endpoint)}\n${printJson(body)}`,
+    ];
+    if (query.grouping) return request(SEARCH, aggregationOf(query, query.grouping, firstAttempt(query.grouping)).body);
+    const selection = selectionOf(
+      query,
+      columns.map((column) => column.field as IndexColumn),
+    );
+    if (!startsWithScroll(selection)) return request(SEARCH, firstSearch(selection));
+    return request(`${SEARCH}&scroll=1m`, { ...searchBody(selection), size: query.table.pageSize });
   },
 };
 

@@ -1,7 +1,6 @@
 import type { Row } from '../../../catalog/types.js';
 import { SEARCH } from '../cluster.js';
-import { EVERYTHING } from '../dsl.js';
-import { firstSearch, judgementOf, type Selection, searchBody } from '../requests/selection.js';
+import { firstSearch, judgementOf, type Selection, searchBody, startsWithScroll } from '../requests/selection.js';
 import { pathOf } from '../table.js';
 import { type Page, PageReader } from './pages.js';
 import type { Reading } from './reading.js';
@@ -9,7 +8,7 @@ import { scroll } from './scroll.js';
 
 /** The rows of a selection: from one plain search where that is enough, and otherwise from a scroll. */
 export async function* readDocuments(reading: Reading, selection: Selection): AsyncGenerator<readonly Row[]> {
-  const { table, filters, only, offset, count = Number.POSITIVE_INFINITY } = selection;
+  const { table, offset, count = Number.POSITIVE_INFINITY } = selection;
   const end = offset + count;
   const reader = new PageReader(reading, selection);
   const { passes, flags } = judgementOf(selection);
@@ -22,7 +21,7 @@ export async function* readDocuments(reading: Reading, selection: Selection): As
     });
   };
 
-  if (end <= table.maxHits || filters.length > 0 || only !== EVERYTHING) {
+  if (!startsWithScroll(selection)) {
     const body = firstSearch(selection);
     const { from = 0, size } = body;
     const page = reader.parse(await reading.cluster.post(pathOf(table.target, SEARCH), body, reading.context));

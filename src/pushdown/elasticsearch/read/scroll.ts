@@ -8,6 +8,7 @@ import { inBackground, type Reading, releaseOnce } from './reading.js';
 /** Both stand ahead of the first hit, so the next page can be asked for before this one is parsed. */
 const SCROLL_ID = /^\s*\{\s*"_scroll_id"\s*:\s*"([^"]+)"/;
 const TOTAL = /"hits"\s*:\s*\{\s*"total"\s*:\s*\{\s*"value"\s*:\s*(\d+)/;
+const MAX_HEAD_CHUNKS = 16;
 
 export interface Scroll<Page> {
   readonly target: string;
@@ -24,9 +25,7 @@ export async function* scroll<Page extends { readonly hits: readonly unknown[] }
   { target, body, size, expected, parse }: Scroll<Page>,
 ): AsyncGenerator<Page> {
   const { keepAlive } = cluster;
-  let text = await cluster.post(pathOf(target, `${SEARCH}&scroll=${keepAlive}`), { ...body, size }, context);
-  let id = SCROLL_ID.exec(text)?.[1];
-  const total = Number(TOTAL.exec(text)?.[1]);
+  let id: string | undefined;
   const abandoned = new AbortController();
   const release = releaseOnce(context.signal, () => {
     abandoned.abort(context.signal.reason);
@@ -44,7 +43,25 @@ export async function* scroll<Page extends { readonly hits: readonly unknown[] }
       { signal: abandoned.signal, countRequest: () => context.countRequest() },
     );
 
+  // The id is taken as soon as it arrives, so that the snapshot is freed even if the rest never does.
+  const fetchFirst = async (): Promise<string> => {
+    const chunks: Buffer[] = [];
+    for await (const chunk of cluster.stream(
+      pathOf(target, `${SEARCH}&scroll=${keepAlive}`),
+      { ...body, size },
+      context,
+    )) {
+      chunks.push(chunk);
+      if (!id && chunks.length <= MAX_HEAD_CHUNKS) id = SCROLL_ID.exec(Buffer.concat(chunks).toString())?.[1];
+    }
+    const text = Buffer.concat(chunks).toString();
+    id ??= SCROLL_ID.exec(text)?.[1];
+    return text;
+  };
+
   try {
+    let text = await fetchFirst();
+    const total = Number(TOTAL.exec(text)?.[1]);
     for (let seen = 0; ; ) {
       context.signal.throwIfAborted();
       const next = seen + size < Math.min(total, expected) ? inBackground(fetchNext()) : undefined;

@@ -47,12 +47,20 @@ export function selectionOf(query: Query, asked: readonly IndexColumn[], flags: 
   return { table, filters, only: EVERYTHING, columns, flags, order, offset, count };
 }
 
+/** Whether the rows are unlikely to fit one reply, so that a plain search is not worth trying. */
+export function startsWithScroll({ table, filters, only, offset, count }: Selection): boolean {
+  return filters.length === 0 && only === EVERYTHING && !fitsOneReply(table, offset, count);
+}
+
+function fitsOneReply({ pageSize, maxHits }: IndexTable, offset: number, count: number | undefined): count is number {
+  return count !== undefined && count <= pageSize && offset + count <= maxHits;
+}
+
 /** One request with no snapshot. Its `from` and `size` tell how much of the selection it covers. */
 export function firstSearch(selection: Selection): JsonObject & { from?: number; size: number } {
   const { table, filters, offset, count } = selection;
   const body = { ...searchBody(selection), track_total_hits: false };
-  if (count === undefined || count > table.pageSize || offset + count > table.maxHits)
-    return { ...body, size: Math.min(FIRST_SEARCH_SIZE, table.pageSize) };
+  if (!fitsOneReply(table, offset, count)) return { ...body, size: Math.min(FIRST_SEARCH_SIZE, table.pageSize) };
   return offset > 0 && filters.every(isCertain)
     ? { ...body, from: offset, size: count }
     : { ...body, size: offset + count };
