@@ -1,3 +1,4 @@
+import { isFloatType, isNumberType } from '../catalog/types.js';
 import {
   and,
   argsOf,
@@ -6,6 +7,7 @@ import {
   call,
   type Expr,
   type Grid,
+  isCall,
   literal,
   mapArgs,
   sameExpr,
@@ -113,6 +115,8 @@ class FinerGrouping implements Grouping {
     if (buckets) return replaceColumn(expr, this.#key(buckets));
     const answer = isInlinable(expr) && expr.type ? this.#offerKey(expr) : undefined;
     if (answer && answer.kind !== 'declined') return this.#key(expr);
+    if (tellsEqualValuesApart(expr))
+      this.refusal ??= declined('a key could tell equal numbers apart, such as 0 and -0');
     if (expr.kind !== 'column') return mapArgs(expr, (arg) => this.fromKeys(arg));
     this.refusal ??= answer ?? declined(`the type of ${expr.name} is not known`);
     return expr;
@@ -176,6 +180,13 @@ class FinerGrouping implements Grouping {
     const candidates = refinements(grid, context.since).map((candidate) => bucket(column, candidate));
     return candidates.find((candidate) => this.#offerKey(candidate).kind !== 'declined');
   }
+}
+
+/** A group shows one spelling of its key, though 0 and -0, or 1.0 and 1.00, may all be in it. */
+function tellsEqualValuesApart(expr: Expr): boolean {
+  const seesSpelling =
+    expr.kind === 'opaque' || isCall(expr, '||') || (expr.kind === 'cast' && !isNumberType(expr.type));
+  return seesSpelling && [...columnsIn([expr]).values()].some(({ type }) => isFloatType(type) || type === 'numeric');
 }
 
 function replaceColumn(expr: Expr, replacement: Column): Expr {
