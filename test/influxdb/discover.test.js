@@ -74,6 +74,17 @@ test('each retention policy has its own tables', async (t) => {
   await assert.rejects(openSource(t, database.url, { retentionPolicy: 'none' }).tables(), { code: '42704' });
 });
 
+test('a database needs no default policy', async (t) => {
+  const other = await createInfluxDatabase();
+  t.after(() => other.close());
+  const influx = openSource(t, other.url);
+  await other.run(`DROP RETENTION POLICY autogen ON ${other.name}`);
+  assert.deepEqual(await influx.tables(), []);
+  await other.run(`CREATE RETENTION POLICY weekly ON ${other.name} DURATION INF REPLICATION 1`);
+  await other.write(['m,host=a n=1i 0'], 'weekly');
+  assert.deepEqual(withoutTime(await influx.scan(await influx.table('weekly.m'))), [['a', '1']]);
+});
+
 test('an unknown database is an error', async (t) => {
   await assert.rejects(openSource(t, `${database.url}_not`).tables(), { code: '42704', message: /database not found/ });
 });

@@ -16,6 +16,11 @@ for (let start = 0; start < MANY; start += 60_000) {
   await database.write(Array.from({ length: 60_000 }, (_, i) => `many,odd=${i % 2} n=1i ${start + i}000000000`));
 }
 await database.write(['huge x=1.7e308 1', 'huge x=1.7e308 2', 'growing,host=a n=1i 1', 'dense a=1,b=2 1']);
+await database.write([
+  'odd;"name,a"tag=x,k=t select=1i,k=1i 1',
+  'odd;"name,a"tag=x,k=u select="two" 1700000000000000000',
+  'odd;"name,a"tag=y,k=t k=2.5 1700000000000000000',
+]);
 const pgspan = await startPgspan({
   influx: database.url,
   promised: { url: database.url, requiredFields: { dense: ['b'] } },
@@ -64,6 +69,16 @@ test('a point with only a new field, or a new type, is in the very next answer',
   assert.deepEqual(await answer(), [['2', '2', '1']]);
   await database.write(['growing,host=a n=1.5 1700000000000000000']);
   assert.deepEqual(await answer(), [['3', '2', '1.5']]);
+});
+
+test('odd names, mixed types and a field named like a tag all group and filter', async () => {
+  const from = 'FROM "odd;""name"';
+  const grouped = await pgspan.rows(
+    `SELECT "a""tag", count(*), count("select"), sum(k_1) ${from} GROUP BY 1 ORDER BY 1`,
+  );
+  assert.equal(JSON.stringify(grouped), '[["x","2","2","1"],["y","1","0","2.5"]]');
+  assert.deepEqual(await pgspan.rows(`SELECT count(*) ${from} WHERE k = 'u' OR k_1 > 2`), [['2']]);
+  assert.deepEqual(await pgspan.rows(`SELECT k, k_1 ${from} WHERE "select" IS NULL`), [['t', '2.5']]);
 });
 
 test('a required field spares the reading of the others', async () => {

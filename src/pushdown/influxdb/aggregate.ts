@@ -88,8 +88,10 @@ function fieldFunction(
 }
 
 function countPoints({ table }: InfluxQuery, timeline: Timeline): Aggregate | Declined {
-  const isCountable = table.tsm || timeline.every((piece) => certainFields(table, piece).length > 0);
-  return isCountable ? { kind: 'points', timeline } : NEEDS_TSM;
+  if (timeline.every((piece) => certainFields(table, piece).length > 0)) return { kind: 'points', timeline };
+  const mixed = table.columns.find((column) => column.role === 'field' && !soleReference(column));
+  if (mixed) return declined(`InfluxDB cannot find the points that lack ${describe(mixed)}`);
+  return table.tsm ? { kind: 'points', timeline } : NEEDS_TSM;
 }
 
 /** Without buckets it is read from one point of each group. With them it takes InfluxQL's `first` and `last`. */

@@ -22,7 +22,7 @@ const SQL_TYPES: Readonly<Record<FieldType, SqlType>> = {
   boolean: 'bool',
 };
 /** 1.x and 2.x answer this, and 3 has no such statement. Version headers do not tell: the cloud's name no engine. */
-const TSM_PROBE = 'SHOW FIELD KEY CARDINALITY FROM "pgspan probe"';
+const tsmProbe = ({ qualifier }: Policy): string => `SHOW FIELD KEY CARDINALITY FROM ${qualifier}"pgspan probe"`;
 
 /** Reads the store's indexes and no points. */
 export async function discover(
@@ -30,8 +30,9 @@ export async function discover(
   options: InfluxOptions,
   context: RequestContext,
 ): Promise<Measurement[]> {
-  const tsm = (await connection.collectIfSupported([TSM_PROBE], context)) !== undefined;
-  const policies = await listPolicies(connection, options, tsm, context);
+  const policies = await listPolicies(connection, options, context);
+  if (!policies[0]) return [];
+  const tsm = (await connection.collectIfSupported([tsmProbe(policies[0])], context)) !== undefined;
   const showFields = ({ qualifier }: Policy): string => `SHOW FIELD KEYS${qualifier && ` FROM ${qualifier}/.*/`}`;
   const statements = ['SHOW TAG KEYS', ...policies.map(showFields)];
   const parts = await connection.collect(statements, context, { answersEach: tsm });
@@ -60,16 +61,17 @@ export async function discover(
 async function listPolicies(
   connection: Connection,
   { retentionPolicy }: InfluxOptions,
-  tsm: boolean,
   context: RequestContext,
 ): Promise<Policy[]> {
   if (retentionPolicy) return [{ qualifier: `${quoteName(retentionPolicy)}.`, prefix: '' }];
-  // 3 has no policies, and not every 2.x lists them.
-  const parts = tsm ? await connection.collectIfSupported(['SHOW RETENTION POLICIES'], context) : undefined;
+  // Not every release of 2.x and 3 lists them.
+  const parts = await connection.collectIfSupported(['SHOW RETENTION POLICIES'], context);
   if (!parts) return [DEFAULT_POLICY];
   const listed = parts.flatMap(({ columns, values }) =>
     values.map((row) => ({ name: row[0] ?? '', isDefault: row[columns.indexOf('default')] === 'true' })),
   );
+  // 3 has no policies, and lists one made-up row.
+  if (listed.length === 1 && listed[0]?.name === 'autogen') return [DEFAULT_POLICY];
   return listed
     .sort((a, b) => Number(b.isDefault) - Number(a.isDefault))
     .map(({ name, isDefault }) => ({ qualifier: `${quoteName(name)}.`, prefix: isDefault ? '' : `${name}.` }));

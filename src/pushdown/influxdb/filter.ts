@@ -3,7 +3,7 @@ import { present } from '../../errors.js';
 import { type Call, callWith, type Expr } from '../../planner/expression.js';
 import { OPERATORS } from '../../planner/operators.js';
 import { patternTest } from '../patterns/index.js';
-import { all, any, type Condition } from './condition.js';
+import { all, type Condition } from './condition.js';
 import { columnOf, type InfluxColumn, type Measurement, type Reference, soleReference } from './schema.js';
 import {
   atAnyTime,
@@ -84,8 +84,8 @@ function whereCall(table: Measurement, call: Call, truth: boolean): Selection {
 function whereNotNull(table: Measurement, operand: Expr): Selection {
   const column = columnOf(operand);
   if (column?.role === 'time') return { timeline: EVERY_POINT };
-  if (!column || column.references.some(({ key }) => key === '_name')) return UNSUPPORTED;
-  return passing(any(column.references.map((reference) => isPresent(table, reference))));
+  const reference = column && soleReference(column);
+  return passing(reference && isPresent(table, reference));
 }
 
 function whereSame(table: Measurement, { args }: Call): Selection {

@@ -42,6 +42,6 @@ export function columnOf(expr: Expr | undefined): InfluxColumn | undefined {
 
 /** The reference by which the store can test, group or aggregate a column, where there is one. */
 export function soleReference({ references }: InfluxColumn): Reference | undefined {
-  // To InfluxQL `_name` is the name of the measurement.
+  // A condition holds one value for each name, whatever its types, and `_name` is the name of the measurement.
   return references.length === 1 && references[0]?.key !== '_name' ? references[0] : undefined;
 }
