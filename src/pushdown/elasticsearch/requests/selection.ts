@@ -112,7 +112,10 @@ export function sourceFilter({ table, columns }: Selection): readonly string[] |
 export function sortClause({ column: { mirror }, descending, nullsFirst }: Ordering): JsonObject {
   const order = descending ? 'desc' : 'asc';
   if (!mirror) return { _score: order };
-  return { [mirror.field]: { order, missing: nullsFirst ? '_first' : '_last', unmapped_type: mirror.mapping } };
+  // OpenSearch 3 never answers when it has to print a missing `date_nanos` as the smallest long.
+  const isEarliestNanos = mirror.mapping === 'date_nanos' && nullsFirst !== descending;
+  const missing = isEarliestNanos ? 0 : nullsFirst ? '_first' : '_last';
+  return { [mirror.field]: { order, missing, unmapped_type: mirror.mapping } };
 }
 
 export function judgementOf({ filters, flags, columns }: Selection): Judgement {
