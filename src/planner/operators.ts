@@ -72,7 +72,24 @@ function arithmeticType(args: readonly ArgumentType[]): SqlType | undefined {
 function shiftType(args: readonly ArgumentType[]): SqlType | undefined {
   const [left, right] = args;
   if (right === 'interval' && (left === 'timestamptz' || left === 'timestamp')) return left;
+  if (left === 'date' && (right === 'interval' || right === 'int4')) return right === 'int4' ? left : 'timestamp';
   return arithmeticType(args);
+}
+
+function differenceType(args: readonly ArgumentType[]): SqlType | undefined {
+  const [left, right] = args;
+  if (left === right && left === 'date') return 'int4';
+  return left === right && (left === 'timestamptz' || left === 'timestamp') ? 'interval' : shiftType(args);
+}
+
+const allText = (args: readonly ArgumentType[]): SqlType | undefined => (args.every(isText) ? 'text' : undefined);
+const caseType = (args: readonly ArgumentType[]): SqlType | undefined =>
+  commonType(args.filter((_, i) => i % 2 === 1 || i === args.length - 1));
+
+function nullifType([a, b]: readonly ArgumentType[]): SqlType | undefined {
+  if (isTextType(a) && isTextType(b)) return 'text';
+  const keepsType = a === 'numeric' || a === 'float8' || isIntegerType(a);
+  return a === b || (keepsType && isIntegerType(b)) ? modelled(a) : undefined;
 }
 
 const comparison = <const N extends string>(
@@ -94,7 +111,7 @@ const pattern = <const N extends string>(inverse: N, precedence: number): Operat
   syntax: 'infix',
   precedence,
   resultType: (args) => (args.every(isText) ? 'bool' : undefined),
-  literalType: (args) => (args.every(isText) ? 'text' : undefined),
+  literalType: allText,
   strict: true,
   inverse,
 });
@@ -236,26 +253,36 @@ const TABLE = {
   '>>=': containment('<<='),
 
   '+': stable(arithmetic(Precedence.additive, shiftType)),
-  '-': stable(arithmetic(Precedence.additive, shiftType)),
+  '-': stable(arithmetic(Precedence.additive, differenceType)),
   '*': arithmetic(Precedence.multiplicative),
   '/': arithmetic(Precedence.multiplicative),
   '%': arithmetic(Precedence.multiplicative),
-  '||': { ...arithmetic(Precedence.operator, (args) => (args.every(isText) ? 'text' : undefined)), strict: false },
+  '||': { ...arithmetic(Precedence.operator, allText), literalType: allText, strict: false },
 
   /** Conditions and their results in turn, then the ELSE result. */
-  case: {
-    ...choice((args) => commonType(args.filter((_, i) => i % 2 === 1 || i === args.length - 1))),
-    syntax: 'special',
-  },
-  coalesce: choice(commonType),
-  nullif: choice(([a, b]) => (a === b || (isIntegerType(a) && isIntegerType(b)) ? modelled(a) : undefined)),
+  case: { ...choice(caseType), literalType: caseType, syntax: 'special' },
+  coalesce: { ...choice(commonType), literalType: commonType },
+  nullif: { ...choice(nullifType), literalType: otherSide },
 
   abs: { ...choice(([type]) => (isNumberType(type) ? type : undefined)), strict: true },
   floor: signatures(['numeric', 'numeric'], ['float8', 'float8']),
+  ceil: signatures(['numeric', 'numeric'], ['float8', 'float8']),
+  round: signatures(['numeric', 'numeric'], ['float8', 'float8'], ['numeric', 'int4', 'numeric']),
   lower: signatures(['text', 'text']),
   upper: signatures(['text', 'text']),
   length: signatures(['text', 'int4']),
   starts_with: signatures(['text', 'text', 'bool']),
+  substr: signatures(['text', 'int4', 'text'], ['text', 'int4', 'int4', 'text']),
+  substring: signatures(
+    ['text', 'int4', 'text'],
+    ['text', 'int4', 'int4', 'text'],
+    ['text', 'text', 'text'],
+    ['text', 'text', 'text', 'text'],
+  ),
+  left: signatures(['text', 'int4', 'text']),
+  right: signatures(['text', 'int4', 'text']),
+  btrim: signatures(['text', 'text'], ['text', 'text', 'text']),
+  replace: signatures(['text', 'text', 'text', 'text']),
 
   date_trunc: stable(
     signatures(
@@ -299,7 +326,8 @@ export function isOperatorName(name: string): name is OperatorName {
 }
 
 /** The result of the aggregates whose type the planner needs to know. */
-export function aggregateType(name: string, [type]: readonly ArgumentType[]): SqlType | undefined {
+export function aggregateType(name: string, args: readonly ArgumentType[]): SqlType | undefined {
+  const [type] = args;
   switch (name) {
     case 'count':
     case 'approx_count_distinct':
@@ -315,11 +343,30 @@ export function aggregateType(name: string, [type]: readonly ArgumentType[]): Sq
       return type === 'varchar' ? 'text' : modelled(type);
     case 'first':
     case 'last':
+    case 'first_value':
+    case 'last_value':
+    case 'nth_value':
       return modelled(type);
+    case 'string_agg':
+      return isTextType(type) ? 'text' : undefined;
+    case 'ntile':
+      return 'int4';
+    case 'percent_rank':
+    case 'cume_dist':
+      return 'float8';
+    case 'lag':
+    case 'lead':
+      return args.length < 3 || args[2] === type ? modelled(type) : undefined;
     case 'sum':
       if (type === 'int2' || type === 'int4') return 'int8';
       return isFloatType(type) ? type : exactResult(type);
     case 'avg':
+    case 'stddev':
+    case 'stddev_pop':
+    case 'stddev_samp':
+    case 'variance':
+    case 'var_pop':
+    case 'var_samp':
       return isFloatType(type) ? 'float8' : exactResult(type);
     default:
       return undefined;

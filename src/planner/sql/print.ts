@@ -207,7 +207,9 @@ class PlanPrinter {
 
   #limit({ input, count, offset, ties }: Limit): Block {
     const block = ties ? this.#sorted(input, ties) : this.#without(['limit'], input);
-    const [rows, skipped] = [count, offset].map(
+    const given = (expr?: Expr): Expr | undefined =>
+      !ties && expr?.kind === 'literal' && expr.value === null ? undefined : expr;
+    const [rows, skipped] = [given(count), given(offset)].map(
       (expr) =>
         expr && (expr.kind === 'literal' && /^\d+$/.test(expr.value ?? '') ? String(expr.value) : this.#sql.term(expr)),
     );
