@@ -1,6 +1,8 @@
 import { createElasticsearchSource } from './elasticsearch/index.js';
 import { createFileSource } from './files/index.js';
 import { createInfluxSource } from './influxdb/index.js';
+import { createMysqlSource } from './mysql/index.js';
+import { createPostgresSource } from './postgres/index.js';
 import type { Source, SourceConfig } from './source.js';
 
 /** Every store, by the scheme of its URL. A suffix such as `+https` is the store's own to read. */
@@ -9,6 +11,10 @@ const STORES: Readonly<Record<string, (config: SourceConfig) => Source>> = {
   opensearch: createElasticsearchSource,
   file: createFileSource,
   influxdb: createInfluxSource,
+  mysql: createMysqlSource,
+  mariadb: createMysqlSource,
+  postgres: createPostgresSource,
+  postgresql: createPostgresSource,
 };
 
 /** Does no I/O. A mistake in the entry throws an Error that names the key and the cure, and no secret. */

@@ -1,6 +1,8 @@
 import { SEARCH_STORES } from '../../support/stores.js';
 import { files } from './files.js';
 import { influxdb } from './influxdb.js';
+import { mariadb } from './mariadb.js';
+import { postgres } from './postgres.js';
 import { search } from './search.js';
 
 /**
@@ -11,7 +13,7 @@ import { search } from './search.js';
  * - `shape(table)`: the table as SQL must show it. The oracle is loaded with just this.
  * - `load(tables)`: puts shaped tables into the store, and gives `{ source, drop() }`.
  */
-const ALL = [files, ...SEARCH_STORES.map(search), influxdb];
+const ALL = [files, ...SEARCH_STORES.map(search), influxdb, postgres, mariadb];
 
 export const KINDS = ['files', 'search', 'influxdb', 'postgres', 'mariadb'];
 

@@ -1,0 +1,177 @@
+import { isUtc } from '../../catalog/time.js';
+import { isFloatType, isIntegerType, isTextType } from '../../catalog/types.js';
+import {
+  type Bucket,
+  type Cast,
+  constantText,
+  type Expr,
+  type Literal,
+  type Subquery,
+  type Window,
+} from '../../planner/expression.js';
+import { columnsOf, type Measure, type Plan } from '../../planner/plan.js';
+import { inputsOf } from '../../planner/traverse.js';
+import { type AllowList, firstRefusal, type Refusal, unless } from '../relational/allow-list.js';
+import type { Decimals } from './decimals.js';
+import { mayOutgrowSort } from './dialect.js';
+import { incomparable, maySignZero, spellingOf } from './functions.js';
+import { literalText } from './literals.js';
+import type { Server } from './server.js';
+
+const RANKINGS = new Set(['row_number', 'rank', 'dense_rank']);
+const CENTURY_MICROS = 3_155_760_000_000_000n;
+const DIGITS_DIFFER = 'the store would not keep the same digits';
+
+/** What MySQL and MariaDB answer as the engine would, once the dialect has spelt it. */
+export class MysqlAllowList implements AllowList {
+  constructor(
+    private readonly server: Server,
+    private readonly decimals: Decimals,
+    private readonly hasLongValues: boolean,
+  ) {}
+
+  node(plan: Plan): Refusal {
+    return this.#shape(plan) ?? firstRefusal(columnsOf(plan), (column) => this.#digits(column));
+  }
+
+  #shape(plan: Plan): Refusal {
+    switch (plan.kind) {
+      case 'values':
+        return 'the store types constant rows differently';
+      case 'distinctOn':
+        return 'the store has no DISTINCT ON';
+      case 'project':
+        return signedZero(plan.outputs.map(({ expr }) => expr));
+      case 'aggregate': {
+        if (plan.sets || columnsOf(plan).length === 0) return 'the store has no grouping sets';
+        const keys = plan.keys.map(({ expr }) => expr);
+        return this.#sorts(keys) ?? signedZero(keys);
+      }
+      case 'sort':
+        return this.#sorts(plan.keys.map(({ expr }) => expr));
+      case 'join':
+        return unless(plan.type !== 'full' && !plan.lateral, 'the store has no FULL or LATERAL join');
+      case 'with':
+        return unless(!plan.cte.recursive, 'the store cuts a recursive query short');
+      case 'setOperation': {
+        const hasIt = plan.operation === 'union' || (!plan.all && this.server.version >= 80_031);
+        const takesSides = inputsOf(plan).every((side) => side.kind !== 'with' && side.kind !== 'setOperation');
+        if (!hasIt || !(takesSides || isUnionChain(plan))) return 'the store lacks this set operation';
+        return firstRefusal(plan.columns, (column) => incomparable([column]));
+      }
+      default:
+        return undefined;
+    }
+  }
+
+  expression(expr: Expr): Refusal {
+    return this.#operation(expr) ?? this.#digits(expr);
+  }
+
+  #operation(expr: Expr): Refusal {
+    switch (expr.kind) {
+      case 'literal':
+        return unrepresentable(expr);
+      case 'call': {
+        const spelling = spellingOf(expr.name);
+        return spelling ? spelling.refusal?.(expr) : `the store has no exact match for ${expr.name}`;
+      }
+      case 'cast':
+        return unless(isExact(expr), `the store casts to ${expr.type} differently`);
+      case 'bucket':
+        return unless(isComputable(expr), 'the store may not know the time zone');
+      case 'window':
+        return this.#window(expr);
+      case 'subquery':
+        return subquery(expr);
+      default:
+        return undefined;
+    }
+  }
+
+  measure({ name, args, order }: Pick<Measure, 'name' | 'args' | 'order'>): Refusal {
+    const type = args[0]?.type;
+    if (order) return 'the store cannot order the input of an aggregate';
+    switch (name) {
+      case 'count':
+      case 'bool_and':
+      case 'bool_or':
+        return incomparable(args);
+      case 'min':
+      case 'max':
+        return incomparable(args) ?? signedZero(args);
+      case 'sum':
+        return unless(type !== 'float4', 'the store has no arithmetic in single precision');
+      case 'avg':
+        return unless(isFloatType(type), "the store's average of exact numbers keeps too few digits");
+      default:
+        return `the store has no exact match for ${name}()`;
+    }
+  }
+
+  #window({ name, args, arity, partitions, directions, frame, filtered }: Window): Refusal {
+    const own = args.slice(0, arity);
+    const keys = args.slice(arity, arity + partitions + directions.length);
+    const offsets = args.slice(arity + keys.length);
+    const isPlainFrame =
+      !/GROUPS|EXCLUDE/.test(frame.join()) &&
+      offsets.every((offset) => frame[0]?.startsWith('ROWS') && /^\d{1,9}$/.test(constantText(offset) ?? '')) &&
+      !/FOLLOWING AND|AND .*PRECEDING/.test(frame.join(''));
+    if (filtered || !isPlainFrame || keys.some(({ kind }) => kind === 'literal')) return 'the store lacks this window';
+    if (RANKINGS.has(name)) return unless(frame.length === 0, 'the store lacks this window') ?? this.#sorts(keys);
+    // A running sum of floats would drift, because the store subtracts the rows that leave the frame.
+    const isExactly = ['count', 'sum', 'min', 'max'].includes(name) && !own.some(({ type }) => isFloatType(type));
+    if (!isExactly) return `the store has no exact match for ${name}() over a window`;
+    return this.measure({ name, args: own }) ?? this.#sorts(keys);
+  }
+
+  #sorts(keys: readonly Expr[]): Refusal {
+    if (this.hasLongValues && keys.some(mayOutgrowSort)) return 'the table has values too long for the store to sort';
+    return firstRefusal(keys, (key) => incomparable([key]));
+  }
+
+  #digits(expr: Expr): Refusal {
+    return unless(expr.type !== 'numeric' || this.decimals.of(expr) !== undefined, DIGITS_DIFFER);
+  }
+}
+
+function unrepresentable(literal: Literal): Refusal {
+  return literalText(literal) === undefined ? `the store has no ${literal.type} like ${literal.value}` : undefined;
+}
+
+function signedZero(exprs: readonly Expr[]): Refusal {
+  return unless(!exprs.some(maySignZero), 'the store has no negative zero');
+}
+
+/** MariaDB loses track of parentheses that mix set operations, but one operation may repeat. */
+function isUnionChain(plan: Plan & { kind: 'setOperation' }): boolean {
+  return inputsOf(plan).every((side) =>
+    side.kind === 'setOperation' ? side.operation === 'union' && plan.operation === 'union' : side.kind !== 'with',
+  );
+}
+
+function isExact({ args: [{ type: from }], type }: Cast): boolean {
+  if (isTextType(type)) return isTextType(from) || isIntegerType(from);
+  if (isIntegerType(type)) return isIntegerType(from) || from === 'bool';
+  if (type === 'numeric') return isIntegerType(from);
+  if (type === 'float8') return isIntegerType(from) || from === 'numeric' || from === 'float4';
+  return (type === 'date' && from === 'timestamp') || (type === 'timestamp' && from === 'date');
+}
+
+/** Buckets count from before 1970, where no TIMESTAMP column has a value. */
+function isComputable({ args: [operand], grid }: Bucket): boolean {
+  if (grid.unit !== 'micros') return isUtc(grid.zone);
+  return operand.kind === 'column' && operand.field !== undefined && grid.width < CENTURY_MICROS;
+}
+
+/** The store rewrites the other comparisons with ANY and ALL to a minimum or a maximum, which forgets NULLs. */
+function subquery({ form, operator, args, plan }: Subquery): Refusal {
+  if (form === 'scalar' || form === 'exists') return undefined;
+  const isMembership = args.length === 1 && operator === (form === 'any' ? '=' : '<>');
+  const isLimited = (node: Plan): boolean =>
+    node.kind === 'limit' ||
+    ((node.kind === 'project' || node.kind === 'with' || node.kind === 'setOperation') &&
+      inputsOf(node).some(isLimited));
+  if (!isMembership || isLimited(plan)) return 'the store lacks this kind of subquery';
+  return incomparable([...args, ...columnsOf(plan)]);
+}

@@ -1,0 +1,92 @@
+import type { Row, Value } from '../../catalog/types.js';
+import type { Pool } from '../relational/pool.js';
+import { roughly } from '../relational/query.js';
+import { allRows } from '../relational/stream.js';
+import { columnOf } from './columns.js';
+import type { Field } from './connection.js';
+import type { MysqlSettings } from './options.js';
+import { quoteIdentifier } from './quote.js';
+import { serverOf } from './server.js';
+import type { MysqlColumn, MysqlTable } from './table.js';
+
+/** Joins between these views are slow, so each is read by itself. A row starts with its table's name. */
+const TABLES = `
+  SELECT TABLE_NAME, IF(TABLE_TYPE = 'VIEW', '', TABLE_COMMENT), TABLE_ROWS FROM information_schema.TABLES
+  WHERE TABLE_SCHEMA = DATABASE() AND TABLE_TYPE NOT IN ('SEQUENCE', 'TEMPORARY') ORDER BY 1`;
+const COLUMNS = `
+  SELECT TABLE_NAME, COLUMN_NAME, DATA_TYPE, COLUMN_TYPE, IS_NULLABLE, COLUMN_COMMENT, CHARACTER_MAXIMUM_LENGTH,
+    NUMERIC_PRECISION, NUMERIC_SCALE, CHARACTER_SET_NAME, COLLATION_NAME
+  FROM information_schema.COLUMNS
+  WHERE TABLE_SCHEMA = DATABASE() AND FIND_IN_SET('select', PRIVILEGES) ORDER BY ORDINAL_POSITION`;
+const KEYS = `
+  SELECT TABLE_NAME, COLUMN_NAME FROM information_schema.STATISTICS
+  WHERE TABLE_SCHEMA = DATABASE() AND INDEX_NAME = 'PRIMARY' ORDER BY SEQ_IN_INDEX`;
+/** MariaDB's JSON is a LONGTEXT with a check. */
+const CHECKS = `
+  SELECT TABLE_NAME, CHECK_CLAUSE FROM information_schema.CHECK_CONSTRAINTS WHERE CONSTRAINT_SCHEMA = DATABASE()`;
+
+/** The tables and views of the database, with the columns that the user may read. */
+export async function discover(
+  pool: Pool<Field>,
+  { options }: MysqlSettings,
+  withLongValues: ReadonlySet<string>,
+  signal: AbortSignal,
+): Promise<MysqlTable[]> {
+  const ask = (text: string): Promise<Row[]> => allRows(pool, { text }, { signal });
+  const server = serverOf((await ask('SELECT VERSION()'))[0]?.[0] ?? '');
+  const tables = await ask(TABLES);
+  const [listed, keys] = [byTable(await ask(COLUMNS)), byTable(await ask(KEYS))];
+  const checks = byTable(server.isMariadb ? await ask(CHECKS) : []);
+
+  return tables.flatMap(([table, comment, rows]) => {
+    const name = table ?? '';
+    const isJson = (column: string): boolean =>
+      checks.get(name)?.some(([clause]) => clause === `json_valid(${quoteIdentifier(column)})`) ?? false;
+    const columns = (listed.get(name) ?? []).map((row) => toColumn(row, isJson, options.tinyintAsBoolean));
+    if (columns.length === 0) return [];
+    const key = keys.get(name)?.map(([column]) => column ?? '');
+    return {
+      name,
+      server,
+      columns,
+      primaryKey: key?.every((part) => identifies(columns.find((column) => column.name === part))) ? key : undefined,
+      comment: comment || undefined,
+      estimatedRows: Number(rows) > 0 ? roughly(Number(rows)) : undefined,
+      hasLongValues: withLongValues.has(name),
+    };
+  });
+}
+
+/** Whether values that differ in the store differ as shown. */
+function identifies(column: MysqlColumn | undefined): boolean {
+  return column !== undefined && column.conversion !== 'date' && column.conversion !== 'truth';
+}
+
+function toColumn(row: Row, isJson: (column: string) => boolean, tinyintAsBoolean: boolean): MysqlColumn {
+  const [name, dataType, declared, nullable, comment, length, precision, scale, charset, collation] = row;
+  const text = (value: Value | undefined): string => value ?? '';
+  const json = dataType === 'longtext' && isJson(text(name)) ? 'json' : undefined;
+  const listed = {
+    name: text(name),
+    dataType: json ?? text(dataType),
+    declared: json ?? text(declared),
+    notNull: nullable === 'NO',
+    comment: text(comment),
+    maxLength: length ? Number(length) : undefined,
+    precision: Number(precision),
+    scale: Number(scale),
+    charset: charset ?? undefined,
+    collation: collation ?? undefined,
+  };
+  return columnOf(listed, tinyintAsBoolean);
+}
+
+function byTable(rows: readonly Row[]): Map<string, Row[]> {
+  const groups = new Map<string, Row[]>();
+  for (const [table, ...rest] of rows) {
+    const group = groups.get(table ?? '') ?? [];
+    groups.set(table ?? '', group);
+    group.push(rest);
+  }
+  return groups;
+}

@@ -1,0 +1,73 @@
+import { SqlError, SqlState } from '../../errors.js';
+import { StaleSchemaError } from '../source.js';
+
+/** An error packet, as the driver reports it. */
+export interface ServerError extends Error {
+  readonly errno: number;
+  readonly sqlState: string;
+}
+
+export function isServerError(error: unknown): error is ServerError {
+  return error instanceof Error && 'sqlState' in error && 'errno' in error;
+}
+
+/** The failures that PostgreSQL has and MySQL lacks, by the number that marks each in a statement. */
+const FAULTS = { divisionByZero: 22012, underflow: 22004, overflow: 22003, tooLongToSort: 54000 } as const;
+
+/**
+ * `value`, or an error for a row that meets the condition, or NULL if the condition is. A query has no way to raise
+ * an error, so this overflows the largest integer, and the store's message quotes the fault's number.
+ */
+export function failingWhen(fault: keyof typeof FAULTS, condition: string, value: string): string {
+  return `IF(~0 + ${FAULTS[fault]} * (${condition}), ${value}, NULL)`;
+}
+
+export class TooLongToSortError extends StaleSchemaError {}
+
+const OUT_OF_RANGE = 1690;
+const SUBQUERY_ROWS = 1242;
+
+/** By the store's error number. */
+const STATES: Readonly<Record<number, string>> = {
+  1037: SqlState.outOfMemory,
+  1038: SqlState.outOfMemory,
+  1044: SqlState.insufficientPrivilege,
+  1054: SqlState.undefinedColumn,
+  1064: SqlState.syntaxError,
+  1142: SqlState.insufficientPrivilege,
+  1143: SqlState.insufficientPrivilege,
+  1146: SqlState.undefinedTable,
+  1153: SqlState.programLimitExceeded,
+  1213: SqlState.serializationFailure,
+  1227: SqlState.insufficientPrivilege,
+  1235: SqlState.featureNotSupported,
+  1267: SqlState.datatypeMismatch,
+  1317: SqlState.queryCanceled,
+  1356: SqlState.undefinedTable,
+  1792: SqlState.readOnlySqlTransaction,
+  1969: SqlState.queryCanceled,
+  3024: SqlState.queryCanceled,
+};
+
+/** The store's error as PostgreSQL would raise it. */
+export function sqlError(cause: ServerError): SqlError {
+  const error = (code: string, message: string): SqlError => new SqlError(code, message, {}, { cause });
+  if (cause.errno === SUBQUERY_ROWS) {
+    return error(SqlState.cardinalityViolation, 'more than one row returned by a subquery used as an expression');
+  }
+  if (cause.errno !== OUT_OF_RANGE) return error(STATES[cause.errno] ?? SqlState.systemError, cause.message);
+  switch (Number(/^[^']*'\(?(?:<cache>\()?~\(?0\)*? \+ \(?(\d+) \*/.exec(cause.message)?.[1])) {
+    case FAULTS.divisionByZero:
+      return error(SqlState.divisionByZero, 'division by zero');
+    case FAULTS.underflow:
+      return error(SqlState.numericValueOutOfRange, 'value out of range: underflow');
+    case FAULTS.tooLongToSort:
+      return new TooLongToSortError(SqlState.programLimitExceeded, 'a value is too long for the store to sort', {
+        hint: 'Run the query again: the engine sorts this table from now on.',
+      });
+    default: {
+      const message = cause.message.includes('DOUBLE') ? 'value out of range: overflow' : 'integer out of range';
+      return error(SqlState.numericValueOutOfRange, message);
+    }
+  }
+}

@@ -1,0 +1,29 @@
+import type { Row } from '../../catalog/types.js';
+import { SqlError } from '../../errors.js';
+import type { Column } from '../../planner/expression.js';
+import type { Pool } from '../relational/pool.js';
+import { type SqlQuery, tablesOf } from '../relational/query.js';
+import { stream } from '../relational/stream.js';
+import { type ReadContext, StaleSchemaError } from '../source.js';
+import type { Field } from './connection.js';
+import { TooLongToSortError } from './errors.js';
+import { print } from './translate.js';
+import { decoderFor } from './values.js';
+
+/** `withLongValues` gains the tables of a query that met a value too long to sort, for the next discovery. */
+export async function* read(
+  pool: Pool<Field>,
+  withLongValues: Set<string>,
+  query: SqlQuery,
+  columns: readonly Column[],
+  context: ReadContext,
+): AsyncGenerator<readonly Row[]> {
+  try {
+    yield* stream(pool, { text: print(query, columns), decoder: (fields) => decoderFor(columns, fields) }, context);
+  } catch (error) {
+    if (error instanceof TooLongToSortError) for (const { name } of tablesOf(query)) withLongValues.add(name);
+    // The engine has validated the query, so a name or a type that the store rejects has changed.
+    const isStale = error instanceof SqlError && error.code.startsWith('42');
+    throw isStale ? new StaleSchemaError(error.code, error.message) : error;
+  }
+}

@@ -1,0 +1,138 @@
+import { connect as connectSocket, type Socket } from 'node:net';
+import { checkServerIdentity } from 'node:tls';
+import pg from 'pg';
+import { serialize } from 'pg-protocol';
+import type { Value } from '../../catalog/types.js';
+import { SqlError, SqlState } from '../../errors.js';
+import { quoteIdentifier, quoteLiteral } from '../../planner/sql/quote.js';
+import { type Connection, LostConnectionError, type Receiver, unreachable } from '../relational/connection.js';
+import type { Tls } from '../relational/options.js';
+import type { PostgresSettings } from './options.js';
+
+export type Field = pg.FieldDef;
+
+/** With these the store prints values in pgspan's own text, whatever its defaults are. */
+const SESSION = {
+  client_encoding: 'UTF8',
+  TimeZone: 'UTC',
+  DateStyle: 'ISO, MDY',
+  IntervalStyle: 'postgres',
+  extra_float_digits: '3',
+  bytea_output: 'hex',
+  standard_conforming_strings: 'on',
+  array_nulls: 'on',
+  transform_null_equals: 'off',
+};
+
+/** What follows Parse. The extended protocol takes one statement only, whatever the text holds. */
+const RUN = Buffer.concat([serialize.bind(), serialize.describe({ type: 'P' }), serialize.execute(), serialize.sync()]);
+
+/** Undefined if the store has no TLS. */
+export async function dial(settings: PostgresSettings, tls: Tls | undefined): Promise<Connection<Field> | undefined> {
+  const { host, port, database, user, password, options } = settings;
+  const client = new pg.Client({
+    ...{ host, port, database, user, application_name: 'pgspan', keepAlive: true, keepAliveInitialDelayMillis: 60_000 },
+    // A function, so that the driver does not look for a password in the environment.
+    password: () => password || Promise.reject(new Error('it asks for a password, and none is configured')),
+    ssl: tls ? { ...tls, host, checkServerIdentity: tls.checksHost ? checkServerIdentity : () => undefined } : false,
+  });
+  const connection = new PostgresConnection(settings, client);
+  const late = new Error(`no answer in ${options.connectTimeoutMs} ms`);
+  const timer = setTimeout(() => client.connection.stream.destroy(late), options.connectTimeoutMs);
+  const assignments = [
+    ...Object.entries(SESSION).map(([name, value]) => `'${name}', '${value}'`),
+    `'search_path', concat_ws(', ', ${quoteLiteral(quoteIdentifier(options.schema))}, nullif(current_setting('search_path'), ''))`,
+  ];
+  try {
+    await client.connect();
+    await connection.send(`SELECT ${assignments.map((pair) => `pg_catalog.set_config(${pair}, false)`).join(', ')}`);
+    return connection;
+  } catch (error) {
+    client.connection.stream.destroy();
+    if (error instanceof Error && error.message.includes('does not support SSL')) return undefined;
+    const failure = unreachable(settings, error);
+    const isLogin = error instanceof pg.DatabaseError && error.code?.startsWith('28');
+    throw isLogin ? new SqlError(SqlState.invalidAuthorizationSpecification, failure.message) : failure;
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+class PostgresConnection implements Connection<Field> {
+  isOpen = true;
+  #isRunning = false;
+
+  constructor(
+    private readonly settings: PostgresSettings,
+    private readonly client: pg.Client,
+  ) {
+    client.on('error', () => {
+      this.isOpen = false;
+    });
+  }
+
+  get #socket(): Socket {
+    return this.client.connection.stream as Socket;
+  }
+
+  /** The driver hands each message to the query object as it is, so no row is parsed or copied. */
+  send(text: string, receiver?: Receiver<Field>): Promise<void> {
+    this.#isRunning = true;
+    return new Promise((resolve, reject) => {
+      const query = {
+        submit: (): void => void this.#socket.write(Buffer.concat([serialize.parse({ text }), RUN])),
+        handleRowDescription: ({ fields }: { fields: Field[] }): void => receiver?.fields(fields),
+        handleDataRow: ({ fields }: { fields: Value[] }): void => receiver?.row(fields),
+        handleCommandComplete: (): void => {},
+        handleEmptyQuery: (): void => {},
+        handleReadyForQuery: (): void => {
+          this.#isRunning = false;
+          resolve();
+        },
+        handleError: (error: Error): void => {
+          this.#isRunning = false;
+          reject(this.#failure(error));
+        },
+      };
+      this.client.query(query);
+    });
+  }
+
+  pause(): void {
+    this.#socket.pause();
+  }
+
+  resume(): void {
+    this.#socket.resume();
+  }
+
+  async close(): Promise<void> {
+    const mustCancel = this.isOpen && this.#isRunning;
+    if (this.isOpen && !this.#isRunning) this.#socket.write(serialize.end());
+    this.isOpen = false;
+    this.#socket.destroy();
+    if (mustCancel) await this.#cancel();
+  }
+
+  /** A backend notices a closed socket only when it next writes to it. */
+  #cancel(): Promise<void> {
+    const { processID, secretKey } = this.client as unknown as { processID: number; secretKey: number };
+    const { host, port, options } = this.settings;
+    return new Promise((resolve) => {
+      const socket = connectSocket({ host, port, timeout: options.connectTimeoutMs });
+      socket.on('timeout', () => socket.destroy()).on('error', () => {});
+      socket.on('close', () => resolve()).resume();
+      socket.write(serialize.cancel(processID, secretKey));
+    });
+  }
+
+  #failure(error: Error): SqlError {
+    // The severity is translated, so the classes that end a session are told by their codes too.
+    if (error instanceof pg.DatabaseError && error.severity !== 'FATAL' && !error.code?.startsWith('57P')) {
+      const { code = SqlState.systemError, message, detail, hint } = error;
+      return new SqlError(code, message, { detail, hint }, { cause: error });
+    }
+    this.isOpen = false;
+    return new LostConnectionError(this.settings, error);
+  }
+}

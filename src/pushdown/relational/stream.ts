@@ -1,0 +1,177 @@
+import type { Row, Value } from '../../catalog/types.js';
+import { SqlError, SqlState } from '../../errors.js';
+import type { ReadContext } from '../source.js';
+import { Backlog } from './backlog.js';
+import { type Connection, LostConnectionError } from './connection.js';
+import type { Pool } from './pool.js';
+
+export type Decoder = (values: Value[]) => Row;
+
+/** A statement that only reads, and so may be sent again. */
+export interface Request<Field> {
+  readonly text: string;
+  /** Statements to run first. They change the session, so its connection is not used again. */
+  readonly setup?: readonly string[];
+  /** Checks the result's columns, and says how to turn its rows into pgspan's, if they are not already. */
+  decoder?(fields: readonly Field[]): Decoder | undefined;
+}
+
+type Context = Pick<ReadContext, 'signal'> & Partial<ReadContext>;
+
+/** How long a reader may leave its rows untaken before it gives way to those who wait for a connection. */
+const PATIENCE_MS = 50;
+
+/** Streams a result with backpressure. Leaving the loop, or aborting the signal, stops the statement in the store. */
+export async function* stream<Field>(
+  pool: Pool<Field>,
+  request: Request<Field>,
+  context: Context,
+): AsyncGenerator<readonly Row[]> {
+  for (let attempt = 1, started = false; ; attempt++) {
+    const connection = await pool.acquire(context.signal);
+    context.countRequest?.();
+    const result = new Result(pool, connection, request, context.signal);
+    try {
+      for (let rows = await result.next(); rows; rows = await result.next()) {
+        started = true;
+        yield rows;
+      }
+      return;
+    } catch (error) {
+      // The store, or a firewall, may have dropped the connection while it was idle.
+      if (!(error instanceof LostConnectionError) || started || attempt > 1) throw error;
+      pool.discardIdle();
+    } finally {
+      result.abandon();
+    }
+  }
+}
+
+export async function allRows<Field>(pool: Pool<Field>, request: Request<Field>, context: Context): Promise<Row[]> {
+  const batches: (readonly Row[])[] = [];
+  for await (const rows of stream(pool, request, context)) batches.push(rows);
+  return batches.flat();
+}
+
+/**
+ * One statement's rows on their way to the reader. It holds its connection only until the store has sent them all.
+ *
+ * A reader that has stopped may be waiting, directly or not, for someone who needs its connection: a join reads all
+ * its inputs at once. So while the pool is contended the rows go to disk instead, and nobody waits for a reader.
+ */
+class Result<Field> {
+  readonly #backlog = new Backlog();
+  readonly #abort = (): void => this.abandon(this.signal.reason);
+  #outcome: { error?: unknown } | undefined;
+  /** Runs while the connection is paused. */
+  #watch: NodeJS.Timeout | undefined;
+  #givesWay = false;
+  #wake: (() => void) | undefined;
+
+  constructor(
+    private readonly pool: Pool<Field>,
+    private readonly connection: Connection<Field>,
+    request: Request<Field>,
+    private readonly signal: AbortSignal,
+  ) {
+    signal.addEventListener('abort', this.#abort);
+    if (signal.aborted) this.#abort();
+    else void this.#run(request);
+  }
+
+  /** Undefined after the last batch. */
+  async next(): Promise<readonly Row[] | undefined> {
+    for (;;) {
+      if (this.#outcome?.error) throw this.#outcome.error;
+      const rows = this.#backlog.take();
+      if (!this.#backlog.isFull) this.#resume();
+      if (rows || this.#outcome) return rows;
+      await this.#arrival();
+    }
+  }
+
+  abandon(error?: unknown): void {
+    this.signal.removeEventListener('abort', this.#abort);
+    this.#end(error, false);
+    this.#outcome = { error };
+    this.#backlog.clear();
+  }
+
+  async #run({ text, setup, decoder }: Request<Field>): Promise<void> {
+    let decode: Decoder | undefined;
+    const guarded =
+      <T>(handle: (message: T) => void) =>
+      (message: T): void => {
+        try {
+          if (!this.#outcome) handle(message);
+        } catch (error) {
+          this.#end(error, false);
+        }
+      };
+    try {
+      for (const statement of setup ?? []) await this.connection.send(statement);
+      await this.connection.send(text, {
+        fields: guarded((fields) => {
+          decode = decoder?.(fields);
+        }),
+        row: guarded((values) => this.#receive(decode ? decode(values) : values)),
+      });
+      this.#end(undefined, !setup);
+    } catch (error) {
+      this.#end(error, !setup);
+    }
+  }
+
+  #receive(row: Row): void {
+    this.#backlog.push(row);
+    this.#wake?.();
+    if (!this.#backlog.isFull || this.#watch) return;
+    if (this.#givesWay && this.#maySpill()) this.#backlog.spill();
+    else this.#pause();
+  }
+
+  #maySpill(): boolean {
+    return this.pool.isContended && this.#backlog.spilledBytes < this.pool.settings.options.spillBytes;
+  }
+
+  #pause(): void {
+    this.connection.pause();
+    this.#givesWay = false;
+    this.#watch = setInterval(() => {
+      this.#givesWay = this.#maySpill();
+      if (this.#givesWay) this.#resume();
+    }, PATIENCE_MS);
+  }
+
+  #resume(): void {
+    if (!this.#watch) return;
+    clearInterval(this.#watch);
+    this.#watch = undefined;
+    this.connection.resume();
+  }
+
+  #arrival(): Promise<void> {
+    const { address, options } = this.pool.settings;
+    const stalled = (): SqlError =>
+      new SqlError(SqlState.connectionFailure, `${address} sent nothing for ${options.stallTimeoutMs} ms`, {
+        hint: 'If the store needs longer, raise the source\'s option "stallTimeoutMs".',
+      });
+    return new Promise((resolve) => {
+      const timer = setTimeout(() => this.#end(stalled(), false), options.stallTimeoutMs);
+      this.#wake = (): void => {
+        this.#wake = undefined;
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
+
+  #end(error: unknown, isReusable: boolean): void {
+    if (this.#outcome) return;
+    this.#outcome = { error };
+    this.#resume();
+    if (isReusable) this.pool.release(this.connection);
+    else this.pool.discard(this.connection);
+    this.#wake?.();
+  }
+}
