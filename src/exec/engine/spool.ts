@@ -1,13 +1,9 @@
-import { closeSync, readSync, writeSync } from 'node:fs';
-import { SqlError, SqlState } from '../../errors.js';
-import { openNameless } from '../../pushdown/nameless-file.js';
 import type { RowBlock } from '../query.js';
+import { type Extent, TemporaryFile } from '../temporary-file.js';
 
 const MEMORY_BYTES = 4 << 20;
 
-interface BlockOnDisk {
-  readonly position: number;
-  readonly length: number;
+interface BlockOnDisk extends Extent {
   readonly count: number;
 }
 
@@ -18,20 +14,28 @@ interface BlockOnDisk {
 export class Spool {
   readonly #blocks: (RowBlock | BlockOnDisk)[] = [];
   #memoryBytes = 0;
-  #diskBytes = 0;
-  #writePosition = 0;
-  #file: number | undefined;
+  #blocksOnDisk = 0;
+  readonly #file: TemporaryFile;
   #outcome: { error?: unknown } | undefined;
   #wake = (): void => {};
 
-  constructor(private readonly maxDiskBytes: number) {}
+  constructor(maxDiskBytes: number) {
+    this.#file = new TemporaryFile(
+      maxDiskBytes,
+      'the rows waiting for the client',
+      'Read the result sooner, or ask for fewer rows.',
+    );
+  }
 
   push(block: RowBlock): void {
     if (this.#outcome) return;
     if (this.#memoryBytes < MEMORY_BYTES) {
       this.#memoryBytes += block.bytes.length;
       this.#blocks.push(block);
-    } else this.#blocks.push(this.#write(block));
+    } else {
+      this.#blocks.push({ ...this.#file.append(block.bytes), count: block.count });
+      this.#blocksOnDisk++;
+    }
     this.#wake();
   }
 
@@ -57,31 +61,8 @@ export class Spool {
       }
     } finally {
       this.end();
-      if (this.#file !== undefined) closeSync(this.#file);
+      this.#file.clear();
     }
-  }
-
-  #write({ bytes, count }: RowBlock): BlockOnDisk {
-    if (this.#diskBytes === 0) this.#writePosition = 0;
-    const position = this.#writePosition;
-    if (position + bytes.length > this.maxDiskBytes) {
-      throw new SqlError(
-        SqlState.configurationLimitExceeded,
-        'the rows waiting for the client exceed the spill limit',
-        {
-          hint: 'Read the result sooner, or ask for fewer rows.',
-        },
-      );
-    }
-    try {
-      this.#file ??= openNameless();
-      for (let done = 0; done < bytes.length; ) done += writeSync(this.#file, bytes, done, undefined, position + done);
-    } catch (error) {
-      throw new SqlError(SqlState.ioError, `could not write a temporary file: ${(error as Error).message}`);
-    }
-    this.#writePosition += bytes.length;
-    this.#diskBytes += bytes.length;
-    return { position, length: bytes.length, count };
   }
 
   #load(block: RowBlock | BlockOnDisk): RowBlock {
@@ -89,9 +70,8 @@ export class Spool {
       this.#memoryBytes -= block.bytes.length;
       return block;
     }
-    const bytes = Buffer.allocUnsafe(block.length);
-    readSync(this.#file as number, bytes, 0, block.length, block.position);
-    this.#diskBytes -= block.length;
+    const bytes = this.#file.read(block);
+    if (--this.#blocksOnDisk === 0) this.#file.clear();
     return { bytes, count: block.count };
   }
 }
