@@ -25,6 +25,7 @@ export class Catalog {
   readonly #oids = new OidAssigner();
   readonly #closed = new AbortController();
   readonly #timer: NodeJS.Timeout;
+  readonly #variants = new WeakMap<object, { base: CatalogSnapshot; variant: CatalogSnapshot }>();
   #snapshot: CatalogSnapshot | undefined;
 
   constructor(private readonly options: CatalogOptions) {
@@ -45,6 +46,20 @@ export class Catalog {
   get snapshot(): CatalogSnapshot {
     this.#snapshot ??= this.#build();
     return this.#snapshot;
+  }
+
+  /** The snapshot with other tables for one source, as a transaction that has changed them sees it. */
+  snapshotWith(source: string, tables: readonly SourceTable[]): CatalogSnapshot {
+    const cached = this.#variants.get(tables);
+    if (cached?.base === this.snapshot) return cached.variant;
+    const variant = this.#build({ [source]: tables });
+    this.#variants.set(tables, { base: this.snapshot, variant });
+    return variant;
+  }
+
+  /** As the source last reported them. */
+  tablesOf(source: string): readonly SourceTable[] {
+    return this.#of(source)[0]?.tables ?? [];
   }
 
   get sourceNames(): string[] {
@@ -84,12 +99,12 @@ export class Catalog {
     return this.#discoveries.filter(({ name }) => source === undefined || name === source);
   }
 
-  #build(): CatalogSnapshot {
+  #build(replaced: Readonly<Record<string, readonly SourceTable[]>> = {}): CatalogSnapshot {
     const { views = [] } = this.options;
     const names = new Set([...this.sourceNames, ...views.map((view) => view.schema)]);
     const schemas = [...names].map((name): Schema => {
       const own = views.filter((view) => view.schema === name);
-      const natives = this.#of(name)[0]?.tables ?? [];
+      const natives = Object.hasOwn(replaced, name) ? (replaced[name] ?? []) : this.tablesOf(name);
       const tableNames = sqlNames(
         natives.map((table) => table.name),
         own.map((view) => view.name),

@@ -88,3 +88,19 @@ export function isNumberType(type: string | undefined): type is IntegerType | 'f
 export function isTextType(type: string | undefined): type is 'text' | 'varchar' {
   return type === 'text' || type === 'varchar';
 }
+
+const FREELY_SPELLED: ReadonlySet<ScalarType> = new Set([
+  'json',
+  'jsonb',
+  'inet',
+  'cidr',
+  'macaddr',
+  'interval',
+  'timetz',
+  'bpchar',
+]);
+
+/** Whether sources may spell its values in their own way, so that only the engine prints them as PostgreSQL does. */
+export function hasOwnSpellings(type: SqlType): boolean {
+  return FREELY_SPELLED.has(elementType(type));
+}

@@ -1,24 +1,8 @@
 import { BINARY_CODECS, type BinaryCodec } from '../catalog/binary.js';
-import { elementType, isTextType, type Row, type ScalarType, type SqlType } from '../catalog/types.js';
+import { hasOwnSpellings, isTextType, type Row, type SqlType } from '../catalog/types.js';
 import { SqlError, SqlState } from '../errors.js';
 import type { Format, QueryContext, RowBlock } from './query.js';
 import { printsAsIs } from './settings.js';
-
-/** The types that sources may spell in their own way, and that only the engine prints as PostgreSQL does. */
-const NORMALISED_BY_ENGINE: ReadonlySet<ScalarType> = new Set([
-  'json',
-  'jsonb',
-  'inet',
-  'cidr',
-  'macaddr',
-  'interval',
-  'timetz',
-  'bpchar',
-]);
-
-export function needsNormalising(type: SqlType): boolean {
-  return NORMALISED_BY_ENGINE.has(elementType(type));
-}
 
 export type RowEncoder = (rows: readonly Row[]) => RowBlock;
 
@@ -31,7 +15,7 @@ export function rowEncoder(
   const codecs: (BinaryCodec | undefined)[] = [];
   for (const [index, type] of types.entries()) {
     const isBinary = formats[index] === 1 && !isTextType(type);
-    if (isBinary ? !BINARY_CODECS[type] : needsNormalising(type) || !printsAsIs(type, context)) return undefined;
+    if (isBinary ? !BINARY_CODECS[type] : hasOwnSpellings(type) || !printsAsIs(type, context)) return undefined;
     codecs.push(isBinary ? BINARY_CODECS[type] : undefined);
   }
   return (rows) => encode(rows, codecs);

@@ -1,17 +1,14 @@
 import { BINARY_CODECS } from '../catalog/binary.js';
 import { typeWithOid } from '../catalog/types.js';
-import { present, SqlError, SqlState } from '../errors.js';
+import { SqlError, SqlState } from '../errors.js';
 import type { Builtins } from '../planner/builtins.js';
 import { cast, type Expr, type Literal, literal } from '../planner/expression.js';
-import { ExpressionPrinter } from '../planner/sql/print-expression.js';
+import { printConstant } from '../planner/sql/print-expression.js';
 import { quoteLiteral } from '../planner/sql/quote.js';
 import type { Engine, EngineContext } from './engine/engine.js';
 import type { Argument } from './query.js';
 
 /** The values of constants and parameters, which the planner needs and only the engine can give. */
-
-const neverCalled = (): never => present<never>(undefined, 'the value of a column');
-const printer = new ExpressionPrinter({}, neverCalled, neverCalled);
 
 /** Below this many, expressions are tried one by one after they fail together. */
 const MAX_RETRIED = 16;
@@ -21,7 +18,7 @@ export async function evaluateConstants(
   engine: Engine,
   context: EngineContext,
 ): Promise<(Literal | undefined)[]> {
-  const texts = exprs.map((expr) => printer.term(expr));
+  const texts = exprs.map((expr) => printConstant(expr));
   const distinct = [...new Set(texts)];
   const run = async (batch: readonly string[]): Promise<(Literal | undefined)[]> => {
     const rows = batch.map((text) => `(pg_catalog.pg_typeof(${text})::oid, pg_catalog.pgspan_canonical(${text}))`);

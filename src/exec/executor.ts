@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { Catalog, type CatalogOptions } from '../catalog/catalog.js';
 import type { Row } from '../catalog/types.js';
-import { present, SqlError, SqlState } from '../errors.js';
+import { present, type SqlError } from '../errors.js';
 import type { Builtins } from '../planner/builtins.js';
 import { withParameters } from '../planner/optimize.js';
 import type { Statement } from '../planner/parse.js';
@@ -19,14 +19,18 @@ import { explain } from './explain.js';
 import { loadBuiltins } from './load-builtins.js';
 import { planQuery } from './plan-query.js';
 import { type PreparedQuery, prepare } from './prepare.js';
-import type { Argument, Format, QueryContext, RowBlock } from './query.js';
+import { type Argument, type Format, type QueryContext, type RowBlock, requireSameFields } from './query.js';
 import { Run } from './run.js';
+import { engineContext, snapshotFor, sourcesFor } from './services.js';
+import { Writes } from './write/writes.js';
 
 export type { PreparedQuery };
 
 export interface ExecutorOptions extends CatalogOptions {
   readonly sources: ReadonlyMap<string, Source>;
   readonly engine?: Partial<EngineOptions>;
+  /** How many changed rows a transaction may hold for a store that has no transactions. */
+  readonly maxPendingRows?: number;
 }
 
 /** The server starts without a source that takes longer than this to list its tables. */
@@ -37,12 +41,18 @@ const MAX_ATTEMPTS = 4;
 
 /** Validates, plans and runs queries, for all sessions. */
 export class Executor {
+  readonly sources: ReadonlyMap<string, Source>;
+  readonly writes: Writes;
+
   private constructor(
     readonly engine: Engine,
     readonly catalog: Catalog,
     readonly builtins: Builtins,
     private readonly options: ExecutorOptions,
-  ) {}
+  ) {
+    this.sources = options.sources;
+    this.writes = new Writes(this, options.maxPendingRows);
+  }
 
   /** A store that is down does not fail the start. */
   static async start(options: ExecutorOptions): Promise<Executor> {
@@ -75,7 +85,7 @@ export class Executor {
     let query = await this.#current(prepared, context);
     let rejection: RejectedQueryError | undefined;
     for (let attempt = 1, started = false; ; attempt++) {
-      const run = new Run(this.engine, this.options.sources, { ...context, catalog: query.catalog });
+      const run = new Run(this.engine, sourcesFor(this, context), { ...context, catalog: query.catalog });
       try {
         for await (const block of this.#attempt(query, args, formats, run, rejection)) {
           started = true;
@@ -93,7 +103,7 @@ export class Executor {
           continue;
         }
         await refreshed;
-        if (run.stale.size === 0 || this.catalog.snapshot === query.catalog) throw error;
+        if (run.stale.size === 0 || snapshotFor(this, context) === query.catalog) throw error;
         query = await this.#current(query, context).catch(() => Promise.reject(error));
       } finally {
         run.close();
@@ -103,7 +113,7 @@ export class Executor {
 
   /** Runs a short query of pgspan's own on the engine alone, as the user and under the session's settings. */
   evaluate(sql: string, args: readonly Argument[], context: QueryContext): Promise<Row[]> {
-    return this.engine.query({ sql, args }, { ...context, catalog: this.catalog.snapshot });
+    return this.engine.query({ sql, args }, engineContext(this, context));
   }
 
   async close(): Promise<void> {
@@ -121,14 +131,10 @@ export class Executor {
     const latest = this.#latest.get(prepared) ?? prepared;
     for (const source of latest.bound?.sources ?? []) void this.catalog.revalidate(source);
     const samePath = latest.settings.get('search_path') === context.settings.get('search_path');
-    if (latest.catalog === this.catalog.snapshot && samePath) return latest;
+    if (latest.catalog === snapshotFor(this, context) && samePath) return latest;
 
     const again = await this.prepare(prepared.statement, prepared.parameterTypes, context);
-    const shape = ({ fields }: PreparedQuery): string => fields.map((field) => `${field.name} ${field.typeOid}`).join();
-    if (shape(again) !== shape(prepared)) {
-      throw new SqlError(SqlState.featureNotSupported, 'cached plan must not change result type');
-    }
-    this.#latest.set(prepared, again);
+    this.#latest.set(prepared, requireSameFields(prepared, again));
     return again;
   }
 

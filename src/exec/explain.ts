@@ -56,7 +56,9 @@ const LEVEL_TEXTS: Readonly<Record<PushdownLevel, string>> = {
 };
 
 function pushdownLevel(plan: Plan): PushdownLevel {
-  const nodes = nodesOf(plan).flatMap((node) => (node.kind === 'fetched' ? nodesOf(node.origin) : [node]));
+  const nodes = nodesOf(plan).flatMap((node) =>
+    node.kind === 'fetched' && node.origin ? nodesOf(node.origin) : [node],
+  );
   const onlyPicks = (node: Plan): boolean =>
     node.kind === 'project' && node.outputs.every(({ expr }) => expr.kind === 'column');
   if (nodes.every((node) => node.kind === 'remote' || onlyPicks(node))) return 'full';

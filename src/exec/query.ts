@@ -1,4 +1,6 @@
-import type { Notice } from '../errors.js';
+import type { SourceTable } from '../catalog/table.js';
+import { type Notice, SqlError, SqlState } from '../errors.js';
+import type { Source } from '../pushdown/source.js';
 
 /** What the session layer and the executor exchange. */
 
@@ -14,7 +16,16 @@ export interface QueryContext {
   readonly transactionStart: number;
   /** Aborted with the SqlError that the query is to end in. */
   readonly signal: AbortSignal;
+  /** What the session's transaction sees of a source that it has written to. */
+  readonly overlay?: Overlay;
   readonly onNotice?: (notice: Notice) => void;
+}
+
+export interface Overlay {
+  readonly name: string;
+  readonly source: Source;
+  /** Set once the transaction has changed the schema. */
+  readonly tables?: readonly SourceTable[];
 }
 
 /** 0 is text and 1 is binary. */
@@ -36,6 +47,13 @@ export interface ResultField {
 export interface Description {
   readonly parameterTypes: readonly number[];
   readonly fields: readonly ResultField[];
+}
+
+/** A statement that is prepared again must keep the columns that its client was told of. */
+export function requireSameFields<T extends Description>(told: T, again: T): T {
+  const shape = ({ fields }: Description): string => fields.map((field) => `${field.name} ${field.typeOid}`).join();
+  if (shape(again) === shape(told)) return again;
+  throw new SqlError(SqlState.featureNotSupported, 'cached plan must not change result type');
 }
 
 /** Whole DataRow messages, back to back, in UTF-8. */

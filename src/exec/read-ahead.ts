@@ -1,12 +1,11 @@
-import { isArrayType } from '../catalog/types.js';
+import { hasOwnSpellings } from '../catalog/types.js';
 import { present, SqlError } from '../errors.js';
-import { argsOf, callWith, type Expr, FALSE, literal, type Subquery } from '../planner/expression.js';
-import { type Facts, inferFilters } from '../planner/infer-filters.js';
+import { argsOf, type Expr, literal, type Subquery } from '../planner/expression.js';
+import { fetchedFacts, inferFilters } from '../planner/infer-filters.js';
 import { foldAndNormalise, normalise, type OptimizeContext } from '../planner/optimize.js';
 import { columnsOf, constantLimit, type Fetched, type Plan } from '../planner/plan.js';
 import { rewriteExpressions } from '../planner/rules/rule.js';
 import { freeColumns, hasVolatile, inputsOf, mapChildren, nodesOf, subplansOf } from '../planner/traverse.js';
-import { needsNormalising } from './encode-rows.js';
 import type { Run } from './run.js';
 
 /** The most rows that are read ahead for one side of a join, and so the most keys sent to the other. */
@@ -88,7 +87,11 @@ export class ReadAhead {
   ): { plan: Plan; narrowed: boolean } {
     const replace = (node: Plan): Plan => (node === side ? fetched : mapChildren(node, replace));
     const replaced = replace(plan);
-    const result = inferFilters(replaced, keysOf(fetched), settle);
+    const result = inferFilters(
+      replaced,
+      (node, column) => (node === fetched ? fetchedFacts(node, column) : []),
+      settle,
+    );
     return { plan: result, narrowed: result !== replaced };
   }
 
@@ -137,7 +140,7 @@ export class ReadAhead {
 
   /** One that fails or has several rows stays in the plan, and is an error only if the query gets to it. */
   async #scalar({ plan, type }: Subquery): Promise<Expr | undefined> {
-    if (!type || needsNormalising(type)) return undefined;
+    if (!type || hasOwnSpellings(type)) return undefined;
     try {
       const rows = await this.run.collect(this.split(await this.narrow(plan)), 1);
       return rows && literal(type, rows[0]?.[0] ?? null);
@@ -161,15 +164,4 @@ function standsAlone(plan: Plan): boolean {
     nodes.every(isBound) &&
     columnsOf(plan).every((c) => c.type)
   );
-}
-
-/** That each column of the fetched rows is one of its values. */
-function keysOf(fetched: Fetched): Facts {
-  return (node, column) => {
-    const { type } = column;
-    const position = node === fetched ? fetched.columns.indexOf(column) : -1;
-    if (position < 0 || !type || needsNormalising(type) || isArrayType(type)) return [];
-    const values = [...new Set(fetched.rows.map((row) => row[position] ?? null))].filter((value) => value !== null);
-    return [values.length > 0 ? callWith('in', [column, ...values.map((value) => literal(type, value))]) : FALSE];
-  };
 }

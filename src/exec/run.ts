@@ -1,8 +1,8 @@
 import { setMaxListeners } from 'node:events';
 import { sourceError } from '../catalog/discovery.js';
-import type { Row, SqlType } from '../catalog/types.js';
+import { hasOwnSpellings, type Row, type SqlType } from '../catalog/types.js';
 import { present, SqlError, SqlState } from '../errors.js';
-import { type Column, sql } from '../planner/expression.js';
+import { type Column, type Expr, type Literal, sql } from '../planner/expression.js';
 import {
   columnsOf,
   constantLimit,
@@ -68,18 +68,27 @@ export class Run {
       for await (const rows of batches) if (rows.length > 0) yield encode(rows);
       return;
     }
+    yield* this.#stream({ ...extra, ...this.#engineQuery(plan), formats });
+  }
+
+  async *#stream(query: EngineQuery): AsyncGenerator<RowBlock> {
     try {
-      yield* this.engine.stream({ ...extra, ...this.#engineQuery(plan), formats }, this.context);
+      yield* this.engine.stream(query, this.context);
     } catch (error) {
       // A position would point into the printed query, which the client never wrote.
       throw error instanceof SqlError && error.fields.position ? error.with({ position: undefined }) : error;
     }
   }
 
-  /** All of a plan's rows as pgspan spells values, or undefined as soon as there are more than `most`. */
+  /** The plan's rows as pgspan spells values, whatever the session's settings are. */
+  rows(plan: Plan): Batches {
+    return (typesOf(columnsOf(plan)).some(hasOwnSpellings) ? undefined : this.direct(plan)) ?? this.#computed(plan);
+  }
+
+  /** All of them, or undefined as soon as there are more than `most`. */
   async collect(plan: Plan, most: number): Promise<Row[] | undefined> {
     const rows: Row[] = [];
-    for await (const batch of this.direct(plan) ?? this.#computed(plan)) {
+    for await (const batch of this.rows(plan)) {
       if (rows.length + batch.length > most) return undefined;
       for (const row of batch) rows.push(row);
     }
@@ -92,13 +101,15 @@ export class Run {
         ? passThrough(column)
         : output(column.name, sql`pg_catalog.pgspan_canonical(${column})`);
     const query = this.#engineQuery(project(plan, columnsOf(plan).map(spelled)));
-    for await (const block of this.engine.stream(query, this.context)) yield decodeRows(block);
+    for await (const block of this.#stream(query)) yield decodeRows(block);
   }
 
   /** The rows of a plan that only picks columns and rows of one leaf. Nothing is read until they are asked for. */
   direct(plan: Plan): Batches | undefined {
     if (plan.kind === 'remote') return this.#read(plan);
     if (plan.kind === 'fetched') return [plan.rows];
+    const constants = constantRows(plan);
+    if (constants) return [constants];
     if (plan.kind === 'limit') {
       const [bounds, input] = [constantLimit(plan), this.direct(plan.input)];
       return bounds && input && slice(input, bounds.offset, bounds.count ?? Number.POSITIVE_INFINITY);
@@ -181,6 +192,16 @@ export class Run {
 
 function typesOf(columns: readonly Column[]): SqlType[] {
   return columns.map((column) => present(column.type, `the type of ${column.name}`));
+}
+
+/** The rows of a VALUES, or of a select list with no FROM, whose expressions have all been folded. */
+function constantRows(plan: Plan): Row[] | undefined {
+  const isFromless = plan.kind === 'project' && plan.input.kind === 'values' && plan.input.rows.length === 1;
+  const rows = plan.kind === 'values' ? plan.rows : isFromless ? [plan.outputs.map(({ expr }) => expr)] : undefined;
+  const types = columnsOf(plan).map((column) => column.type);
+  const isFolded = (row: readonly Expr[]): row is Literal[] =>
+    row.every((expr, i) => expr.kind === 'literal' && expr.type === types[i]);
+  return types.every(Boolean) && rows?.every(isFolded) ? rows.map((row) => row.map(({ value }) => value)) : undefined;
 }
 
 /** The leaves with no join, subquery or opaque SQL above them. */

@@ -1,5 +1,6 @@
+import { hasOwnSpellings, isArrayType } from '../catalog/types.js';
 import { equalityWith } from './correlation.js';
-import { argsOf, type Column, conjuncts, type Expr, sameExpr } from './expression.js';
+import { argsOf, type Column, callWith, conjuncts, type Expr, FALSE, literal, sameExpr } from './expression.js';
 import { OPERATORS } from './operators.js';
 import { columnsOf, filter, type Join, type Plan } from './plan.js';
 import { isInlinable, mapChildren, nodesOf, readsFrom, substitute } from './traverse.js';
@@ -14,6 +15,17 @@ export const filterFacts: Facts = (node, column) =>
     const compares = term.kind === 'call' && (term.name === 'in' || OPERATORS[term.name].holdsWhen);
     return compares && operand === column && rest.every((arg) => arg.kind === 'literal');
   });
+
+/** That each column of fetched rows is one of its values. */
+export const fetchedFacts: Facts = (node, column) => {
+  const { type } = column;
+  const position = node.kind === 'fetched' ? node.columns.indexOf(column) : -1;
+  if (node.kind !== 'fetched' || position < 0 || !type || hasOwnSpellings(type) || isArrayType(type)) return [];
+  const values = [...new Set(node.rows.map((row) => row[position] ?? null))].filter((value) => value !== null);
+  return [values.length > 0 ? callWith('in', [column, ...values.map((value) => literal(type, value))]) : FALSE];
+};
+
+export const allFacts: Facts = (node, column) => [...filterFacts(node, column), ...fetchedFacts(node, column)];
 
 /**
  * Carries what is known of one side of each join's equalities to the other side, as a filter. `settle` pushes a new

@@ -1,6 +1,6 @@
 import type { Expr } from './expression.js';
 import { type Evaluate, foldConstants } from './fold-constants.js';
-import { filterFacts, inferFilters } from './infer-filters.js';
+import { allFacts, inferFilters } from './infer-filters.js';
 import type { Plan } from './plan.js';
 import { pruneColumns } from './prune-columns.js';
 import { decorrelatePredicates } from './rules/decorrelate-predicates.js';
@@ -60,7 +60,7 @@ export async function optimize(bound: Plan, context: OptimizeContext): Promise<P
     const rewritten = applyRules(plan, rules, context);
     if (rewritten !== plan) plan = normalise(rewritten, context);
   }
-  return pruneColumns(inferFilters(plan, filterFacts, (side) => normalise(side, context)));
+  return pruneColumns(inferFilters(plan, allFacts, (side) => normalise(side, context)));
 }
 
 export async function foldAndNormalise(start: Plan, context: OptimizeContext): Promise<Plan> {

@@ -184,8 +184,8 @@ export interface Fetched extends PlanNode {
   readonly kind: 'fetched';
   readonly columns: readonly Column[];
   readonly rows: readonly Row[];
-  /** The plan that produced them. */
-  readonly origin: Plan;
+  /** The plan that produced them, unless they come from a write. */
+  readonly origin?: Plan;
 }
 
 export function columnsOf(plan: Plan): readonly Column[] {

@@ -97,7 +97,7 @@ export function showNode(plan: Plan): readonly [type: string, detail: string] {
 /** What is shown beneath a node: its inputs and subqueries, or the work that a leaf stands for. */
 export function shownChildren(plan: Plan): Plan[] {
   if (plan.kind === 'remote') return [plan.answers];
-  return plan.kind === 'fetched' ? [plan.origin] : [...inputsOf(plan), ...subplansOf(plan)];
+  return plan.kind === 'fetched' && plan.origin ? [plan.origin] : [...inputsOf(plan), ...subplansOf(plan)];
 }
 
 /** One line a node, with `annotate`'s lines beneath it. */

@@ -3,6 +3,7 @@ import { loadModule } from 'libpg-query';
 import { SqlError, SqlState } from '../errors.js';
 import type { Executor } from '../exec/executor.js';
 import type { QueryContext } from '../exec/query.js';
+import type { WriteContext } from '../exec/write/transaction.js';
 import { Activity } from './activity.js';
 import type { Client, Login } from './client.js';
 import { receiveNotice, settingsFor } from './engine-link.js';
@@ -101,10 +102,20 @@ export class Session {
       settings: settingsFor(this, sql),
       transactionStart: this.transaction.startedAt,
       signal,
+      overlay: this.transaction.writes.overlay,
       onNotice: (notice) => {
         if (!signal.aborted) receiveNotice(this, notice);
       },
     };
+  }
+
+  /** The same for a statement that writes, which a read-only transaction refuses. */
+  writeContext(sql: string, command: string, signal: AbortSignal): WriteContext {
+    if (this.settings.get('transaction_read_only') === 'on') {
+      throw new SqlError(SqlState.readOnlySqlTransaction, `cannot execute ${command} in a read-only transaction`);
+    }
+    this.transaction.queried = true;
+    return { ...this.context(sql, signal), transaction: this.transaction.writes };
   }
 
   /** Checks a value as PostgreSQL does, and keeps it as PostgreSQL prints it. */

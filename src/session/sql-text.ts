@@ -51,6 +51,13 @@ export async function ownStatement(sql: string): Promise<Statement> {
   return present((await parse(sql))[0]);
 }
 
+/** The executor counts positions from the statement's start, and the client from the start of all it sent. */
+export function placed(error: unknown, { offset }: Statement): unknown {
+  return error instanceof SqlError && error.fields.position
+    ? error.with({ position: error.fields.position + offset })
+    : error;
+}
+
 /** Rethrows an error about SQL that the client never saw, so without a position. */
 export function throwUnplaced(error: unknown): never {
   throw error instanceof SqlError ? error.with({ position: undefined }) : error;

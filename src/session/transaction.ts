@@ -1,4 +1,5 @@
 import { SqlError, SqlState } from '../errors.js';
+import type { WriteTransaction } from '../exec/write/transaction.js';
 import type { Session } from './session.js';
 import type { SettingsState } from './settings.js';
 
@@ -8,6 +9,7 @@ export type TransactionStatus = 'idle' | 'open' | 'failed';
 /** A point to roll back to. */
 interface Mark {
   readonly savepoint?: string;
+  readonly undoWrites?: (signal: AbortSignal) => Promise<void>;
   readonly settings: SettingsState;
   /** How many portals the session had opened by then. */
   readonly portals: number;
@@ -25,7 +27,11 @@ export class Transaction {
   /** The transaction's start, then its savepoints. Empty between transactions. */
   #marks: Mark[] = [];
 
-  constructor(private readonly session: Pick<Session, 'settings' | 'portals'>) {}
+  readonly writes: WriteTransaction;
+
+  constructor(private readonly session: Pick<Session, 'settings' | 'portals' | 'executor'>) {
+    this.writes = session.executor.writes.newTransaction();
+  }
 
   get started(): boolean {
     return this.#marks.length > 0;
@@ -57,6 +63,7 @@ export class Transaction {
     // A commit that fails ends the transaction too.
     this.status = 'idle';
     await this.session.portals.commit(signal);
+    await this.writes.commit(signal);
     this.session.settings.commit();
     this.#end();
   }
@@ -68,6 +75,7 @@ export class Transaction {
 
   rollBack(): void {
     this.#restore(this.#marks[0]);
+    this.writes.rollBack();
     this.#end();
   }
 
@@ -80,20 +88,23 @@ export class Transaction {
       this.session.settings.state = this.#marks.at(-1)?.settings ?? this.session.settings.state;
       this.session.portals.stopSince(this.#marks.at(-1)?.portals ?? 0);
       this.status = 'failed';
+      // With no savepoint to return to, the store's locks need not wait for ROLLBACK.
+      if (this.#marks.length === 1) this.writes.rollBack();
     }
   }
 
-  savepoint(name: string): void {
-    this.#mark(name);
+  async savepoint(name: string, signal: AbortSignal): Promise<void> {
+    this.#mark(name, await this.writes.savepoint(signal));
   }
 
   release(name: string): void {
     this.#marks.length = this.#find(name);
   }
 
-  rollBackTo(name: string): void {
+  async rollBackTo(name: string, signal: AbortSignal): Promise<void> {
     this.#marks.length = this.#find(name) + 1;
     this.#restore(this.#marks.at(-1));
+    await this.#marks.at(-1)?.undoWrites?.(signal);
     this.status = 'open';
   }
 
@@ -114,8 +125,13 @@ export class Transaction {
     }
   }
 
-  #mark(savepoint?: string): void {
-    this.#marks.push({ savepoint, settings: this.session.settings.state, portals: this.session.portals.opened });
+  #mark(savepoint?: string, undoWrites?: Mark['undoWrites']): void {
+    this.#marks.push({
+      savepoint,
+      undoWrites,
+      settings: this.session.settings.state,
+      portals: this.session.portals.opened,
+    });
   }
 
   #find(name: string): number {

@@ -29,7 +29,8 @@ export function bindSubquery(node: SelectStmt, outer: Scope): Plan {
   );
 }
 
-function bindQuery(node: SelectStmt, outer: Scope): Project {
+/** The same, but bare literals in its select list stay untyped, for a set operation or an INSERT to type. */
+export function bindQuery(node: SelectStmt, outer: Scope): Project {
   const { scope, wrap } = bindWith(node, innerScope(outer));
   const body = bindSelect(node, bindBody(node, scope), scope);
   return wrap ? overWith(body, wrap) : body;
@@ -74,7 +75,7 @@ function combine(node: SelectStmt, left: Project, right: Project): SetOperation 
 }
 
 /** As in PostgreSQL, an expression that is read once and has no side effects is inlined; the rest are computed once. */
-function bindWith(node: SelectStmt, outer: Scope): { scope: Scope; wrap?: (plan: Plan) => Plan } {
+export function bindWith(node: SelectStmt, outer: Scope): { scope: Scope; wrap?: (plan: Plan) => Plan } {
   const definitions = (node.withClause?.ctes ?? []).map((item) => expect('CommonTableExpr', item));
   const computed: { cte: Cte; definition: Plan }[] = [];
   let scope = outer;

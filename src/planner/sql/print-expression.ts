@@ -144,6 +144,12 @@ export class ExpressionPrinter {
   }
 }
 
+/** An expression with no columns and no subqueries, as one term. */
+export function printConstant(expr: Expr): string {
+  const absent = (): never => present<never>(undefined, 'the value of a column');
+  return new ExpressionPrinter({}, absent, absent).term(expr);
+}
+
 function functionName(name: string): string {
   return UNQUOTED_FUNCTIONS.test(name) ? name : quoteIdentifier(name);
 }

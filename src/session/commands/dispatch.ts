@@ -1,3 +1,5 @@
+import { definitionName } from '../../exec/write/definitions.js';
+import { isRowWrite } from '../../exec/write/prepare.js';
 import type { Statement } from '../../planner/parse.js';
 import { action, type Command, type Request } from './command.js';
 import { copyCommand } from './copy.js';
@@ -8,6 +10,7 @@ import { queryCommand } from './query.js';
 import { refusal } from './refusals.js';
 import { setCommand, showCommand } from './settings.js';
 import { recovers, transactionCommand } from './transactions.js';
+import { definitionCommand, writeCommand } from './writes.js';
 
 /** Builds the command for a statement, or throws why it cannot run. */
 export async function commandFor(statement: Statement, asked: Omit<Request, 'statement'>): Promise<Command> {
@@ -27,7 +30,9 @@ export async function commandFor(statement: Statement, asked: Omit<Request, 'sta
   if ('ClosePortalStmt' in tree) return closeCommand(tree.ClosePortalStmt, request);
   if ('CopyStmt' in tree && !tree.CopyStmt.is_from) return copyCommand(tree.CopyStmt, request);
   if ('DiscardStmt' in tree) return discardCommand(tree.DiscardStmt, request);
+  if (isRowWrite(tree)) return writeCommand(request);
+  if (definitionName(tree)) return definitionCommand(request);
   // Pools send this to clean a connection. Nothing can be listened to, so there is nothing to do.
   if ('UnlistenStmt' in tree) return action(request, 'UNLISTEN');
-  throw refusal(statement);
+  throw refusal(statement, request.session);
 }

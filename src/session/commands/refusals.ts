@@ -2,16 +2,13 @@ import type { Node, SelectStmt } from 'libpg-query';
 import { SqlError, SqlState } from '../../errors.js';
 import type { Statement } from '../../planner/parse.js';
 import { tokensOf } from '../../planner/sql/tokens.js';
+import type { Session } from '../session.js';
 
 /** The one place that turns down the statements that pgspan does not run. */
 
 /** Statements that would change a source's rows or tables, with PostgreSQL's names for them. */
 const WRITES: Readonly<Record<string, string>> = {
-  InsertStmt: 'INSERT',
-  UpdateStmt: 'UPDATE',
-  DeleteStmt: 'DELETE',
   MergeStmt: 'MERGE',
-  TruncateStmt: 'TRUNCATE TABLE',
   CopyStmt: 'COPY FROM',
   SelectStmt: 'SELECT',
 };
@@ -24,6 +21,8 @@ const HINTS: Readonly<Record<string, string>> = {
   CALL: 'pgspan runs no procedural code. Send the queries one by one.',
   LOCK: 'pgspan cannot lock a table in its store.',
 };
+const WRITE_HINT =
+  'pgspan writes with INSERT, UPDATE, DELETE, TRUNCATE, COPY, CREATE TABLE [AS], ALTER TABLE ADD COLUMN and DROP TABLE.';
 const DEFAULT_HINT = 'pgspan runs queries, and the statements that manage a session, its cursors and its transactions.';
 
 /** Whether a statement only reads. */
@@ -38,10 +37,11 @@ function writes({ intoClause, withClause, larg }: SelectStmt): boolean {
   return intoClause !== undefined || (withClause?.ctes ?? []).some(modifies) || (larg !== undefined && writes(larg));
 }
 
-export function refusal({ tree, text }: Statement): SqlError {
+export function refusal({ tree, text }: Statement, { executor }: Session): SqlError {
   const [verb = '', object = ''] = tokensOf(text).map((token) => token.text.toUpperCase());
   const write = WRITES[Object.keys(tree)[0] ?? ''] ?? (DEFINITION.test(verb) ? `${verb} ${object}` : undefined);
   if (write === undefined) return unsupported(verb, HINTS[verb]);
+  if (executor.writes.enabled) return unsupported(write === 'SELECT' ? 'a SELECT that writes' : write, WRITE_HINT);
   return new SqlError(SqlState.readOnlySqlTransaction, `cannot execute ${write} in a read-only transaction`, {
     hint: 'The sources are read-only.',
   });

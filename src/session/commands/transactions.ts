@@ -15,11 +15,15 @@ export function recovers({ kind }: TransactionStmt): boolean {
 export function transactionCommand(node: TransactionStmt, request: Request): Command {
   const { session, parameterTypes } = request;
   const { transaction } = session;
-  const onSavepoint = (statement: string, tag: string, perform: (name: string) => void): Command => ({
+  const onSavepoint = (
+    statement: string,
+    tag: string,
+    perform: (name: string, signal: AbortSignal) => Promise<void> | void,
+  ): Command => ({
     recovers: recovers(node),
-    ...action(request, tag, () => {
+    ...action(request, tag, (signal) => {
       if (transaction.status === 'idle') throw needsBlock(statement);
-      perform(node.savepoint_name ?? '');
+      return perform(node.savepoint_name ?? '', signal);
     }),
   });
 
@@ -37,11 +41,11 @@ export function transactionCommand(node: TransactionStmt, request: Request): Com
     case 'TRANS_STMT_ROLLBACK':
       return { parameterTypes, recovers: true, run: (_args, signal) => finish(node, session, signal) };
     case 'TRANS_STMT_SAVEPOINT':
-      return onSavepoint('SAVEPOINT', 'SAVEPOINT', (name) => transaction.savepoint(name));
+      return onSavepoint('SAVEPOINT', 'SAVEPOINT', (name, signal) => transaction.savepoint(name, signal));
     case 'TRANS_STMT_RELEASE':
       return onSavepoint('RELEASE SAVEPOINT', 'RELEASE', (name) => transaction.release(name));
     case 'TRANS_STMT_ROLLBACK_TO':
-      return onSavepoint('ROLLBACK TO SAVEPOINT', 'ROLLBACK', (name) => transaction.rollBackTo(name));
+      return onSavepoint('ROLLBACK TO SAVEPOINT', 'ROLLBACK', (name, signal) => transaction.rollBackTo(name, signal));
     default:
       throw unsupported('two-phase commit', 'End the transaction with COMMIT or ROLLBACK.');
   }

@@ -1,0 +1,106 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import type { RangeVar } from 'libpg-query';
+import type { Catalog } from '../catalog/catalog.js';
+import { sourceError } from '../catalog/discovery.js';
+import type { Table, View } from '../catalog/table.js';
+import { SqlError, SqlState } from '../errors.js';
+import { isView, resolveRelation } from '../planner/bind/environment.js';
+import { quoteIdentifier } from '../planner/sql/quote.js';
+import type { QueryContext } from './query.js';
+import { type Services, snapshotFor } from './services.js';
+import { searchPathOf } from './settings.js';
+import { viewPath } from './views.js';
+
+/** How long a query waits for stores to say whether a name is new, and a catalog query for them to be current. */
+const UNKNOWN_NAME_WAIT_MS = 5000;
+const CATALOG_WAIT_MS = 500;
+const CHANGED_TABLE_WAIT_MS = 120_000;
+
+/**
+ * Runs `validate` against a catalog that is current enough for these names: a name that is unknown may be newer than
+ * the catalog. When it still fails, the error says if a store that is down could be the cause.
+ */
+export async function withCurrentNames<T>(
+  names: readonly RangeVar[],
+  services: Services,
+  context: QueryContext,
+  validate: () => Promise<T>,
+): Promise<T> {
+  const { catalog, builtins } = services;
+  const resolve = (name: RangeVar): Table | View | undefined =>
+    resolveRelation(name, { catalog: snapshotFor(services, context), builtins, searchPath: searchPathOf(context) });
+  const isSystem = ({ schemaname, relname = '' }: RangeVar): boolean =>
+    schemaname === 'information_schema' || builtins.relations.has(relname);
+  if (names.some(isSystem)) await atMost(CATALOG_WAIT_MS, catalog.revalidate(), context.signal);
+  // Once the result's columns have been described, it is too late for them to change.
+  const tables = names
+    .flatMap((name) => resolve(name) ?? [])
+    .filter((relation): relation is Table => !isView(relation));
+  for (const source of await catalog.outdatedSources(tables)) {
+    await atMost(CHANGED_TABLE_WAIT_MS, catalog.refresh(source), context.signal);
+  }
+
+  try {
+    return await validate();
+  } catch (error) {
+    const code = error instanceof SqlError ? error.code : undefined;
+    if (code !== SqlState.undefinedTable && code !== SqlState.undefinedColumn) throw error;
+    const suspects = (name: RangeVar): string[] => {
+      const known = resolve(name);
+      if (known && !isView(known)) return code === SqlState.undefinedColumn ? [known.source] : [];
+      if (isSystem(name)) return [];
+      const isSource = !known && name.schemaname && catalog.sourceNames.includes(name.schemaname);
+      return isSource ? [name.schemaname as string] : catalog.sourceNames;
+    };
+    const sources = [...new Set(names.flatMap(suspects))];
+    await atMost(UNKNOWN_NAME_WAIT_MS, Promise.all(sources.map((source) => catalog.refresh(source))), context.signal);
+    return validate().catch(async (again) => {
+      if (again instanceof SqlError && again.code === SqlState.undefinedColumn) {
+        throw blameTables(again, names.map(resolve));
+      }
+      if (!(again instanceof SqlError) || again.code !== SqlState.undefinedTable) throw again;
+      const missing = names.find((name) => !isSystem(name) && !resolve(name));
+      if (missing) throw blameSources(again, missing, catalog);
+      for (const view of names.map(resolve)) if (view && isView(view)) await checkView(view, services, context);
+      throw again;
+    });
+  }
+}
+
+/** A view whose query is not valid has no shadow. Validating the query itself says what is wrong with it. */
+async function checkView(view: View, services: Services, context: QueryContext): Promise<void> {
+  const snapshot = snapshotFor(services, context);
+  const settings = new Map(context.settings).set('search_path', viewPath(snapshot).map(quoteIdentifier).join(', '));
+  await services.engine.describe(view.sql, [], { ...context, settings, catalog: snapshot }).catch((thrown) => {
+    const error = SqlError.from(thrown).with({ position: undefined });
+    const { code, message, fields } =
+      error.code === SqlState.undefinedTable ? blameSources(error, {}, services.catalog) : error;
+    throw new SqlError(code, `view "${view.name}": ${message}`, fields);
+  });
+}
+
+/** A table of a source that is down is not known to be missing. */
+function blameSources(error: SqlError, { schemaname }: RangeVar, catalog: Catalog): SqlError {
+  if (schemaname) return catalog.failure(schemaname) ?? error;
+  const failures = catalog.sourceNames.flatMap((source) => catalog.failure(source)?.message ?? []);
+  if (failures.length === 0) return error;
+  return new SqlError(error.code, `${error.message}, unless it is in ${failures.join(', or in ')}`, error.fields);
+}
+
+/** Nor is a column of a table that cannot be read. */
+function blameTables(error: SqlError, relations: readonly (Table | View | undefined)[]): SqlError {
+  for (const table of relations) {
+    if (table && !isView(table) && table.native.failure) return sourceError(table.source, table.native.failure);
+  }
+  return error;
+}
+
+async function atMost(milliseconds: number, work: Promise<unknown>, signal: AbortSignal): Promise<void> {
+  const done = new AbortController();
+  const stop = (): void => done.abort();
+  signal.addEventListener('abort', stop);
+  await Promise.race([work, delay(milliseconds, undefined, { signal: done.signal }).catch(() => {})]);
+  signal.removeEventListener('abort', stop);
+  stop();
+  signal.throwIfAborted();
+}

@@ -1,0 +1,26 @@
+import type { Catalog } from '../catalog/catalog.js';
+import type { CatalogSnapshot } from '../catalog/table.js';
+import type { Builtins } from '../planner/builtins.js';
+import type { Source } from '../pushdown/source.js';
+import type { Engine, EngineContext } from './engine/engine.js';
+import type { QueryContext } from './query.js';
+
+/** What all sessions share, and how one session sees it. */
+export interface Services {
+  readonly engine: Engine;
+  readonly catalog: Catalog;
+  readonly builtins: Builtins;
+  readonly sources: ReadonlyMap<string, Source>;
+}
+
+export function snapshotFor({ catalog }: Services, { overlay }: QueryContext): CatalogSnapshot {
+  return overlay?.tables ? catalog.snapshotWith(overlay.name, overlay.tables) : catalog.snapshot;
+}
+
+export function sourcesFor({ sources }: Services, { overlay }: QueryContext): ReadonlyMap<string, Source> {
+  return overlay ? new Map(sources).set(overlay.name, overlay.source) : sources;
+}
+
+export function engineContext(services: Services, context: QueryContext): EngineContext {
+  return { ...context, catalog: snapshotFor(services, context) };
+}

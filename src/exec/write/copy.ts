@@ -1,0 +1,176 @@
+import { BINARY_CODECS } from '../../catalog/binary.js';
+import type { SourceColumn } from '../../catalog/table.js';
+import { isTextType, oidOf, type Row, type Value } from '../../catalog/types.js';
+import { present, SqlError, SqlState } from '../../errors.js';
+import { assigned, defaultOf } from '../../planner/bind/assignment.js';
+import type { Environment } from '../../planner/bind/environment.js';
+import { NO_NAMES } from '../../planner/bind/scope.js';
+import { type Expr, literal, newColumn } from '../../planner/expression.js';
+import { output, project } from '../../planner/plan.js';
+import { simpleCast } from '../../planner/simple-casts.js';
+import type { Argument } from '../query.js';
+import { engineContext, type Services } from '../services.js';
+import { timeZoneOf } from '../settings.js';
+import { type NewRow, RowError } from './row-error.js';
+import { BATCH_ROWS } from './row-log.js';
+import type { TableWriter } from './table-writer.js';
+
+/** Parsed input: strings are fields in text format and bytes are binary ones. `lines` numbers the rows. */
+export interface CopyBatch {
+  readonly rows: readonly (readonly Argument[])[];
+  readonly lines: readonly number[];
+}
+
+/** A failure of one of several items, found by halving them. */
+class Culprit {
+  constructor(
+    readonly index: number,
+    readonly error: SqlError,
+  ) {}
+}
+
+/** COPY FROM: casts and checks each field as PostgreSQL would, and inserts the rows. */
+export class CopyLoader {
+  readonly #defaults: readonly (Expr | undefined)[];
+
+  /** `positions` says which of the table's columns each field is. */
+  constructor(
+    private readonly writer: TableWriter,
+    private readonly positions: readonly number[],
+    private readonly services: Services,
+    environment: Environment,
+  ) {
+    this.#defaults = writer.columns.map((column) => defaultOf(column, { ...NO_NAMES, environment, ctes: new Map() }));
+  }
+
+  async load(batches: AsyncIterable<CopyBatch>): Promise<number> {
+    let count = 0;
+    let pending: { rows: (readonly Argument[])[]; lines: number[] } = { rows: [], lines: [] };
+    for await (const { rows, lines } of batches) {
+      for (const [index, row] of rows.entries()) {
+        pending.rows.push(row);
+        if (pending.lines.push(lines[index] ?? 0) < BATCH_ROWS) continue;
+        await this.#insert(pending);
+        pending = { rows: [], lines: [] };
+      }
+      count += rows.length;
+    }
+    await this.#insert(pending);
+    return count;
+  }
+
+  async #insert({ rows, lines }: CopyBatch): Promise<void> {
+    if (rows.length === 0) return;
+    const { writer } = this;
+    const at = (index: number): string => `COPY ${writer.table.name}, line ${lines[index]}`;
+    const columns: (readonly (Value | undefined)[])[] = [];
+    let first: { index: number; error: SqlError } | undefined;
+    for (const [position, column] of writer.columns.entries()) {
+      const field = this.positions.indexOf(position);
+      try {
+        columns.push(
+          field < 0
+            ? await this.#defaultValues(position, rows.length)
+            : await this.#cast(
+                rows.map((row) => row[field] ?? null),
+                column,
+              ),
+        );
+      } catch (thrown) {
+        if (!(thrown instanceof Culprit)) throw thrown;
+        const value = rows[thrown.index]?.[field];
+        const shown =
+          typeof value === 'string' ? `: "${value.length > 100 ? `${value.slice(0, 100)}...` : value}"` : '';
+        const error = thrown.error.with({
+          position: undefined,
+          where: `${at(thrown.index)}, column ${column.name}${shown}`,
+        });
+        if (!first || thrown.index < first.index) first = { index: thrown.index, error };
+      }
+    }
+    if (first) throw first.error;
+
+    const complete = await writer.completed(rows.map((_, index): NewRow => columns.map((values) => values[index])));
+    try {
+      await writer.insert(complete, false);
+    } catch (error) {
+      if (!(error instanceof SqlError)) throw error;
+      const index = error instanceof RowError ? complete.indexOf(error.row) : -1;
+      throw error.with({
+        where: index >= 0 ? at(index) : `COPY ${writer.table.name}, lines ${lines[0]} to ${lines.at(-1)}`,
+      });
+    }
+  }
+
+  async #defaultValues(position: number, count: number): Promise<readonly (Value | undefined)[]> {
+    const expr = this.#defaults[position];
+    if (!expr || expr.kind === 'literal') return new Array<Value | undefined>(count).fill(expr?.value);
+    return this.#computed(new Array<Value>(count).fill(null), () => expr);
+  }
+
+  /** Plain values are cast here, and only the others visit the engine. */
+  async #cast(fields: readonly Argument[], column: SourceColumn): Promise<Value[]> {
+    const { type, modifiers } = column;
+    const timeZone = timeZoneOf(this.writer.context);
+    const codec = BINARY_CODECS[type];
+    const values = fields.map((field): Value | undefined => {
+      if (field === null) return null;
+      if (typeof field !== 'string') return codec?.size === field.length ? codec.read?.(Buffer.from(field)) : undefined;
+      if (isTextType(type))
+        return field.length <= (modifiers?.[0] ?? Number.POSITIVE_INFINITY) && !field.includes('\0')
+          ? field
+          : undefined;
+      return modifiers?.length ? undefined : simpleCast(literal('unknown', field), type, timeZone)?.value;
+    });
+    const others = values.flatMap((value, index) => (value === undefined ? [index] : []));
+    const castAll = async (indices: readonly number[]): Promise<Value[]> => {
+      const texts = await this.#decoded(
+        indices.map((index) => fields[index] ?? null),
+        column,
+      );
+      return this.#computed(texts, (text) => assigned(text, column));
+    };
+    const results = others.length > 0 ? await blaming(others, castAll) : [];
+    for (const [index, position] of others.entries()) values[position] = results[index];
+    return values as Value[];
+  }
+
+  /** Binary fields as text. Only as parameters does the engine read them. */
+  async #decoded(fields: readonly Argument[], { type }: SourceColumn): Promise<readonly Value[]> {
+    if (fields.every((field) => typeof field === 'string')) return fields;
+    const sql = `VALUES ${fields.map((_, index) => `(pg_catalog.pgspan_canonical($${index + 1}))`).join(', ')}`;
+    const query = { sql, args: fields, parameterTypes: fields.map(() => oidOf(type)) };
+    return (await this.services.engine.query(query, engineContext(this.services, this.writer.context))).map(onlyValue);
+  }
+
+  async #computed(texts: readonly Value[], compute: (text: Expr) => Expr): Promise<Value[]> {
+    const text = newColumn('field', 'text');
+    const plan = project({ kind: 'fetched', columns: [text], rows: texts.map((value) => [value]) }, [
+      output('value', compute(text)),
+    ]);
+    const values: Value[] = [];
+    for await (const rows of this.writer.rows(plan)) values.push(...rows.map(onlyValue));
+    return values;
+  }
+}
+
+function onlyValue([value = null]: Row): Value {
+  return value;
+}
+
+/** Runs `convert` on all indices. If a value is bad, throws the `Culprit`: the first that fails by itself. */
+async function blaming(
+  indices: readonly number[],
+  convert: (indices: readonly number[]) => Promise<Value[]>,
+): Promise<Value[]> {
+  try {
+    return await convert(indices);
+  } catch (error) {
+    const isBadValue =
+      error instanceof SqlError && (error.code.startsWith('22') || error.code === SqlState.protocolViolation);
+    if (!isBadValue) throw error;
+    if (indices.length === 1) throw new Culprit(present(indices[0]), error);
+    const half = indices.length >> 1;
+    return [...(await blaming(indices.slice(0, half), convert)), ...(await blaming(indices.slice(half), convert))];
+  }
+}

@@ -1,0 +1,95 @@
+import type { Node, RangeVar } from 'libpg-query';
+import type { CatalogSnapshot, Table } from '../../catalog/table.js';
+import { present, SqlError, SqlState } from '../../errors.js';
+import { isView, resolveRelation } from '../../planner/bind/environment.js';
+import { as, findAll, relationsIn, Unmodelled } from '../../planner/bind/syntax.js';
+import { type BoundWrite, bindWrite } from '../../planner/bind/write.js';
+import type { Statement } from '../../planner/parse.js';
+import { ROW_ID, ROW_VERSION } from '../../pushdown/writer.js';
+import { withCurrentNames } from '../current-names.js';
+import type { Description, QueryContext } from '../query.js';
+import { engineContext, type Services, snapshotFor } from '../services.js';
+import { searchPathOf } from '../settings.js';
+import { environmentFor } from '../views.js';
+import { writerOf } from './transaction.js';
+
+/** A validated INSERT, UPDATE or DELETE. Its fields are those of RETURNING. */
+export interface PreparedWrite extends Description {
+  readonly statement: Statement;
+  readonly command: 'INSERT' | 'UPDATE' | 'DELETE';
+  readonly catalog: CatalogSnapshot;
+  readonly searchPath: string | undefined;
+  readonly bound: BoundWrite;
+}
+
+export function isRowWrite(tree: Node): boolean {
+  return 'InsertStmt' in tree || 'UpdateStmt' in tree || 'DeleteStmt' in tree;
+}
+
+export function relationNamed(
+  name: RangeVar,
+  services: Services,
+  context: QueryContext,
+): ReturnType<typeof resolveRelation> {
+  return resolveRelation(name, {
+    catalog: snapshotFor(services, context),
+    builtins: services.builtins,
+    searchPath: searchPathOf(context),
+  });
+}
+
+/** The table that a statement is to change. */
+export function writableTable(name: RangeVar, command: string, services: Services, context: QueryContext): Table {
+  const relation = relationNamed(name, services, context);
+  const written = [name.schemaname, name.relname].filter(Boolean).join('.');
+  if (relation && !isView(relation)) {
+    writerOf(services, relation.source, command);
+    return relation;
+  }
+  if (relation) throw new SqlError(SqlState.wrongObjectType, `cannot execute ${command} on the view "${written}"`);
+  if (name.schemaname === 'information_schema' || services.builtins.relations.has(name.relname ?? '')) {
+    throw new SqlError(
+      SqlState.readOnlySqlTransaction,
+      `cannot execute ${command} on "${written}", which is read-only`,
+    );
+  }
+  throw new SqlError(SqlState.undefinedTable, `relation "${written}" does not exist`);
+}
+
+/** The engine only describes the statement, against the shadows, which gives PostgreSQL's own checks and types. */
+export function prepareWrite(
+  statement: Statement,
+  types: readonly number[],
+  services: Services,
+  session: QueryContext,
+): Promise<PreparedWrite> {
+  const { tree } = statement;
+  const command = 'InsertStmt' in tree ? 'INSERT' : 'UpdateStmt' in tree ? 'UPDATE' : 'DELETE';
+  const target = present((as('InsertStmt', tree) ?? as('UpdateStmt', tree) ?? as('DeleteStmt', tree))?.relation);
+  const read = relationsIn(tree);
+
+  return withCurrentNames([target, ...read], services, session, async () => {
+    const context = engineContext(services, session);
+    // A read-only source is the thing to say, whatever else is wrong. An unknown name is the engine's to point at.
+    const known = relationNamed(target, services, context) && writableTable(target, command, services, context);
+    const relations = read.flatMap((name) => relationNamed(name, services, context) ?? []);
+    const description = await services.engine.describe(statement.text, types, context);
+    const table = known ?? writableTable(target, command, services, context);
+    const { environment } = await environmentFor(relations, description.parameterTypes, services, context);
+    try {
+      if (findAll('LockingClause', tree).length > 0) throw new Unmodelled('FOR UPDATE');
+      const bound = bindWrite(tree, table, { id: ROW_ID.name, version: ROW_VERSION.name }, environment);
+      return {
+        ...description,
+        statement,
+        command,
+        bound,
+        catalog: context.catalog,
+        searchPath: session.settings.get('search_path'),
+      };
+    } catch (error) {
+      if (!(error instanceof Unmodelled)) throw error;
+      throw new SqlError(SqlState.featureNotSupported, `${command} does not support ${error.message}`);
+    }
+  });
+}

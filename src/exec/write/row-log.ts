@@ -1,0 +1,57 @@
+import type { Row } from '../../catalog/types.js';
+import { present } from '../../errors.js';
+import { type Extent, TemporaryFile } from '../temporary-file.js';
+
+/** Stores and the engine are handed this many rows at a time. */
+export const BATCH_ROWS = 2000;
+const MEMORY_BYTES = 1 << 20;
+
+/** Batches of rows to be read again: the first in memory, the rest in a temporary file. */
+export class RowLog {
+  readonly #batches: (string | Extent)[] = [];
+  readonly #file: TemporaryFile;
+  #bytes = 0;
+
+  constructor(maxDiskBytes: number) {
+    this.#file = new TemporaryFile(
+      maxDiskBytes,
+      'the rows waiting to be written',
+      'Write them in several transactions.',
+    );
+  }
+
+  /** Gives the batch's number. */
+  append(rows: readonly Row[]): number {
+    const text = JSON.stringify(rows);
+    this.#bytes += text.length;
+    return this.#batches.push(this.#bytes <= MEMORY_BYTES ? text : this.#file.append(Buffer.from(text))) - 1;
+  }
+
+  batch(number: number): Row[] {
+    const batch = present(this.#batches[number]);
+    return JSON.parse(typeof batch === 'string' ? batch : this.#file.read(batch).toString());
+  }
+
+  *#rows(): Generator<Row> {
+    for (let number = 0; number < this.#batches.length; number++) yield* this.batch(number);
+  }
+
+  /** All rows in order, in full batches however they were appended. */
+  [Symbol.iterator](): Generator<Row[]> {
+    return inBatches(this.#rows());
+  }
+
+  close(): void {
+    this.#file.clear();
+  }
+}
+
+export function* inBatches<T>(items: Iterable<T>): Generator<T[]> {
+  let batch: T[] = [];
+  for (const item of items) {
+    if (batch.push(item) < BATCH_ROWS) continue;
+    yield batch;
+    batch = [];
+  }
+  if (batch.length > 0) yield batch;
+}
