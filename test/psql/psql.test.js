@@ -44,9 +44,14 @@ after(async () => {
   await Promise.all([metrics.drop(), dropIndex()]);
 });
 
+/** Without trailing spaces, and without the details of a search request, which the source's own tests check. */
+function normalised(output) {
+  return output.replace(/ +$/gm, '').replace(/(POST \S+\/_search)\S*(\n +)\{.+\}$/gm, '$1$2{…}');
+}
+
 for (const script of readdirSync(here('.')).filter((name) => name.endsWith('.sql'))) {
   test(`psql runs ${script}`, async () => {
-    const output = (await runPsql(pgspan.url, readFileSync(here(script), 'utf8'))).replace(/ +$/gm, '');
+    const output = normalised(await runPsql(pgspan.url, readFileSync(here(script), 'utf8')));
     const expected = here(script.replace(/sql$/, 'out'));
     if (process.env.PGSPAN_TEST_UPDATE) writeFileSync(expected, output);
     assert.equal(output, readFileSync(expected, 'utf8'));

@@ -21,7 +21,8 @@ function start(shellCommand, url) {
   const closed = once(child, 'close');
   for (const stream of [child.stdout, child.stderr]) {
     stream.setEncoding('utf8').on('data', (text) => {
-      psql.output += text;
+      // The terminal's bell rings in the middle of a word that has several completions.
+      psql.output += text.replaceAll('\x07', '');
     });
   }
   return psql;
