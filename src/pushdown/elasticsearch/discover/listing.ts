@@ -57,6 +57,11 @@ export async function listTables(cluster: Cluster, options: Options, context: Re
     !Object.hasOwn(options.patterns, name) &&
     options.indices.some((glob) => matchesGlob(glob, name) && name.startsWith('.') === glob.startsWith('.'));
   const streams = new Map(resolved.data_streams?.map((stream) => [stream.name, stream.backing_indices]));
+  // On OpenSearch a wildcard does not reach hidden indices through an alias.
+  for (const alias of resolved.aliases) {
+    if (!isWanted(alias.name) || alias.indices.every((member) => indices.has(member) || streams.has(member))) continue;
+    for (const [name, index] of await listIndices(cluster, alias.name, context)) indices.set(name, index);
+  }
   const named = (name: string, kind: ListedTable['kind'], members: readonly string[]): ListedTable => ({
     name,
     kind,

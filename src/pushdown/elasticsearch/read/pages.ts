@@ -3,7 +3,7 @@ import { present, SqlError, SqlState } from '../../../errors.js';
 import { complete, type Hit, SEARCH } from '../cluster.js';
 import { terms } from '../dsl.js';
 import { type Json, parseJson, parseSpelled, printJson } from '../json.js';
-import { datePaths, type Selection, sourceFilter } from '../requests/selection.js';
+import { type Selection, sourceFilter, storeDates } from '../requests/selection.js';
 import { isMapped, pathOf } from '../table.js';
 import type { Numbers } from './coerce.js';
 import { Decoder, malformed } from './decoder.js';
@@ -61,7 +61,7 @@ export class PageReader {
     for (const index of new Set(hits.map((hit) => hit._index))) {
       const ids = hits.filter((hit) => hit._index === index).map((hit) => hit._id);
       const query = { bool: { filter: [terms('_index', [index]), terms('_id', ids, table.maxTerms)] } };
-      const body = { query, size: table.maxHits, fields: datePaths(columns, () => true) };
+      const body = { query, size: table.maxHits, ...storeDates(columns, () => true) };
       const reply = complete(parseSpelled(await cluster.post(pathOf(table.target, SEARCH), body, context)));
       for (const hit of reply.hits.hits) originals.set(identity(hit), hit);
     }

@@ -1,4 +1,4 @@
-import { isArrayType, type Row } from '../../../catalog/types.js';
+import { elementType, isArrayType, type Row } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
 import type { Hit } from '../cluster.js';
 import { type Condition, candidates, comparedColumns, conjunction, isCertain, leavesOf, scores } from '../condition.js';
@@ -36,6 +36,7 @@ export interface Judgement {
 
 /** The size of the first search when there is no LIMIT. Most filters keep fewer rows, and then need no scroll. */
 const FIRST_SEARCH_SIZE = 1000;
+const MAX_DOC_VALUE_FIELDS = 100;
 
 /** The compared columns are read too, so that a list in one of them is noticed. */
 export function selectionOf(query: Query, asked: readonly IndexColumn[], flags: readonly Condition[] = []): Selection {
@@ -73,23 +74,36 @@ export function searchBody(selection: Selection): JsonObject {
   const matching = candidates(condition);
   const { named } = judgementOf(selection);
   const scored = isScored && scores(condition);
-  const dates = datePaths(columns, isReadByStore);
   const plain = scored || (matching === EVERYTHING && !isScored) ? matching : unscored(matching);
   return {
     query: named.length > 0 ? { bool: { must: plain, should: named } } : allOf([plain]),
     _source: sourceFilter(selection),
-    fields: dates.length > 0 ? dates : undefined,
+    ...storeDates(columns, isReadByStore),
     // `_doc` also keeps OpenSearch 3 from dropping the documents that lack the only sort field.
     sort: [...order.map(sortClause), '_doc'],
     track_scores: isScored || undefined,
   };
 }
 
-/** Asks the store to read dates out of `_source`. */
-export function datePaths(columns: readonly IndexColumn[], wanted: typeof isReadByStore): Json[] {
-  const fields = columns.flatMap((column) => column.fields.filter(isMapped));
-  const paths = fields.filter((field) => field.type === 'timestamptz' && wanted(field)).map((field) => field.path);
-  return [...new Set(paths)].map((field) => ({ field, format: DATE_OUTPUT }));
+/**
+ * Asks for the store's reading of dates. Doc values are faster, and some versions fail to read a number with a fraction
+ * from `_source` again. But they lose the order of a list, and only so many may be asked for.
+ */
+export function storeDates(columns: readonly IndexColumn[], wanted: typeof isReadByStore): JsonObject {
+  const pathsOf = (chosen: readonly IndexColumn[]): string[] => [
+    ...new Set(chosen.flatMap((column) => column.fields.filter(isMapped).filter(wanted)).map((field) => field.path)),
+  ];
+  const requests = (paths: readonly string[]): Json | undefined =>
+    paths.length > 0 ? paths.map((field) => ({ field, format: DATE_OUTPUT })) : undefined;
+  const dates = columns.filter((column) => elementType(column.type) === 'timestamptz');
+  const mirrored = dates.filter(
+    ({ type, mirror }) => !isArrayType(type) && mirror?.fidelity === 'exact' && mirror.docValues,
+  );
+  const fromDocValues = pathsOf(mirrored).slice(0, MAX_DOC_VALUE_FIELDS);
+  return {
+    docvalue_fields: requests(fromDocValues),
+    fields: requests(pathsOf(dates).filter((path) => !fromDocValues.includes(path))),
+  };
 }
 
 /**
