@@ -17,6 +17,7 @@ import { mayOutgrowSort } from './dialect.js';
 import { incomparable, maySignZero, spellingOf } from './functions.js';
 import { literalText } from './literals.js';
 import type { Server } from './server.js';
+import { fieldOf } from './table.js';
 
 const RANKINGS = new Set(['row_number', 'rank', 'dense_rank']);
 const CENTURY_MICROS = 3_155_760_000_000_000n;
@@ -161,7 +162,7 @@ function isExact({ args: [{ type: from }], type }: Cast): boolean {
 /** Buckets count from before 1970, where no TIMESTAMP column has a value. */
 function isComputable({ args: [operand], grid }: Bucket): boolean {
   if (grid.unit !== 'micros') return isUtc(grid.zone);
-  return operand.kind === 'column' && operand.field !== undefined && grid.width < CENTURY_MICROS;
+  return fieldOf(operand)?.storedAs === 'timestamp' && grid.width < CENTURY_MICROS;
 }
 
 /** The store rewrites the other comparisons with ANY and ALL to a minimum or a maximum, which forgets NULLs. */

@@ -45,18 +45,40 @@ const BY_NAME: Readonly<Record<string, Shown>> = {
 const SPATIAL = /^(?:geom|(?:multi)?(?:point|linestring|polygon))/;
 const UINT64 = [20, 0];
 
+/** Starts the comment of a column that pgspan created. PostgreSQL's name for its type follows. */
+export const DECLARED_AS = 'pgspan:';
+/** The types that are kept in one of the store's which would be shown as another, or without its modifiers. */
+const KEPT_IN: Readonly<Record<string, RegExp>> = {
+  text: /^varchar/,
+  varchar: /^(?:varchar|longtext)/,
+  uuid: /^char\(36\)/,
+  date: /^date$/,
+  timestamp: /^datetime/,
+  timestamptz: /^datetime/,
+};
+
 export function columnOf(listed: ListedColumn, tinyintAsBoolean: boolean): MysqlColumn {
   const { name, dataType, declared, notNull, comment, maxLength, charset, collation } = listed;
   const isUnsigned = dataType === 'bit' || dataType === 'year' || / unsigned( zerofill)?$/.test(declared);
-  const [type, conversion, modifiers] = shown(listed, isUnsigned, tinyintAsBoolean);
+  const usual = shown(listed, isUnsigned, tinyintAsBoolean);
+  const own = declaredAs(listed, usual);
+  const [type, conversion, modifiers] = own ?? usual;
   return {
-    ...{ name, type, modifiers, conversion, isUnsigned, charset, collation },
+    ...{ name, type, modifiers, conversion, isUnsigned, charset, collation, declared },
+    isOwn: own !== undefined,
+    isNullable: !notNull,
     // A zero date is NULL, and NOT NULL does not keep one out.
     notNull: notNull && conversion !== 'date',
-    comment: comment || declared,
+    comment: (own ? undefined : comment) || declared,
     storedAs: dataType,
     maxLength: conversion === 'text' && !charset ? 64 : maxLength,
   };
+}
+
+function declaredAs({ comment, declared }: ListedColumn, [, conversion]: Shown): Shown | undefined {
+  const [, type = '', modifier] = new RegExp(`^${DECLARED_AS}([a-z]+)(?:\\((\\d+)\\))?$`).exec(comment) ?? [];
+  if (!Object.hasOwn(KEPT_IN, type) || !KEPT_IN[type]?.test(declared)) return undefined;
+  return [type as SqlType, conversion, modifier === undefined ? undefined : [Number(modifier)]];
 }
 
 function shown(listed: ListedColumn, isUnsigned: boolean, tinyintAsBoolean: boolean): Shown {

@@ -33,7 +33,11 @@ const ACCESS_DENIED = new Set([1044, 1045, 1698]);
 const SESSION_ENDED = new Set([1053, 1927, 4031]);
 
 /** Undefined if the store has no TLS. */
-export async function dial(settings: MysqlSettings, tls: Tls | undefined): Promise<Connection<Field> | undefined> {
+export async function dial(
+  settings: MysqlSettings,
+  tls: Tls | undefined,
+  setup: readonly string[] = [],
+): Promise<Connection<Field> | undefined> {
   const connection = new MysqlConnection(settings, tls);
   try {
     await connection.open(async () => {
@@ -44,7 +48,7 @@ export async function dial(settings: MysqlSettings, tls: Tls | undefined): Promi
           version = text ?? '';
         },
       });
-      await connection.send(sessionSetup(serverOf(version)));
+      for (const statement of [sessionSetup(serverOf(version)), ...setup]) await connection.send(statement);
     });
     return connection;
   } catch (error) {
@@ -145,11 +149,15 @@ class MysqlConnection implements Connection<Field> {
     const running = this.isOpen ? this.#running : undefined;
     if (this.isOpen && !running) this.#driver.end(() => {});
     this.#lose(new Error('it is closed'));
-    if (running) await this.#kill(running.text).catch(() => {});
+    if (running) await this.#kill('CONNECTION', running.text).catch(() => {});
+  }
+
+  async interrupt(): Promise<void> {
+    if (this.#running) await this.#kill('QUERY', this.#running.text).catch(() => {});
   }
 
   /** Behind a balancer, or after a restart, the thread's number may be another's. So its statement is checked. */
-  async #kill(text: string): Promise<void> {
+  async #kill(what: 'CONNECTION' | 'QUERY', text: string): Promise<void> {
     const id = this.#driver.threadId;
     const start = quoteText(/^[ -~]{0,200}/.exec(text.trimStart())?.[0].replace(/[\s;]+$/, '') ?? '');
     const other = new MysqlConnection(this.settings, this.tls);
@@ -161,7 +169,7 @@ class MysqlConnection implements Connection<Field> {
           isOurs = true;
         },
       });
-      if (isOurs) await other.send(`KILL ${id}`);
+      if (isOurs) await other.send(`KILL ${what} ${id}`);
     });
     await other.close();
   }

@@ -3,6 +3,7 @@ import { isFloatType, isIntegerType, isTextType } from '../../catalog/types.js';
 import type { Bucket, Cast, Expr } from '../../planner/expression.js';
 import type { Measure, Scan } from '../../planner/plan.js';
 import type { Dialect, PrintTerm } from '../../planner/sql/dialect.js';
+import { scanItem } from '../relational/write/handles.js';
 import { fitted, operandOf } from './arithmetic.js';
 import type { Decimals } from './decimals.js';
 import { failingWhen } from './errors.js';
@@ -11,7 +12,8 @@ import { indexTests } from './index-tests.js';
 import { literalText } from './literals.js';
 import { quoteIdentifier } from './quote.js';
 import { type Server, SORTED_CHARACTERS } from './server.js';
-import { fieldOf, type MysqlColumn } from './table.js';
+import { fieldOf, type MysqlColumn, type MysqlTable, storedName } from './table.js';
+import { handleSql } from './write/handles.js';
 
 /**
  * Each column is converted where it is read from its table, to a value that compares as PostgreSQL's does, and
@@ -26,11 +28,9 @@ export function dialectFor(server: Server, decimals: Decimals, neverNull: Readon
     groupKey: sortable,
 
     leaf(plan) {
-      const { table, columns } = plan as Scan;
-      return {
-        from: quoteIdentifier(table.native.name),
-        columns: columns.map((column) => quoteIdentifier(column.field?.name ?? column.name)),
-      };
+      const scan = plan as Scan;
+      const table = scan.table.native as MysqlTable;
+      return scanItem(scan, storedName(table), quoteIdentifier, (column) => handleSql(table, column));
     },
 
     expression(expr, term, standard, stored) {
@@ -64,7 +64,7 @@ export function dialectFor(server: Server, decimals: Decimals, neverNull: Readon
   };
 }
 
-function converted(name: string, { conversion, charset }: MysqlColumn, { exactCollation }: Server): string {
+export function converted(name: string, { conversion, charset }: MysqlColumn, { exactCollation }: Server): string {
   switch (conversion) {
     case undefined:
       return name;

@@ -6,16 +6,19 @@ import { columnOf } from './columns.js';
 import type { Field } from './connection.js';
 import type { MysqlSettings } from './options.js';
 import { quoteIdentifier } from './quote.js';
-import { serverOf } from './server.js';
+import { type Server, serverOf } from './server.js';
 import type { MysqlColumn, MysqlTable } from './table.js';
+import { HANDLE_COLUMNS } from './write/handles.js';
 
 /** Joins between these views are slow, so each is read by itself. A row starts with its table's name. */
 const TABLES = `
-  SELECT TABLE_NAME, IF(TABLE_TYPE = 'VIEW', '', TABLE_COMMENT), TABLE_ROWS FROM information_schema.TABLES
+  SELECT TABLE_NAME, IF(TABLE_TYPE = 'VIEW', '', TABLE_COMMENT), TABLE_ROWS, ENGINE,
+    ENGINE IN (SELECT e.ENGINE FROM information_schema.ENGINES e WHERE TRANSACTIONS = 'YES')
+  FROM information_schema.TABLES
   WHERE TABLE_SCHEMA = DATABASE() AND TABLE_TYPE NOT IN ('SEQUENCE', 'TEMPORARY') ORDER BY 1`;
 const COLUMNS = `
   SELECT TABLE_NAME, COLUMN_NAME, DATA_TYPE, COLUMN_TYPE, IS_NULLABLE, COLUMN_COMMENT, CHARACTER_MAXIMUM_LENGTH,
-    NUMERIC_PRECISION, NUMERIC_SCALE, CHARACTER_SET_NAME, COLLATION_NAME
+    NUMERIC_PRECISION, NUMERIC_SCALE, CHARACTER_SET_NAME, COLLATION_NAME, COLUMN_KEY, COLUMN_DEFAULT, EXTRA
   FROM information_schema.COLUMNS
   WHERE TABLE_SCHEMA = DATABASE() AND FIND_IN_SET('select', PRIVILEGES) ORDER BY ORDINAL_POSITION`;
 const KEYS = `
@@ -30,6 +33,7 @@ export async function discover(
   pool: Pool<Field>,
   { options }: MysqlSettings,
   withLongValues: ReadonlySet<string>,
+  writable: boolean,
   signal: AbortSignal,
 ): Promise<MysqlTable[]> {
   const ask = (text: string): Promise<Row[]> => allRows(pool, { text }, { signal });
@@ -38,17 +42,19 @@ export async function discover(
   const [listed, keys] = [byTable(await ask(COLUMNS)), byTable(await ask(KEYS))];
   const checks = byTable(server.isMariadb ? await ask(CHECKS) : []);
 
-  return tables.flatMap(([table, comment, rows]) => {
+  return tables.flatMap(([table, comment, rows, engine, transactions]) => {
     const name = table ?? '';
     const isJson = (column: string): boolean =>
       checks.get(name)?.some(([clause]) => clause === `json_valid(${quoteIdentifier(column)})`) ?? false;
-    const columns = (listed.get(name) ?? []).map((row) => toColumn(row, isJson, options.tinyintAsBoolean));
+    const columns = (listed.get(name) ?? []).map((row) => toColumn(row, isJson, options.tinyintAsBoolean, server));
     if (columns.length === 0) return [];
     const key = keys.get(name)?.map(([column]) => column ?? '');
     return {
       name,
       server,
-      columns,
+      columns: writable && transactions === '1' ? [...columns, ...HANDLE_COLUMNS] : columns,
+      engine: engine ?? undefined,
+      hasTransactions: transactions === '1',
       primaryKey: key?.every((part) => identifies(columns.find((column) => column.name === part))) ? key : undefined,
       comment: comment || undefined,
       estimatedRows: Number(rows) > 0 ? roughly(Number(rows)) : undefined,
@@ -59,11 +65,19 @@ export async function discover(
 
 /** Whether values that differ in the store differ as shown. */
 function identifies(column: MysqlColumn | undefined): boolean {
-  return column !== undefined && column.conversion !== 'date' && column.conversion !== 'truth';
+  return (
+    column !== undefined && (column.conversion !== 'date' || column.isOwn === true) && column.conversion !== 'truth'
+  );
 }
 
-function toColumn(row: Row, isJson: (column: string) => boolean, tinyintAsBoolean: boolean): MysqlColumn {
-  const [name, dataType, declared, nullable, comment, length, precision, scale, charset, collation] = row;
+function toColumn(
+  row: Row,
+  isJson: (column: string) => boolean,
+  tinyintAsBoolean: boolean,
+  { isMariadb }: Server,
+): MysqlColumn {
+  const [name, dataType, declared, nullable, comment, length, precision, scale, charset, collation, key, given, extra] =
+    row;
   const text = (value: Value | undefined): string => value ?? '';
   const json = dataType === 'longtext' && isJson(text(name)) ? 'json' : undefined;
   const listed = {
@@ -78,7 +92,15 @@ function toColumn(row: Row, isJson: (column: string) => boolean, tinyintAsBoolea
     charset: charset ?? undefined,
     collation: collation ?? undefined,
   };
-  return columnOf(listed, tinyintAsBoolean);
+  // MariaDB spells the lack of a default as the word NULL.
+  const hasDefault =
+    (given !== null && !(isMariadb && given === 'NULL')) || /auto_increment|generated/i.test(text(extra));
+  return {
+    ...columnOf(listed, tinyintAsBoolean),
+    isKey: key === 'PRI',
+    isAutoIncrement: text(extra).includes('auto_increment'),
+    default: hasDefault ? { kind: 'store' } : undefined,
+  };
 }
 
 function byTable(rows: readonly Row[]): Map<string, Row[]> {

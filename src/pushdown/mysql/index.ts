@@ -3,7 +3,7 @@ import { parseSettings } from '../relational/options.js';
 import { Pool } from '../relational/pool.js';
 import type { SqlQuery } from '../relational/query.js';
 import type { Source, SourceConfig } from '../source.js';
-import { dial } from './connection.js';
+import { dial, type Field } from './connection.js';
 import { discover } from './discover.js';
 import { estimate } from './estimate.js';
 import { nativeQuery } from './native.js';
@@ -11,19 +11,34 @@ import { OPTIONS } from './options.js';
 import { read } from './read.js';
 import type { MysqlTable } from './table.js';
 import { translator } from './translate.js';
+import { isPending } from './write/schema.js';
+import { createWriter, WRITER_SETUP } from './write.js';
 
 /** The tables and views of one MySQL or MariaDB database. */
 export function createMysqlSource(config: SourceConfig): Source<MysqlTable, SqlQuery> {
   const settings = parseSettings(config, OPTIONS, { port: 3306, user: 'root' });
-  const connect = negotiating(settings, (tls) => dial(settings, tls));
-  const pool = new Pool(settings, connect);
+  const poolWith = (setup: readonly string[]): Pool<Field> =>
+    new Pool(
+      settings,
+      negotiating(settings, (tls) => dial(settings, tls, setup)),
+    );
+  const readers = poolWith([]);
+  // Transactions have connections of their own, so that those left open cannot keep queries waiting.
+  const writers = config.writable ? poolWith(WRITER_SETUP) : undefined;
   const withLongValues = new Set<string>();
-  return {
+  const sourceOn = (pool: Pool<Field>): Source<MysqlTable, SqlQuery> => ({
     translator,
-    discover: (signal) => discover(pool, settings, withLongValues, signal),
+    discover: (signal) => discover(pool, settings, withLongValues, config.writable, signal),
     read: (query, columns, context) => read(pool, withLongValues, query, columns, context),
     estimate: (query, context) => estimate(pool, query, context),
-    nativeQuery: (text, context) => nativeQuery(pool, text, context),
-    close: () => pool.close(),
+    nativeQuery: (text, context) => nativeQuery(readers, text, context),
+  });
+  const source = sourceOn(readers);
+  return {
+    ...source,
+    discover: async (signal) => (await source.discover(signal)).filter((table) => !isPending(table)),
+    writer:
+      writers && createWriter({ readers, writers, sourceOn, tinyintAsBoolean: settings.options.tinyintAsBoolean }),
+    close: async () => void (await Promise.all([readers.close(), writers?.close()])),
   };
 }

@@ -43,7 +43,10 @@ const READINGS: Partial<Record<SqlType, Reading>> = {
 };
 
 /** Throws if the result's columns are not of the kinds that the plan expects. */
-export function decoderFor(columns: readonly Column[], fields: readonly Field[]): Decoder | undefined {
+export function decoderFor(
+  columns: readonly Pick<Column, 'name' | 'type'>[],
+  fields: readonly Field[],
+): Decoder | undefined {
   // A select list cannot be empty, so rows of no columns come with one.
   if (columns.length === 0) return () => [];
   const conversions = columns.flatMap(({ name, type }, index) => {

@@ -24,8 +24,8 @@ const SESSION = {
   transform_null_equals: 'off',
 };
 
-/** What follows Parse. The extended protocol takes one statement only, whatever the text holds. */
-const RUN = Buffer.concat([serialize.bind(), serialize.describe({ type: 'P' }), serialize.execute(), serialize.sync()]);
+/** What follows Bind. The extended protocol takes one statement only, whatever the text holds. */
+const RUN = Buffer.concat([serialize.describe({ type: 'P' }), serialize.execute(), serialize.sync()]);
 
 /** Undefined if the store has no TLS. */
 export async function dial(settings: PostgresSettings, tls: Tls | undefined): Promise<Connection<Field> | undefined> {
@@ -76,11 +76,14 @@ class PostgresConnection implements Connection<Field> {
   }
 
   /** The driver hands each message to the query object as it is, so no row is parsed or copied. */
-  send(text: string, receiver?: Receiver<Field>): Promise<void> {
+  send(text: string, receiver?: Receiver<Field>, values: readonly Value[] = []): Promise<void> {
     this.#isRunning = true;
     return new Promise((resolve, reject) => {
       const query = {
-        submit: (): void => void this.#socket.write(Buffer.concat([serialize.parse({ text }), RUN])),
+        submit: (): void =>
+          void this.#socket.write(
+            Buffer.concat([serialize.parse({ text }), serialize.bind({ values: [...values] }), RUN]),
+          ),
         handleRowDescription: ({ fields }: { fields: Field[] }): void => receiver?.fields(fields),
         handleDataRow: ({ fields }: { fields: Value[] }): void => receiver?.row(fields),
         handleCommandComplete: (): void => {},
@@ -111,11 +114,11 @@ class PostgresConnection implements Connection<Field> {
     if (this.isOpen && !this.#isRunning) this.#socket.write(serialize.end());
     this.isOpen = false;
     this.#socket.destroy();
-    if (mustCancel) await this.#cancel();
+    // A backend notices a closed socket only when it next writes to it.
+    if (mustCancel) await this.interrupt();
   }
 
-  /** A backend notices a closed socket only when it next writes to it. */
-  #cancel(): Promise<void> {
+  interrupt(): Promise<void> {
     const { processID, secretKey } = this.client as unknown as { processID: number; secretKey: number };
     const { host, port, options } = this.settings;
     return new Promise((resolve) => {

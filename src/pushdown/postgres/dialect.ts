@@ -2,8 +2,10 @@ import { type Bucket, type Call, type Expr, isCall, literal } from '../../planne
 import type { Scan } from '../../planner/plan.js';
 import type { Dialect, PrintTerm, StoredName } from '../../planner/sql/dialect.js';
 import { quoteIdentifier } from '../../planner/sql/quote.js';
+import { scanItem } from '../relational/write/handles.js';
 import { hasDateBin } from './allowed.js';
 import { fieldOf, isCollatable, type PostgresTable, type Server } from './table.js';
+import { handleSql, qualifiedName } from './write/handles.js';
 
 /**
  * Text is given collation C wherever it comes from, so that everything computed from it has that collation too.
@@ -14,12 +16,8 @@ export function dialectFor(server: Server): Dialect {
     identifier: quoteIdentifier,
 
     leaf(plan) {
-      const { table, columns } = plan as Scan;
-      const { schema, name } = table.native as PostgresTable;
-      return {
-        from: `${quoteIdentifier(schema)}.${quoteIdentifier(name)}`,
-        columns: columns.map((column) => quoteIdentifier(column.field?.name ?? column.name)),
-      };
+      const scan = plan as Scan;
+      return scanItem(scan, qualifiedName(scan.table.native as PostgresTable), quoteIdentifier, handleSql);
     },
 
     expression(expr, term, standard, stored) {

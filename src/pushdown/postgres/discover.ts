@@ -6,6 +6,7 @@ import { roughly } from '../relational/query.js';
 import { allRows } from '../relational/stream.js';
 import type { Field } from './connection.js';
 import type { PostgresColumn, PostgresTable, Server } from './table.js';
+import { HANDLE_COLUMNS } from './write/handles.js';
 
 const OLDEST_VERSION = 120_000;
 
@@ -29,6 +30,7 @@ const catalogQuery = (schema: string): string => `
     'tables', (
       SELECT json_agg(json_build_object(
         'name', c.relname, 'comment', obj_description(c.oid, 'pg_class'), 'rows', c.reltuples,
+        'isStored', c.relkind IN ('r', 'p') AND has_table_privilege(c.oid, 'SELECT'),
         'primaryKey', (
           SELECT json_agg(a.attname ORDER BY array_position(k.conkey, a.attnum))
           FROM pg_constraint k JOIN pg_attribute a ON a.attrelid = k.conrelid AND a.attnum = ANY (k.conkey)
@@ -38,6 +40,9 @@ const catalogQuery = (schema: string): string => `
             'name', a.attname, 'oid', a.atttypid::int8, 'typmod', a.atttypmod,
             'declared', format_type(a.atttypid, a.atttypmod), 'comment', col_description(c.oid, a.attnum),
             'notNull', a.attnotnull AND c.relkind <> 'f',
+            'hasDefault', a.atthasdef OR a.attidentity <> '' OR c.relkind IN ('v', 'f')
+              OR (SELECT typdefaultbin IS NOT NULL FROM pg_type WHERE oid = a.atttypid)
+              OR a.attnotnull AND EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND NOT tgisinternal),
             'collation', l.collnamespace::regnamespace || '.' || quote_ident(l.collname),
             'isDeterministic', to_jsonb(l) -> 'collisdeterministic') ORDER BY a.attnum)
           FROM pg_attribute a LEFT JOIN pg_collation l ON l.oid = a.attcollation
@@ -66,6 +71,8 @@ interface ListedTable {
   readonly name: string;
   readonly comment: string | null;
   readonly rows: number;
+  /** Its rows have places, which the user may read. */
+  readonly isStored: boolean;
   readonly primaryKey: readonly string[] | null;
   readonly columns: readonly ListedColumn[] | null;
 }
@@ -77,12 +84,19 @@ interface ListedColumn {
   readonly declared: string;
   readonly comment: string | null;
   readonly notNull: boolean;
+  /** The store may fill it in: by a default, through a view, or in a trigger. */
+  readonly hasDefault: boolean;
   readonly collation: string | null;
   readonly isDeterministic: boolean | null;
 }
 
 /** The tables and views of the schema, with the columns that the user may read. */
-export async function discover(pool: Pool<Field>, schema: string, signal: AbortSignal): Promise<PostgresTable[]> {
+export async function discover(
+  pool: Pool<Field>,
+  schema: string,
+  writable: boolean,
+  signal: AbortSignal,
+): Promise<PostgresTable[]> {
   const [row] = await allRows(pool, { text: catalogQuery(schema) }, { signal });
   if (!row) {
     const hint = 'Name the schema to show in the source\'s option "schema".';
@@ -93,14 +107,14 @@ export async function discover(pool: Pool<Field>, schema: string, signal: AbortS
   if (version < OLDEST_VERSION) throw new SqlError(SqlState.featureNotSupported, 'PostgreSQL 12 or later is needed');
   if (!listing.isUsable) throw new SqlError(SqlState.insufficientPrivilege, `permission denied for schema ${schema}`);
 
-  return (listing.tables ?? []).flatMap(({ name, comment, rows, primaryKey, columns }) => {
+  return (listing.tables ?? []).flatMap(({ name, comment, rows, isStored, primaryKey, columns }) => {
     if (!columns) return [];
     const showsKey = primaryKey?.every((part) => columns.some((column) => column.name === part));
     return {
       name,
       schema,
       server: { version, collatesAsC, isUtf8 },
-      columns: columns.map((column) => columnOf(column, listing)),
+      columns: [...columns.map((column) => columnOf(column, listing)), ...(writable && isStored ? HANDLE_COLUMNS : [])],
       primaryKey: primaryKey && showsKey ? primaryKey : undefined,
       comment: comment ?? undefined,
       estimatedRows: rows > 0 ? roughly(rows) : undefined,
@@ -121,6 +135,7 @@ function columnOf(column: ListedColumn, { types, collatesAsC }: Listing): Postgr
     type,
     modifiers: own && modifiersOf(own, typmod),
     notNull: column.notNull,
+    default: column.hasDefault ? { kind: 'store' } : undefined,
     comment: column.comment ?? (typeWithOid(column.oid) ? undefined : column.declared),
     isCast: !own,
     collation: name ? { name, isC, isDeterministic: column.isDeterministic === true } : undefined,

@@ -3,24 +3,32 @@ import { parseSettings } from '../relational/options.js';
 import { Pool } from '../relational/pool.js';
 import type { SqlQuery } from '../relational/query.js';
 import type { Source, SourceConfig } from '../source.js';
-import { dial } from './connection.js';
+import { dial, type Field } from './connection.js';
 import { discover } from './discover.js';
 import { OPTIONS } from './options.js';
 import { estimate, nativeQuery, read } from './read.js';
 import type { PostgresTable } from './table.js';
 import { translator } from './translate.js';
+import { createWriter } from './write.js';
 
 /** The tables and views of one schema of a PostgreSQL database. */
 export function createPostgresSource(config: SourceConfig): Source<PostgresTable, SqlQuery> {
   const settings = parseSettings(config, OPTIONS, { port: 5432, user: 'postgres' });
   const connect = negotiating(settings, (tls) => dial(settings, tls));
-  const pool = new Pool(settings, connect);
-  return {
+  const { schema } = settings.options;
+  const readers = new Pool(settings, connect);
+  // Transactions have connections of their own, so that those left open cannot keep queries waiting.
+  const writers = config.writable ? new Pool(settings, connect) : undefined;
+  const sourceOn = (pool: Pool<Field>): Source<PostgresTable, SqlQuery> => ({
     translator,
-    discover: (signal) => discover(pool, settings.options.schema, signal),
+    discover: (signal) => discover(pool, schema, config.writable, signal),
     read: (query, columns, context) => read(pool, query, columns, context),
     estimate: (query, context) => estimate(pool, query, context),
-    nativeQuery: (text, context) => nativeQuery(pool, text, context),
-    close: () => pool.close(),
+    nativeQuery: (text, context) => nativeQuery(readers, text, context),
+  });
+  return {
+    ...sourceOn(readers),
+    writer: writers && createWriter(writers, schema, sourceOn),
+    close: async () => void (await Promise.all([readers.close(), writers?.close()])),
   };
 }

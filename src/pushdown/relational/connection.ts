@@ -6,11 +6,16 @@ import type { Settings, Tls } from './options.js';
 export interface Connection<Field> {
   /** False once it is lost or closed. */
   readonly isOpen: boolean;
-  /** Resolves when the statement has ended. Rejects with a `SqlError`, also when the connection goes first. */
-  send(statement: string, receiver?: Receiver<Field>): Promise<void>;
+  /**
+   * Resolves when the statement has ended. Rejects with a `SqlError`, also when the connection goes first. `values`
+   * are its parameters, which only PostgreSQL takes.
+   */
+  send(statement: string, receiver?: Receiver<Field>, values?: readonly Value[]): Promise<void>;
   /** Stops reading the socket, so that the store stops sending. */
   pause(): void;
   resume(): void;
+  /** Asks the store to fail the running statement, and keep the session. Never rejects. */
+  interrupt(): Promise<void>;
   /** Ends the session, and asks the store to stop a statement that still runs. Never rejects. */
   close(): Promise<void>;
 }

@@ -7,9 +7,10 @@ import type { Pool } from './pool.js';
 
 export type Decoder = (values: Value[]) => Row;
 
-/** A statement that only reads, and so may be sent again. */
+/** A statement that may be sent again: it only reads, or its transaction is lost with its connection. */
 export interface Request<Field> {
   readonly text: string;
+  readonly values?: readonly Value[];
   /** Statements to run first. They change the session, so its connection is not used again. */
   readonly setup?: readonly string[];
   /** Checks the result's columns, and says how to turn its rows into pgspan's, if they are not already. */
@@ -97,7 +98,7 @@ class Result<Field> {
     this.#backlog.clear();
   }
 
-  async #run({ text, setup, decoder }: Request<Field>): Promise<void> {
+  async #run({ text, values, setup, decoder }: Request<Field>): Promise<void> {
     let decode: Decoder | undefined;
     const guarded =
       <T>(handle: (message: T) => void) =>
@@ -110,12 +111,16 @@ class Result<Field> {
       };
     try {
       for (const statement of setup ?? []) await this.connection.send(statement);
-      await this.connection.send(text, {
-        fields: guarded((fields) => {
-          decode = decoder?.(fields);
-        }),
-        row: guarded((values) => this.#receive(decode ? decode(values) : values)),
-      });
+      await this.connection.send(
+        text,
+        {
+          fields: guarded((fields) => {
+            decode = decoder?.(fields);
+          }),
+          row: guarded((row) => this.#receive(decode ? decode(row) : row)),
+        },
+        values,
+      );
       this.#end(undefined, !setup);
     } catch (error) {
       this.#end(error, !setup);

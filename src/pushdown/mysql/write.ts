@@ -1,0 +1,156 @@
+import type { Row, Value } from '../../catalog/types.js';
+import { SqlError, SqlState } from '../../errors.js';
+import type { Pool } from '../relational/pool.js';
+import { type SqlQuery, tablesOf } from '../relational/query.js';
+import { allRows } from '../relational/stream.js';
+import { cannotKeep } from '../relational/write/definitions.js';
+import { SqlTransaction } from '../relational/write/transaction.js';
+import type { ReadContext, Source } from '../source.js';
+import type { RowHandle, RowUpdate, SchemaChange, StoreTransaction, TransactionalWriter } from '../writer.js';
+import type { Field } from './connection.js';
+import { isServerError } from './errors.js';
+import { serverOf } from './server.js';
+import { type MysqlTable, storedName } from './table.js';
+import { RowWriter } from './write/rows.js';
+import { type Ask, PendingSchema } from './write/schema.js';
+
+const STRICT = `
+  SET sql_mode = CONCAT(@@sql_mode, ',STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION')`;
+
+/** For the connections of transactions. Without autocommit, nothing is saved after the store has rolled one back. */
+export const WRITER_SETUP = [
+  `${STRICT}, autocommit = 0, completion_type = 0, sql_safe_updates = 0`,
+  'SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED',
+];
+
+const NO_SUCH_SAVEPOINT = 1305;
+const ROLLED_BACK = new SqlError(SqlState.serializationFailure, 'the store has rolled back the whole transaction', {
+  detail: 'MySQL does so to end a deadlock.',
+});
+
+export interface Store {
+  readonly readers: Pool<Field>;
+  readonly writers: Pool<Field>;
+  readonly tinyintAsBoolean: boolean;
+  /** The source as it reads through a given pool, pending tables included. */
+  sourceOn(pool: Pool<Field>): Source<MysqlTable, SqlQuery>;
+}
+
+export function createWriter(store: Store): TransactionalWriter<MysqlTable> {
+  return {
+    kind: 'transactional',
+    begin: async (context) => new MysqlTransaction(store, await SqlTransaction.begin(store.writers, 'BEGIN', context)),
+  };
+}
+
+class MysqlTransaction implements StoreTransaction<MysqlTable> {
+  readonly source: Source<MysqlTable, SqlQuery>;
+  readonly #schema = new PendingSchema();
+  #wroteRows = false;
+
+  constructor(
+    private readonly store: Store,
+    private readonly transaction: SqlTransaction<Field>,
+  ) {
+    const inner = store.sourceOn(transaction.pool);
+    const usable = (query: SqlQuery): SqlQuery => {
+      for (const table of tablesOf<MysqlTable>(query)) this.#schema.checkUsable(table);
+      return query;
+    };
+    this.source = {
+      ...inner,
+      discover: async (signal) => this.#schema.show(await inner.discover(signal)),
+      read: (query, columns, context) => inner.read(usable(query), columns, context),
+      estimate: async (query, context) => inner.estimate?.(usable(query), context),
+    };
+  }
+
+  async insert(
+    table: MysqlTable,
+    rows: readonly (readonly (Value | undefined)[])[],
+    returning: boolean,
+    context: ReadContext,
+  ): Promise<Row[]> {
+    return this.#rowsOf(table, context).insert(rows, returning);
+  }
+
+  async update(
+    table: MysqlTable,
+    updates: readonly RowUpdate[],
+    returning: boolean,
+    context: ReadContext,
+  ): Promise<Row[]> {
+    return this.#rowsOf(table, context).update(updates, returning);
+  }
+
+  async delete(table: MysqlTable, rows: readonly RowHandle[], context: ReadContext): Promise<void> {
+    await this.#rowsOf(table, context).delete(rows);
+  }
+
+  /** The store's TRUNCATE commits. A DELETE does not, but would cascade where PostgreSQL's TRUNCATE refuses. */
+  async truncate(table: MysqlTable, context: ReadContext): Promise<void> {
+    this.#admit(table);
+    const [child] = await this.#schema.referrersOf(table, this.#inside(context));
+    if (child !== undefined) {
+      throw cannotKeep('cannot truncate a table referenced in a foreign key constraint', `"${child}" references it.`);
+    }
+    await this.#inside(context)(`DELETE FROM ${storedName(table)}`);
+  }
+
+  async changeSchema(change: SchemaChange<MysqlTable>, context: ReadContext): Promise<void> {
+    const inside = this.#inside(context);
+    const server = serverOf((await inside('SELECT VERSION()'))[0]?.[0] ?? '');
+    const target = { server, tinyintAsBoolean: this.store.tinyintAsBoolean };
+    await this.#schema.change(change, target, inside, this.#outside(context.signal));
+  }
+
+  async savepoint(context: ReadContext): Promise<(context: ReadContext) => Promise<void>> {
+    const { changes } = this.#schema;
+    const rollBack = await this.transaction.savepoint(context);
+    return async (later) => {
+      await rollBack(later).catch((error) => Promise.reject(isLostSavepoint(error) ? ROLLED_BACK : error));
+      this.#schema.changes = changes;
+    };
+  }
+
+  async commit(context: ReadContext): Promise<void> {
+    try {
+      await this.transaction.commit(context);
+      await this.#schema.apply(this.#outside(context.signal), this.#wroteRows);
+    } finally {
+      await this.#schema.cleanUp(this.#outside());
+    }
+  }
+
+  async rollBack(): Promise<void> {
+    await this.transaction.rollBack();
+    await this.#schema.cleanUp(this.#outside());
+  }
+
+  #rowsOf(table: MysqlTable, context: ReadContext): RowWriter {
+    this.#admit(table);
+    return new RowWriter(this.transaction, table, context);
+  }
+
+  #admit(table: MysqlTable): void {
+    if (!table.hasTransactions) {
+      const what = table.engine === undefined ? 'a view' : `a ${table.engine} table, which has no transactions`;
+      throw cannotKeep(`cannot write to "${table.name}": it is ${what}`, 'Write to an InnoDB table.');
+    }
+    this.#schema.checkUsable(table);
+    this.#wroteRows ||= table.pendingName === undefined;
+  }
+
+  #inside(context: ReadContext): Ask {
+    return (text) => this.transaction.run({ text }, context);
+  }
+
+  /** On a reader's connection, because every one of the writers' may be held by a transaction that waits here. */
+  #outside(signal = new AbortController().signal): Ask {
+    return (text) => allRows(this.store.readers, { text, setup: [STRICT] }, { signal });
+  }
+}
+
+function isLostSavepoint(error: unknown): boolean {
+  return error instanceof SqlError && isServerError(error.cause) && error.cause.errno === NO_SUCH_SAVEPOINT;
+}
