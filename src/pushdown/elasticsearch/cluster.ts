@@ -9,6 +9,9 @@ import { type Cause, causesOf, refusalOf } from './refusal.js';
 export interface Hit {
   readonly _index: string;
   readonly _id: string;
+  readonly _routing?: string;
+  readonly _seq_no?: Json;
+  readonly _primary_term?: Json;
   readonly _score?: Json;
   readonly _source?: JsonObject;
   readonly fields?: Readonly<Record<string, readonly Json[]>>;

@@ -2,6 +2,7 @@ import { present } from '../../errors.js';
 import type { RequestContext } from '../http/client.js';
 import { StaleSchemaError } from '../source.js';
 import { type Cluster, SEARCH } from './cluster.js';
+import { asDeclared } from './declared/table.js';
 import { mergeColumns } from './discover/columns.js';
 import { type ListedIndex, type ListedTable, listTables } from './discover/listing.js';
 import { type Mapping, readMapping } from './discover/mapping.js';
@@ -13,7 +14,7 @@ import { ID, INDEX, type IndexTable, pathOf, SCORE } from './table.js';
 /** What reading finds out, for the next discovery to take into account. */
 export interface Lessons {
   /** A grouping by these columns had too many groups that the store could not form. */
-  metCrowd(table: string, columns: readonly string[]): void;
+  metCrowd(target: string, columns: readonly string[]): void;
 }
 
 interface Known {
@@ -38,8 +39,8 @@ export class Discovery implements Lessons {
     private readonly options: Options,
   ) {}
 
-  metCrowd(table: string, columns: readonly string[]): void {
-    this.#crowded.set(table, new Set([...(this.#crowded.get(table) ?? []), ...columns]));
+  metCrowd(target: string, columns: readonly string[]): void {
+    this.#crowded.set(target, new Set([...(this.#crowded.get(target) ?? []), ...columns]));
   }
 
   async tables(context: RequestContext): Promise<IndexTable[]> {
@@ -48,7 +49,7 @@ export class Discovery implements Lessons {
     const known = await this.#studyAll([...indices.values()], context);
     this.#known = known;
     const declared = declaredArrays(listed, this.options);
-    return listed.map((table) => this.#tableOf(table, known, declared));
+    return listed.map((table) => asDeclared(this.#tableOf(table, known, declared), this.#crowded.get(table.target)));
   }
 
   async #studyAll(indices: readonly ListedIndex[], context: RequestContext): Promise<Map<string, Known>> {
@@ -107,18 +108,20 @@ export class Discovery implements Lessons {
       arrays: new Set([...probes.flatMap((p) => [...p.arrays]), ...indices.flatMap((i) => declared.get(i.uuid) ?? [])]),
       late: new Set(probes.flatMap((p) => [...p.late])),
       patchy: new Set(probes.flatMap((p) => [...p.patchy])),
-      crowded: this.#crowded.get(table.name) ?? new Set(),
+      crowded: this.#crowded.get(table.target) ?? new Set(),
     });
     const identity = table.kind === 'index' ? [ID] : [ID, INDEX];
     const maxHits = Math.min(10_000, ...indices.map((index) => index.maxHits));
     return {
       name: table.name,
+      kind: table.kind,
       comment: table.kind === 'pattern' ? `pattern ${table.target}` : table.kind,
       columns: [...identity, ...columns, SCORE],
       primaryKey: identity.map((column) => column.name),
       target: table.target,
       uuids: Object.fromEntries(indices.map((index) => [index.name, index.uuid])),
       shapes: [...shapes.values()],
+      mappings: Array.from(shapes.keys(), (mapping) => mapping.root),
       maxHits,
       pageSize: Math.min(maxHits, pageSizeFor(Math.max(1, ...probes.map((p) => p.documentBytes)))),
       maxTerms: Math.min(65_536, ...indices.map((index) => index.maxTerms)),

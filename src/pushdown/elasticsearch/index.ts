@@ -10,6 +10,7 @@ import { Freshness } from './read/freshness.js';
 import { estimate, read } from './read.js';
 import type { IndexTable } from './table.js';
 import { translator } from './translate.js';
+import { asWritable, createWriter } from './write.js';
 
 /** Elasticsearch or OpenSearch. A path in the URL is the prefix under which a proxy serves it. */
 export function createElasticsearchSource(config: SourceConfig): Source<IndexTable, Query> {
@@ -22,7 +23,11 @@ export function createElasticsearchSource(config: SourceConfig): Source<IndexTab
   const freshness = new Freshness(cluster);
   return {
     translator,
-    discover: (signal) => lessons.tables({ signal }),
+    writer: config.writable ? createWriter(cluster, options) : undefined,
+    async discover(signal) {
+      const tables = await lessons.tables({ signal });
+      return config.writable ? tables.map(asWritable) : tables;
+    },
     read: (query, columns, context) => read({ cluster, lessons, context }, freshness, query, columns),
     estimate: (query, context) => estimate({ cluster, lessons, context }, query),
     nativeQuery: (text, context) => nativeQuery(cluster, text, context),

@@ -5,10 +5,20 @@ export type Comparator = (a: string, b: string) => number;
 
 /** PostgreSQL's order for the types that the store is asked to order. */
 export function comparatorFor(type: SqlType): Comparator {
-  if (isFloatType(type)) return (a, b) => Math.sign(Number(a) - Number(b));
+  if (isFloatType(type)) return compareFloats;
   if (isNumberType(type)) return (a, b) => Number(BigInt(a) - BigInt(b));
-  if (type === 'timestamptz') return (a, b) => Number((parseEpochMicros(a) ?? 0n) - (parseEpochMicros(b) ?? 0n));
+  if (type === 'date' || type.startsWith('timestamp')) return (a, b) => Number(microsOf(a) - microsOf(b));
   return compareText;
+}
+
+/** NaN equals itself, and is above all else. */
+function compareFloats(a: string, b: string): number {
+  if (a === 'NaN' || b === 'NaN') return Number(a === 'NaN') - Number(b === 'NaN');
+  return Number(Number(a) > Number(b)) - Number(Number(a) < Number(b));
+}
+
+function microsOf(time: string): bigint {
+  return parseEpochMicros(time) ?? (time.startsWith('-') ? -1n : 1n) * 2n ** 70n;
 }
 
 /** By code point, whereas `<` compares UTF-16 units. */

@@ -1,15 +1,23 @@
 import type { SourceColumn, SourceTable } from '../../catalog/table.js';
 import type { ScalarType } from '../../catalog/types.js';
+import { ROW_ID, ROW_VERSION } from '../writer.js';
+import type { Declaration } from './declared/declaration.js';
+import type { Property } from './discover/mapping.js';
 import type { Dsl } from './dsl.js';
 
 /** An index, an alias, a data stream or a configured pattern. */
 export interface IndexTable extends SourceTable<IndexColumn> {
+  readonly kind: 'index' | 'alias' | 'data stream' | 'pattern';
   /** What requests are addressed to. */
   readonly target: string;
   /** The UUID of each index behind it, by name. Another UUID means another index, with a mapping of its own. */
   readonly uuids: Readonly<Record<string, string>>;
   /** Its indices, in groups that share a mapping. */
   readonly shapes: readonly (readonly string[])[];
+  /** The mapping of each shape, as the store prints it. */
+  readonly mappings: readonly Property[];
+  /** Only for an index that CREATE TABLE made. */
+  readonly declaration?: Declaration;
   /** The most hits that one reply may hold. */
   readonly maxHits: number;
   /** How many hits make a reply of a good size. */
@@ -37,6 +45,8 @@ export interface Field extends Access {
   readonly dateFormat?: string;
   /** `ignore_malformed`: a value that does not fit the type is NULL. */
   readonly lenient: boolean;
+  /** It holds a column of CREATE TABLE, and so any value of that column's type. */
+  readonly declared?: boolean;
 }
 
 /** What the index can tell about the values that `_source` holds. */
@@ -61,9 +71,9 @@ export interface Mirror {
   readonly gap?: Gap;
 }
 
-/** Strings that `_source` holds and the mirror may not. */
+/** Values that `_source` holds and the mirror may not. */
 export interface Gap {
-  /** Matches every document with such a string, and none that the mirror has a term for. */
+  /** Matches every document with such a value, and none that the mirror has a term for. */
   readonly documents: Dsl;
   /** Every string of fewer UTF-16 units is in the mirror. */
   readonly fromLength: number;
@@ -80,6 +90,9 @@ const exactly = (field: string): Mirror => ({
 export const ID: IndexColumn = { name: '_id', type: 'text', notNull: true, fields: [], mirror: exactly('_id') };
 export const INDEX: IndexColumn = { ...ID, name: '_index', mirror: exactly('_index') };
 export const SCORE: IndexColumn = { name: '_score', type: 'float4', hidden: true, fields: [] };
+
+export const HANDLE: IndexColumn = { ...ROW_ID, fields: [] };
+export const VERSION: IndexColumn = { ...ROW_VERSION, fields: [] };
 
 export function isMetadata(column: IndexColumn, which: IndexColumn): boolean {
   return column.name === which.name && column.fields.length === 0;

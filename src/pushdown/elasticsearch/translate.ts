@@ -1,3 +1,4 @@
+import { isTextType } from '../../catalog/types.js';
 import type { Column, Expr, SortKey } from '../../planner/expression.js';
 import type { Grouping } from '../../planner/plan.js';
 import { type Declined, declined, type Exact, exact, type Superset, type Translator } from '../source.js';
@@ -79,6 +80,7 @@ function withFilter(filters: readonly Condition[], added: Condition): readonly C
   return filters.with(position, {
     ...added,
     span: undefined,
+    test: added.test && ((value) => Boolean(added.test?.(value) && other.test?.(value))),
     query: range(field, { ...other.span?.bounds, ...bounds }),
   });
 }
@@ -103,7 +105,7 @@ function orderingOf({ expr, descending, nullsFirst }: SortKey, isLast: boolean):
   if (given && isMetadata(given, SCORE)) return { column: given, descending, nullsFirst };
   const column = mirrored(given);
   if (isDeclined(column)) return column;
-  if (!column.mirror.searchable && column.type !== 'text') return declined(`"${column.name}" is not indexed`);
+  if (!column.mirror.searchable && !isTextType(column.type)) return declined(`"${column.name}" is not indexed`);
   if (column.mirror.mapping === 'date_nanos' && !isLast) {
     return declined(`the store would break ties in "${column.name}" by nanoseconds`);
   }

@@ -2,7 +2,7 @@ import type { RequestContext } from '../../http/client.js';
 import { malformedReply } from '../../http/failures.js';
 import type { Cluster } from '../cluster.js';
 import { matchesGlob, type Options } from '../options.js';
-import { pathOf } from '../table.js';
+import { type IndexTable, pathOf } from '../table.js';
 import type { Defaults, Property } from './mapping.js';
 
 export interface ListedIndex {
@@ -16,7 +16,7 @@ export interface ListedIndex {
 
 export interface ListedTable {
   readonly name: string;
-  readonly kind: 'index' | 'alias' | 'data stream' | 'pattern';
+  readonly kind: IndexTable['kind'];
   readonly target: string;
   readonly indices: readonly ListedIndex[];
 }

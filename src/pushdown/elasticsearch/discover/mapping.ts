@@ -11,6 +11,8 @@ export interface Property {
   readonly runtime?: Readonly<Record<string, unknown>>;
   readonly derived?: Readonly<Record<string, unknown>>;
   readonly _source?: { enabled?: boolean; includes?: readonly string[]; excludes?: readonly string[] };
+  readonly _routing?: { required?: boolean };
+  readonly _meta?: Readonly<Record<string, unknown>>;
   readonly dynamic?: string | boolean;
   readonly enabled?: boolean;
   readonly path?: string;
@@ -22,6 +24,7 @@ export interface Property {
   readonly ignore_malformed?: boolean;
   readonly normalizer?: string;
   readonly null_value?: unknown;
+  readonly value?: unknown;
   readonly script?: unknown;
   readonly copy_to?: string | readonly string[];
 }
@@ -37,7 +40,15 @@ export interface Defaults {
   readonly omitsVectors: boolean;
 }
 
+export const STOCK_DEFAULTS: Defaults = {
+  ignoreMalformed: false,
+  coerce: true,
+  marksOverlong: false,
+  omitsVectors: false,
+};
+
 export interface Mapping {
+  readonly root: Property;
   /** By column name. */
   readonly fields: ReadonlyMap<string, Field>;
   /** Whether documents may hold fields that it does not list. */
@@ -66,7 +77,7 @@ const TYPES: ReadonlyMap<string, ScalarType> = new Map([
   ['date_nanos', 'timestamptz'],
 ]);
 
-const DEFAULT_DATE_FORMAT = 'strict_date_optional_time||epoch_millis';
+export const DEFAULT_DATE_FORMAT = 'strict_date_optional_time||epoch_millis';
 
 export function readMapping(root: Property, defaults: Defaults): Mapping {
   const everything = [root, ...descendants(root)];
@@ -91,7 +102,7 @@ export function readMapping(root: Property, defaults: Defaults): Mapping {
       ...accessOf({ path, property, type, lenient, shadowed, copiedTo: copied.has(path) }, defaults),
     });
   }
-  return { fields, lax: everything.some(isLax) };
+  return { root, fields, lax: everything.some(isLax) };
 }
 
 function descendants(property: Property): Property[] {

@@ -4,7 +4,7 @@ import { isFloatType, type ScalarType, type Value } from '../../../catalog/types
 import { formatAddress, parseAddress } from '../addresses.js';
 import { type Json, printJson, spellingOf } from '../json.js';
 import { type Field, INTEGER_MAPPINGS } from '../table.js';
-import { dateReader } from './dates.js';
+import { dateReader, instantAs } from './dates.js';
 
 /**
  * How far the numbers in a document can be trusted. `rounded` ones went through doubles here, `reprinted` ones went
@@ -24,6 +24,7 @@ const DECIMAL = /^\s*([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:e([+-]?\d{1,3}))?[fd]?\s*$/
 
 /** `type` is the column's, which is wider than the field's where indices disagree. */
 export function coercionOf(field: Field, type: ScalarType): Coercion {
+  if (field.declared) return declaredCoercion(field, type);
   const limits = INTEGER_MAPPINGS.get(field.mapping);
   if (limits) {
     const toInteger = integerCoercion(limits);
@@ -42,6 +43,20 @@ export function coercionOf(field: Field, type: ScalarType): Coercion {
     return (raw) => (typeof raw === 'string' ? `\\x${Buffer.from(raw, 'base64').toString('hex')}` : MALFORMED);
   return toText;
 }
+
+/** A column of CREATE TABLE also holds the values that its mapping cannot, as PostgreSQL spells them. */
+function declaredCoercion(field: Field, type: ScalarType): Coercion {
+  const coerce = coercionOf({ ...field, declared: false }, field.type);
+  if (isFloatType(type)) return (raw, numbers) => (NOT_FINITE.has(raw) ? (raw as string) : coerce(raw, numbers));
+  if (field.type !== 'timestamptz') return coerce;
+  return (raw, numbers) => {
+    if (raw === 'infinity' || raw === '-infinity') return raw;
+    const instant = coerce(raw, numbers);
+    return typeof instant === 'string' ? instantAs(type, instant) : instant;
+  };
+}
+
+const NOT_FINITE: ReadonlySet<Json> = new Set(['NaN', 'Infinity', '-Infinity']);
 
 const BOOLEANS = new Map<Json, string>([
   [true, 't'],

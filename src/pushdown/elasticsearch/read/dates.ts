@@ -1,4 +1,5 @@
 import { daysFromCivil, formatEpochMicros, formatEpochMillis, formatInstant } from '../../../catalog/time.js';
+import type { SqlType } from '../../../catalog/types.js';
 import type { Field } from '../table.js';
 
 /** The format in which the store is asked to print dates. */
@@ -36,6 +37,12 @@ export function dateReader(field: Field): (text: string) => string | undefined {
     const micros = BigInt(whole + fraction.padEnd(digitsBelowUnit, '0').slice(0, digitsBelowUnit));
     return formatEpochMicros(isNanos ? micros : micros - (micros % 1000n));
   };
+}
+
+/** A `timestamptz` in UTC as a value of its column's type, which may also be `timestamp` or `date`. */
+export function instantAs(type: SqlType, instant: string): string {
+  if (type === 'date') return instant.replace(/ [\d:.]+\+00/, '');
+  return type === 'timestamp' ? instant.replace('+00', '') : instant;
 }
 
 /** Cut to microseconds, or for a `date` to milliseconds. */

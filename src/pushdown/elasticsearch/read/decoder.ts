@@ -5,7 +5,19 @@ import { present, SqlError, SqlState } from '../../../errors.js';
 import { StaleSchemaError } from '../../source.js';
 import type { Hit } from '../cluster.js';
 import { isList, isObject, type Json, printJson, spellingOf } from '../json.js';
-import { type Field, ID, INDEX, type IndexColumn, type IndexTable, isMapped, isMetadata, SCORE } from '../table.js';
+import {
+  type Field,
+  HANDLE,
+  ID,
+  INDEX,
+  type IndexColumn,
+  type IndexTable,
+  isMapped,
+  isMetadata,
+  SCORE,
+  VERSION,
+} from '../table.js';
+import { rowIdOf, rowVersionOf } from '../write/handles.js';
 import { coercionOf, MALFORMED, type Numbers, UNCLEAR } from './coerce.js';
 import { readIso } from './dates.js';
 import { elementsOf, finderOf } from './paths.js';
@@ -48,6 +60,8 @@ export class Decoder {
     if (isMetadata(column, ID)) return (hit) => withoutNul(hit._id, column, hit);
     if (isMetadata(column, INDEX)) return (hit) => hit._index;
     if (isMetadata(column, SCORE)) return (hit) => formatFloat4(Number(spellingOf(hit._score) ?? 0));
+    if (isMetadata(column, HANDLE)) return rowIdOf;
+    if (isMetadata(column, VERSION)) return rowVersionOf;
     const field = column.fields[shape];
     if (isMapped(field)) return this.#fieldReader(column, field);
 
@@ -67,7 +81,8 @@ export class Decoder {
     const find = finderOf(field.path);
     const coerce = coercionOf(field, elementType(column.type));
     const isArray = isArrayType(column.type);
-    const isText = elementType(column.type) === 'text';
+    const isText = field.type === 'text' || elementType(column.type) === 'text';
+    const keepsJsonNull = field.declared && column.type === 'jsonb';
     const isDate = elementType(column.type) === 'timestamptz';
 
     const one = (raw: Json, hit: Hit, numbers: Numbers): Cell => {
@@ -84,7 +99,7 @@ export class Decoder {
 
     return (hit, numbers) => {
       const raw = hit._source && find(hit._source);
-      if (raw === undefined || raw === null) return null;
+      if (raw === undefined || raw === null) return raw === null && keepsJsonNull ? 'null' : null;
       if (!isArray && (!isList(raw) || field.type === 'jsonb')) {
         const cell = one(raw, hit, numbers);
         if (cell !== UNCLEAR || !isDate) return cell;

@@ -98,7 +98,7 @@ export class GroupTable {
     const estimated = metrics.filter((metric) => metric.name.startsWith('approx'));
     const blamed = keys.filter((key) => key.column.mirror.gap);
     const columns = [...(blamed.length > 0 ? blamed : keys), ...estimated].flatMap(({ column }) => column?.name ?? []);
-    lessons.metCrowd(this.query.table.name, columns);
+    lessons.metCrowd(this.query.table.target, columns);
     return new StaleSchemaError(SqlState.programLimitExceeded, 'too many groups that the store cannot form', {
       hint: 'Run the query again.',
     });
@@ -115,6 +115,7 @@ function rowOf({ keys, tallies }: Group): Row {
 
 function keyOf(value: Value, { column, grid }: Key): Value {
   if (value === null) return null;
-  if (grid) return bucketStart(Number(floorDiv(parseEpochMicros(value) ?? 0n, 1000n)), grid);
+  const micros = grid && parseEpochMicros(value);
+  if (grid && micros !== undefined) return bucketStart(Number(floorDiv(micros, 1000n)), grid);
   return value === '-0' && isFloatType(column.type) ? '0' : value;
 }

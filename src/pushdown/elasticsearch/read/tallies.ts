@@ -7,6 +7,7 @@ import { type Json, spellingOf } from '../json.js';
 import { comparatorFor } from '../order.js';
 import type { Metric, Mirrored } from '../query.js';
 import type { Figures } from '../requests/metrics.js';
+import { instantAs } from './dates.js';
 import { withoutNul } from './decoder.js';
 
 /** One metric of one group. It takes the store's figures for some documents, and the values of the others. */
@@ -36,9 +37,9 @@ export function fromDocValue(raw: Json, column: Mirrored): string {
     case 'double':
       return formatFloat8(Number(raw));
     case 'date':
-      return formatEpochMillis(Number(text));
+      return instantAs(column.type, formatEpochMillis(Number(text)));
     case 'date_nanos':
-      return formatEpochMicros(BigInt(text) / 1000n);
+      return instantAs(column.type, formatEpochMicros(BigInt(text) / 1000n));
     case 'ip':
       return formatAddress(parseAddress(text) ?? 0n);
     default:
@@ -119,6 +120,8 @@ function quotient(dividend: bigint, divisor: bigint): string {
 class FloatSum implements Tally {
   #count = 0;
   #sum = 0;
+  /** A value was NaN or infinite, so such a sum is no overflow. */
+  #isUnbounded = false;
 
   constructor(private readonly metric: Metric) {}
 
@@ -130,13 +133,14 @@ class FloatSum implements Tally {
   add(value: string): void {
     this.#count++;
     this.#sum += numberOf(value, this.metric);
+    this.#isUnbounded ||= !Number.isFinite(Number(value));
   }
 
   result(): Value {
     if (this.#count === 0) return null;
     const isSingle = this.metric.output.type === 'float4';
     const value = this.metric.name === 'sum' ? this.#sum : this.#sum / this.#count;
-    if (Number.isFinite(isSingle ? Math.fround(value) : value))
+    if (this.#isUnbounded || Number.isFinite(isSingle ? Math.fround(value) : value))
       return isSingle ? formatFloat4(value) : formatFloat8(value);
     throw new SqlError(SqlState.numericValueOutOfRange, 'value out of range: overflow');
   }

@@ -6,7 +6,7 @@ import { allOf, type Dsl, EVERYTHING, unscored } from '../dsl.js';
 import type { Json, JsonObject } from '../json.js';
 import type { Ordering, Query } from '../query.js';
 import { DATE_OUTPUT, isReadByStore } from '../read/dates.js';
-import { type IndexColumn, type IndexTable, isMapped, isMetadata, SCORE } from '../table.js';
+import { type IndexColumn, type IndexTable, isMapped, isMetadata, SCORE, VERSION } from '../table.js';
 
 /** Documents to fetch, and what to make of each. */
 export interface Selection {
@@ -81,6 +81,7 @@ export function searchBody(selection: Selection): JsonObject {
     ...storeDates(columns, isReadByStore),
     // `_doc` also keeps OpenSearch 3 from dropping the documents that lack the only sort field.
     sort: [...order.map(sortClause), '_doc'],
+    seq_no_primary_term: columns.some((column) => isMetadata(column, VERSION)) || undefined,
     track_scores: isScored || undefined,
   };
 }

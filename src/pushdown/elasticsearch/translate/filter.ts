@@ -6,7 +6,7 @@ import { patternTest } from '../../patterns/index.js';
 import { declined } from '../../source.js';
 import { complement, type Junction } from '../condition.js';
 import { type Dsl, EVERYTHING, NOTHING } from '../dsl.js';
-import type { IndexColumn, IndexTable } from '../table.js';
+import { type IndexColumn, type IndexTable, isMapped } from '../table.js';
 import { flawOf, isAmong, isBeyond, isMatchedBy, isNotNull, isWithin, type Translation, translated } from './leaves.js';
 
 const NO_EQUIVALENT = declined('the store has no exact equivalent');
@@ -120,7 +120,7 @@ function onColumn(table: IndexTable, expr: Call): Translation {
   if (name === '=' || name === 'in') return isAmong(table, column, values);
   if (name === '<' || name === '<=' || name === '>' || name === '>=') return isBeyond(table, column, name, value);
   if (name === '<<' || name === '<<=' || name === '&&') return isWithin(table, column, value, name === '<<');
-  const test = column.type === 'text' ? patternTest(name, value) : undefined;
+  const test = isTextType(column.type) ? patternTest(name, value) : undefined;
   if (!test) return NO_EQUIVALENT;
   return test.pattern
     ? isMatchedBy(table, column, test.pattern)
@@ -165,5 +165,5 @@ function search({ name, args: [subject, words] }: Call): Translation {
   const column = columnOf(subject?.kind === 'cast' ? subject.args[0] : subject);
   if (!column) return declined(`the first argument of ${name}() is not a column`);
   if (!column.matchable) return declined(flawOf(column, 'is not indexed as text'));
-  return leaf({ [name]: { [column.name]: words.value } }, column);
+  return leaf({ [name]: { [column.fields.find(isMapped)?.path ?? column.name]: words.value } }, column);
 }

@@ -1,9 +1,9 @@
-import { isArrayType } from '../../../catalog/types.js';
+import { isArrayType, isFloatType } from '../../../catalog/types.js';
 import type { Pattern } from '../../patterns/index.js';
 import { type Declined, declined } from '../../source.js';
 import type { Condition, Leaf } from '../condition.js';
 import { type Dsl, EVERYTHING, exists, terms } from '../dsl.js';
-import { compareText } from '../order.js';
+import { comparatorFor } from '../order.js';
 import { INDEX, type IndexColumn, type IndexTable, isMetadata, type Mirror } from '../table.js';
 import { among, beyond, type Inequality, isTime, timeBounds, within } from './bounds.js';
 import { matches } from './matcher.js';
@@ -46,7 +46,8 @@ export function isNotNull(column: IndexColumn): Translation {
 
 /** For an array column: that one of its elements is. */
 export function isAmong(table: IndexTable, column: IndexColumn, values: readonly string[]): Translation {
-  const wanted = new Set(values);
+  const isZero = (value: string): boolean => isFloatType(column.type) && Number(value) === 0;
+  const wanted = new Set(values.some(isZero) ? [...values, '0', '-0'] : values);
   return valueLeaf(table, column, {
     query: (mirror) => among(mirror, values, table.maxTerms),
     passes: (value) => wanted.has(value),
@@ -55,11 +56,14 @@ export function isAmong(table: IndexTable, column: IndexColumn, values: readonly
 }
 
 export function isBeyond(table: IndexTable, column: IndexColumn, operator: Inequality, bound: string): Translation {
+  const compare = comparatorFor(column.type);
   const passes = (value: string): boolean => {
-    const order = compareText(value, bound);
+    const order = compare(value, bound);
     return order === 0 ? operator.endsWith('=') : order < 0 === operator.startsWith('<');
   };
-  const result = valueLeaf(table, column, { query: (mirror) => beyond(mirror, operator, bound), passes });
+  // Rounding keeps the order of two numbers, but may make them equal.
+  const asked = isRounded(column) ? (`${operator.charAt(0)}=` as Inequality) : operator;
+  const result = valueLeaf(table, column, { query: (mirror) => beyond(mirror, asked, bound), passes });
   const { mirror } = column;
   if (result.kind === 'declined' || result.condition.kind !== 'leaf' || !mirror || !isTime(mirror)) return result;
   const bounds = timeBounds(mirror, operator, bound);
@@ -79,6 +83,10 @@ export function isWithin(table: IndexTable, column: IndexColumn, network: string
   return valueLeaf(table, column, { query: (mirror) => within(mirror, network, strictly) });
 }
 
+function isRounded({ type, mirror }: IndexColumn): boolean {
+  return type === 'numeric' && mirror?.mapping === 'double';
+}
+
 function valueLeaf(table: IndexTable, column: IndexColumn, { query: ask, passes, longest }: ValueTest): Translation {
   // The store would take an alias or a wildcard for the name of an index.
   if (isMetadata(column, INDEX) && passes) {
@@ -93,7 +101,7 @@ function valueLeaf(table: IndexTable, column: IndexColumn, { query: ask, passes,
   const isArray = isArrayType(column.type);
   const gap = isEquality && longest < (mirror.gap?.fromLength ?? 0) ? undefined : mirror.gap;
   if (isLoose && isText && (gap || !isEquality)) return declined(flawOf(column, ''));
-  if (gap && isArray) return declined(`the index lacks the long strings in "${column.name}"`);
+  if (gap && isArray) return declined(`the index lacks some values of "${column.name}"`);
   const query = ask(mirror);
   if (!query) return declined(`the store cannot make this comparison on "${column.name}"`);
   const leaf: Leaf = {
@@ -101,7 +109,7 @@ function valueLeaf(table: IndexTable, column: IndexColumn, { query: ask, passes,
     query,
     column,
     unsure: gap?.documents,
-    test: isText && passes ? (value) => value !== null && passes(value) : undefined,
+    test: (isText || gap) && passes ? (value) => value !== null && (isRounded(column) || passes(value)) : undefined,
     comparesValue: !isArray && !column.notNull,
     needsValue: !gap,
     costly: isText && !isEquality,

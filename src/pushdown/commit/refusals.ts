@@ -1,0 +1,26 @@
+import type { SourceColumn, SourceTable } from '../../catalog/table.js';
+import { SqlError, SqlState } from '../../errors.js';
+
+/** The errors that the stores without transactions have in common. */
+
+export function unsupported(message: string, hint?: string): SqlError {
+  return new SqlError(SqlState.featureNotSupported, message, { hint });
+}
+
+/** For a value that is right for its column's type, and that would not read back the same. */
+export function unstorable(column: SourceColumn, reason: string, hint?: string): SqlError {
+  return unsupported(`column "${column.name}" cannot keep this value: ${reason}`, hint);
+}
+
+export function concurrentChange(detail: string): SqlError {
+  return new SqlError(SqlState.serializationFailure, 'could not serialize access due to concurrent update', { detail });
+}
+
+export function keyTaken(table: SourceTable, detail: string): SqlError {
+  const message = `duplicate key value violates unique constraint "${table.name}_pkey"`;
+  return new SqlError(SqlState.uniqueViolation, message, { detail });
+}
+
+export function tableExists(name: string): SqlError {
+  return new SqlError(SqlState.duplicateTable, `relation "${name}" already exists`);
+}

@@ -1,0 +1,46 @@
+import { present } from '../../errors.js';
+import { unsupported } from '../commit/refusals.js';
+import type { BatchWriter } from '../writer.js';
+import type { Cluster } from './cluster.js';
+import type { Options } from './options.js';
+import { HANDLE, ID, INDEX, type IndexColumn, type IndexTable, isMetadata, VERSION } from './table.js';
+import { Committer } from './write/commit.js';
+import { assertIndex, createdTable, widenedTable } from './write/definitions.js';
+import { destinationOf } from './write/destination.js';
+import { layoutOf } from './write/layout.js';
+import { newDocumentIds, Sequences } from './write/sequences.js';
+
+export function createWriter(cluster: Cluster, options: Options): BatchWriter<IndexTable> {
+  const sequences = new Sequences(cluster);
+  const committer = new Committer(cluster, options, sequences);
+  return {
+    kind: 'batch',
+
+    preview(change) {
+      if (change.kind === 'create') return asWritable(createdTable(change.definition, options));
+      if (change.kind === 'addColumn') return asWritable(widenedTable(change.table, change.column));
+      assertIndex(change.table, 'dropped');
+      return undefined;
+    },
+
+    check: (table, row, changed) => layoutOf(table).check(row, changed),
+
+    async generate(table, { name }, count, context) {
+      const column = table.declaration?.columns.find((each) => each.name === name);
+      if (column) return sequences.take(present(column.sequence), column, count, context);
+      if (name === ID.name) return newDocumentIds(count);
+      const { index } = await destinationOf(cluster, table, context);
+      if (index === undefined) throw unsupported(`a new row of "${table.name}" must name its index in "${INDEX.name}"`);
+      return Array<string>(count).fill(index);
+    },
+
+    apply: (schema, rows, context) => committer.apply(schema, rows, context),
+  };
+}
+
+/** The table with what only a writable source shows: the columns that find a row again, and generated ids. */
+export function asWritable(table: IndexTable): IndexTable {
+  const withDefault = (column: IndexColumn): IndexColumn =>
+    isMetadata(column, ID) || isMetadata(column, INDEX) ? { ...column, default: { kind: 'generated' } } : column;
+  return { ...table, columns: [...table.columns.map(withDefault), HANDLE, VERSION] };
+}
