@@ -101,3 +101,14 @@ test('requests wait their turn, and a cancel ends them whether sent or waiting',
   proxy.fault = () => {};
   assert.equal((await scan()).length, 25);
 });
+
+// The test build of Elasticsearch lacks a module that its index of API keys needs, so it cannot issue one.
+test('an API key is sent in its encoded form, however it is given', async (t) => {
+  for (const apiKey of ['id:key', btoa('id:key')]) {
+    const { proxy, scan } = await setUp(t, { apiKey });
+    const sent = new Set();
+    proxy.fault = ({ headers }) => void sent.add(headers.authorization);
+    await scan();
+    assert.deepEqual([...sent], ['ApiKey aWQ6a2V5']);
+  }
+});

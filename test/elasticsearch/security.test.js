@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
+import { pbkdf2Sync, randomBytes } from 'node:crypto';
 import { after, test } from 'node:test';
 import { Agent, request } from 'undici';
 import { startStore } from '#pgspan/demo/stores/index.js';
@@ -15,8 +15,9 @@ const pem = execFileSync(
 );
 const [key, ca] = pem.split(/(?=-----BEGIN CERTIFICATE)/);
 
-/** Elasticsearch's `{SSHA256}`, with a salt of eight characters. */
-const hash = `{SSHA256}saltsalt${createHash('sha256').update(`${PASSWORD}saltsalt`).digest('base64')}`;
+const salt = randomBytes(32);
+const digest = pbkdf2Sync(PASSWORD, salt, 10_000, 32, 'sha512');
+const hash = ['{PBKDF2}10000', salt.toString('base64'), digest.toString('base64')].join('$');
 const store = await startStore('elasticsearch', {
   settings: {
     'xpack.security.enabled': true,
@@ -51,19 +52,13 @@ async function asAdmin(path, json) {
 
 await asAdmin('/shown/_doc?refresh', { n: 1 });
 await asAdmin('/private/_doc?refresh', { n: 2 });
-const apiKey = await asAdmin('/_security/api_key', {
-  name: 'reader',
-  role_descriptors: { reads: { indices: [{ names: ['shown'], privileges: ['read', 'view_index_metadata'] }] } },
-});
 const url = `elasticsearch+https://127.0.0.1:${store.port}`;
 const READER = { url, username: 'reader', password: PASSWORD, tls: { ca } };
 
-test('a password or an API key with no cluster privilege reads its own indices', async (t) => {
+test('a user with no cluster privilege reads its own indices', async (t) => {
   for (const entry of [
     READER,
     { url: url.replace('//', `//reader:${encodeURIComponent(PASSWORD)}@`), tls: { verify: false } },
-    { url, apiKey: apiKey.encoded, tls: { ca } },
-    { url, apiKey: `${apiKey.id}:${apiKey.api_key}`, tls: { ca } },
   ]) {
     const es = openSource(t, entry);
     const [table, ...others] = await es.tables();
