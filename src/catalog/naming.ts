@@ -34,6 +34,15 @@ const FIRST_OID = 2 ** 24;
 const OID_STRIDE = 16;
 const OID_SLOTS = (2 ** 31 - FIRST_OID) / OID_STRIDE - 1024;
 
+function hashOf(key: string): number {
+  return createHash('sha256').update(key).digest().readUInt32BE();
+}
+
+/** In a range of its own, below the tables'. Should two names meet, the engine takes the next free OID. */
+export function roleOid(name: string): number {
+  return FIRST_OID / 2 + (hashOf(name) % (FIRST_OID / 2));
+}
+
 /** Gives each name an OID from its hash, which it keeps for as long as the server runs. */
 export class OidAssigner {
   readonly #slots = new Map<string, number>();
@@ -43,7 +52,7 @@ export class OidAssigner {
     const key = path.join('\0');
     let slot = this.#slots.get(key);
     if (slot === undefined) {
-      slot = createHash('sha256').update(key).digest().readUInt32BE() % OID_SLOTS;
+      slot = hashOf(key) % OID_SLOTS;
       while (this.#taken.has(slot)) slot = (slot + 1) % OID_SLOTS;
       this.#taken.add(slot);
       this.#slots.set(key, slot);

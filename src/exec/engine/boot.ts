@@ -29,7 +29,7 @@ export async function boot(setup: WorkerSetup): Promise<PGlite> {
 
   // PGlite logs in as postgres to postgres, so both get their names only now.
   await database.exec(`
-    UPDATE pg_authid SET rolname = '${SUPERUSER}' WHERE rolname = 'postgres';
+    UPDATE pg_authid SET rolname = '${SUPERUSER}', rolcanlogin = false WHERE rolname = 'postgres';
     UPDATE pg_database SET datname = 'pgspan' WHERE datname = 'postgres'`);
 
   const { FS, NODEFS } = database.Module as PGlite['Module'] & {

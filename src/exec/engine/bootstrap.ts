@@ -1,4 +1,5 @@
 import { APPROXIMATE_AGGREGATES } from './functions/approximate.js';
+import { CATALOG_VIEWS } from './functions/catalog-views.js';
 import { SESSION_FUNCTIONS } from './functions/session.js';
 import { SESSION_LINK } from './functions/session-link.js';
 import { SETTING_FUNCTIONS } from './functions/settings.js';
@@ -17,8 +18,6 @@ const RUNS_SQL = '^(query|cursor|table|schema|database)_to_xml(_and_xmlschema)?$
 /** Runs once, as superuser, when the engine's image is built. Everything goes in `pg_catalog`, which tools hide. */
 export const BOOTSTRAP = `
   SET search_path = pg_catalog;
-  CREATE EXTENSION file_fdw;
-  CREATE SERVER pgspan FOREIGN DATA WRAPPER file_fdw;
   CREATE ROLE ${READER};
 
   DO $$
@@ -32,6 +31,7 @@ export const BOOTSTRAP = `
   ${SESSION_LINK}
   ${SETTING_FUNCTIONS}
   ${SESSION_FUNCTIONS}
+  ${CATALOG_VIEWS}
 
   -- A value as the planner and the stores spell it, whatever the session's settings are.
   CREATE FUNCTION pgspan_canonical(value anyelement) RETURNS text LANGUAGE plpgsql STABLE STRICT

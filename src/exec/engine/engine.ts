@@ -137,7 +137,8 @@ export class Engine {
     const { signal, transactionStart } = context;
     return this.pool.use(length, signal, async (worker) => {
       const inputTypes = (query.inputs ?? []).map((input) => input.types);
-      const { steps, inputTables } = worker.state.prepare({ ...context, inputs: inputTypes });
+      const text = typeof query.sql === 'string' ? query.sql : undefined;
+      const { steps, inputTables } = worker.state.prepare({ ...context, inputs: inputTypes, sql: text });
       try {
         const sql = typeof query.sql === 'string' ? query.sql : query.sql(inputTables);
         const opening = parseMessage(sql, query.parameterTypes ?? []);

@@ -1,3 +1,4 @@
+import { roleOid } from '../../catalog/naming.js';
 import type { CatalogSnapshot } from '../../catalog/table.js';
 import type { SqlType } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
@@ -13,9 +14,16 @@ export interface Needs extends Pick<QueryContext, 'user' | 'settings'> {
   readonly catalog: CatalogSnapshot;
   /** The column types of each input. */
   readonly inputs: readonly (readonly SqlType[])[];
+  /** Its text, unless pgspan prints that. */
+  readonly sql?: string;
 }
 
 const AS_SUPERUSER = `SET SESSION AUTHORIZATION ${SUPERUSER}; RESET ALL; SET search_path = pg_catalog`;
+
+const INPUT_SERVER = 'CREATE EXTENSION file_fdw; CREATE SERVER pgspan FOREIGN DATA WRAPPER file_fdw';
+
+/** SQL that could list the input tables, their server or its extension, which a tool would take for the user's. */
+const LISTS_OBJECTS = /pg_(?:class|foreign_|extension|available_ext)|information_schema/i;
 
 /**
  * Remembers what one worker holds, so that a job brings only what differs. Usually that is nothing: the worker
@@ -26,10 +34,11 @@ export class WorkerState {
   #login = '';
   readonly #roles = new Set<string>();
   readonly #inputTables = new Map<string, string>();
+  #inputTablesMade = 0;
 
   /** Objects that only grow in number. A worker with too many is retired. */
   get clutter(): number {
-    return this.#roles.size + this.#inputTables.size;
+    return this.#roles.size + this.#inputTablesMade;
   }
 
   /** The steps to run before the job, and the names of the foreign tables that read its inputs. */
@@ -40,7 +49,14 @@ export class WorkerState {
 
     if (!this.#roles.has(needs.user)) {
       this.#roles.add(needs.user);
-      steps.push({ sql: `CREATE ROLE ${quoteIdentifier(needs.user)} LOGIN IN ROLE ${READER}` });
+      steps.push({
+        sql: `CREATE ROLE ${quoteIdentifier(needs.user)} LOGIN IN ROLE ${READER}`,
+        oid: roleOid(needs.user),
+      });
+    }
+    if (this.#inputTables.size > 0 && LISTS_OBJECTS.test(needs.sql ?? '')) {
+      this.#inputTables.clear();
+      steps.push({ sql: 'DROP EXTENSION file_fdw CASCADE' });
     }
     const inputTables = needs.inputs.map((types, input) => this.#inputTable(input, types, steps));
 
@@ -53,7 +69,8 @@ export class WorkerState {
     const key = `${input} ${types}`;
     const known = this.#inputTables.get(key);
     if (known) return known;
-    const name = `pg_catalog.pgspan_input_${this.#inputTables.size}`;
+    if (this.#inputTables.size === 0) steps.push({ sql: INPUT_SERVER });
+    const name = `pg_catalog.pgspan_input_${this.#inputTablesMade++}`;
     const columns = types.map((type, position) => `c${position} ${type}`).join(', ');
     this.#inputTables.set(key, name);
     steps.push({
