@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { isDeepStrictEqual } from 'node:util';
 import type { SqlError } from '../errors.js';
 import { type Discoverable, Discovery } from './discovery.js';
 import { OidAssigner, SYSTEM_COLUMNS, sqlNames } from './naming.js';
@@ -26,6 +27,7 @@ export class Catalog {
   readonly #closed = new AbortController();
   readonly #timer: NodeJS.Timeout;
   readonly #variants = new WeakMap<object, { base: CatalogSnapshot; variant: CatalogSnapshot }>();
+  #estimates: ReadonlyMap<number, number> = new Map();
   #snapshot: CatalogSnapshot | undefined;
 
   constructor(private readonly options: CatalogOptions) {
@@ -90,6 +92,13 @@ export class Catalog {
     return [...outdated];
   }
 
+  /** The sizes, by OID, of tables whose discovery gives none. */
+  setEstimates(estimates: ReadonlyMap<number, number>): void {
+    if (isDeepStrictEqual(estimates, this.#estimates)) return;
+    this.#estimates = new Map(estimates);
+    this.#snapshot = undefined;
+  }
+
   close(): void {
     clearInterval(this.#timer);
     this.#closed.abort();
@@ -133,6 +142,7 @@ export class Catalog {
       SYSTEM_COLUMNS,
     );
     const columns = shown.map((column, index) => ({ name: names[index] as string, native: column }));
-    return { source, name, oid: this.#oids.oidOf(source, name), columns, native };
+    const oid = this.#oids.oidOf(source, name);
+    return { source, name, oid, columns, estimatedRows: native.estimatedRows ?? this.#estimates.get(oid), native };
   }
 }

@@ -54,6 +54,7 @@ export interface Table {
   /** Derived from the names, so it is the same in every worker, refresh and replica. */
   readonly oid: number;
   readonly columns: readonly TableColumn[];
+  readonly estimatedRows?: number;
   readonly native: SourceTable;
 }
 

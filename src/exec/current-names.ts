@@ -95,7 +95,7 @@ function blameTables(error: SqlError, relations: readonly (Table | View | undefi
   return error;
 }
 
-async function atMost(milliseconds: number, work: Promise<unknown>, signal: AbortSignal): Promise<void> {
+export async function atMost(milliseconds: number, work: Promise<unknown>, signal: AbortSignal): Promise<void> {
   const done = new AbortController();
   const stop = (): void => done.abort();
   signal.addEventListener('abort', stop);

@@ -5,6 +5,7 @@ import { present, type SqlError } from '../errors.js';
 import type { Builtins } from '../planner/builtins.js';
 import { withParameters } from '../planner/optimize.js';
 import type { Statement } from '../planner/parse.js';
+import { nodesOf } from '../planner/traverse.js';
 import type { Source } from '../pushdown/source.js';
 import { rowEncoder } from './encode-rows.js';
 import {
@@ -22,6 +23,7 @@ import { type PreparedQuery, prepare } from './prepare.js';
 import { type Argument, type Format, type QueryContext, type RowBlock, requireSameFields } from './query.js';
 import { Run } from './run.js';
 import { engineContext, snapshotFor, sourcesFor } from './services.js';
+import { TableSizes } from './table-sizes.js';
 import { Writes } from './write/writes.js';
 
 export type { PreparedQuery };
@@ -48,6 +50,7 @@ export class Executor {
     readonly engine: Engine,
     readonly catalog: Catalog,
     readonly builtins: Builtins,
+    readonly sizes: TableSizes,
     private readonly options: ExecutorOptions,
   ) {
     this.sources = options.sources;
@@ -67,7 +70,7 @@ export class Executor {
       catalog: { schemas: new Map() },
     };
     const [builtins] = await Promise.all([loadBuiltins(engine, context), discovered]);
-    return new Executor(engine, catalog, builtins, options);
+    return new Executor(engine, catalog, builtins, new TableSizes(catalog, options.sources), options);
   }
 
   /** Validates a query, or the EXPLAIN of one. An error's position counts within the statement's own text. */
@@ -118,6 +121,7 @@ export class Executor {
 
   async close(): Promise<void> {
     this.catalog.close();
+    this.sizes.close();
     await Promise.allSettled([
       this.engine.close(),
       ...[...this.options.sources.values()].map((source) => source.close?.()),
@@ -129,7 +133,6 @@ export class Executor {
 
   async #current(prepared: PreparedQuery, context: QueryContext): Promise<PreparedQuery> {
     const latest = this.#latest.get(prepared) ?? prepared;
-    for (const source of latest.bound?.sources ?? []) void this.catalog.revalidate(source);
     const samePath = latest.settings.get('search_path') === context.settings.get('search_path');
     if (latest.catalog === snapshotFor(this, context) && samePath) return latest;
 
@@ -152,6 +155,10 @@ export class Executor {
     const root = rejection ? bound.opaque(`this query: ${rejection.message}`) : bound.plan;
     const values = await parameterValues(args, parameterTypes, this, run.context);
     const plan = await planQuery(withParameters(root, values), run, { mayRead: bound.explain?.analyze ?? true });
+    // A query that reads also prompts a look for changed tables. A probe such as LIMIT 0 leaves the stores alone.
+    if (run.usage.size > 0 || nodesOf(plan).some((node) => node.kind === 'remote')) {
+      for (const source of bound.sources) void this.catalog.revalidate(source);
+    }
     // An opaque statement still holds its own `$1`.
     const extra = root.kind === 'opaque' ? { parameterTypes, args } : { resultTypes: bound.resultTypes };
     if (!bound.explain) return yield* run.blocks(plan, formats, extra);

@@ -6,12 +6,13 @@ import { bindOpaque } from '../planner/bind/opaque-statement.js';
 import { as, builtinName, findAll, nodeType, relationsIn } from '../planner/bind/syntax.js';
 import type { Statement } from '../planner/parse.js';
 import type { Plan } from '../planner/plan.js';
-import { withCurrentNames } from './current-names.js';
+import { atMost, withCurrentNames } from './current-names.js';
 import type { EngineContext } from './engine/engine.js';
 import { type ExplainOptions, explainedStatement, explainOptions } from './explain.js';
 import type { Description, QueryContext } from './query.js';
 import { engineContext, type Services } from './services.js';
 import { searchPathOf } from './settings.js';
+import { asksForSizes } from './table-sizes.js';
 import { environmentFor } from './views.js';
 
 /** A validated query. It holds for one catalog and one session's settings, and is prepared again when they change. */
@@ -33,6 +34,9 @@ export interface BoundQuery {
   readonly explain?: ExplainOptions;
 }
 
+/** After this a query for the tables' sizes gets those that are known. */
+const SIZES_WAIT_MS = 2000;
+
 export function prepare(
   statement: Statement,
   parameterTypes: readonly number[],
@@ -40,9 +44,10 @@ export function prepare(
   context: QueryContext,
 ): Promise<PreparedQuery> {
   const query = queryOf(statement);
-  return withCurrentNames(relationsIn(query.tree), services, context, () =>
-    validate(statement, query, parameterTypes, services, context),
-  );
+  return withCurrentNames(relationsIn(query.tree), services, context, async () => {
+    if (asksForSizes(query)) await atMost(SIZES_WAIT_MS, services.sizes.measure(), context.signal);
+    return validate(statement, query, parameterTypes, services, context);
+  });
 }
 
 /** The query in a statement. The engine is sent nothing else, and nothing that would write. */

@@ -4,12 +4,14 @@ import type { Builtins } from '../planner/builtins.js';
 import type { Source } from '../pushdown/source.js';
 import type { Engine, EngineContext } from './engine/engine.js';
 import type { QueryContext } from './query.js';
+import type { TableSizes } from './table-sizes.js';
 
 /** What all sessions share, and how one session sees it. */
 export interface Services {
   readonly engine: Engine;
   readonly catalog: Catalog;
   readonly builtins: Builtins;
+  readonly sizes: TableSizes;
   readonly sources: ReadonlyMap<string, Source>;
 }
 

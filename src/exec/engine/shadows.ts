@@ -1,3 +1,4 @@
+import { sqlNames } from '../../catalog/naming.js';
 import type { CatalogSnapshot, Schema, Table, TableColumn, View } from '../../catalog/table.js';
 import { elementType, isArrayType } from '../../catalog/types.js';
 import { quoteIdentifier, quoteLiteral } from '../../planner/sql/quote.js';
@@ -33,10 +34,7 @@ export function shadowChanges(from: CatalogSnapshot | undefined, to: CatalogSnap
 
 function shadowsOf(snapshot: CatalogSnapshot | undefined): Map<string, Shadow> {
   const schemas = [...(snapshot?.schemas.values() ?? [])];
-  const shadows = schemas.flatMap((schema) => [
-    ...schemaShadow(schema),
-    ...[...schema.tables.values()].map(tableShadow),
-  ]);
+  const shadows = schemas.flatMap((schema) => [...schemaShadow(schema), ...tableShadows(schema)]);
   return new Map(shadows.map((shadow) => [shadow.sql, shadow]));
 }
 
@@ -47,13 +45,23 @@ function schemaShadow({ name, oid }: Schema): Shadow[] {
   return [{ sql, oid, drop: `DROP SCHEMA ${schema}` }];
 }
 
-function tableShadow(table: Table): Shadow {
+/** A key's index shares the schema's names, so it must not take one that a table or a view has. */
+function tableShadows({ tables, views }: Schema): Shadow[] {
+  const keyNames = sqlNames(
+    [...tables.keys()].map((name) => `${name}_pkey`),
+    [...tables.keys(), ...views.keys()],
+  );
+  return [...tables.values()].map((table, index) => tableShadow(table, keyNames[index] as string));
+}
+
+function tableShadow(table: Table, keyName: string): Shadow {
   const name = `${quoteIdentifier(table.source)}.${quoteIdentifier(table.name)}`;
-  const { primaryKey = [], comment, estimatedRows } = table.native;
+  const { primaryKey = [], comment } = table.native;
   const key = primaryKey.flatMap((part) => table.columns.filter((column) => column.native.name === part));
   const columns = table.columns.filter((column) => !column.native.hidden);
   const elements = columns.map(columnDefinition);
-  if (key.length > 0) elements.push(`PRIMARY KEY (${key.map((column) => quoteIdentifier(column.name)).join(', ')})`);
+  const keyColumns = key.map((column) => quoteIdentifier(column.name)).join(', ');
+  if (key.length > 0) elements.push(`CONSTRAINT ${quoteIdentifier(keyName)} PRIMARY KEY (${keyColumns})`);
   const commentOn = (object: string, text: string | undefined): string[] =>
     text ? [`COMMENT ON ${object} IS ${quoteLiteral(text.replaceAll('\0', ''))}`] : [];
   const statements = [
@@ -66,7 +74,7 @@ function tableShadow(table: Table): Shadow {
     sql: statements.join(';'),
     oid: table.oid,
     drop: `DROP TABLE ${name}`,
-    statistics: `UPDATE pg_class SET reltuples = ${estimatedRows ?? -1} WHERE oid = ${table.oid}`,
+    statistics: `UPDATE pg_class SET reltuples = ${table.estimatedRows ?? -1} WHERE oid = ${table.oid}`,
   };
 }
 
