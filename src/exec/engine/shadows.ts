@@ -13,6 +13,15 @@ interface Shadow extends SetupStep {
   readonly statistics?: string;
 }
 
+/**
+ * PostgreSQL passes over an OID while a dead catalog row or a dropped table's file still has it, so a shadow that is
+ * made again would get another one.
+ */
+const FREE_OIDS: readonly SetupStep[] = [
+  { sql: 'VACUUM (INDEX_CLEANUP ON) pg_namespace, pg_class, pg_type, pg_constraint, pg_rewrite' },
+  { sql: 'CHECKPOINT' },
+];
+
 /** The steps that turn a worker's shadows from one snapshot into another. */
 export function shadowChanges(from: CatalogSnapshot | undefined, to: CatalogSnapshot): SetupStep[] {
   const [before, after] = [shadowsOf(from), shadowsOf(to)];
@@ -23,9 +32,13 @@ export function shadowChanges(from: CatalogSnapshot | undefined, to: CatalogSnap
   );
   // A view depends on its tables, so all views go before any table does and come back after.
   const views = dropped.length + created.length > 0 || viewsOf(from) !== viewsOf(to);
-  return [
+  const drops = [
     ...(views ? allViews(from).map((view) => ({ sql: `DROP VIEW IF EXISTS ${viewName(view)} CASCADE` })) : []),
     ...dropped.map((shadow) => ({ sql: shadow.drop })),
+  ];
+  return [
+    ...drops,
+    ...(drops.length > 0 ? FREE_OIDS : []),
     ...created.map(({ sql, oid }) => ({ sql, oid })),
     ...(views ? allViews(to).map((view) => viewShadow(view, to)) : []),
     ...(statistics.length > 0 ? [{ sql: statistics.join(';') }] : []),
