@@ -10,7 +10,7 @@ const START_TIMEOUT_MS = 300_000;
 const POLL_MS = 100;
 const PORT_ATTEMPTS = 3;
 
-async function freePort(): Promise<number> {
+export async function freePort(): Promise<number> {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const { port } = server.address() as AddressInfo;

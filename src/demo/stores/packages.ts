@@ -9,7 +9,7 @@ import type { StoreOptions } from './recipe.js';
 export const isRoot = process.getuid?.() === 0;
 
 /** Root's home is closed to `nobody`, who runs the stores, so root uses the system's cache. */
-function cacheDirectory(): string {
+export function cacheDirectory(): string {
   if (isRoot) return '/var/cache/pgspan';
   return join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'pgspan');
 }
