@@ -4,6 +4,7 @@ import { malformedReply } from '../http/failures.js';
 import { Rejection, refusal, statementError } from './errors.js';
 import type { InfluxSettings } from './options.js';
 import { type CellForm, parseChunk, type Series } from './reply.js';
+import type { Policy } from './schema.js';
 
 /** Some of a statement's answer. A long series comes in several parts. */
 export interface Part extends Series {
@@ -22,15 +23,18 @@ export interface Asking {
 /** Statements go in further requests once a request's have this many characters. */
 const MAX_REQUEST_TEXT = 1_000_000;
 const NEWLINE = 0x0a;
+const PLAIN_TEXT = { 'content-type': 'text/plain; charset=utf-8' };
 const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
 
 /** InfluxQL over `/query`. An answer that is not whole ends in an error. */
 export class Connection {
   readonly #http: HttpClient;
   readonly #path: string;
+  readonly #database: string;
 
   constructor({ origin, database, headers, options }: InfluxSettings) {
     this.#http = new HttpClient({ origin, options, headers: { accept: 'application/json', ...headers }, refusal });
+    this.#database = database;
     // Only a chunked reply is free of the store's `max-row-limit`.
     this.#path = `/query?db=${encodeURIComponent(database)}&chunked=true`;
   }
@@ -61,6 +65,12 @@ export class Connection {
       if (thrown instanceof Rejection) return undefined;
       throw thrown;
     }
+  }
+
+  /** Lines of the line protocol, with times in nanoseconds. Writing a point twice changes nothing. */
+  async write(lines: string, { name }: Policy, context: RequestContext): Promise<void> {
+    const path = `/write?${new URLSearchParams({ db: this.#database, ...(name !== undefined && { rp: name }) })}`;
+    await this.#http.text({ method: 'POST', path, body: lines, headers: PLAIN_TEXT, repeatable: true }, context);
   }
 
   close(): Promise<void> {

@@ -2,17 +2,20 @@ import type { Row, SqlType } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
 import type { RequestContext } from '../http/client.js';
 import type { Connection, Part } from './connection.js';
+import { DECLARATIONS, type Declaration, fieldTypeFor, readDeclarations, withDeclaredFields } from './declaration.js';
 import { quoteName } from './influxql.js';
 import type { InfluxOptions } from './options.js';
-import { type FieldType, fingerprint, type InfluxColumn, type Measurement, type Reference } from './schema.js';
+import {
+  type FieldType,
+  fingerprint,
+  type InfluxColumn,
+  type Listing,
+  type Measurement,
+  type Policy,
+  type Reference,
+} from './schema.js';
 
-interface Policy {
-  /** What stands before a measurement in InfluxQL, and before its name as a table. */
-  readonly qualifier: string;
-  readonly prefix: string;
-}
-
-const DEFAULT_POLICY: Policy = { qualifier: '', prefix: '' };
+const DEFAULT_POLICY = policyNamed(undefined);
 const TIME: InfluxColumn = { name: 'time', type: 'timestamptz', notNull: true, role: 'time', references: [] };
 const SQL_TYPES: Readonly<Record<FieldType, SqlType>> = {
   float: 'float8',
@@ -24,7 +27,7 @@ const SQL_TYPES: Readonly<Record<FieldType, SqlType>> = {
 /** 1.x and 2.x answer this, and 3 has no such statement. Version headers do not tell: the cloud's name no engine. */
 const tsmProbe = ({ qualifier }: Policy): string => `SHOW FIELD KEY CARDINALITY FROM ${qualifier}"pgspan probe"`;
 
-/** Reads the store's indexes and no points. */
+/** Reads the store's indexes, and no points but the declarations of tables. */
 export async function discover(
   connection: Connection,
   options: InfluxOptions,
@@ -39,23 +42,70 @@ export async function discover(
 
   const tagRows = rowsByMeasurement(parts, 0);
   const names = new Set<string>();
-  return policies.flatMap((policy, index) =>
-    [...rowsByMeasurement(parts, index + 1)].map(([name, fieldRows]): Measurement => {
-      const required = Object.hasOwn(options.requiredFields, name) ? options.requiredFields[name] : [];
-      const columns = columnsOf(tagRows.get(name) ?? [], fieldRows, tsm);
-      const fields = columns.filter((column) => column.role === 'field');
-      const promised = fields.filter((field) => field.references.length === 1).flatMap((field) => field.references);
-      return {
-        name: unusedName(policy.prefix + name, names),
-        columns,
-        from: policy.qualifier + quoteName(name),
-        fields: fields.flatMap((field) => field.references),
-        required: promised.filter((field) => required?.includes(field.key)),
-        fingerprint: fingerprint(fieldRows),
+  const tables: Measurement[] = [];
+  for (const [index, policy] of policies.entries()) {
+    const fieldRows = rowsByMeasurement(parts, index + 1);
+    const declared = fieldRows.delete(DECLARATIONS)
+      ? await readDeclarations(connection, policy.qualifier, context)
+      : undefined;
+    for (const measurement of new Set([...fieldRows.keys(), ...(declared?.keys() ?? [])])) {
+      const found = declared?.get(measurement);
+      const listing: Listing = {
+        name: unusedName(policy.prefix + measurement, names),
+        measurement,
+        policy,
+        tagRows: tagRows.get(measurement) ?? [],
+        fieldRows: fieldRows.get(measurement) ?? [],
+        declaration: found instanceof SqlError ? undefined : found,
         tsm,
       };
-    }),
-  );
+      tables.push({ ...measurementOf(listing, options), ...(found instanceof SqlError && { failure: found }) });
+    }
+  }
+  return tables;
+}
+
+export function measurementOf(listing: Listing, options: InfluxOptions): Measurement {
+  const { name, measurement, policy, declaration, tsm } = listing;
+  const required = Object.hasOwn(options.requiredFields, measurement) ? options.requiredFields[measurement] : [];
+  const declaredTags = declaration?.columns.filter((column) => column.role === 'tag').map(({ key }) => [key]) ?? [];
+  const fieldRows = withDeclaredFields(listing.fieldRows, declaration);
+  const found = columnsOf([...listing.tagRows, ...declaredTags], fieldRows, tsm);
+  const columns = declaration ? asDeclared(found, declaration) : found;
+  const fields = columns.filter((column) => column.role === 'field');
+  const promised = fields.filter((field) => field.references.length === 1).flatMap((field) => field.references);
+  // A tag that someone else has added lets points agree in the declared key.
+  const isKeyed = declaration?.primaryKey?.length === columns.length - fields.length;
+  return {
+    name,
+    columns,
+    primaryKey: isKeyed ? declaration?.primaryKey : undefined,
+    measurement,
+    from: policy.qualifier + quoteName(measurement),
+    fields: fields.flatMap((field) => field.references),
+    required: promised.filter((field) => required?.includes(field.key)),
+    fingerprint: fingerprint(fieldRows),
+    tsm,
+    listing,
+  };
+}
+
+/** The declared columns, and after them any that other writers have added. A field's type in the store wins. */
+function asDeclared(found: readonly InfluxColumn[], declaration: Declaration): InfluxColumn[] {
+  const others = new Set(found);
+  const declared = declaration.columns.flatMap(({ role, key, default: given, ...rest }): InfluxColumn | [] => {
+    const column = found.find((each) => each.role === role && (each.references[0]?.key ?? TIME.name) === key);
+    if (!column || !others.delete(column)) return [];
+    const fits = role !== 'field' || (!column.mixed && column.references[0]?.type === fieldTypeFor(rest.type));
+    return fits ? { ...column, ...rest, default: given && { kind: 'sql', ...given } } : { ...column, name: rest.name };
+  });
+  const taken = new Set(declared.map((column) => column.name));
+  return [...declared, ...Array.from(others, (column) => ({ ...column, name: unusedName(column.name, taken) }))];
+}
+
+/** Without a name, the database's default. */
+export function policyNamed(name: string | undefined): Policy {
+  return { name, qualifier: name === undefined ? '' : `${quoteName(name)}.`, prefix: '' };
 }
 
 async function listPolicies(
@@ -63,7 +113,7 @@ async function listPolicies(
   { retentionPolicy }: InfluxOptions,
   context: RequestContext,
 ): Promise<Policy[]> {
-  if (retentionPolicy) return [{ qualifier: `${quoteName(retentionPolicy)}.`, prefix: '' }];
+  if (retentionPolicy) return [policyNamed(retentionPolicy)];
   // Not every release of 2.x and 3 lists them.
   const parts = await connection.collectIfSupported(['SHOW RETENTION POLICIES'], context);
   if (!parts) return [DEFAULT_POLICY];
@@ -74,7 +124,7 @@ async function listPolicies(
   if (listed.length === 1 && listed[0]?.name === 'autogen') return [DEFAULT_POLICY];
   return listed
     .sort((a, b) => Number(b.isDefault) - Number(a.isDefault))
-    .map(({ name, isDefault }) => ({ qualifier: `${quoteName(name)}.`, prefix: isDefault ? '' : `${name}.` }));
+    .map(({ name, isDefault }) => ({ ...policyNamed(name), prefix: isDefault ? '' : `${name}.` }));
 }
 
 function rowsByMeasurement(parts: readonly Part[], statement: number): Map<string, Row[]> {
@@ -102,6 +152,7 @@ function columnsOf(tagRows: readonly Row[], fieldRows: readonly Row[], tsm: bool
       type: type && others.length === 0 ? SQL_TYPES[type] : 'text',
       comment: `${types.join(' or ')} field`,
       role: 'field',
+      ...(types.length > 1 && { mixed: true }),
       references: readableTypes(types).map((as) => ({
         key,
         type: as,

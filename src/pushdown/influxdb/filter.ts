@@ -1,4 +1,5 @@
 import { parseEpochMicros } from '../../catalog/time.js';
+import { isTextType } from '../../catalog/types.js';
 import { present } from '../../errors.js';
 import { type Call, callWith, type Expr } from '../../planner/expression.js';
 import { OPERATORS } from '../../planner/operators.js';
@@ -111,7 +112,7 @@ function whereColumnTest(table: Measurement, { name, args }: Call, truth: boolea
   if (name === 'in' || name === 'not in') return whereListed(table, column, values, name === 'not in');
   if (holdsWhen) return compareColumn(table, column, holdsWhen, present(values[0]));
 
-  const match = column.type === 'text' ? patternTest(name, present(values[0])) : undefined;
+  const match = isTextType(column.type) ? patternTest(name, present(values[0])) : undefined;
   if (!match || !reference) return UNSUPPORTED;
   if (!match.pattern) return unknown('the pattern has no exact form in InfluxQL');
   return passing(matches(table, reference, match.pattern, match.negated === truth));
@@ -137,7 +138,7 @@ function shownAs(value: string): Span {
 function whereListed(table: Measurement, column: InfluxColumn, values: readonly string[], negated: boolean): Selection {
   const reference = soleReference(column);
   if (!table.tsm && values.length > MAX_LIST_WITHOUT_TSM) return unknown('the list is too long for InfluxDB 3');
-  if (reference && column.type === 'text') return passing(isAmong(table, reference, values, negated));
+  if (reference && isTextType(column.type)) return passing(isAmong(table, reference, values, negated));
   if (reference && column.type !== 'bool' && values.length > MAX_NUMBER_LIST) {
     const inexact = `a list of more than ${MAX_NUMBER_LIST} numbers is slow in InfluxDB`;
     return { ...(negated ? UNSUPPORTED : passing(rangeOf(table, reference, values))), inexact };

@@ -3,6 +3,7 @@ import { present, SqlState } from '../../errors.js';
 import type { Column } from '../../planner/expression.js';
 import { type ReadContext, StaleSchemaError } from '../source.js';
 import type { Connection, Part } from './connection.js';
+import { withDeclaredFields } from './declaration.js';
 import { readGroups } from './groups.js';
 import { planPoints } from './points.js';
 import type { InfluxQuery } from './query.js';
@@ -42,7 +43,7 @@ function checkingFields(connection: Connection, table: Measurement, context: Rea
   const asking = { answersEach: table.tsm };
   let checked = false;
   const check = (fields: readonly Row[]): void => {
-    checked = fingerprint(fields) === table.fingerprint;
+    checked = fingerprint(withDeclaredFields(fields, table.listing.declaration)) === table.fingerprint;
     if (checked) return;
     const message = `the fields of measurement "${table.name}" have changed`;
     throw new StaleSchemaError(SqlState.objectNotInPrerequisiteState, message, { hint: 'Run the query again.' });

@@ -1,5 +1,7 @@
 import type { SourceColumn, SourceTable } from '../../catalog/table.js';
+import type { Row } from '../../catalog/types.js';
 import type { Expr } from '../../planner/expression.js';
+import type { Declaration } from './declaration.js';
 
 export type FieldType = 'float' | 'integer' | 'unsigned' | 'string' | 'boolean';
 
@@ -12,12 +14,38 @@ export interface Reference {
 }
 
 export interface InfluxColumn extends SourceColumn {
-  readonly role: 'time' | 'tag' | 'field';
+  /** The last two are the hidden columns that writing needs. */
+  readonly role: 'time' | 'tag' | 'field' | 'handle' | 'version';
+  /** A field whose type differs between shards. */
+  readonly mixed?: boolean;
   /** None for time. A field has several when its type differs between shards, and a point has one of them at most. */
   readonly references: readonly Reference[];
 }
 
+export interface Policy {
+  /** Undefined for the database's default, when its name does not matter. */
+  readonly name: string | undefined;
+  /** What stands before a measurement in InfluxQL, and before its name as a table. */
+  readonly qualifier: string;
+  readonly prefix: string;
+}
+
+/** What the store tells of a measurement in one retention policy. */
+export interface Listing {
+  /** The table's name. */
+  readonly name: string;
+  readonly measurement: string;
+  readonly policy: Policy;
+  readonly tagRows: readonly Row[];
+  readonly fieldRows: readonly Row[];
+  readonly declaration?: Declaration;
+  readonly tsm: boolean;
+}
+
 export interface Measurement extends SourceTable<InfluxColumn> {
+  /** Its name in the store, without a retention policy. */
+  readonly measurement: string;
+  readonly listing: Listing;
   /** What follows FROM. */
   readonly from: string;
   /** Every point has at least one of these. */

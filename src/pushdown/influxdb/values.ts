@@ -2,12 +2,14 @@ import { formatFloat8 } from '../../catalog/floats.js';
 import { floorDiv, formatEpochMicros, formatInstant } from '../../catalog/time.js';
 import type { Row, Value } from '../../catalog/types.js';
 import type { InfluxColumn, Reference } from './schema.js';
+import { rowIdOf, rowVersionOf, seriesKey } from './write/handles.js';
 
 /** Reads one column from a row of a reply. */
 export type Decoder = (cells: Row) => Value;
 
 /** `positionOf` tells where each of the column's references is in the row. Time is always first. */
 export function columnDecoder(column: InfluxColumn, positionOf: (reference: Reference) => number): Decoder {
+  if (column.role === 'handle' || column.role === 'version') return handleDecoder(column, positionOf);
   const [reference, ...others] = column.references;
   if (!reference) return timeDecoder();
   if (others.length === 0) return cellDecoder(reference.type, positionOf(reference));
@@ -15,6 +17,15 @@ export function columnDecoder(column: InfluxColumn, positionOf: (reference: Refe
     cellDecoder(each.type === 'boolean' ? 'string' : each.type, positionOf(each)),
   );
   return (cells) => decoders.reduce<Value>((found, decode) => found ?? decode(cells), null);
+}
+
+function handleDecoder({ role, references }: InfluxColumn, positionOf: (reference: Reference) => number): Decoder {
+  const positions = references.map(positionOf);
+  return (cells) => {
+    const values = positions.map((position) => cells[position]);
+    if (role === 'version') return rowVersionOf(references, values);
+    return rowIdOf(cells[0] as string, seriesKey(references.map(({ key }, n) => [key, values[n]])));
+  };
 }
 
 export function cellDecoder(type: Reference['type'], position: number): Decoder {

@@ -1,0 +1,39 @@
+import { unsupported } from '../commit/refusals.js';
+import { type BatchWriter, ROW_ID, ROW_VERSION } from '../writer.js';
+import type { Connection } from './connection.js';
+import type { InfluxOptions } from './options.js';
+import type { Measurement } from './schema.js';
+import { Committer } from './write/commit.js';
+import { createdTable, widenedTable } from './write/definitions.js';
+import { lineFormatOf } from './write/lines.js';
+
+export function createWriter(connection: Connection, options: InfluxOptions): BatchWriter<Measurement> {
+  const committer = new Committer(connection, options);
+  return {
+    kind: 'batch',
+
+    preview(change) {
+      if (change.kind === 'create') return asWritable(createdTable(change.definition, options));
+      if (change.kind === 'addColumn') return asWritable(widenedTable(change.table, change.column, options));
+      if (!change.table.tsm) throw unsupported('InfluxDB 3 cannot drop a table through InfluxQL');
+      return undefined;
+    },
+
+    check: (table, row, changed) => lineFormatOf(table).check(row, changed),
+    apply: (schema, rows, context) => committer.apply(schema, rows, context),
+  };
+}
+
+/** The table with what only a writable source shows: the columns that tell its points apart, and find one again. */
+export function asWritable(table: Measurement): Measurement {
+  const identity = table.columns.filter((column) => column.role !== 'field');
+  return {
+    ...table,
+    rowKey: table.primaryKey ? undefined : identity.map((column) => column.name),
+    columns: [
+      ...table.columns,
+      { ...ROW_ID, role: 'handle', references: identity.flatMap((column) => column.references) },
+      { ...ROW_VERSION, role: 'version', references: table.fields },
+    ],
+  };
+}
