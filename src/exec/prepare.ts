@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { CatalogSnapshot } from '../catalog/table.js';
 import { present, SqlError, SqlState } from '../errors.js';
 import { bind } from '../planner/bind/bind.js';
@@ -10,7 +11,7 @@ import { atMost, withCurrentNames } from './current-names.js';
 import type { EngineContext } from './engine/engine.js';
 import { type ExplainOptions, explainedStatement, explainOptions } from './explain.js';
 import type { Description, QueryContext } from './query.js';
-import { engineContext, type Services } from './services.js';
+import { engineContext, type Services, snapshotFor } from './services.js';
 import { searchPathOf } from './settings.js';
 import { asksForSizes } from './table-sizes.js';
 import { environmentFor } from './views.js';
@@ -46,8 +47,21 @@ export function prepare(
   const query = queryOf(statement);
   return withCurrentNames(relationsIn(query.tree), services, context, async () => {
     if (asksForSizes(query)) await atMost(SIZES_WAIT_MS, services.sizes.measure(), context.signal);
-    return validate(statement, query, parameterTypes, services, context);
+    const cache = cacheFor(snapshotFor(services, context));
+    const key = [context.user, context.settings.get('search_path'), parameterTypes, statement.text].join('\0');
+    const prepared = cache.get(key) ?? (await validate(statement, query, parameterTypes, services, context));
+    cache.set(key, prepared, { size: key.length });
+    return prepared;
   });
+}
+
+/** Dashboards send the same text again and again. Keeping it saves them a visit to the engine. */
+const caches = new WeakMap<CatalogSnapshot, LRUCache<string, PreparedQuery>>();
+const CACHED_TEXT_LENGTH = 200_000;
+
+function cacheFor(catalog: CatalogSnapshot): LRUCache<string, PreparedQuery> {
+  if (!caches.has(catalog)) caches.set(catalog, new LRUCache({ maxSize: CACHED_TEXT_LENGTH }));
+  return present(caches.get(catalog));
 }
 
 /** The query in a statement. The engine is sent nothing else, and nothing that would write. */

@@ -17,7 +17,7 @@ const range = (first, count) => Array.from({ length: count }, (_, i) => first + 
 
 const oracle = await startOracle();
 await oracle.query(`
-  CREATE TABLE customers AS SELECT i AS id, 'region ' || i % 7 AS region, i % 100 AS tier FROM generate_series(0, ${CUSTOMERS - 1}) i;
+  CREATE TABLE customers AS SELECT i AS id, ('region ' || i % 7)::varchar AS region, i % 100 AS tier FROM generate_series(0, ${CUSTOMERS - 1}) i;
   CREATE TABLE orders AS SELECT (i * 7 % ${CUSTOMERS})::int8 AS customer, (i % 997)::int8 AS total FROM generate_series(0, ${ORDERS - 1}) i;
   CREATE TABLE visits AS SELECT (i % ${CUSTOMERS})::text AS customer, (i % 13)::int8 AS pages FROM generate_series(0, ${VISITS - 1}) i;
   CREATE INDEX ON orders (customer);

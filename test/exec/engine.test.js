@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
 import { StaleSchemaError } from '#pgspan/pushdown/source.js';
-import { eventually } from '../support/eventually.js';
 import { startPgspan } from '../support/pgspan.js';
 
 const column = (name, type) => ({ name, type });
@@ -12,7 +11,7 @@ const store = {
   reads: 0,
   staleOnce: false,
   tables: [
-    { name: 'numbers', columns: [column('n', 'int4'), column('pad', 'text')], rows: 60_000 },
+    { name: 'numbers', columns: [column('n', 'int4'), column('pad', 'text')], rows: 30_000 },
     {
       name: 'odd',
       columns: [column('xmin', 'int4'), column(`${LONG_NAME}a`, 'int4'), column(`${LONG_NAME}b`, 'int4')],
@@ -39,7 +38,7 @@ const store = {
 
 const warnings = [];
 const options = {
-  engine: { workMemoryBytes: 1 << 20, spillBytes: 32 << 20 },
+  engine: { workMemoryBytes: 1 << 20, spillBytes: 12 << 20 },
   views: {
     outer_view: 'SELECT n FROM inner_view WHERE n < 2',
     inner_view: 'SELECT n FROM numbers',
@@ -53,9 +52,9 @@ after(() => pgspan.close());
 const value = async (sql, params) => (await pgspan.rows(sql, params))[0][0];
 
 test('a sort that outgrows memory spills, up to the limit', async () => {
-  const sorted = (times) => `SELECT n FROM numbers ORDER BY repeat(pad, ${times}) DESC, n OFFSET 59999`;
-  assert.deepEqual(await pgspan.rows(sorted(1)), [['59997']]);
-  await assert.rejects(pgspan.rows(sorted(12)), { code: '53400' });
+  const sorted = (times) => `SELECT n FROM numbers ORDER BY repeat(pad, ${times}) DESC, n OFFSET 29999`;
+  assert.deepEqual(await pgspan.rows(sorted(1)), [['29995']]);
+  await assert.rejects(pgspan.rows(sorted(5)), { code: '53400' });
 });
 
 test('an input that is scanned many times is read once', async () => {
@@ -104,11 +103,12 @@ test('a query is planned again when its source finds the table changed', async (
   assert.equal(await value('SELECT count(*) FROM odd'), '2');
 });
 
-test('a worker that only computes is replaced on cancel, and its successor has the same OIDs', async () => {
+test('a query that only computes can be cancelled, and the next worker has the same OIDs', async () => {
   const oid = await value("SELECT 'numbers'::regclass::oid");
-  await pgspan.query('SET statement_timeout = 300');
-  await assert.rejects(pgspan.query('SELECT count(*) FROM numbers a, numbers b'), { code: '57014' });
-  await eventually(() => pgspan.query('RESET statement_timeout'));
+  const impatient = await pgspan.connect();
+  await impatient.query('SET statement_timeout = 2000');
+  await assert.rejects(impatient.query('SELECT count(*) FROM numbers a, numbers b, numbers c'), { code: '57014' });
+  await impatient.close();
   assert.equal(await value("SELECT 'numbers'::regclass::oid"), oid);
 });
 

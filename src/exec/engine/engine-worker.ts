@@ -14,9 +14,6 @@ export interface JobListener {
   output(bytes: Uint8Array): void;
 }
 
-/** How long an aborted job may take to end by itself, before its worker is ended. */
-const ABORT_GRACE_MS = 150;
-
 /** WebAssembly memory never shrinks, so a worker that has grown past this is replaced. */
 const MAX_MEMORY_BYTES = 512 << 20;
 const MAX_CLUTTER = 4000;
@@ -71,12 +68,12 @@ export class EngineWorker {
 
   /**
    * Runs a job to its end. The engine has no interrupts: an aborted job ends when its next read fails, and one
-   * that only computes ends with its worker.
+   * that only computes ends with its worker, after `graceMs`.
    */
-  run(job: Job, listener: JobListener, signal: AbortSignal): Promise<void> {
+  run(job: Job, listener: JobListener, signal: AbortSignal, graceMs: number): Promise<void> {
     let deadline: NodeJS.Timeout | undefined;
     const onAbort = (): void => {
-      deadline = setTimeout(() => this.stop(), ABORT_GRACE_MS);
+      deadline = setTimeout(() => this.stop(), graceMs);
     };
     signal.addEventListener('abort', onAbort);
     return new Promise<void>((resolve, reject) => {

@@ -44,6 +44,9 @@ export interface EngineQuery {
 /** The engine would not take a query that pgspan printed, or reads it as having other types. */
 export class RejectedQueryError extends SqlError {}
 
+/** How long an aborted job may take to end by itself. Its client does not wait for that, and a new worker is costly. */
+const ABORT_GRACE_MS: Readonly<Record<JobLength, number>> = { brief: 10_000, open: 1000 };
+
 const DESCRIBE = describeMessages();
 
 /** PostgreSQL in worker threads. It runs queries only, read-only and unprivileged, and keeps nothing of them. */
@@ -135,7 +138,7 @@ export class Engine {
     context: EngineContext,
   ): Promise<void> {
     const { signal, transactionStart } = context;
-    return this.pool.use(length, signal, async (worker) => {
+    const job = this.pool.use(length, signal, async (worker) => {
       const inputTypes = (query.inputs ?? []).map((input) => input.types);
       const text = typeof query.sql === 'string' ? query.sql : undefined;
       const { steps, inputTables } = worker.state.prepare({ ...context, inputs: inputTypes, sql: text });
@@ -146,6 +149,7 @@ export class Engine {
           { setup: steps, opening, transactionStart, rest, inputs: feeds.map((feed) => feed.head()) },
           { pull: async (input) => feeds[input]?.next() ?? 'fail', output: (bytes) => reader.push(bytes) },
           signal,
+          ABORT_GRACE_MS[length],
         );
         if (reader.fatal) throw reader.error;
         // PGlite swallows a WebAssembly trap. The reply then stops short, or finds that Parse left no statement.
@@ -166,7 +170,16 @@ export class Engine {
       const isRejected = query.resultTypes && reader.reached === 'nothing' && reader.error.code.startsWith('42');
       throw isRejected ? new RejectedQueryError(reader.error.code, reader.error.message) : reader.error;
     });
+    return untilAborted(job, signal);
   }
+}
+
+function untilAborted(job: Promise<void>, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const onAbort = (): void => reject(signal.reason);
+    signal.addEventListener('abort', onAbort);
+    job.then(resolve, reject).finally(() => signal.removeEventListener('abort', onAbort));
+  });
 }
 
 function checkTypes({ resultTypes }: EngineQuery, reader: ReplyReader): void {
