@@ -5,6 +5,7 @@ import { pruneColumns } from '../planner/prune-columns.js';
 import { type SplitContext, split, storeAbilities } from '../pushdown/split.js';
 import { evaluateConstants } from './evaluate.js';
 import { ReadAhead } from './read-ahead.js';
+import { readEdges } from './read-edges.js';
 import type { Run } from './run.js';
 import { isPushdownOn, timeZoneOf } from './settings.js';
 
@@ -22,7 +23,8 @@ export async function planQuery(bound: Plan, run: Run, { mayRead }: { mayRead: b
     stores: storeAbilities(splitting),
     evaluate: (exprs) => evaluateConstants(exprs, run.engine, run.context),
   };
-  const plan = await optimize(bound, optimizing);
-  const readAhead = new ReadAhead(run, optimizing, (part) => split(part, splitting));
+  const splitPart = (part: Plan): Plan => split(part, splitting);
+  const plan = await readEdges(await optimize(bound, optimizing), run, optimizing, splitPart, mayRead);
+  const readAhead = new ReadAhead(run, optimizing, splitPart);
   return split(mayRead ? await readAhead.narrow(plan) : readAhead.annotate(plan), splitting);
 }

@@ -4,6 +4,7 @@ import { present, SqlError, SqlState } from '../errors.js';
 import { bind } from '../planner/bind/bind.js';
 import { resolveRelation } from '../planner/bind/environment.js';
 import { bindOpaque } from '../planner/bind/opaque-statement.js';
+import { rewrittenCalls } from '../planner/bind/series.js';
 import { as, builtinName, findAll, nodeType, relationsIn } from '../planner/bind/syntax.js';
 import type { Statement } from '../planner/parse.js';
 import type { Plan } from '../planner/plan.js';
@@ -95,7 +96,7 @@ async function validate(
   const names = { catalog: context.catalog, builtins, searchPath: searchPathOf(context) };
   const relations = relationsIn(query.tree).flatMap((name) => resolveRelation(name, names) ?? []);
   const isNative = findAll('FuncCall', query.tree).some((call) => builtinName(call.funcname) === 'native_query');
-  if (relations.length === 0 && !isNative) return prepared;
+  if (relations.length === 0 && !isNative && rewrittenCalls(query.tree).length === 0) return prepared;
   if (findAll('LockingClause', query.tree).length > 0) {
     throw new SqlError(
       SqlState.featureNotSupported,

@@ -299,6 +299,7 @@ const TABLE = {
     ['interval', 'timestamptz', 'timestamptz'],
     ['interval', 'timestamp', 'timestamp'],
     ['interval', 'timestamptz', 'timestamptz', 'timestamptz'],
+    ['interval', 'timestamp', 'timestamp', 'timestamp'],
     ['interval', 'timestamptz', 'interval', 'timestamptz'],
     ['interval', 'timestamptz', 'text', 'timestamptz'],
   ),

@@ -1,6 +1,7 @@
 import { isFloatType } from '../catalog/types.js';
 import { call, cast, type Expr, literal } from './expression.js';
 import { type Aggregate, type Measure, measure, type Output, type Plan, passThrough, project } from './plan.js';
+import { edgeTime, isEdge } from './series/edges.js';
 
 /** A measure in two stages: `partials` over parts of a group, then `merges` over their results. */
 export interface Staged {
@@ -28,6 +29,14 @@ export function stage(own: Measure): Staged | undefined {
     merge: measure(mergeName, [partial.column]),
   });
 
+  if (isEdge(own)) {
+    const partials = [measure(name, args, filter), edgeTime(own)];
+    const merge = measure(
+      name,
+      partials.map((partial) => partial.column),
+    );
+    return own.args[1].type && { partials, merges: [merge], result: merge.column };
+  }
   if (name === 'avg') {
     // The sum of a float4 is a float4, but its average is summed in doubles.
     const operands = args.map((arg) => (isFloatType(arg.type) ? cast(arg, 'float8') : arg));

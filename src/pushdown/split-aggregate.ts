@@ -25,6 +25,7 @@ import {
   type Plan,
   type Remote,
 } from '../planner/plan.js';
+import { isEdge } from '../planner/series/edges.js';
 import { earliest } from '../planner/time/earliest.js';
 import { commonRefinement, refinements } from '../planner/time/grids.js';
 import { type StepContext, stepOf } from '../planner/time/steps.js';
@@ -73,6 +74,11 @@ export function splitAggregate(
   const inputRows = finer.keys.length === 0 && keys.length > 0 ? finer.countRows() : undefined;
   const finerAnswer = finer.refusal ?? offer(finer);
   if (finerAnswer.kind === 'declined') return finerAnswer;
+  const isOwnKey = ({ expr }: Output): boolean => plan.keys.some((key) => sameExpr(key.expr, expr));
+  const splitsBuckets = finer.keys.some((key) => key !== finer.orderingKey && !isOwnKey(key));
+  if (finer.orderingKey && (splitsBuckets || plan.sets || finerAnswer.kind === 'partial')) {
+    return declined('first() and last() cannot be merged from groups that overlap in time');
+  }
   const notes = [`finished in the engine: ${answer.reason}`];
   const groups = remote({ keys: finer.keys, measures: finer.measures }, finerAnswer.query);
   const nonEmpty = inputRows ? [call('>', inputRows, literal('int8', '0'))] : [];
@@ -99,6 +105,8 @@ class FinerGrouping implements Grouping {
   readonly keys: Output[] = [];
   readonly measures: Measure[] = [];
   refusal: Declined | undefined;
+  /** The bucket that stands in for the time of `first` and `last`, which holds if no other key divides it. */
+  orderingKey: Output | undefined;
 
   constructor(
     private readonly offer: OfferGrouping,
@@ -123,6 +131,8 @@ class FinerGrouping implements Grouping {
   }
 
   stage(own: Measure): Staged {
+    const byBucket = this.#stageByBucket(own);
+    if (byBucket) return byBucket;
     const staged = stage(own);
     const refusal = staged?.partials
       .map((partial) => this.offer({ keys: [], measures: [partial] }))
@@ -154,6 +164,19 @@ class FinerGrouping implements Grouping {
     const rows = measure('count', []);
     this.measures.push(rows);
     return rows.column;
+  }
+
+  /** For a store that gives the first value in a bucket, but not its time. */
+  #stageByBucket(own: Measure): Staged | undefined {
+    if (!isEdge(own) || own.filter || !own.column.type) return undefined;
+    const key = this.keys.find(({ expr }) => expr.kind === 'bucket' && expr.args[0] === own.args[1]);
+    const partial = measure(own.name, own.args);
+    if (!key || (this.orderingKey ?? key) !== key) return undefined;
+    if (this.offer({ keys: [key], measures: [partial] }).kind === 'declined') return undefined;
+    this.orderingKey = key;
+    this.measures.push(partial);
+    const merge = measure(own.name, [partial.column, key.column]);
+    return { partials: [partial], merges: [merge], result: merge.column };
   }
 
   #offerKey(expr: Expr): ReturnType<OfferGrouping> {

@@ -1,5 +1,10 @@
 import { APPROXIMATE_AGGREGATES } from './functions/approximate.js';
 import { CATALOG_VIEWS } from './functions/catalog-views.js';
+import { FIRST_AND_LAST } from './functions/first-last.js';
+import { GAPFILL_FUNCTIONS } from './functions/gapfill.js';
+import { LTTB } from './functions/lttb.js';
+import { REWRITTEN_FUNCTIONS } from './functions/rewritten.js';
+import { SCORE_FUNCTIONS } from './functions/scores.js';
 import { SESSION_FUNCTIONS } from './functions/session.js';
 import { SESSION_LINK } from './functions/session-link.js';
 import { SETTING_FUNCTIONS } from './functions/settings.js';
@@ -46,5 +51,14 @@ export const BOOTSTRAP = `
   ${STORE_ONLY_FUNCTIONS}
   ${APPROXIMATE_AGGREGATES}
   ${TIME_BUCKET}
+
+  -- A composite type is a relation, which pg_catalog takes only so.
+  SET allow_system_table_mods = on;
+  ${FIRST_AND_LAST}
+  ${LTTB}
+  RESET allow_system_table_mods;
+  ${GAPFILL_FUNCTIONS}
+  ${SCORE_FUNCTIONS}
+  ${REWRITTEN_FUNCTIONS}
   RESET search_path;
 `;

@@ -9,6 +9,8 @@ export interface Environment {
   readonly builtins: Builtins;
   readonly searchPath: readonly string[];
   readonly parameterTypes: readonly number[];
+  /** The statement calls `lttb`, so an array of an unknown type is taken for its points. The engine checks the guess. */
+  readonly hasPoints?: boolean;
   /** A fresh plan of a view's query, with columns under the view's names. */
   expand(view: View): Plan;
 }

@@ -11,6 +11,7 @@ import { isView, resolveRelation } from './environment.js';
 import { bindCondition, callPieces } from './functions.js';
 import { bindSubquery } from './query.js';
 import { merge, type Named, type Namespace, NO_NAMES, type Relation, type Scope } from './scope.js';
+import { POINT_COLUMNS } from './series.js';
 import { as, builtinName, expect, listItems, names, nodeType, unmodelled } from './syntax.js';
 import { modelledType, type Piece, separated, template, typeText } from './template.js';
 
@@ -149,6 +150,9 @@ function bindFunctions(node: RangeFunction, scope: Scope): From {
       return { name, pieces: [...pieces, ` AS (${list.join(', ')})`], columns, scalar: false };
     }
     const { args } = template(pieces);
+    if (name === 'unnest' && scope.environment.hasPoints && args.length === 1 && !args.every(holdsScalars)) {
+      return { name, pieces, columns: POINT_COLUMNS.map((own) => newColumn(own.name, own.type)), scalar: false };
+    }
     const outputs = name === 'unnest' && args.every(holdsScalars) ? [] : functions.get(name)?.outputs;
     if (!outputs) return unmodelled(`the columns of ${name}()`);
     const width = name === 'unnest' ? args.length : Math.max(outputs.length, 1);

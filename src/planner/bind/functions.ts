@@ -18,6 +18,7 @@ import { quoteIdentifier } from '../sql/quote.js';
 import { columnsIn } from '../traverse.js';
 import { bindExpr } from './expression.js';
 import type { Scope } from './scope.js';
+import { bindSeriesFunction } from './series.js';
 import { as, builtinName, expect, names, unmodelled } from './syntax.js';
 import { type Piece, qualifiedName, separated, template } from './template.js';
 
@@ -27,6 +28,8 @@ export function bindFunction(node: FuncCall, scope: Scope): Expr {
   const plain = !node.func_variadic && !node.args?.some((arg) => as('NamedArgExpr', arg));
   const args = (): Expr[] => (node.args ?? []).map((arg) => bindExpr(arg, scope));
 
+  const series = bindSeriesFunction(name, node, scope);
+  if (series) return series;
   if (node.over) return bindWindow(name, args(), node, scope);
   if (facts?.aggregate) return bindAggregate(name === 'every' ? 'bool_and' : name, args(), node, scope);
   if (name === 'score') return searchedTable(name, scope).score;
@@ -121,7 +124,7 @@ function bindSortKey(item: SortBy, scope: Scope): SortKey {
 
 const RANKINGS = new Set(['row_number', 'rank', 'dense_rank']);
 
-function bindWindow(name: string, args: readonly Expr[], node: FuncCall, scope: Scope): Window {
+export function bindWindow(name: string, args: readonly Expr[], node: FuncCall, scope: Scope): Window {
   const named = (target: string): WindowDef =>
     inherit(scope.windows?.find((w) => w.name === target) ?? unmodelled(target));
   const inherit = (own: WindowDef): WindowDef => {

@@ -4,10 +4,12 @@ import { SqlError, SqlState } from '../../errors.js';
 import { type Column, newColumn } from '../expression.js';
 import type { Statement } from '../parse.js';
 import { columnsOf, type OpaquePlan, type Plan, select } from '../plan.js';
+import { misuse } from '../series/calls.js';
 import { quoteIdentifier } from '../sql/quote.js';
 import { tokensOf } from '../sql/tokens.js';
 import { type Environment, isView, resolveRelation } from './environment.js';
 import { scanOf } from './from.js';
+import { rewrittenCalls } from './series.js';
 import { as, findAll, relationsIn } from './syntax.js';
 
 /** A span of the statement, in bytes, and its replacement: text, with an input between two pieces. */
@@ -25,6 +27,8 @@ export function bindOpaque(
   environment: Environment,
   reason: string,
 ): OpaquePlan {
+  const [rewritten] = rewrittenCalls(statement.tree);
+  if (rewritten) throw misuse(`${rewritten}() needs the planner, which does not model ${reason}`);
   const sampled = findAll('RangeTableSample', statement.tree).flatMap(({ relation }) => relationsIn(relation));
   if (sampled.some((name) => resolveRelation(name, environment))) {
     throw new SqlError(SqlState.featureNotSupported, 'TABLESAMPLE is not supported on a source table in this query', {

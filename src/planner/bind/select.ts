@@ -1,7 +1,9 @@
 import type { Node, SelectStmt } from 'libpg-query';
 import { present } from '../../errors.js';
 import { cast, type Expr, resolveUnknown, type SortKey, sameExpr } from '../expression.js';
-import { type Measure, output, type Plan, type Project, project } from '../plan.js';
+import { filter, type Measure, output, type Plan, type Project, project } from '../plan.js';
+import { fillGaps, type Selection } from '../series/fill-gaps.js';
+import { lagByTime } from '../series/lag-by-time.js';
 import { definitionsOf, substitute } from '../traverse.js';
 import { columnName } from './column-name.js';
 import { bindExpr } from './expression.js';
@@ -9,6 +11,7 @@ import type { From } from './from.js';
 import { bindCondition, directionOf } from './functions.js';
 import { GroupBinder } from './grouping.js';
 import { expandStar, isStar, type Scope } from './scope.js';
+import { expandPoint } from './series.js';
 import { as, expect } from './syntax.js';
 import { ordinal } from './template.js';
 
@@ -45,9 +48,11 @@ export function bindSelect(node: SelectStmt, from: From, outer: Scope): Project 
     const groups = new GroupBinder(node.groupClause ?? [], node.groupDistinct ?? false, plan, scope, bindKey);
     for (const item of targets) item.expr = groups.rewrite(item.expr);
     const predicate = having && groups.rewrite(having);
-    plan = groups.aggregate(measures);
-    if (predicate) plan = { kind: 'filter', input: plan, predicate };
+    const grouping = groups.aggregate(measures);
+    const filled = fillGaps(grouping, predicate, exprsOf(targets));
+    plan = filled ? adopt(filled, targets) : filter(grouping, predicate ? [predicate] : []);
   }
+  plan = adopt(lagByTime({ plan, exprs: exprsOf(targets) }), targets);
 
   const isDistinct = node.distinctClause !== undefined && distinctOn.length === 0;
   const computed = targets.filter((item) => isDistinct || item.expr.type !== 'unknown');
@@ -73,6 +78,16 @@ export function bindSelect(node: SelectStmt, from: From, outer: Scope): Project 
   );
 }
 
+function exprsOf(targets: readonly Target[]): Expr[] {
+  return targets.map((item) => item.expr);
+}
+
+/** Gives the targets their rewritten expressions, and returns the rows that those read. */
+function adopt({ plan, exprs }: Selection, targets: readonly Target[]): Plan {
+  for (const [index, item] of targets.entries()) item.expr = present(exprs[index]);
+  return plan;
+}
+
 /** VALUES and set operations have no select list, and show all their columns. */
 function bindTargets(node: SelectStmt, scope: Scope): Target[] {
   if (node.valuesLists || node.larg) return scope.columns.map((column) => ({ ...column }));
@@ -80,6 +95,8 @@ function bindTargets(node: SelectStmt, scope: Scope): Target[] {
     const { name, val } = expect('ResTarget', item);
     const ref = as('ColumnRef', val);
     if (isStar(ref)) return expandStar(ref, scope).map((column) => ({ ...column }));
+    const point = expandPoint(val, scope);
+    if (point) return point;
     return [{ name: name ?? columnName(val), expr: bindExpr(val, scope) }];
   });
 }

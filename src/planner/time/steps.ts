@@ -183,10 +183,12 @@ function binned({ name, args }: Call, context: StepContext): Step | undefined {
   const micros = BigInt(width.days) * MICROS_PER_DAY + width.micros;
 
   if (width.months !== 0) {
-    if (name === 'date_bin' || micros !== 0n || width.months < 0 || option?.type === 'interval') return undefined;
-    const hasOrigin = option?.type === 'timestamptz';
+    const offset = parseInterval(option?.type === 'interval' ? (optionText as string) : '00:00:00');
+    if (name === 'date_bin' || micros !== 0n || width.months < 0 || !offset || offset.months) return undefined;
+    const hasOrigin = option?.type === 'timestamptz' || option?.type === 'timestamp';
     const unit = hasOrigin ? 'month' : width.months % 12 === 0 ? 'year' : width.months % 3 === 0 ? 'quarter' : 'month';
-    const step = onClock(clock, unit, context);
+    const shifted = { ...clock, days: clock.days - offset.days, micros: clock.micros - offset.micros };
+    const step = onClock(shifted, unit, context);
     return step && { ...step, isBucket: step.isBucket && direct && !hasOrigin && [1, 3, 12].includes(width.months) };
   }
   let origin: bigint | undefined = A_MONDAY;
