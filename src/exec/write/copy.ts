@@ -12,10 +12,9 @@ import type { Argument } from '../query.js';
 import { engineContext, type Services } from '../services.js';
 import { timeZoneOf } from '../settings.js';
 import { type NewRow, RowError } from './row-error.js';
-import { BATCH_ROWS } from './row-log.js';
 import type { TableWriter } from './table-writer.js';
 
-/** Parsed input: strings are fields in text format and bytes are binary ones. `lines` numbers the rows. */
+/** Parsed input, of at most `BATCH_ROWS` rows: strings are fields in text format and bytes are binary ones. `lines` numbers the rows. */
 export interface CopyBatch {
   readonly rows: readonly (readonly Argument[])[];
   readonly lines: readonly number[];
@@ -45,22 +44,14 @@ export class CopyLoader {
 
   async load(batches: AsyncIterable<CopyBatch>): Promise<number> {
     let count = 0;
-    let pending: { rows: (readonly Argument[])[]; lines: number[] } = { rows: [], lines: [] };
-    for await (const { rows, lines } of batches) {
-      for (const [index, row] of rows.entries()) {
-        pending.rows.push(row);
-        if (pending.lines.push(lines[index] ?? 0) < BATCH_ROWS) continue;
-        await this.#insert(pending);
-        pending = { rows: [], lines: [] };
-      }
-      count += rows.length;
+    for await (const batch of batches) {
+      await this.#insert(batch);
+      count += batch.rows.length;
     }
-    await this.#insert(pending);
     return count;
   }
 
   async #insert({ rows, lines }: CopyBatch): Promise<void> {
-    if (rows.length === 0) return;
     const { writer } = this;
     const at = (index: number): string => `COPY ${writer.table.name}, line ${lines[index]}`;
     const columns: (readonly (Value | undefined)[])[] = [];

@@ -3,6 +3,7 @@ import { isRowWrite } from '../../exec/write/prepare.js';
 import type { Statement } from '../../planner/parse.js';
 import { action, type Command, type Request } from './command.js';
 import { copyCommand } from './copy.js';
+import { copyInCommand } from './copy-in.js';
 import { closeCommand, declareCommand, fetchCommand } from './cursors.js';
 import { discardCommand } from './discard.js';
 import { deallocateCommand, executeCommand, prepareCommand } from './prepared.js';
@@ -28,7 +29,7 @@ export async function commandFor(statement: Statement, asked: Omit<Request, 'sta
   if ('DeclareCursorStmt' in tree) return declareCommand(tree.DeclareCursorStmt, request);
   if ('FetchStmt' in tree) return fetchCommand(tree.FetchStmt, request);
   if ('ClosePortalStmt' in tree) return closeCommand(tree.ClosePortalStmt, request);
-  if ('CopyStmt' in tree && !tree.CopyStmt.is_from) return copyCommand(tree.CopyStmt, request);
+  if ('CopyStmt' in tree) return (tree.CopyStmt.is_from ? copyInCommand : copyCommand)(tree.CopyStmt, request);
   if ('DiscardStmt' in tree) return discardCommand(tree.DiscardStmt, request);
   if (isRowWrite(tree)) return writeCommand(request);
   if (definitionName(tree)) return definitionCommand(request);

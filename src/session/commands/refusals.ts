@@ -9,7 +9,6 @@ import type { Session } from '../session.js';
 /** Statements that would change a source's rows or tables, with PostgreSQL's names for them. */
 const WRITES: Readonly<Record<string, string>> = {
   MergeStmt: 'MERGE',
-  CopyStmt: 'COPY FROM',
   SelectStmt: 'SELECT',
 };
 const DEFINITION = /^(?:CREATE|ALTER|DROP|COMMENT|GRANT|REVOKE|IMPORT|REFRESH|REASSIGN|SECURITY)\b/;

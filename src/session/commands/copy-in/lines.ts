@@ -6,7 +6,7 @@ import { anyOf, checkRowSize, malformed } from './reader.js';
  * encoding offered. As in PostgreSQL, the first row decides between LF, CR and CRLF for all the others.
  */
 export class LineSplitter {
-  /** Of the last line given, or of the error thrown. A line break inside quotes counts. */
+  /** Of the last line given, or of the error thrown. Breaks inside quotes count as PostgreSQL counts them. */
   line = 0;
   readonly #special: RegExp;
   #breaks = 0;
@@ -31,7 +31,7 @@ export class LineSplitter {
       const character = text.charAt(at);
       if (bytes && at === text.length - 1 && character !== '\n') end = at;
       else if (character !== '\n' && character !== '\r') special.lastIndex += this.#mark(character, text[at + 1]);
-      else if (this.#quoted) this.#breaks += Number(character === (this.#ending === '\r' ? '\r' : '\n'));
+      else if (this.#quoted) this.#breaks += Number(character === (this.#ending === '\n' ? '\n' : '\r'));
       else {
         this.line = ++this.#breaks;
         const line = this.#head + text.slice(start, at);

@@ -1,5 +1,7 @@
 import { SqlError, SqlState } from '../../../errors.js';
 import type { Argument } from '../../../exec/query.js';
+import type { CopyBatch } from '../../../exec/write/copy.js';
+import { BATCH_ROWS } from '../../../exec/write/row-log.js';
 
 /** Cuts the bytes of a COPY FROM into rows, wherever the messages happen to divide them. */
 export interface CopyReader {
@@ -9,12 +11,6 @@ export interface CopyReader {
   read(bytes: Buffer | undefined): Iterable<readonly Argument[]>;
 }
 
-export interface CopyBatch {
-  readonly rows: readonly (readonly Argument[])[];
-  readonly lines: readonly number[];
-}
-
-const BATCH_ROWS = 5000;
 const BATCH_BYTES = 1 << 20;
 /** A quote that is never closed must not gather all the data in memory. */
 const MAX_ROW_BYTES = 256 << 20;
