@@ -65,6 +65,7 @@ export const SqlState = {
   lockNotAvailable: '55P03',
   queryCanceled: '57014',
   adminShutdown: '57P01',
+  cannotConnectNow: '57P03',
   idleSessionTimeout: '57P05',
   systemError: '58000',
   ioError: '58030',

@@ -1,31 +1,13 @@
-import { type Config, isSource, parseConfig } from './config/schema.js';
-import { present, type SqlError } from './errors.js';
-import type { EngineOptions } from './exec/engine/engine.js';
+import { isDeepStrictEqual } from 'node:util';
+import { adviceOn } from './config/advice.js';
+import { type ServerOptions, type Setup, type SourceOptions, setUp } from './config/setup.js';
+import type { SqlError } from './errors.js';
 import { Executor } from './exec/executor.js';
-import { createSource } from './pushdown/registry.js';
+import { Telemetry } from './operations/telemetry.js';
 import type { Source } from './pushdown/source.js';
-import { listen } from './wire/listener.js';
+import { type Listener, listen } from './wire/listener.js';
 
-/** The keys of the config file, and what only code can give. */
-export interface ServerOptions {
-  /** By name: a URL, a URL with its store's options, or a source of the caller's own, which the server closes. */
-  readonly sources: Readonly<Record<string, string | SourceOptions | Source>>;
-  /** SQL by `NAME` or `SCHEMA.NAME`. The default schema is `public`. */
-  readonly views?: Readonly<Record<string, string>>;
-  readonly host?: string;
-  /** 0 picks a free one. */
-  readonly port?: number;
-  readonly engine?: Partial<EngineOptions>;
-  readonly refreshIntervalMs?: number;
-  /** Told of trouble that no client's query is waiting on, such as a view that is not valid. */
-  readonly onWarning?: (message: string) => void;
-}
-
-export interface SourceOptions {
-  readonly url: string;
-  readonly writable?: boolean;
-  readonly [option: string]: unknown;
-}
+export type { ServerOptions, SourceOptions };
 
 export interface SourceStatus {
   readonly name: string;
@@ -37,70 +19,136 @@ export interface SourceStatus {
 export interface Server {
   readonly host: string;
   readonly port: number;
+  /** The port of the metrics and the probes, if they are served. */
+  readonly monitoringPort: number | undefined;
   sources(): SourceStatus[];
+  /**
+   * Changes to new options, which are given whole or by a function that reads them. On a mistake it fails, and
+   * nothing changes. The addresses, `engine`, `logger` and `onWarning` stay as they were at the start.
+   */
+  reload(options: ServerOptions | (() => Promise<ServerOptions>)): Promise<void>;
+  /** Refuses new sessions, lets open transactions end within `limits.drainTimeoutMs`, and closes. */
+  drain(): Promise<void>;
   /** Ends every connection, the engine and the sources. It may be called again. */
   close(): Promise<void>;
 }
 
+const FIXED_AT_START = ['host', 'port', 'monitoring', 'engine'] as const;
+
 /** Fails on a mistake in the options or a port that is taken, and never because a store is down. */
-export async function startServer({ onWarning, ...options }: ServerOptions): Promise<Server> {
-  const entries = Object.entries(options.sources);
-  const config = parseConfig({
-    ...options,
-    sources: Object.fromEntries(entries.filter(([, entry]) => !isSource(entry))),
-  });
-  const sources = new Map(
-    entries.map(([name, entry]) => [name, isSource(entry) ? entry : configuredSource(name, config)]),
-  );
-
-  const { engine, refreshIntervalMs } = config;
-  const executor = await Executor.start({ sources, views: viewsOf(config), engine, refreshIntervalMs, onWarning });
-  const onError = (error: Error): void => onWarning?.(error.message);
-  const listener = await listen({ executor, host: config.host, port: config.port, onError }).catch(async (error) => {
-    await executor.close();
-    throw listenError(error, config);
-  });
-
-  let closed: Promise<void> | undefined;
-  return {
-    host: listener.host,
-    port: listener.port,
-    sources: () =>
-      [...sources.keys()].map((name) => ({
-        name,
-        tables: [...(executor.catalog.snapshot.schemas.get(name)?.tables.keys() ?? [])],
-        failure: executor.catalog.failure(name),
-      })),
-    close() {
-      closed ??= listener.close().finally(() => executor.close());
-      return closed;
-    },
+export async function startServer(options: ServerOptions): Promise<Server> {
+  const setup = setUp(options);
+  const { config, policy } = setup;
+  const telemetry = await Telemetry.create(options.logger, config);
+  const executor = await Executor.start({ ...setup.executor, onUsage: (...usage) => telemetry.sourceUsed(...usage) });
+  const onError = (error: Error): void => {
+    telemetry.failed(error);
+    options.onWarning?.(error.message);
   };
+
+  let listener: Listener | undefined;
+  try {
+    listener = await listen({ executor, host: config.host, port: config.port, policy, observer: telemetry, onError });
+    await telemetry.serve(listener.sessions);
+  } catch (error) {
+    await listener?.close();
+    await executor.close();
+    throw listenError(error as NodeJS.ErrnoException, listener ? 'monitoring.' : '', config);
+  }
+  return new RunningServer(options, setup, executor, listener, telemetry);
 }
 
-function configuredSource(name: string, config: Config): Source {
-  const { url, writable = false, ...options } = present(config.sources[name]);
-  try {
-    return createSource({ name, url, writable, options });
-  } catch (error) {
-    // No `cause`: the error for a URL that does not parse carries the whole URL.
-    throw new Error((error as Error).message.replace(/^/gm, `sources.${name}: `));
+export function sourceStatuses({ catalog }: Executor): SourceStatus[] {
+  return catalog.sourceNames.map((name) => ({
+    name,
+    tables: [...(catalog.snapshot.schemas.get(name)?.tables.keys() ?? [])],
+    failure: catalog.failure(name),
+  }));
+}
+
+class RunningServer implements Server {
+  readonly host: string;
+  readonly port: number;
+  readonly monitoringPort: number | undefined;
+  #reloaded: Promise<unknown> = Promise.resolve();
+  #closed: Promise<void> | undefined;
+
+  constructor(
+    private readonly initial: ServerOptions,
+    private setup: Setup,
+    private readonly executor: Executor,
+    private readonly listener: Listener,
+    private readonly telemetry: Telemetry,
+  ) {
+    [this.host, this.port, this.monitoringPort] = [listener.host, listener.port, telemetry.port];
+    this.#advise();
+  }
+
+  sources = (): SourceStatus[] => sourceStatuses(this.executor);
+
+  reload: Server['reload'] = (options) => {
+    const done = this.#reloaded.then(async () =>
+      this.#apply(typeof options === 'function' ? await options() : options),
+    );
+    this.#reloaded = done.then(
+      () => this.telemetry.reloaded(this.setup.config),
+      (error) => this.telemetry.reloadRefused(error),
+    );
+    return done;
+  };
+
+  drain = async (): Promise<void> => {
+    await this.listener.sessions.drain();
+    await this.close();
+  };
+
+  close = (): Promise<void> => {
+    this.#closed ??= (async () => {
+      await this.listener.close();
+      await this.#reloaded;
+      await Promise.all([this.executor.close(), this.telemetry.close()]);
+    })();
+    return this.#closed;
+  };
+
+  async #apply(options: ServerOptions): Promise<void> {
+    if (this.#closed) throw new Error('the server is closed');
+    const { host, port, monitoring, engine, logger, onWarning } = this.initial;
+    // With the address that is really in use, so that removing every user cannot open it to the network.
+    const next = setUp({ ...options, host, port, monitoring, engine, logger, onWarning }, this.setup);
+    for (const key of FIXED_AT_START) {
+      if (key in options && !isDeepStrictEqual(options[key], this.initial[key])) {
+        next.executor.onWarning?.(`${key}: the change takes effect at the next start`);
+      }
+    }
+
+    const before = [...this.executor.sources.values()];
+    await this.executor.reconfigure(next.executor);
+    this.listener.sessions.adopt(next.policy);
+    this.setup = next;
+    this.#advise();
+    const kept = new Set(next.executor.sources.values());
+    void this.#retire(before.filter((source) => !kept.has(source)));
+  }
+
+  /** Closes sources once no transaction that could be using them is left. */
+  async #retire(sources: readonly Source[]): Promise<void> {
+    await Promise.all(this.listener.sessions.all.map((session) => session.betweenTransactions()));
+    await Promise.allSettled(sources.map((source) => source.close?.()));
+  }
+
+  #advise(): void {
+    for (const advice of adviceOn(this.setup, this.executor.catalog.snapshot)) this.setup.executor.onWarning?.(advice);
   }
 }
 
-function viewsOf({ views }: Config): { schema: string; name: string; sql: string }[] {
-  return Object.entries(views).map(([path, sql]) => {
-    const dot = path.indexOf('.');
-    return { schema: dot < 0 ? 'public' : path.slice(0, dot), name: path.slice(dot + 1), sql };
-  });
-}
-
-function listenError(error: NodeJS.ErrnoException, { host, port }: Config): Error {
+function listenError(error: NodeJS.ErrnoException, prefix: string, config: Setup['config']): Error {
+  const { host, port } = (prefix && config.monitoring) || config;
   const cures: Readonly<Record<string, string>> = {
     EADDRINUSE: `port: ${port} is in use on ${host}; stop what holds it, or choose another`,
     EACCES: `port: this user may not listen on ${port}; choose one above 1023`,
     EADDRNOTAVAIL: `host: this machine has no address ${host}; use 127.0.0.1`,
   };
   const cure = cures[error.code ?? ''];
-  return cure ? new Error(cure, { cause: error }) : error;
+  return cure ? new Error(prefix + cure, { cause: error }) : error;
 }

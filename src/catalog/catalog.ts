@@ -22,27 +22,17 @@ const MAX_COLUMNS = 1600;
 
 /** The tables of all sources, kept up to date. */
 export class Catalog {
-  readonly #discoveries: readonly Discovery[];
+  #discoveries: readonly Discovery[] = [];
   readonly #oids = new OidAssigner();
   readonly #closed = new AbortController();
-  readonly #timer: NodeJS.Timeout;
+  #timer: NodeJS.Timeout | undefined;
   readonly #variants = new WeakMap<object, { base: CatalogSnapshot; variant: CatalogSnapshot }>();
   #estimates: ReadonlyMap<number, number> = new Map();
   #snapshot: CatalogSnapshot | undefined;
 
-  constructor(private readonly options: CatalogOptions) {
-    const onChange = (): void => {
-      this.#snapshot = undefined;
-    };
-    const onFailure = (error: SqlError): void => options.onWarning?.(error.message);
+  constructor(private options: CatalogOptions) {
     setMaxListeners(0, this.#closed.signal);
-    this.#discoveries = [...options.sources].map(
-      ([name, source]) => new Discovery(name, source, this.#closed.signal, onChange, onFailure),
-    );
-    this.#timer = setInterval(
-      () => void this.refresh(),
-      options.refreshIntervalMs ?? DEFAULT_REFRESH_INTERVAL_MS,
-    ).unref();
+    this.#adopt(options, this.#discoveriesFor(options));
   }
 
   get snapshot(): CatalogSnapshot {
@@ -99,9 +89,38 @@ export class Catalog {
     this.#snapshot = undefined;
   }
 
+  /** Starts to discover the sources that are new among these. Nothing changes until `adopt` is called. */
+  stage(options: CatalogOptions): { discovered: Promise<unknown>; adopt(): void } {
+    const discoveries = this.#discoveriesFor(options);
+    const added = discoveries.filter((discovery) => !this.#discoveries.includes(discovery));
+    return {
+      discovered: Promise.all(added.map((discovery) => discovery.refresh())),
+      adopt: () => this.#adopt(options, discoveries),
+    };
+  }
+
   close(): void {
     clearInterval(this.#timer);
     this.#closed.abort();
+  }
+
+  #discoveriesFor({ sources, onWarning }: CatalogOptions): Discovery[] {
+    const onChange = (): void => {
+      this.#snapshot = undefined;
+    };
+    const onFailure = (error: SqlError): void => onWarning?.(error.message);
+    return [...sources].map(
+      ([name, source]) =>
+        this.#of(name).find((known) => known.source === source) ??
+        new Discovery(name, source, this.#closed.signal, onChange, onFailure),
+    );
+  }
+
+  #adopt(options: CatalogOptions, discoveries: readonly Discovery[]): void {
+    const { refreshIntervalMs = DEFAULT_REFRESH_INTERVAL_MS } = options;
+    [this.options, this.#discoveries, this.#snapshot] = [options, discoveries, undefined];
+    clearInterval(this.#timer);
+    this.#timer = setInterval(() => void this.refresh(), refreshIntervalMs).unref();
   }
 
   #of(source: string | undefined): readonly Discovery[] {

@@ -31,7 +31,7 @@ export class Discovery {
 
   constructor(
     readonly name: string,
-    private readonly source: Discoverable,
+    readonly source: Discoverable,
     private readonly closed: AbortSignal,
     private readonly onChange: () => void,
     private readonly onFailure: (error: SqlError) => void,

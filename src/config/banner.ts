@@ -17,22 +17,26 @@ const TABLES_NAMED = 4;
 
 /** What is printed once the server listens. */
 export function banner({ host, port, sources }: Started): string {
+  return [
+    `pgspan is listening on ${host.includes(':') ? `[${host}]` : host}:${port}`,
+    '',
+    ...sourceLines(sources),
+    '',
+    'Connect with:',
+    `  psql -h ${host} -p ${port} pgspan`,
+  ].join('\n');
+}
+
+export function sourceLines(sources: Started['sources']): string[] {
   const rows = sources.map(({ name, url, tables, failure }) => ({
     name,
     place: placeOf(url),
     state: failure ? `unavailable: ${failure.message.replace(`source "${name}": `, '')}` : describeTables(tables),
   }));
   const width = (key: 'name' | 'place'): number => Math.max(...rows.map((row) => row[key].length));
-  return [
-    `pgspan is listening on ${host.includes(':') ? `[${host}]` : host}:${port}`,
-    '',
-    ...rows.map(
-      ({ name, place, state }) => `  ${name.padEnd(width('name'))}  ${place.padEnd(width('place'))}  ${state}`,
-    ),
-    '',
-    'Connect with:',
-    `  psql -h ${host} -p ${port} pgspan`,
-  ].join('\n');
+  return rows.map(
+    ({ name, place, state }) => `  ${name.padEnd(width('name'))}  ${place.padEnd(width('place'))}  ${state}`,
+  );
 }
 
 function describeTables(tables: readonly string[]): string {

@@ -29,10 +29,16 @@ Examples:
   pgspan --source logs=elasticsearch://localhost:9200 --source data=file:./data
   pgspan --config pgspan.yaml --port 6543`;
 
+export interface Actions {
+  serve(flags: Flags): Promise<void>;
+  check(flags: Flags): Promise<void>;
+  verifier(): Promise<void>;
+}
+
 /** Parsing throws a CommanderError once it has printed the help, the version or a mistake. */
-export function createCommand(): Command {
+export function createCommand(actions: Actions): Command {
   const { version, description } = createRequire(import.meta.url)('../../package.json');
-  return new Command('pgspan')
+  const program = new Command('pgspan')
     .description(`${description}.`)
     .option('--config <FILE>', 'read settings from a YAML file; flags override it')
     .option('--source <NAME=URL>', 'add a source; repeat for more', (pair, pairs: string[] = []) => [...pairs, pair])
@@ -45,7 +51,18 @@ export function createCommand(): Command {
     .addHelpText('after', HELP)
     .showHelpAfterError('Run "pgspan --help" for the flags.')
     .configureOutput({ outputError: (message, write) => write(describeMistake(message)) })
-    .exitOverride();
+    .configureHelp({ showGlobalOptions: true })
+    .exitOverride()
+    .action(actions.serve);
+  program
+    .command('check')
+    .description('test the config, its sources and its views, and serve nothing')
+    .action(() => actions.check(program.opts()));
+  program
+    .command('verifier')
+    .description('read a password, and print the verifier for a user in the config')
+    .action(actions.verifier);
+  return program;
 }
 
 /** Commander quotes the argument at fault, which may hold a URL with a password. */
@@ -61,7 +78,7 @@ function describeMistake(message: string): string {
 /** The config file, if any, overridden by the flags. */
 export async function configFromFlags(flags: Flags, environment: Environment): Promise<Config> {
   const file = flags.config === undefined ? parseConfig({}) : await loadConfig(flags.config, environment);
-  const given = flagSettings(flags);
+  const given = flagSettings(flags, file);
   const sources = { ...file.sources, ...given.sources };
   if (flags.config !== undefined && !flags.demo && Object.keys(sources).length === 0) {
     throw new Error(`${flags.config}: sources: there are none; add one as "NAME: URL" under "sources:"`);
@@ -75,7 +92,7 @@ export async function configFromFlags(flags: Flags, environment: Environment): P
   };
 }
 
-function flagSettings({ host, port, source = [] }: Flags): Config {
+function flagSettings({ host, port, source = [] }: Flags, { users }: Config): Config {
   const sources = new Map<string, string>();
   for (const pair of source) {
     const [, name = '', url] = /^([^=]*)=(.+)$/s.exec(pair) ?? [];
@@ -86,7 +103,7 @@ function flagSettings({ host, port, source = [] }: Flags): Config {
     sources.set(name, url);
   }
   try {
-    return parseConfig({ host, port, sources: Object.fromEntries(sources) });
+    return parseConfig({ host, port, users, sources: Object.fromEntries(sources) });
   } catch (error) {
     throw new Error((error as Error).message.replace(/^sources\./gm, 'source ').replace(/^/gm, '--'));
   }

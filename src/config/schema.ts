@@ -1,5 +1,9 @@
 import { BlockList, isIP } from 'node:net';
 import { z } from 'zod';
+import { parseVerifier } from '../access/verifier.js';
+import { isReservedUser } from '../exec/engine/worker-state.js';
+import { LOG_LEVELS, QUERY_TEXTS } from '../operations/log.js';
+import { pem } from '../pushdown/http/options.js';
 import { parseOptions } from '../pushdown/options.js';
 import type { Source } from '../pushdown/source.js';
 
@@ -12,7 +16,7 @@ const LOOPBACK = new BlockList();
 LOOPBACK.addSubnet('127.0.0.0', 8, 'ipv4');
 LOOPBACK.addAddress('::1', 'ipv6');
 
-function isLoopback(host: string): boolean {
+export function isLoopback(host: string): boolean {
   const family = isIP(host);
   return family === 0 ? host === 'localhost' : LOOPBACK.check(host, family === 4 ? 'ipv4' : 'ipv6');
 }
@@ -52,41 +56,85 @@ const sourceEntry = z.looseObject(
 
 export type SourceEntry = z.output<typeof sourceEntry>;
 
-const MEGABYTE = 2 ** 20;
+const userName = z.string().refine((name) => !isReservedUser(name), 'this name is reserved, or over 63 bytes long');
 
-const configSchema = z.strictObject({
-  host: z
-    .string()
-    .refine(isLoopback, 'clients give no password, so it must be a loopback address such as 127.0.0.1')
-    .default(DEFAULT_HOST),
-  port: z.int().min(0).max(65_535).default(DEFAULT_PORT),
-  sources: z
-    .record(
-      sourceName,
-      z.preprocess((entry) => (typeof entry === 'string' ? { url: entry } : entry), sourceEntry),
-    )
-    .default({}),
-  views: z.record(viewName, z.string().trim().min(1)).default({}),
-  engine: z
-    .strictObject({
-      maxWorkers: z.int().min(2).max(256),
-      workMemoryBytes: z
-        .int()
-        .min(64 * 1024)
-        .max(1024 * MEGABYTE),
-      spillBytes: z
-        .int()
-        .min(MEGABYTE)
-        .max(2 ** 40),
-    })
-    .partial()
-    .optional(),
-  refreshIntervalMs: z
-    .int()
-    .min(1)
-    .max(2 ** 31 - 1)
-    .optional(),
+const grants = z.array(z.string().regex(/^[^.]+(?:\..+)?$/s, 'write SOURCE, SOURCE.TABLE or "*"')).optional();
+
+const user = z.strictObject({
+  verifier: z.string().refine(parseVerifier, 'it is not a password, but what "pgspan verifier" prints for one'),
+  read: grants,
+  write: grants,
 });
+
+const MEGABYTE = 2 ** 20;
+const port = z.int().min(0).max(65_535);
+const milliseconds = z.int().max(2 ** 31 - 1);
+
+const limits = z.strictObject({
+  maxConnections: z.int().min(1),
+  loginTimeoutMs: milliseconds.min(1),
+  maxMessageBytes: z
+    .int()
+    .min(1024)
+    .max(500 * MEGABYTE),
+  maxStatementDepth: z.int().min(50),
+  statementTimeoutMs: milliseconds.min(0),
+  idleInTransactionTimeoutMs: milliseconds.min(0),
+  idleSessionTimeoutMs: milliseconds.min(0),
+  drainTimeoutMs: milliseconds.min(0),
+  maxPendingRows: z.int().min(1),
+});
+
+const configSchema = z
+  .strictObject({
+    host: z.string().min(1).default(DEFAULT_HOST),
+    port: port.default(DEFAULT_PORT),
+    sources: z
+      .record(
+        sourceName,
+        z.preprocess((entry) => (typeof entry === 'string' ? { url: entry } : entry), sourceEntry),
+      )
+      .default({}),
+    views: z.record(viewName, z.string().trim().min(1)).default({}),
+    users: z
+      .record(userName, user)
+      .refine(
+        (users) => Object.keys(users).length > 0,
+        'there are none; add one, or remove the key to ask no passwords',
+      )
+      .optional(),
+    tls: z.strictObject({ cert: pem, key: pem, required: z.boolean().optional() }).optional(),
+    limits: limits.partial().optional(),
+    log: z
+      .strictObject({ level: z.enum(LOG_LEVELS), queryText: z.enum(QUERY_TEXTS) })
+      .partial()
+      .optional(),
+    monitoring: z.strictObject({ host: z.string().min(1).default(DEFAULT_HOST), port }).optional(),
+    engine: z
+      .strictObject({
+        maxWorkers: z.int().min(2).max(256),
+        memoryBytes: z
+          .int()
+          .min(256 * MEGABYTE)
+          .max(2048 * MEGABYTE),
+        workMemoryBytes: z
+          .int()
+          .min(64 * 1024)
+          .max(1024 * MEGABYTE),
+        spillBytes: z
+          .int()
+          .min(MEGABYTE)
+          .max(2 ** 40),
+      })
+      .partial()
+      .optional(),
+    refreshIntervalMs: milliseconds.min(1).optional(),
+  })
+  .refine(({ host, users }) => users !== undefined || isLoopback(host), {
+    path: ['host'],
+    error:
+      'with no "users" in the config, clients give no password, so it must be a loopback address such as 127.0.0.1',
+  });
 
 export type Config = z.output<typeof configSchema>;
 

@@ -60,7 +60,7 @@ export async function withCurrentNames<T>(
       }
       if (!(again instanceof SqlError) || again.code !== SqlState.undefinedTable) throw again;
       const missing = names.find((name) => !isSystem(name) && !resolve(name));
-      if (missing) throw blameSources(again, missing, catalog);
+      if (missing) throw blameSources(again, missing, catalog, context);
       for (const view of names.map(resolve)) if (view && isView(view)) await checkView(view, services, context);
       throw again;
     });
@@ -74,15 +74,17 @@ async function checkView(view: View, services: Services, context: QueryContext):
   await services.engine.describe(view.sql, [], { ...context, settings, catalog: snapshot }).catch((thrown) => {
     const error = SqlError.from(thrown).with({ position: undefined });
     const { code, message, fields } =
-      error.code === SqlState.undefinedTable ? blameSources(error, {}, services.catalog) : error;
+      error.code === SqlState.undefinedTable ? blameSources(error, {}, services.catalog, context) : error;
     throw new SqlError(code, `view "${view.name}": ${message}`, fields);
   });
 }
 
 /** A table of a source that is down is not known to be missing. */
-function blameSources(error: SqlError, { schemaname }: RangeVar, catalog: Catalog): SqlError {
-  if (schemaname) return catalog.failure(schemaname) ?? error;
-  const failures = catalog.sourceNames.flatMap((source) => catalog.failure(source)?.message ?? []);
+function blameSources(error: SqlError, { schemaname }: RangeVar, catalog: Catalog, { grants }: QueryContext): SqlError {
+  const failureOf = (source: string): SqlError | undefined =>
+    grants && !grants.sees(source) ? undefined : catalog.failure(source);
+  if (schemaname) return failureOf(schemaname) ?? error;
+  const failures = catalog.sourceNames.flatMap((source) => failureOf(source)?.message ?? []);
   if (failures.length === 0) return error;
   return new SqlError(error.code, `${error.message}, unless it is in ${failures.join(', or in ')}`, error.fields);
 }

@@ -21,10 +21,10 @@ import { loadBuiltins } from './load-builtins.js';
 import { planQuery } from './plan-query.js';
 import { type PreparedQuery, prepare } from './prepare.js';
 import { type Argument, type Format, type QueryContext, type RowBlock, requireSameFields } from './query.js';
-import { Run } from './run.js';
+import { Run, type SourceUsage } from './run.js';
 import { engineContext, snapshotFor, sourcesFor } from './services.js';
 import { TableSizes } from './table-sizes.js';
-import { Writes } from './write/writes.js';
+import { DEFAULT_MAX_PENDING_ROWS, Writes } from './write/writes.js';
 
 export type { PreparedQuery };
 
@@ -33,6 +33,8 @@ export interface ExecutorOptions extends CatalogOptions {
   readonly engine?: Partial<EngineOptions>;
   /** How many changed rows a transaction may hold for a store that has no transactions. */
   readonly maxPendingRows?: number;
+  /** Told what each run of a query asked of each source. */
+  readonly onUsage?: (source: string, usage: SourceUsage) => void;
 }
 
 /** The server starts without a source that takes longer than this to list its tables. */
@@ -43,7 +45,7 @@ const MAX_ATTEMPTS = 4;
 
 /** Validates, plans and runs queries, for all sessions. */
 export class Executor {
-  readonly sources: ReadonlyMap<string, Source>;
+  sources: ReadonlyMap<string, Source>;
   readonly writes: Writes;
 
   private constructor(
@@ -71,6 +73,16 @@ export class Executor {
     };
     const [builtins] = await Promise.all([loadBuiltins(engine, context), discovered]);
     return new Executor(engine, catalog, builtins, new TableSizes(catalog, options.sources), options);
+  }
+
+  /** Changes to other sources and views, all at once. The sources that it drops are the caller's to close. */
+  async reconfigure(options: Omit<ExecutorOptions, 'engine' | 'onUsage'>): Promise<void> {
+    const { discovered, adopt } = this.catalog.stage(options);
+    await Promise.race([discovered, delay(FIRST_DISCOVERY_WAIT_MS, undefined, { ref: false })]);
+    adopt();
+    this.sources = options.sources;
+    this.sizes.sources = options.sources;
+    this.writes.maxPendingRows = options.maxPendingRows ?? DEFAULT_MAX_PENDING_ROWS;
   }
 
   /** Validates a query, or the EXPLAIN of one. An error's position counts within the statement's own text. */
@@ -110,6 +122,7 @@ export class Executor {
         query = await this.#current(query, context).catch(() => Promise.reject(error));
       } finally {
         run.close();
+        for (const [source, usage] of run.usage) this.options.onUsage?.(source, usage);
       }
     }
   }
@@ -122,10 +135,7 @@ export class Executor {
   async close(): Promise<void> {
     this.catalog.close();
     this.sizes.close();
-    await Promise.allSettled([
-      this.engine.close(),
-      ...[...this.options.sources.values()].map((source) => source.close?.()),
-    ]);
+    await Promise.allSettled([this.engine.close(), ...[...this.sources.values()].map((source) => source.close?.())]);
   }
 
   /** The latest preparation of each query that a client holds. */

@@ -78,6 +78,7 @@ function pushdownLevel(plan: Plan): PushdownLevel {
 export function explain(plan: Plan, run: Run, { format }: ExplainOptions, milliseconds?: number): string[] {
   const requestsOf = (node: Plan): readonly string[] => {
     if (node.kind !== 'remote') return [];
+    if (node.native) run.context.grants?.requireWholeSource(node.source);
     return node.native
       ? [String(node.query)]
       : present(run.sources.get(node.source)).translator.explain(node.query, node.columns);

@@ -1,3 +1,4 @@
+import type { Grants } from '../access/grants.js';
 import type { SourceTable } from '../catalog/table.js';
 import { type Notice, SqlError, SqlState } from '../errors.js';
 import type { Source } from '../pushdown/source.js';
@@ -7,6 +8,8 @@ import type { Source } from '../pushdown/source.js';
 /** Who asks, and under which settings. */
 export interface QueryContext {
   readonly user: string;
+  /** With none, the user may do everything. */
+  readonly grants?: Grants;
   /**
    * The settings that differ from the engine's defaults, under lower-case names, as the engine prints them. It
    * includes `search_path` and any `pgspan.*`. The map is replaced when it changes, never changed in place.

@@ -156,6 +156,7 @@ export class Run {
   }
 
   #native({ source, query, columns }: Remote): Batches {
+    this.context.grants?.requireWholeSource(source);
     const store = this.sources.get(source);
     if (!store) throw new SqlError(SqlState.undefinedObject, `source "${source}" does not exist`);
     if (!store.nativeQuery)

@@ -1,3 +1,4 @@
+import { visibleCatalog } from '../access/visible-catalog.js';
 import type { Catalog } from '../catalog/catalog.js';
 import type { CatalogSnapshot } from '../catalog/table.js';
 import type { Builtins } from '../planner/builtins.js';
@@ -15,8 +16,12 @@ export interface Services {
   readonly sources: ReadonlyMap<string, Source>;
 }
 
-export function snapshotFor({ catalog }: Services, { overlay }: QueryContext): CatalogSnapshot {
-  return overlay?.tables ? catalog.snapshotWith(overlay.name, overlay.tables) : catalog.snapshot;
+export function snapshotFor(
+  { catalog, builtins }: Services,
+  { overlay, grants }: Pick<QueryContext, 'overlay' | 'grants'>,
+): CatalogSnapshot {
+  const whole = overlay?.tables ? catalog.snapshotWith(overlay.name, overlay.tables) : catalog.snapshot;
+  return grants ? visibleCatalog(whole, grants, builtins) : whole;
 }
 
 export function sourcesFor({ sources }: Services, { overlay }: QueryContext): ReadonlyMap<string, Source> {

@@ -24,7 +24,7 @@ export class TableSizes {
 
   constructor(
     private readonly catalog: Catalog,
-    private readonly sources: ReadonlyMap<string, Source>,
+    public sources: ReadonlyMap<string, Source>,
   ) {}
 
   /** Never fails: a table that cannot be counted keeps its last estimate. */

@@ -1,12 +1,16 @@
 import { randomInt } from 'node:crypto';
 import { loadModule } from 'libpg-query';
+import type { Grants } from '../access/grants.js';
 import { SqlError, SqlState } from '../errors.js';
 import type { Executor } from '../exec/executor.js';
 import type { QueryContext } from '../exec/query.js';
+import { snapshotFor } from '../exec/services.js';
 import type { WriteContext } from '../exec/write/transaction.js';
 import { Activity } from './activity.js';
 import type { Client, Login } from './client.js';
 import { receiveNotice, settingsFor } from './engine-link.js';
+import type { FinishedQuery } from './observer.js';
+import { sooner } from './policy.js';
 import { Portals } from './portals.js';
 import type { Sessions } from './sessions.js';
 import { Settings } from './settings.js';
@@ -34,6 +38,7 @@ export class Session {
   #running: AbortController | undefined;
   #idleTimer: NodeJS.Timeout | undefined;
   #closedBy: SqlError | undefined;
+  readonly #awaitingRest: (() => void)[] = [];
 
   constructor(
     readonly server: Sessions,
@@ -51,10 +56,14 @@ export class Session {
     return this.#closedBy !== undefined;
   }
 
+  get grants(): Grants | undefined {
+    return this.server.policy.users?.grantsOf(this.login.user);
+  }
+
   /** Applies the settings of the startup packet, which become the values that RESET returns to. */
   async start(settings: readonly (readonly [name: string, value: string])[]): Promise<void> {
     await loadModule();
-    this.settings.searchSchemas(this.executor.catalog.snapshot.schemas.keys());
+    this.settings.searchSchemas(snapshotFor(this.executor, { grants: this.grants }).schemas.keys());
     await this.work(async (signal) => {
       for (const [name, value] of settings) await this.set(name, value, false, signal);
       await this.transaction.finishImplicit(signal);
@@ -68,7 +77,10 @@ export class Session {
     clearTimeout(this.#idleTimer);
     this.transaction.ensureStarted();
     const running = new AbortController();
-    const timeout = this.settings.milliseconds('statement_timeout');
+    const timeout = sooner(
+      this.settings.milliseconds('statement_timeout'),
+      this.server.policy.limits.statementTimeoutMs,
+    );
     const timer = timeout > 0 ? setTimeout(() => running.abort(STATEMENT_TIMEOUT), timeout) : undefined;
     this.#running = running;
     try {
@@ -90,15 +102,34 @@ export class Session {
   rest(): void {
     this.activity.end();
     clearTimeout(this.#idleTimer);
-    const name = this.transaction.status === 'idle' ? 'idle_session_timeout' : 'idle_in_transaction_session_timeout';
-    const timeout = this.settings.milliseconds(name);
+    const { limits } = this.server.policy;
+    const [name, limit] =
+      this.transaction.status === 'idle'
+        ? (['idle_session_timeout', limits.idleSessionTimeoutMs] as const)
+        : (['idle_in_transaction_session_timeout', limits.idleInTransactionTimeoutMs] as const);
+    const timeout = sooner(this.settings.milliseconds(name), limit);
+    if (!this.transaction.started) for (const wake of this.#awaitingRest.splice(0)) wake();
     if (timeout > 0 && !this.closed) this.#idleTimer = setTimeout(() => this.terminate(IDLE_TIMEOUTS[name]), timeout);
+  }
+
+  /** Settles once the session has told its client that the transaction under way, if any, is over. */
+  async betweenTransactions(): Promise<void> {
+    if (this.closed || !(this.transaction.started || this.activity.active)) return;
+    await new Promise<void>((wake) => this.#awaitingRest.push(wake));
+  }
+
+  /** Tells the logs and the metrics how the current query ended. */
+  report(outcome: Pick<FinishedQuery, 'milliseconds' | 'tag' | 'error'>): void {
+    const { pid, login, activity } = this;
+    const application = this.settings.get('application_name');
+    this.server.observer?.queryFinished({ pid, login, application, text: activity.query, ...outcome });
   }
 
   /** What the executor needs to run `sql` for this session. */
   context(sql: string, signal: AbortSignal): QueryContext {
     return {
       user: this.login.user,
+      grants: this.grants,
       settings: settingsFor(this, sql),
       transactionStart: this.transaction.startedAt,
       signal,
@@ -151,6 +182,7 @@ export class Session {
     this.interrupt(reason);
     this.transaction.rollBack();
     this.portals.closeAll();
+    for (const wake of this.#awaitingRest.splice(0)) wake();
     this.onClose();
   }
 }

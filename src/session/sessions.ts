@@ -1,29 +1,41 @@
 import { randomInt } from 'node:crypto';
+import { setTimeout as delay } from 'node:timers/promises';
 import { SqlError, SqlState } from '../errors.js';
 import { isReservedUser } from '../exec/engine/worker-state.js';
 import type { Executor } from '../exec/executor.js';
 import type { Client, Login } from './client.js';
+import type { Observer } from './observer.js';
+import { DEFAULT_LIMITS, type Policy } from './policy.js';
 import { Session } from './session.js';
 import { SettingChecker } from './setting-checker.js';
 
 export interface SessionsOptions {
   readonly executor: Executor;
+  readonly policy?: Policy;
+  readonly observer?: Observer;
   /** Told of each failure that is no client's fault, such as a bug that a client saw as XX000. */
   readonly onError?: (error: Error) => void;
 }
 
 export const CANCELED = new SqlError(SqlState.queryCanceled, 'canceling statement due to user request');
 export const TERMINATED = new SqlError(SqlState.adminShutdown, 'terminating connection due to administrator command');
+export const TOO_MANY = new SqlError(SqlState.tooManyConnections, 'sorry, too many clients already');
+const SHUTTING_DOWN = new SqlError(SqlState.cannotConnectNow, 'the database system is shutting down');
 
 /** The sessions of one server, and what they share. */
 export class Sessions {
   readonly startedAt = new Date();
   readonly executor: Executor;
   readonly settingChecker: SettingChecker;
+  readonly observer: Observer | undefined;
   readonly #byPid = new Map<number, Session>();
+  #policy: Policy;
+  #draining = false;
 
   constructor(private readonly options: SessionsOptions) {
     this.executor = options.executor;
+    this.observer = options.observer;
+    this.#policy = options.policy ?? { limits: DEFAULT_LIMITS };
     this.settingChecker = new SettingChecker(options.executor);
   }
 
@@ -31,8 +43,34 @@ export class Sessions {
     return [...this.#byPid.values()];
   }
 
+  get policy(): Policy {
+    return this.#policy;
+  }
+
+  get draining(): boolean {
+    return this.#draining;
+  }
+
+  /** Open sessions come under it from their next statement. Those that it would not have let in end now. */
+  adopt(policy: Policy): void {
+    const gavePasswords = this.#policy.users !== undefined;
+    this.#policy = policy;
+    for (const session of this.all) {
+      if (policy.users && !(gavePasswords && policy.users.has(session.login.user))) session.terminate(TERMINATED);
+    }
+  }
+
+  /** Opens no more sessions, and ends each once it is between transactions. Settles when all have, or time is up. */
+  async drain(): Promise<void> {
+    this.#draining = true;
+    const ended = this.all.map((session) => session.betweenTransactions().then(() => session.terminate(TERMINATED)));
+    await Promise.race([Promise.all(ended), delay(this.#policy.limits.drainTimeoutMs, undefined, { ref: false })]);
+  }
+
   /** The session stays listed until it is closed. */
   open(login: Login, client: Client): Session {
+    if (this.#draining) throw SHUTTING_DOWN;
+    if (this.#byPid.size >= this.#policy.limits.maxConnections) throw TOO_MANY;
     if (isReservedUser(login.user)) {
       throw new SqlError(SqlState.invalidAuthorizationSpecification, `role name "${login.user}" is reserved`);
     }

@@ -20,6 +20,18 @@ export function authenticationOk(): Buffer {
   return message('R', [int32(0)]);
 }
 
+export function authenticationSasl(mechanisms: readonly string[]): Buffer {
+  return message('R', [int32(10), Buffer.from(`${mechanisms.join('\0')}\0\0`)]);
+}
+
+export function authenticationSaslContinue(data: string): Buffer {
+  return message('R', [int32(11), Buffer.from(data)]);
+}
+
+export function authenticationSaslFinal(data: string): Buffer {
+  return message('R', [int32(12), Buffer.from(data)]);
+}
+
 export function negotiateProtocolVersion(version: number, unknownOptions: readonly string[]): Buffer {
   const names = unknownOptions.flatMap((name) => [Buffer.from(name), NUL]);
   return message('v', [int32(version), int32(unknownOptions.length), ...names]);

@@ -1,6 +1,6 @@
 import { SqlError, SqlState } from '../errors.js';
 import type { Encoding } from '../session/encoding.js';
-import { type Frame, type FrameReader, MAX_MESSAGE_BYTES } from './frames.js';
+import type { Frame, FrameReader } from './frames.js';
 import { BodyReader } from './frontend.js';
 
 /** What leaves the two sides unable to agree on where they are, so that the connection must end. */
@@ -20,7 +20,7 @@ export async function* receiveCopy(
     const first = await nextFrame(frames, signal);
     // A client sends Sync behind Execute before it can know that the statement is a COPY.
     let frame: Frame | undefined = first;
-    for (; frame && 'dHS'.includes(frame.type); frame = frames.arrived(MAX_MESSAGE_BYTES)) {
+    for (; frame && 'dHS'.includes(frame.type); frame = frames.arrived(frames.maxMessageBytes)) {
       if (frame.type === 'd') data.push(frame.body);
     }
     if (frame && !'cf'.includes(frame.type)) throw unexpected(frame);
@@ -34,7 +34,7 @@ export async function* receiveCopy(
 }
 
 async function nextFrame(frames: FrameReader, signal: AbortSignal): Promise<Frame> {
-  const frame = await frames.message(MAX_MESSAGE_BYTES, signal);
+  const frame = await frames.message(frames.maxMessageBytes, signal);
   if (frame) return frame;
   throw new BrokenCopyError(SqlState.connectionFailure, 'unexpected EOF on client connection with an open transaction');
 }

@@ -10,7 +10,6 @@ export interface Frame {
 const READ_AHEAD_BYTES = 1 << 20;
 const MAX_STARTUP_BYTES = 10_000;
 const HEADER_BYTES = 5;
-export const MAX_MESSAGE_BYTES = 256 << 20;
 
 /** Cuts a stream into messages. Each method gives undefined once the stream has ended. */
 export class FrameReader {
@@ -20,7 +19,11 @@ export class FrameReader {
   #ended = false;
   #wake = (): void => {};
 
-  constructor(private readonly stream: Readable) {
+  /** @param maxMessageBytes The limit once the client has logged in. */
+  constructor(
+    private readonly stream: Readable,
+    readonly maxMessageBytes: number,
+  ) {
     const end = (): void => {
       this.#ended = true;
       this.#wake();
@@ -33,6 +36,11 @@ export class FrameReader {
       if (this.#length >= READ_AHEAD_BYTES) stream.pause();
       this.#wake();
     });
+  }
+
+  /** How many bytes have arrived and were not taken. */
+  get unread(): number {
+    return this.#length;
   }
 
   /** The body of a packet of the startup phase, which has no type byte. */

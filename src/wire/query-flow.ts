@@ -14,6 +14,7 @@ import type { Responder } from './responder.js';
 export class QueryFlow {
   /** After an error in the extended protocol, everything up to the next Sync is dropped. */
   #skipping = false;
+  #tag: string | undefined;
   #reported: ReadonlyMap<string, string> = new Map();
 
   constructor(
@@ -28,12 +29,19 @@ export class QueryFlow {
       throw new SqlError(SqlState.protocolViolation, `invalid frontend message type ${type.charCodeAt(0)}`);
     }
     if (this.#skipping && type !== 'S') return;
+    const startedAt = performance.now();
+    let error: SqlError | undefined;
+    this.#tag = undefined;
     try {
       await this.#dispatch(type, new frontend.BodyReader(body, this.session.settings.encoding));
-    } catch (error) {
+    } catch (thrown) {
+      error = this.blame(thrown);
       this.session.transaction.fail();
-      this.out.error(this.blame(error));
+      this.out.error(error);
       this.#skipping = true;
+    }
+    if (error || type === 'Q' || type === 'E') {
+      this.session.report({ milliseconds: performance.now() - startedAt, tag: error ? undefined : this.#tag, error });
     }
     if ('QFS'.includes(type)) this.ready();
   }
@@ -188,6 +196,7 @@ export class QueryFlow {
   }
 
   #report(outcome: Outcome): void {
+    this.#tag = outcome === 'suspended' ? undefined : outcome.tag;
     this.out.encoding = this.session.settings.encoding;
     if (outcome === 'suspended') this.out.send(backend.PORTAL_SUSPENDED);
     else this.out.send(outcome.tag === '' ? backend.EMPTY_QUERY_RESPONSE : backend.commandComplete(outcome.tag));

@@ -1,7 +1,8 @@
+import type { Tls } from '../access/tls.js';
 import { SqlError, SqlState } from '../errors.js';
 import { LENIENT_UTF8 } from '../session/encoding.js';
 import { negotiateProtocolVersion } from './backend.js';
-import type { FrameReader } from './frames.js';
+import type { Channel } from './channel.js';
 import { BodyReader } from './frontend.js';
 import type { Responder } from './responder.js';
 
@@ -17,15 +18,18 @@ export type StartupRequest =
   | { readonly kind: 'cancel'; readonly pid: number; readonly secret: number };
 
 /** Reads up to the packet that says what the client wants. Undefined if it leaves first. */
-export async function negotiate(frames: FrameReader, responder: Responder): Promise<StartupRequest | undefined> {
+export async function negotiate(channel: Channel, tls: Tls | undefined): Promise<StartupRequest | undefined> {
   const mayAsk = new Set([SSL_REQUEST, GSSENC_REQUEST]);
-  for (let packet = await frames.packet(); packet; packet = await frames.packet()) {
+  for (let packet = await channel.frames.packet(); packet; packet = await channel.frames.packet()) {
     const body = new BodyReader(packet, LENIENT_UTF8);
     const code = body.uint32();
     if (code === CANCEL_REQUEST) return packet.length === 12 ? readCancel(body) : undefined;
-    if (!mayAsk.delete(code)) return readLogin(code, body, responder);
-    responder.send(Buffer.from('N'));
-    responder.flush();
+    if (!mayAsk.delete(code)) return readLogin(code, body, channel.responder);
+    if (code === SSL_REQUEST && tls) channel.encrypt(tls);
+    else {
+      channel.responder.send(Buffer.from('N'));
+      channel.responder.flush();
+    }
   }
   return undefined;
 }

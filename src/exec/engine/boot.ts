@@ -7,6 +7,7 @@ import { BOOTSTRAP, SUPERUSER } from './bootstrap.js';
 import type { WorkerSetup } from './job.js';
 
 const DATA_DIRECTORY = '/pglite/data';
+const PAGE_BYTES = 64 << 10;
 
 /** Starts PostgreSQL in this thread, from the saved image when there is one. */
 export async function boot(setup: WorkerSetup): Promise<PGlite> {
@@ -37,7 +38,17 @@ export async function boot(setup: WorkerSetup): Promise<PGlite> {
   };
   FS.mkdirTree(`${DATA_DIRECTORY}/base/pgsql_tmp`);
   FS.mount(NODEFS, { root: setup.spillDirectory }, `${DATA_DIRECTORY}/base/pgsql_tmp`);
+  limitGrowth(database.Module.wasmMemory, setup.memoryBytes);
   return database;
+}
+
+/** Memory that cannot grow makes `malloc` fail, which PostgreSQL reports as an ordinary error, 53200. */
+function limitGrowth(memory: WebAssembly.Memory, maxBytes: number): void {
+  const grow = memory.grow.bind(memory);
+  memory.grow = (pages): number => {
+    if (memory.buffer.byteLength + pages * PAGE_BYTES > maxBytes) throw new RangeError('over the memory limit');
+    return grow(pages);
+  };
 }
 
 async function loadImage(path: string, options: PGliteOptions): Promise<PGlite> {

@@ -7,7 +7,7 @@ import { SqlError, SqlState } from '../../errors.js';
 import { type InputReply, type Job, Signal, type WorkerMessage, type WorkerSetup } from './job.js';
 import { WorkerState } from './worker-state.js';
 
-export type WorkerOptions = Pick<WorkerSetup, 'wasm' | 'imagePath' | 'workMemoryKb' | 'spillLimitKb'>;
+export type WorkerOptions = Pick<WorkerSetup, 'wasm' | 'imagePath' | 'memoryBytes' | 'workMemoryKb' | 'spillLimitKb'>;
 
 export interface JobListener {
   pull(input: number): Promise<InputReply>;
@@ -21,6 +21,8 @@ const MAX_CLUTTER = 4000;
 /** The main thread's handle on one engine worker. */
 export class EngineWorker {
   readonly state = new WorkerState();
+  /** Whose tables it holds, when users see different ones. */
+  audience: string | undefined;
   /** Settles once the thread is gone and its files are removed. */
   readonly exited: Promise<void>;
   readonly ready: Promise<void>;

@@ -17,13 +17,20 @@ import { Spool } from './spool.js';
 export interface EngineOptions {
   /** At least two: one is kept for validation. */
   readonly maxWorkers: number;
+  /** What one worker, and so one query, may hold in memory. */
+  readonly memoryBytes: number;
   /** What one sort or hash may use before it spills to disk. */
   readonly workMemoryBytes: number;
   /** What one query may spill, and again what may wait on disk for its client. */
   readonly spillBytes: number;
 }
 
-export const DEFAULT_ENGINE_OPTIONS: EngineOptions = { maxWorkers: 4, workMemoryBytes: 32 << 20, spillBytes: 2 ** 33 };
+export const DEFAULT_ENGINE_OPTIONS: EngineOptions = {
+  maxWorkers: 4,
+  memoryBytes: 2 ** 30,
+  workMemoryBytes: 32 << 20,
+  spillBytes: 2 ** 33,
+};
 
 /** The session that a job runs for, and the shadows that it must see. */
 export interface EngineContext extends QueryContext {
@@ -64,6 +71,7 @@ export class Engine {
       // Compiled once, so the workers share their machine code.
       wasm: await WebAssembly.compile(binary),
       imagePath: join(cache, 'pgspan', `engine-${version}.tar`),
+      memoryBytes: options.memoryBytes,
       workMemoryKb: Math.ceil(options.workMemoryBytes / 1024),
       spillLimitKb: Math.ceil(options.spillBytes / 1024),
     };
@@ -72,6 +80,10 @@ export class Engine {
 
   get workers(): number {
     return this.pool.size;
+  }
+
+  get waitingJobs(): number {
+    return this.pool.waiting;
   }
 
   /** Validates a statement without running it. */
@@ -138,7 +150,7 @@ export class Engine {
     context: EngineContext,
   ): Promise<void> {
     const { signal, transactionStart } = context;
-    const job = this.pool.use(length, signal, async (worker) => {
+    const job = this.pool.use(length, context.grants?.audience, signal, async (worker) => {
       const inputTypes = (query.inputs ?? []).map((input) => input.types);
       const text = typeof query.sql === 'string' ? query.sql : undefined;
       const { steps, inputTables } = worker.state.prepare({ ...context, inputs: inputTypes, sql: text });

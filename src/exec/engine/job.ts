@@ -8,6 +8,7 @@ export interface WorkerSetup {
   readonly imagePath: string;
   /** A directory of the worker's own, for sorts and hashes that outgrow memory. */
   readonly spillDirectory: string;
+  readonly memoryBytes: number;
   readonly workMemoryKb: number;
   readonly spillLimitKb: number;
   /** Carries `InputReply`s, which the worker takes while it is blocked inside a query. */

@@ -1,4 +1,4 @@
-import { SqlError, SqlState } from '../../errors.js';
+import { present, SqlError, SqlState } from '../../errors.js';
 import { EngineWorker, type WorkerOptions } from './engine-worker.js';
 
 /** `brief` jobs validate or fold. `open` ones run queries, for as long as those take. */
@@ -6,6 +6,9 @@ export type JobLength = 'brief' | 'open';
 
 interface Waiter {
   readonly length: JobLength;
+  readonly audience: string | undefined;
+  /** It would still rather wait for a worker of its audience than take another's. */
+  patient: boolean;
   resolve(worker: EngineWorker): void;
   reject(error: unknown): void;
 }
@@ -13,10 +16,14 @@ interface Waiter {
 /** Another worker starts once all have been busy for this long, ahead of the query that will need it. */
 const GROW_AFTER_MS = 200;
 const SHRINK_AFTER_MS = 30_000;
+const PATIENCE_MS = 100;
 
 /**
  * Hands out engine workers. Each costs about 250 MB, so the pool holds one at rest and grows under load. Open jobs
  * never take the last worker, which keeps validation from queuing behind them.
+ *
+ * A worker holds the tables that one audience sees, and changing them is slow, so each audience keeps to its own
+ * workers for as long as there are enough.
  */
 export class WorkerPool {
   readonly #workers = new Set<EngineWorker>();
@@ -37,8 +44,17 @@ export class WorkerPool {
     return this.#workers.size;
   }
 
-  async use<T>(length: JobLength, signal: AbortSignal, job: (worker: EngineWorker) => Promise<T>): Promise<T> {
-    const worker = await this.#acquire(length, signal);
+  get waiting(): number {
+    return this.#waiters.length;
+  }
+
+  async use<T>(
+    length: JobLength,
+    audience: string | undefined,
+    signal: AbortSignal,
+    job: (worker: EngineWorker) => Promise<T>,
+  ): Promise<T> {
+    const worker = await this.#acquire(length, audience, signal);
     try {
       signal.throwIfAborted();
       return await job(worker);
@@ -57,18 +73,27 @@ export class WorkerPool {
     await Promise.all([...this.#workers].map((worker) => worker.exited));
   }
 
-  #acquire(length: JobLength, signal: AbortSignal): Promise<EngineWorker> {
+  #acquire(length: JobLength, audience: string | undefined, signal: AbortSignal): Promise<EngineWorker> {
     signal.throwIfAborted();
     let onAbort = (): void => {};
+    let patience: NodeJS.Timeout | undefined;
     return new Promise<EngineWorker>((resolve, reject) => {
-      const waiter = { length, resolve, reject };
+      const waiter = { length, audience, patient: audience !== undefined, resolve, reject };
+      const losePatience = (): void => {
+        waiter.patient = false;
+        this.#dispatch();
+      };
+      if (waiter.patient) patience = setTimeout(losePatience, PATIENCE_MS);
       onAbort = () => {
         if (remove(this.#waiters, (other) => other === waiter)) reject(signal.reason);
       };
       signal.addEventListener('abort', onAbort);
       this.#waiters.push(waiter);
       this.#dispatch();
-    }).finally(() => signal.removeEventListener('abort', onAbort));
+    }).finally(() => {
+      clearTimeout(patience);
+      signal.removeEventListener('abort', onAbort);
+    });
   }
 
   #release(worker: EngineWorker): void {
@@ -85,20 +110,38 @@ export class WorkerPool {
       this.#failWaiters(new SqlError(SqlState.adminShutdown, 'the server is shutting down'));
       return;
     }
-    const mayRun = (waiter: Waiter): boolean => waiter.length === 'brief' || this.#openJobs < this.maxWorkers - 1;
-    // The most recently used worker goes first, so that the others can age and be retired.
-    for (let spare = this.#idle.at(-1); spare; spare = this.#idle.at(-1)) {
-      const waiter = remove(this.#waiters, mayRun);
-      if (!waiter) return;
-      this.#idle.pop();
-      if (waiter.length === 'open') this.#openJobs++;
-      waiter.resolve(spare.worker);
+    for (let next = 0; next < this.#waiters.length && this.#idle.length > 0; ) {
+      const waiter = present(this.#waiters[next]);
+      const mayRun = waiter.length === 'brief' || this.#openJobs < this.maxWorkers - 1;
+      const worker = mayRun ? this.#spareFor(waiter) : undefined;
+      if (worker) this.#assign(waiter, worker);
+      else next++;
     }
+    if (this.#idle.length > 0) return;
     if (this.#workers.size === 0) this.#grow();
     else this.#grower ??= setTimeout(() => this.#grow(), GROW_AFTER_MS);
   }
 
+  /** The most recently used worker goes first, so that the others can age and be retired. */
+  #spareFor({ audience, patient }: Waiter): EngineWorker | undefined {
+    const idle = this.#idle.map(({ worker }) => worker);
+    const own = idle.findLast((worker) => worker.audience === audience);
+    if (own || (patient && [...this.#workers].some((worker) => worker.audience === audience))) return own;
+    return idle.find((worker) => worker.audience === undefined) ?? idle[0];
+  }
+
+  #assign(waiter: Waiter, worker: EngineWorker): void {
+    remove(this.#waiters, (other) => other === waiter);
+    remove(this.#idle, (spare) => spare.worker === worker);
+    if (waiter.length === 'open') this.#openJobs++;
+    // The audience that loses its worker will want another.
+    if (worker.audience !== undefined && worker.audience !== waiter.audience) this.#grow();
+    worker.audience = waiter.audience;
+    waiter.resolve(worker);
+  }
+
   #grow(): void {
+    clearTimeout(this.#grower);
     this.#grower = undefined;
     if (this.#starting || this.#workers.size >= this.maxWorkers) return;
     const worker = new EngineWorker(this.options);

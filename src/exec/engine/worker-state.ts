@@ -32,13 +32,14 @@ const LISTS_OBJECTS = /pg_(?:class|foreign_|extension|available_ext)|information
 export class WorkerState {
   #catalog: CatalogSnapshot | undefined;
   #login = '';
+  #dropped = 0;
   readonly #roles = new Set<string>();
   readonly #inputTables = new Map<string, string>();
   #inputTablesMade = 0;
 
-  /** Objects that only grow in number. A worker with too many is retired. */
+  /** Objects that only grow in number, and dropped ones, whose rows nothing vacuums. A worker with too many is retired. */
   get clutter(): number {
-    return this.#roles.size + this.#inputTablesMade;
+    return this.#roles.size + this.#inputTablesMade + this.#dropped;
   }
 
   /** The steps to run before the job, and the names of the foreign tables that read its inputs. */
@@ -46,6 +47,7 @@ export class WorkerState {
     const login = loginSql(needs);
     const steps = needs.catalog === this.#catalog ? [] : shadowChanges(this.#catalog, needs.catalog);
     this.#catalog = needs.catalog;
+    this.#dropped += steps.filter((step) => step.sql.startsWith('DROP')).length;
 
     if (!this.#roles.has(needs.user)) {
       this.#roles.add(needs.user);

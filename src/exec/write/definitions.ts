@@ -87,7 +87,7 @@ export class Definition {
     const { schemaname } = table;
     const { catalog, sources } = this.services;
     const writable = (schemaname ? [schemaname] : searchPathOf(this.session)).filter(
-      (name) => sources.get(name)?.writer,
+      (name) => sources.get(name)?.writer && (this.session.grants?.sees(name) ?? true),
     );
     await Promise.all(writable.map((name) => catalog.refresh(name)));
     const failure = writable.map((name) => catalog.failure(name)).find(Boolean);
@@ -103,6 +103,7 @@ export class Definition {
       throw new SqlError(SqlState.invalidSchemaName, `schema "${source}" does not exist`);
     }
     writerOf(this.services, source, this.#command);
+    this.session.grants?.requireWrite(source, name.relname ?? '');
     if (name.relpersistence === 't') refuse('a temporary table');
     await this.#refresh({ ...name, schemaname: source });
     if (!relationNamed({ ...name, schemaname: source }, this.services, this.#context)) return source;

@@ -44,6 +44,7 @@ export function writableTable(name: RangeVar, command: string, services: Service
   const written = [name.schemaname, name.relname].filter(Boolean).join('.');
   if (relation && !isView(relation)) {
     writerOf(services, relation.source, command);
+    context.grants?.requireWrite(relation.source, relation.name);
     return relation;
   }
   if (relation) throw new SqlError(SqlState.wrongObjectType, `cannot execute ${command} on the view "${written}"`);

@@ -17,7 +17,7 @@ import { TableWriter } from './table-writer.js';
 import { type WriteContext, WriteTransaction } from './transaction.js';
 
 /** Each pending key takes about 100 bytes of memory. The rows themselves wait on disk. */
-const DEFAULT_MAX_PENDING_ROWS = 5_000_000;
+export const DEFAULT_MAX_PENDING_ROWS = 5_000_000;
 
 const MAX_ATTEMPTS = 4;
 
@@ -31,7 +31,7 @@ export interface CopyTarget {
 export class Writes {
   constructor(
     private readonly services: Services,
-    private readonly maxPendingRows = DEFAULT_MAX_PENDING_ROWS,
+    public maxPendingRows = DEFAULT_MAX_PENDING_ROWS,
   ) {}
 
   /** Whether any source is writable. */

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { z } from 'zod';
 
 /** PEM text, or the path of a file that holds it. */
-const pem = z.string().transform((value, context) => {
+export const pem = z.string().transform((value, context) => {
   if (value.includes('-----BEGIN')) return value;
   try {
     const text = readFileSync(value, 'utf8');

@@ -1,6 +1,7 @@
 import { definitionName } from '../../exec/write/definitions.js';
 import { isRowWrite } from '../../exec/write/prepare.js';
 import type { Statement } from '../../planner/parse.js';
+import { checkDepth } from '../statement-depth.js';
 import { action, type Command, type Request } from './command.js';
 import { copyCommand } from './copy.js';
 import { copyInCommand } from './copy-in.js';
@@ -17,6 +18,7 @@ import { definitionCommand, writeCommand } from './writes.js';
 export async function commandFor(statement: Statement, asked: Omit<Request, 'statement'>): Promise<Command> {
   const { tree } = statement;
   const request = { ...asked, statement };
+  checkDepth(statement, request.session.server.policy.limits.maxStatementDepth);
   request.session.transaction.admit('TransactionStmt' in tree && recovers(tree.TransactionStmt));
 
   if ('SelectStmt' in tree || 'ExplainStmt' in tree) return queryCommand(request);

@@ -1,0 +1,67 @@
+import { type FuncCall, parseSync, type RangeVar } from 'libpg-query';
+import type { CatalogSnapshot, Schema, Table, View } from '../catalog/table.js';
+import { isView, resolveRelation } from '../planner/bind/environment.js';
+import { as, builtinName, findAll, relationsIn } from '../planner/bind/syntax.js';
+import type { Builtins } from '../planner/builtins.js';
+import type { Grants } from './grants.js';
+
+const cache = new WeakMap<Grants, WeakMap<CatalogSnapshot, CatalogSnapshot>>();
+
+/**
+ * The catalog without what the user may not read. Statements are validated and bound against it, so no path through
+ * SQL can reach the rest, or tell it from what does not exist. New grants give a new snapshot, which has every
+ * prepared statement checked again.
+ */
+export function visibleCatalog(whole: CatalogSnapshot, grants: Grants, builtins: Builtins): CatalogSnapshot {
+  const known = cache.get(grants) ?? new WeakMap<CatalogSnapshot, CatalogSnapshot>();
+  const visible = known.get(whole) ?? (grants.readsEverything ? { ...whole } : restrict(whole, grants, builtins));
+  cache.set(grants, known.set(whole, visible));
+  return visible;
+}
+
+function restrict(whole: CatalogSnapshot, grants: Grants, builtins: Builtins): CatalogSnapshot {
+  // Names in a view are resolved in the whole catalog, so that hiding a table never points one at a namesake.
+  const names = { catalog: whole, builtins, searchPath: ['public', ...whole.schemas.keys()] };
+  const verdicts = new Map<View, boolean>();
+
+  function mayRead(relation: Table | View): boolean {
+    if (!isView(relation)) return grants.reads(relation.source, relation.name);
+    if (!verdicts.has(relation)) {
+      verdicts.set(relation, false);
+      verdicts.set(relation, grants.reads(relation.schema, relation.name) && mayRun(relation.sql));
+    }
+    return verdicts.get(relation) === true;
+  }
+
+  function mayName(name: RangeVar): boolean {
+    const relation = resolveRelation(name, names);
+    if (relation) return mayRead(relation);
+    return name.schemaname === 'information_schema' || builtins.relations.has(name.relname ?? '');
+  }
+
+  function mayCall({ funcname, args = [] }: FuncCall): boolean {
+    if (builtinName(funcname) !== 'native_query') return true;
+    const source = as('A_Const', args[0])?.sval?.sval;
+    return source !== undefined && grants.reads(source);
+  }
+
+  function mayRun(sql: string): boolean {
+    const tree = treeOf(sql);
+    return tree !== undefined && relationsIn(tree).every(mayName) && findAll('FuncCall', tree).every(mayCall);
+  }
+
+  const readable = <T extends Table | View>(relations: ReadonlyMap<string, T>): Map<string, T> =>
+    new Map([...relations].filter(([, relation]) => mayRead(relation)));
+  const schemas = [...whole.schemas.values()]
+    .filter((schema) => grants.sees(schema.name))
+    .map((schema): Schema => ({ ...schema, tables: readable(schema.tables), views: readable(schema.views) }));
+  return { schemas: new Map(schemas.map((schema) => [schema.name, schema])) };
+}
+
+function treeOf(sql: string): unknown {
+  try {
+    return parseSync(sql);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,53 @@
+import { adviceOn } from './config/advice.js';
+import { type ServerOptions, setUp } from './config/setup.js';
+import { present, SqlError } from './errors.js';
+import { Executor } from './exec/executor.js';
+import { parse } from './planner/parse.js';
+import { quoteIdentifier } from './planner/sql/quote.js';
+import { type SourceStatus, sourceStatuses } from './server.js';
+
+export interface Findings {
+  readonly sources: readonly SourceStatus[];
+  /** The sources that do not answer, and the views that are not valid. */
+  readonly problems: readonly string[];
+  readonly warnings: readonly string[];
+}
+
+/** Does what a start does but listen, waits for every source, and validates every view. Throws on a mistake. */
+export async function checkConfig(options: ServerOptions): Promise<Findings> {
+  const setup = setUp(options);
+  const executor = await Executor.start(setup.executor);
+  try {
+    const { catalog } = executor;
+    const late = catalog.sourceNames.filter((name) => catalog.failure(name));
+    await Promise.all(late.map((name) => catalog.refresh(name)));
+    const problems = catalog.sourceNames.flatMap((name) => catalog.failure(name)?.message ?? []);
+    for (const { schema, name } of setup.executor.views ?? []) {
+      await validateView(executor, schema, name).catch((error) => {
+        const { message } = SqlError.from(error);
+        problems.push(message.startsWith('view "') ? message : `view "${name}": ${message}`);
+      });
+    }
+    const unreadable = [...catalog.snapshot.schemas.values()]
+      .flatMap((schema) => [...schema.tables.values()])
+      .flatMap(({ source, name, native }) => (native.failure ? `${source}.${name}: ${native.failure.message}` : []));
+    return {
+      sources: sourceStatuses(executor),
+      problems,
+      warnings: [...unreadable, ...adviceOn(setup, catalog.snapshot)],
+    };
+  } finally {
+    await executor.close();
+  }
+}
+
+async function validateView(executor: Executor, schema: string, name: string): Promise<void> {
+  const [statement] = await parse(`TABLE ${quoteIdentifier(schema)}.${quoteIdentifier(name)}`);
+  const { signal } = new AbortController();
+  await executor.prepare(present(statement), [], {
+    user: 'pgspan',
+    settings: new Map(),
+    transactionStart: Date.now(),
+    signal,
+  });
+}

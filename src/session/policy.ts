@@ -1,0 +1,42 @@
+import type { Tls } from '../access/tls.js';
+import type { Users } from '../access/users.js';
+
+/** What no client can raise. A timeout of 0 is none. */
+export interface Limits {
+  readonly maxConnections: number;
+  readonly loginTimeoutMs: number;
+  readonly maxMessageBytes: number;
+  /** In levels of the syntax tree. */
+  readonly maxStatementDepth: number;
+  readonly statementTimeoutMs: number;
+  readonly idleInTransactionTimeoutMs: number;
+  readonly idleSessionTimeoutMs: number;
+  /** How long a server that is draining waits for open transactions. 0 is not at all. */
+  readonly drainTimeoutMs: number;
+}
+
+const HOUR_MS = 3_600_000;
+
+export const DEFAULT_LIMITS: Limits = {
+  maxConnections: 1000,
+  loginTimeoutMs: 60_000,
+  maxMessageBytes: 256 << 20,
+  maxStatementDepth: 10_000,
+  statementTimeoutMs: HOUR_MS,
+  idleInTransactionTimeoutMs: HOUR_MS,
+  idleSessionTimeoutMs: 0,
+  drainTimeoutMs: 25_000,
+};
+
+/** Who may connect, how, and within which limits. A reload replaces it whole. */
+export interface Policy {
+  readonly limits: Limits;
+  /** With none, any name logs in with no password, and may do everything. */
+  readonly users?: Users;
+  readonly tls?: Tls;
+}
+
+/** The shorter of two timeouts. */
+export function sooner(a: number, b: number): number {
+  return a === 0 || b === 0 ? a + b : Math.min(a, b);
+}
