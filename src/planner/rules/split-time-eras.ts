@@ -21,10 +21,7 @@ export function splitTimeEras(plan: Plan, { timeZone, stores }: RuleContext): Pl
     const modern = stepOf(expr, { timeZone, since: CUT_SECONDS });
     if (!modern) return argsOf(expr).flatMap(needsCut);
     const since = earliest(modern.column, plan.input);
-    const actual = since < MODERN_ERA_SECONDS + 86_400 ? stepOf(expr, { timeZone, since })?.grid : modern.grid;
-    return actual?.unit === 'micros' && (modern.grid.unit !== 'micros' || modern.grid.width > actual.width)
-      ? [modern]
-      : [];
+    return since < MODERN_ERA_SECONDS + 86_400 && !stepOf(expr, { timeZone, since }) ? [modern] : [];
   };
   const [step] = plan.keys.flatMap((key) => needsCut(key.expr));
   if (!step || !plan.measures.every(stage)) return plan;

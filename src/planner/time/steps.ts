@@ -167,6 +167,8 @@ function onClock(clock: Clock, unit: Unit, { since }: StepContext, origin = 0n):
     gcd,
     BigInt(zone.step) * MICROS_PER_SECOND,
   );
+  // Under local mean time only single seconds are sure, and grouping by those would gain nothing.
+  if (zone.step === 1 && width !== unit) return undefined;
   return { column, grid: evenGrid(width), isBucket: width === unit };
 }
 

@@ -1,9 +1,9 @@
 import { isUtc } from '../../catalog/time.js';
-import { type ClockChange, offsetAt, zoneRules } from './zone-rules.js';
+import { type ClockChange, offsetAt, type ZoneRules, zoneRules } from './zone-rules.js';
 
 /** What the planner must know of a time zone, from some instant on, to bucket in it exactly. */
 export interface ZoneFacts {
-  /** The IANA name, if it has one. */
+  /** The IANA name, if a store can be trusted to know the zone's rules by it. */
   readonly name?: string;
   /** Seconds east of UTC, if that never changes. */
   readonly offset?: number;
@@ -38,10 +38,29 @@ export function zoneFacts(zone: string, since: number): ZoneFacts | undefined {
   const changes = rules.changes.filter(({ at }) => at >= from && at < REPEATING_SECONDS + 2 * 366 * DAY);
   const lastOffset = offsetAt(rules, REPEATING_SECONDS);
   const wholeDays = changes.every(keepsDaysWhole);
-  if (since - DAY < MODERN_ERA_SECONDS) return { name: rules.name, step: 1, wholeDays };
+  const name = isSettled(rules) ? rules.name : undefined;
+  if (since - DAY < MODERN_ERA_SECONDS) return { name, step: 1, wholeDays };
   const multiples = [lastOffset, ...changes.flatMap(({ at, before }) => [at, before])];
   const step = Number(multiples.map(BigInt).reduce(gcd, 3600n));
-  return { name: rules.name, offset: changes.length === 0 ? lastOffset : undefined, step, wholeDays };
+  return { name, offset: changes.length === 0 ? lastOffset : undefined, step, wholeDays };
+}
+
+/** The oldest zone data that a supported store ships is of about this year. */
+const OLDEST_STORE_DATA = 2021;
+const settled = new WeakMap<ZoneRules, boolean>();
+
+/** Whether the zone has kept the same changes of offset every year since then, so that any store's data agrees. */
+function isSettled(rules: ZoneRules): boolean {
+  if (!settled.has(rules)) {
+    const patternOf = (year: number): string =>
+      rules.changes
+        .filter(({ at }) => at >= Date.UTC(year, 0) / 1000 && at < Date.UTC(year + 1, 0) / 1000)
+        .map(({ before, after }) => `${before} ${after}`)
+        .join();
+    const years = Array.from({ length: 15 }, (_, index) => patternOf(OLDEST_STORE_DATA + index));
+    settled.set(rules, new Set(years).size === 1);
+  }
+  return settled.get(rules) === true;
 }
 
 function keepsDaysWhole({ at, before, after }: ClockChange): boolean {

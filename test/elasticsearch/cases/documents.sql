@@ -4,13 +4,13 @@
 --   "lax":{"type":"long","ignore_malformed":true},"lax_at":{"type":"date","ignore_malformed":true},"nest":{"type":"nested"},
 --   "off":{"type":"object","enabled":false},"point":{"type":"geo_point"},"town":{"type":"alias","path":"geo.city"}}}}
 --+ {"bin":"AP8=","flag":"","geo":{"city":"Oslo","at":{"zip":1}},"k":1.50,"lax":"abc","lax_at":"2023-02-30","nest":[{"a":1.10}]}
---+ {"flag":"true","geo.city":"Rome","geo":{"at.zip":2},"k":12345678901234567890,"lax":"456","lax_at":"2023-02-28","point":[1.5,2]}
+--+ {"off.dotted":1,"flag":"true","geo.city":"Rome","geo":{"at.zip":2},"k":12345678901234567890,"lax":"456","lax_at":"2023-02-28","point":[1.5,2]}
 --+ {"flag":false,"geo.at":{"zip":3},"k":true,"lax":1e30,"off":{"big":9007199254740993,"text":"1.50 \"2.50\""},"constructor":"c"}
 --+ {"flag":[],"geo":null,"k":1e2,"off":null,"nest":[]}
 CREATE TABLE t_doc (_id text, bin bytea, constructor text, flag bool, "geo.at.zip" int4, "geo.city" text, k text, lax int8,
   lax_at timestamptz, nest jsonb, off jsonb, point jsonb, town text);
 INSERT INTO t_doc VALUES ('1', '\x00ff', NULL, false, 1, 'Oslo', '1.50', NULL, NULL, '[{"a":1.10}]', NULL, NULL, 'Oslo'),
-  ('2', NULL, NULL, true, 2, 'Rome', '12345678901234567890', 456, '2023-02-28', NULL, NULL, '[1.5,2]', 'Rome'),
+  ('2', NULL, NULL, true, 2, 'Rome', '12345678901234567890', 456, '2023-02-28', NULL, '{"dotted":1}', '[1.5,2]', 'Rome'),
   ('3', NULL, 'c', false, 3, NULL, 'true', NULL, NULL, NULL, '{"big":9007199254740993,"text":"1.50 \"2.50\""}', NULL, NULL),
   ('4', NULL, NULL, NULL, NULL, NULL, '1e2', NULL, NULL, '[]', NULL, NULL, NULL);
 SELECT * FROM t_doc;

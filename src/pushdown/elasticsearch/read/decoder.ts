@@ -78,7 +78,7 @@ export class Decoder {
   }
 
   #fieldReader(column: IndexColumn, field: Field): CellReader {
-    const find = finderOf(field.path);
+    const find = finderOf(field.path, field.type === 'jsonb' && !field.declared ? 'object' : 'leaf');
     const coerce = coercionOf(field, elementType(column.type));
     const isArray = isArrayType(column.type);
     const isText = field.type === 'text' || elementType(column.type) === 'text';

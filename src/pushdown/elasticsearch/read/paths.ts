@@ -4,9 +4,10 @@ export type Finder = (source: JsonObject) => Json | undefined;
 
 /**
  * Finds a field in `_source`, whether the document nests the keys of its path or dots them. The result is a list
- * when the path leads through one, or when the document spells the path in more than one way.
+ * when the path leads through one, or when the document spells the path in more than one way. An `object` field also
+ * takes in the keys that continue its path with a dot.
  */
-export function finderOf(path: string): Finder {
+export function finderOf(path: string, kind: 'leaf' | 'object' = 'leaf'): Finder {
   const finders = new Map<string, Finder>();
   const finderFor = (rest: string): Finder => {
     const known = finders.get(rest);
@@ -15,7 +16,7 @@ export function finderOf(path: string): Finder {
       parent: own(rest.slice(0, index)),
       child: finderFor(rest.slice(index + 1)),
     }));
-    const whole = own(rest);
+    const whole = kind === 'object' ? withDottedKeys(rest) : own(rest);
     const throughSteps: Finder = (source) => {
       let found = whole(source);
       for (const { parent, child } of steps) found = together(found, within(parent(source), child));
@@ -37,6 +38,17 @@ export function elementsOf(value: Json | undefined): readonly Json[] {
 function own(key: string): Finder {
   if (key in Object.prototype) return (source) => (Object.hasOwn(source, key) ? source[key] : undefined);
   return (source) => source[key];
+}
+
+function withDottedKeys(key: string): Finder {
+  const [find, prefix] = [own(key), `${key}.`];
+  return (source) => {
+    const value = find(source);
+    const dotted = Object.entries(source).filter(([name]) => name.startsWith(prefix));
+    if (dotted.length === 0) return value;
+    const inner = Object.fromEntries(dotted.map(([name, item]) => [name.slice(prefix.length), item]));
+    return isObject(value) ? { ...value, ...inner } : together(value, inner);
+  };
 }
 
 function within(parent: Json | undefined, find: Finder): Json | undefined {
