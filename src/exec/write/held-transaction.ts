@@ -4,7 +4,7 @@ import { parseEpochMicros } from '../../catalog/time.js';
 import type { Row, Value } from '../../catalog/types.js';
 import { present, SqlError, SqlState } from '../../errors.js';
 import { type Column, call, callWith, type Expr, literal, newColumn } from '../../planner/expression.js';
-import type { ReadContext, Source } from '../../pushdown/source.js';
+import { type ReadContext, type Source, StaleSchemaError } from '../../pushdown/source.js';
 import type { BatchWriter, RowHandle, RowUpdate, SchemaChange, StoreTransaction } from '../../pushdown/writer.js';
 import { type HeldState, heldSource, idColumn } from './held-source.js';
 import { HeldTable } from './held-table.js';
@@ -62,7 +62,10 @@ export class HeldTransaction implements StoreTransaction, HeldState {
     }
     const held = this.#hold(table);
     held.add(rows, ++this.tick, (row) => duplicate(table, row));
-    await this.#checkStoredKeys(held, rows, context);
+    await this.#checkStoredKeys(held, rows, context).catch((error) => {
+      // A table that has grown a column can still take these rows, and COMMIT finds out whether it does.
+      if (!(error instanceof StaleSchemaError)) throw error;
+    });
     return rows;
   }
 

@@ -1,7 +1,7 @@
 import { sourceError } from '../../catalog/discovery.js';
 import type { SourceTable } from '../../catalog/table.js';
 import { present, SqlError, SqlState } from '../../errors.js';
-import type { ReadContext } from '../../pushdown/source.js';
+import { type ReadContext, StaleSchemaError } from '../../pushdown/source.js';
 import type { SchemaChange, StoreTransaction, Writer } from '../../pushdown/writer.js';
 import type { Overlay, QueryContext } from '../query.js';
 import type { Services } from '../services.js';
@@ -93,9 +93,15 @@ export class WriteTransaction {
     if (!open) return;
     signal.throwIfAborted();
     this.#open = undefined;
+    let isStale = false;
     try {
       // Stopping half way would be worse than finishing, so from here on it cannot be cancelled.
-      await attributed(open.name, new AbortController().signal, (context) => open.store.commit(context));
+      await attributed(open.name, new AbortController().signal, (context) =>
+        open.store.commit(context).catch((error) => {
+          isStale = error instanceof StaleSchemaError;
+          throw error;
+        }),
+      );
     } catch (error) {
       const lostRace = open.reliesOnFreeKeys && error instanceof SqlError && error.code === SqlState.uniqueViolation;
       throw lostRace
@@ -106,7 +112,7 @@ export class WriteTransaction {
           )
         : error;
     } finally {
-      if (open.tables) await this.services.catalog.refresh(open.name);
+      if (open.tables || isStale) await this.services.catalog.refresh(open.name);
     }
   }
 
