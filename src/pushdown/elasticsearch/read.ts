@@ -18,6 +18,7 @@ export async function* read(
   query: Query,
   columns: readonly Column[],
 ): AsyncGenerator<readonly Row[]> {
+  if (query.table.failure) throw query.table.failure;
   if (query.count === 0) return;
   const relied = reliedColumns(query);
   // A single reply of hits names its indices, so it needs no check unless the request depends on their mappings.

@@ -14,6 +14,7 @@ export async function estimate(
   { table, timeline, groups, limit }: InfluxQuery,
   context: ReadContext,
 ): Promise<number | undefined> {
+  if (table.failure) throw table.failure;
   if (groups?.keys.size === 0) return 1;
   if (limit && limit.count <= MAX_COUNTED) return limit.count;
   const counts = timeline.map((piece) => {

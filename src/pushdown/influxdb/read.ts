@@ -18,6 +18,7 @@ export function read(
   columns: readonly Column[],
   context: ReadContext,
 ): AsyncIterable<readonly Row[]> {
+  if (query.table.failure) throw query.table.failure;
   const ask = checkingFields(connection, query.table, context);
   return query.groups ? readGroups(ask, query, query.groups, columns) : streamPoints(ask, query, columns);
 }

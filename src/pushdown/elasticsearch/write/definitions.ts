@@ -86,6 +86,7 @@ export function createdTable(definition: TableDefinition, options: Options): Ind
 
 export function widenedTable(table: IndexTable, column: SourceColumn): IndexTable {
   assertIndex(table, 'altered');
+  if (table.failure) throw table.failure;
   const mapping = present(table.mappings[0]);
   const taken = new Set(Object.keys({ ...mapping.properties, ...mapping.runtime }));
   if (table.declaration) {

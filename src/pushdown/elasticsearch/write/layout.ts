@@ -50,6 +50,7 @@ export class Layout {
   /** See `BatchWriter.check`. */
   check(row: Row | undefined, changed?: readonly number[]): void {
     const { table } = this;
+    if (table.failure) throw table.failure;
     if (!table.declaration && table.mappings.some((mapping) => mapping._meta?.pgspan !== undefined)) {
       throw unsupported(`"${table.name}" takes in a table made by CREATE TABLE`, 'Write to that table itself.');
     }

@@ -49,6 +49,7 @@ export function createdTable(definition: TableDefinition, options: InfluxOptions
 }
 
 export function widenedTable(table: Measurement, column: SourceColumn, options: InfluxOptions): Measurement {
+  if (table.failure) throw table.failure;
   const old = declarationOf(table);
   const declaration = { ...old, columns: [...old.columns, declare(column, 'field')] };
   return measurementOf({ ...table.listing, declaration }, options);

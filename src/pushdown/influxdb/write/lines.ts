@@ -67,6 +67,7 @@ export class LineFormat {
 
   /** See `BatchWriter.check`. */
   check(row: Row | undefined, changed?: readonly number[]): void {
+    if (this.table.failure) throw this.table.failure;
     const clears = changed?.some((position) => row?.[position] === null);
     if ((!row || clears) && !this.table.tsm) throw unsupported('InfluxDB 3 cannot delete a point or a field of one');
     if (!row) return;

@@ -50,7 +50,8 @@ export class RowWriter {
     const { changes, survey } = this;
     await this.#verifyRetention();
     if (isNew) return;
-    survey.assertKnown();
+    survey.assertTypesKnown();
+    if (countUpTo(1, changes.deletes) + countUpTo(1, changes.updates) > 0) survey.assertAllKnown();
     for (const rows of inBatchesOf(SURVEYED_ROWS, changes.deletes)) this.#deleted.push(await this.#runsOf(rows));
     for (const rows of this.#clearings()) this.#cleared.push(await this.#runsOf(rows));
     for (const rows of inBatchesOf(SURVEYED_ROWS, this.#updates(false))) await this.#runsOf(rows);

@@ -1,4 +1,4 @@
-import type { Row } from '../../../catalog/types.js';
+import type { Row, Value } from '../../../catalog/types.js';
 import { SqlState } from '../../../errors.js';
 import { unsupported } from '../../commit/refusals.js';
 import type { RequestContext } from '../../http/client.js';
@@ -57,20 +57,36 @@ export class Survey {
     );
   }
 
+  /** The store refuses a value whose field has another type in the shard, and keeps the rest of the request. */
+  assertTypesKnown(): void {
+    const isSettled = (key: Value | undefined, type: Value | undefined): boolean =>
+      this.table.columns.every(
+        ({ role, mixed, references: [field] }) =>
+          role !== 'field' || mixed || field?.key !== key || field?.type === type,
+      );
+    if (!this.fieldRows.every(([key, type]) => isSettled(key, type))) throw this.#stale();
+  }
+
   /** An unknown field would be lost with its point, and an unknown tag makes two points look like one. */
-  assertKnown(): void {
+  assertAllKnown(): void {
     const { table } = this;
     const known = table.columns.flatMap(({ role, references }) => (role === 'tag' ? (references[0]?.key ?? []) : []));
     const fields = fingerprint(withDeclaredFields(this.fieldRows, table.listing.declaration));
-    if (fields === table.fingerprint && this.tagKeys.every((key) => known.includes(key))) return;
-    const message = `the tags or fields of measurement "${table.name}" have changed`;
-    throw new StaleSchemaError(SqlState.serializationFailure, message);
+    if (fields !== table.fingerprint || !this.tagKeys.every((key) => known.includes(key))) throw this.#stale();
+  }
+
+  #stale(): StaleSchemaError {
+    const message = `the tags or fields of measurement "${this.table.name}" have changed`;
+    return new StaleSchemaError(SqlState.serializationFailure, message);
   }
 
   /** The points of the stretches. Those of one series come in order of time. */
   async *points(stretches: readonly Stretch[]): AsyncGenerator<Point[]> {
     const { fields, from, tsm } = this.table;
-    const list = fields.map((field) => field.text).join(', ');
+    const unknown = this.fieldRows.filter(([key]) => !fields.some((field) => field.key === key));
+    const list = [...fields.map(({ text }) => text), ...unknown.map(([key]) => `${quoteName(key ?? '')}::field`)].join(
+      ', ',
+    );
     const statements = stretches.map((each) => `SELECT ${list} FROM ${from} WHERE ${this.condition(each)} GROUP BY *`);
     for await (const parts of this.connection.ask(statements, this.context, { answersEach: tsm })) {
       for (const { tags = {}, values } of parts) {
