@@ -1,0 +1,52 @@
+import assert from 'node:assert/strict';
+import { join } from 'node:path';
+import { after, test } from 'node:test';
+import { readCases } from '../conformance/cases.js';
+import { stage } from '../conformance/stage.js';
+import { files } from '../conformance/stores/files.js';
+import { influxdb } from '../conformance/stores/influxdb.js';
+import { mariadb } from '../conformance/stores/mariadb.js';
+import { postgres } from '../conformance/stores/postgres.js';
+import { search } from '../conformance/stores/search.js';
+import { SEARCH_STORES } from '../support/stores.js';
+import { freight } from './freight.js';
+
+const tables = freight();
+const QUERIES = readCases(join(import.meta.dirname, 'queries.sql'));
+const TABLE_NAME = new RegExp(`\\b(?:${tables.map(({ name }) => name).join('|')})\\b`, 'g');
+/** Far fewer than the rows of any outer query that a subquery is correlated with. */
+const MAX_REQUESTS = 25;
+
+const SPREAD = {
+  ...{ ports: 'files', carriers: 'pg', vessels: 'pg', shippers: 'my', bookings: 'my' },
+  ...{ voyages: 'es', boxes: 'es', claims: 'influx' },
+};
+const LAYOUTS = {
+  'all in Elasticsearch': () => 'es',
+  'all in MySQL': () => 'my',
+  'all in PostgreSQL': () => 'pg',
+  'spread over five stores': (table) => SPREAD[table],
+};
+
+const staged = await stage(
+  { es: search(SEARCH_STORES[0]), my: mariadb, pg: postgres, influx: influxdb, files },
+  tables,
+);
+after(staged.close);
+
+for (const [layout, sourceOf] of Object.entries(LAYOUTS)) {
+  test(`${QUERIES.length} queries match PostgreSQL with the tables ${layout}`, async (t) => {
+    let whole = 0;
+    for (const { place, sql } of QUERIES) {
+      await t.test(place, async () => {
+        const query = staged.localise(sql.replace(TABLE_NAME, (table) => `${sourceOf(table)}.${table}`));
+        const { rows } = await staged.compare(query, [], { pushdown: ['on'] });
+        assert.ok(rows.length > 0, 'it has no rows, so it shows little');
+        const { requests, Pushdown } = await staged.pgspan.explain(query);
+        assert.ok(requests <= MAX_REQUESTS, `it sent ${requests} requests`);
+        if (Pushdown === 'full') whole++;
+      });
+    }
+    t.diagnostic(`${whole} were answered whole by a store`);
+  });
+}
