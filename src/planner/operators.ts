@@ -56,7 +56,7 @@ const NUMBER_ORDER: readonly ArgumentType[] = ['int2', 'int4', 'int8', 'numeric'
 export function commonType(types: readonly ArgumentType[]): SqlType | undefined {
   const known = types.filter((type) => type !== 'unknown');
   if (known.length === 0) return 'text';
-  if (known.every((type) => type === known[0])) return known[0];
+  if (known.every((type) => type === known[0]) || known.every(isTextType)) return known[0];
   if (!known.every(isNumberType)) return undefined;
   return known.reduce((a, b) => (NUMBER_ORDER.indexOf(a) > NUMBER_ORDER.indexOf(b) ? a : b));
 }
@@ -83,8 +83,10 @@ function differenceType(args: readonly ArgumentType[]): SqlType | undefined {
 }
 
 const allText = (args: readonly ArgumentType[]): SqlType | undefined => (args.every(isText) ? 'text' : undefined);
+
+/** PostgreSQL looks at the ELSE result first. */
 const caseType = (args: readonly ArgumentType[]): SqlType | undefined =>
-  commonType(args.filter((_, i) => i % 2 === 1 || i === args.length - 1));
+  commonType([args.at(-1), ...args.filter((_, i) => i % 2 === 1)]);
 
 function nullifType([a, b]: readonly ArgumentType[]): SqlType | undefined {
   if (isTextType(a) && isTextType(b)) return 'text';

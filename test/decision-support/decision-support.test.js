@@ -14,8 +14,6 @@ import { freight } from './freight.js';
 const tables = freight();
 const QUERIES = readCases(join(import.meta.dirname, 'queries.sql'));
 const TABLE_NAME = new RegExp(`\\b(?:${tables.map(({ name }) => name).join('|')})\\b`, 'g');
-/** Far fewer than the rows of any outer query that a subquery is correlated with. */
-const MAX_REQUESTS = 25;
 
 const SPREAD = {
   ...{ ports: 'files', carriers: 'pg', vessels: 'pg', shippers: 'my', bookings: 'my' },
@@ -27,11 +25,11 @@ const LAYOUTS = {
   'all in PostgreSQL': () => 'pg',
   'spread over five stores': (table) => SPREAD[table],
 };
+/** How many of the queries a store that has all the tables must answer in one statement. */
+const WHOLE = { 'all in MySQL': 13, 'all in PostgreSQL': 20 };
 
-const staged = await stage(
-  { es: search(SEARCH_STORES[0]), my: mariadb, pg: postgres, influx: influxdb, files },
-  tables,
-);
+const influx = { ...influxdb, lacks: { promised: 'a point has one time', arrived: 'a point has one time' } };
+const staged = await stage({ es: search(SEARCH_STORES[0]), my: mariadb, pg: postgres, influx, files }, tables);
 after(staged.close);
 
 for (const [layout, sourceOf] of Object.entries(LAYOUTS)) {
@@ -42,11 +40,11 @@ for (const [layout, sourceOf] of Object.entries(LAYOUTS)) {
         const query = staged.localise(sql.replace(TABLE_NAME, (table) => `${sourceOf(table)}.${table}`));
         const { rows } = await staged.compare(query, [], { pushdown: ['on'] });
         assert.ok(rows.length > 0, 'it has no rows, so it shows little');
-        const { requests, Pushdown } = await staged.pgspan.explain(query);
-        assert.ok(requests <= MAX_REQUESTS, `it sent ${requests} requests`);
-        if (Pushdown === 'full') whole++;
+        const [[plan]] = await staged.pgspan.rows(`EXPLAIN (FORMAT JSON) ${query}`);
+        if (JSON.parse(plan)[0].Pushdown === 'full') whole++;
       });
     }
+    assert.ok(whole >= (WHOLE[layout] ?? 0), `only ${whole} were answered whole by the store`);
     t.diagnostic(`${whole} were answered whole by a store`);
   });
 }

@@ -57,10 +57,9 @@ export function testConnections({ url, pgspan, run, sleepers }) {
 
   test('a query that reads more tables at once than there are connections ends', async () => {
     await pgspan.query('SET pgspan.pushdown = off');
-    const sql =
-      'SELECT count(*), sum(length(a.filler || b.filler || c.filler)) FROM big a JOIN big b USING (id) JOIN big c USING (id)';
+    const sql = 'SELECT count(filler) FROM (TABLE big UNION ALL TABLE big UNION ALL TABLE big) thrice';
     const rows = await pgspan.rows(sql).finally(() => pgspan.query('SET pgspan.pushdown = on'));
-    assert.deepEqual(rows, [[String(BIG_ROWS), String(BIG_ROWS * 900)]]);
+    assert.deepEqual(rows, [[String(BIG_ROWS * 3)]]);
   });
 
   test('a reader that has stopped gives up its connection, and still gets every row in order', async (t) => {

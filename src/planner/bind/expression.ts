@@ -99,7 +99,7 @@ function bindCase({ arg, args = [], defresult }: CaseExpr, scope: Scope): Expr {
       ' THEN ',
       results[i] as Expr,
     ]);
-    const type = commonType([...results, otherwise].map((result) => result.type));
+    const type = commonType([otherwise, ...results].map((result) => result.type));
     return template(['CASE ', operand, ...branches, ' ELSE ', otherwise, ' END'], { type });
   }
   const condition = (node: Node): Expr =>

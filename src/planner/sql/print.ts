@@ -1,7 +1,7 @@
 import { present } from '../../errors.js';
 import { type Column, type Expr, isTrue, type SortKey, sameExpr } from '../expression.js';
 import { type Aggregate, type Cte, columnsOf, type Join, type Limit, type Plan, type Values } from '../plan.js';
-import { freeColumns, hasWindow, isRowWise } from '../traverse.js';
+import { freeColumns, hasWindow, isInlinable, isRowWise, readsFrom } from '../traverse.js';
 import type { Dialect, StoredName } from './dialect.js';
 import { ExpressionPrinter, interleave } from './print-expression.js';
 
@@ -115,6 +115,7 @@ class PlanPrinter {
         return this.#where(this.#rows(plan.input), plan.predicate);
       case 'project': {
         const exprs = plan.outputs.map((output) => output.expr);
+        if (plan.input.kind === 'aggregate' && overTotals(exprs, plan.input)) return this.#totals(exprs, plan.input);
         const after: (keyof Block)[] = exprs.every(isRowWise) ? [] : ['limit', 'distinctOn'];
         const block = exprs.some(hasWindow) ? this.#rows(plan.input) : this.#without(['select', ...after], plan.input);
         return { ...block, select: exprs.map((expr) => this.#sql.print(expr)) };
@@ -182,6 +183,13 @@ class PlanPrinter {
     return { ...block, select, groupBy: select.length === 0 ? '()' : positions(keys.map((_, index) => index)) };
   }
 
+  #totals(exprs: readonly Expr[], totals: Aggregate): Block {
+    const block = this.#aggregate(totals);
+    for (const [index, { column }] of totals.measures.entries())
+      this.#names.set(column.id, `(${block.select?.[index]})`);
+    return { ...block, select: exprs.map((expr) => this.#sql.print(expr)) };
+  }
+
   #join({ type, left, right, condition }: Join): Block {
     if (type === 'semi' || type === 'anti') {
       const block = this.#rows(left);
@@ -217,6 +225,12 @@ class PlanPrinter {
     if (ties) return { ...block, limit: `${skip} FETCH FIRST (${rows}) ROWS WITH TIES` };
     return { ...block, limit: this.dialect.limit?.(rows, skipped) ?? `${rows ? `LIMIT ${rows} ` : ''}${skip}`.trim() };
   }
+}
+
+/** Whether a select list can hold the aggregate calls itself. With no GROUP BY, only they make it one row. */
+function overTotals(exprs: readonly Expr[], input: Aggregate): boolean {
+  if (input.keys.length > 0 || input.sets) return false;
+  return exprs.every(isInlinable) && exprs.some((expr) => readsFrom(expr, input));
 }
 
 /** Whether its query names its columns in its own way, so that an alias must rename them. */

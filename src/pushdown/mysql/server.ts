@@ -22,6 +22,17 @@ export function serverOf(text: string): Server {
   return { isMariadb, version, exactCollation: isMariadb ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin' };
 }
 
+const MARIADB_SETTINGS = [
+  // The cache takes outer values that are equal under their column's collation for the same.
+  "optimizer_switch = 'subquery_cache=off'",
+  // A long list stays a list, which an index can answer, and does not become a join.
+  'in_predicate_conversion_threshold = 0',
+  // Without this there are no hash joins, and tables that lack an index are joined as a product.
+  'join_cache_level = 6',
+  'join_buffer_size = GREATEST(@@join_buffer_size, 4194304)',
+  'join_buffer_space_limit = GREATEST(@@join_buffer_space_limit, 33554432)',
+];
+
 /** Overrides every default of the store that would change an answer. */
 export function sessionSetup({ isMariadb, exactCollation }: Server): string {
   const assignments = [
@@ -34,8 +45,7 @@ export function sessionSetup({ isMariadb, exactCollation }: Server): string {
     `max_sort_length = ${4 * SORTED_CHARACTERS + 16}`,
     // An idle cursor leaves its rows unread for as long as it likes.
     'net_write_timeout = 86400',
-    // The cache takes outer values that are equal under their column's collation for the same.
-    ...(isMariadb ? ["optimizer_switch = 'subquery_cache=off'", 'in_predicate_conversion_threshold = 0'] : []),
+    ...(isMariadb ? MARIADB_SETTINGS : []),
   ];
   return `SET ${assignments.join(', ')}`;
 }
