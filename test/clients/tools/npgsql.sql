@@ -13,7 +13,9 @@ WHERE t.typname IN ('_text', 'timestamptz', 'tstzrange', 'tstzmultirange', 'reco
 > 2249 | record | p | NULL
 > 3910 | tstzrange | r | 1184
 > 4534 | tstzmultirange | m | 3910
-SELECT attname FROM pg_type JOIN pg_class c ON c.oid = typrelid JOIN pg_attribute ON attrelid = c.oid WHERE relkind = 'c';
+-- It loads each composite type too, and warns of one with a field that is not of a type that it has loaded.
+SELECT relname, attname FROM pg_class c JOIN pg_attribute ON attrelid = c.oid JOIN pg_type t ON t.oid = atttypid
+WHERE relkind = 'c' AND (relnamespace <> 'pg_catalog'::regnamespace OR typtype <> 'b');
 SELECT enumlabel FROM pg_enum ORDER BY enumtypid, enumsortorder;
 
 -- GetSchema, which Power BI's navigator resembles.
