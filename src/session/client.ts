@@ -11,6 +11,7 @@ export interface Endpoints {
 
 export interface Login extends Endpoints {
   readonly user: string;
+  readonly encrypted?: boolean;
 }
 
 /** Where a session's output goes. Rows are already in the client's encoding, and a promise is backpressure. */

@@ -26,7 +26,7 @@ const FACTS: Readonly<Record<string, Fact>> = {
   },
   query: { askedBy: /current_query/i, of: (session) => session.activity.query },
   activity: {
-    askedBy: /pg_stat_activity|pg_(?:cancel|terminate)_backend/i,
+    askedBy: /pg_stat_(?:activity|ssl)|pg_(?:cancel|terminate)_backend/i,
     of: (viewer) => viewer.server.all.map((session) => activityOf(session, viewer)),
   },
   statements: {
@@ -117,6 +117,7 @@ function activityOf({ pid, login, settings, activity, transaction }: Session, vi
     ...identity,
     client_addr: login.clientAddress?.replace(/%.*/, ''),
     client_port: login.clientPort ?? -1,
+    ssl: login.encrypted ?? false,
     backend_start: new Date(activity.startedAt),
     xact_start: transaction.started ? new Date(transaction.startedAt) : undefined,
     query_start: activity.queryStart && new Date(activity.queryStart),

@@ -74,7 +74,7 @@ export class Connection {
       if (this.#ended) return undefined;
 
       channel.responder.send(authenticationOk());
-      this.#session = sessions.open({ user, ...this.endpoints }, channel.responder);
+      this.#session = sessions.open({ user, encrypted: !!channel.tls, ...this.endpoints }, channel.responder);
       await this.#session.start(settings);
       return this.#session;
     } finally {

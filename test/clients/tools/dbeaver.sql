@@ -51,3 +51,5 @@ SELECT x.* FROM metrics.cpu AS x WHERE host = 'b' ORDER BY x."time" DESC LIMIT 1
 > 2024-03-01 01:57:00+00 | b | 2 | 14.625
 SELECT usename, datname FROM (SELECT a.* FROM pg_catalog.pg_stat_activity a) a WHERE pid = pg_backend_pid();
 > tester | pgspan
+SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid();
+> f

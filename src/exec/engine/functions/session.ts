@@ -75,6 +75,10 @@ export const SESSION_FUNCTIONS = `
   JOIN pg_database d ON d.datname = current_database()
   LEFT JOIN pg_roles r ON r.rolname = usename;
 
+  CREATE OR REPLACE VIEW pg_stat_ssl AS
+  SELECT * FROM jsonb_to_recordset(pgspan_fact('activity')) AS a (
+    pid integer, ssl boolean, version text, cipher text, bits integer, client_dn text, client_serial numeric, issuer_dn text);
+
   CREATE OR REPLACE VIEW pg_prepared_statements AS
   SELECT *, NULL::bigint AS generic_plans, NULL::bigint AS custom_plans
   FROM jsonb_to_recordset(pgspan_fact('statements')) AS s (
