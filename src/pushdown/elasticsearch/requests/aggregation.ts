@@ -65,10 +65,11 @@ export function aggregationOf(query: Query, groups: Groups, attempt: Attempt, af
   return { body, metrics, guards, strays };
 }
 
-/** Whether the filters keep only documents that have the column. */
+/** Whether the filters keep only documents that have the column in the index. */
 export function isRequired({ filters }: Query, column: Key['column']): boolean {
   return (
-    column.notNull || filters.some((filter) => filter.kind === 'leaf' && filter.column === column && filter.needsValue)
+    (column.notNull && !column.mirror.gap) ||
+    filters.some((filter) => filter.kind === 'leaf' && filter.column === column && filter.needsValue)
   );
 }
 
