@@ -40,11 +40,13 @@ export class RowWriter {
 
   async insert(rows: readonly NewRow[], returning: boolean): Promise<Row[]> {
     const head = `INSERT INTO ${this.#name} (${this.#columns.map(({ name }) => quoteIdentifier(name))}) VALUES `;
+    // To an AUTO_INCREMENT column DEFAULT means 0, which the session takes as it is.
+    const defaults = this.#columns.map((column) => (column.isAutoIncrement ? 'NULL' : 'DEFAULT'));
     // MySQL has no RETURNING, and tells only the first of the numbers that a statement generates.
     const readsBack = returning && !this.table.server.isMariadb;
     const stored: Row[][] = [];
     for (const some of inStatements(rows, readsBack ? 1 : MAX_INSERTED, (row) => row)) {
-      const insert = head + some.map((row) => `(${row.map((_, at) => this.#literal(row, at) ?? 'DEFAULT')})`);
+      const insert = head + some.map((row) => `(${row.map((_, at) => this.#literal(row, at) ?? defaults[at])})`);
       const keys = readsBack ? some.map((row) => this.#insertedKey(row)) : undefined;
       if (returning && !keys) stored.push(await this.#shown(`${insert} RETURNING ${this.#selectList('')}`));
       else await this.#run(insert);

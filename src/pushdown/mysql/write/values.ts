@@ -55,8 +55,8 @@ function changeOf(column: MysqlColumn, value: string, server: Server): string | 
     case 'float':
     case 'double': {
       const decimals = /,(\d+)\)/.exec(declared)?.[1];
-      const rounded = decimals === undefined ? value : Number(value).toFixed(Number(decimals));
-      return unless(Number(rounded) === Number(value), `The store rounds it to ${decimals} decimals.`);
+      const isKept = decimals === undefined || survivesRounding(Number(value), 10 ** Number(decimals), storedAs);
+      return unless(isKept, `The store rounds it to ${decimals} decimals, in binary arithmetic.`);
     }
     case 'time':
       return /^-?\d+:\d\d:\d\d(?:\.\d+)?$/.test(value)
@@ -73,6 +73,13 @@ function changeOf(column: MysqlColumn, value: string, server: Server): string | 
     default:
       return unless(column.conversion !== 'geometry', 'A geometry cannot be written as text.');
   }
+}
+
+/** The store rounds the fraction by itself, and the sum need not be the nearest double: -0.1 is not kept. */
+function survivesRounding(number: number, scale: number, type: 'float' | 'double'): boolean {
+  const narrowed = type === 'float' ? Math.fround : Number;
+  const whole = Math.floor(narrowed(number));
+  return narrowed(whole + Math.round((narrowed(number) - whole) * scale) / scale) === narrowed(number);
 }
 
 function fractionChange(declared: string, value: string): string | undefined {

@@ -29,7 +29,7 @@ const KNOWN_DEFAULTS: readonly [RegExp, KnownDefault][] = [
 export function knownDefault(column: SourceColumn, text: string): KnownDefault {
   const bare = text
     .toLowerCase()
-    .replace(/\s|pg_catalog\./g, '')
+    .replace(/[\s"]|pg_catalog"?\./g, '')
     .replace(/^\((.*)\)$/, '$1');
   const known = KNOWN_DEFAULTS.find(([pattern]) => pattern.test(bare));
   if (known) return known[1];
