@@ -1,16 +1,15 @@
-import { BINARY_CODECS } from '../../catalog/binary.js';
 import type { SourceColumn } from '../../catalog/table.js';
-import { isTextType, oidOf, type Row, type Value } from '../../catalog/types.js';
+import { oidOf, type Row, type Value } from '../../catalog/types.js';
 import { present, SqlError, SqlState } from '../../errors.js';
 import { assigned, defaultOf } from '../../planner/bind/assignment.js';
 import type { Environment } from '../../planner/bind/environment.js';
 import { NO_NAMES } from '../../planner/bind/scope.js';
-import { type Expr, literal, newColumn } from '../../planner/expression.js';
+import { type Expr, newColumn } from '../../planner/expression.js';
 import { output, project } from '../../planner/plan.js';
-import { simpleCast } from '../../planner/simple-casts.js';
 import type { Argument } from '../query.js';
 import { engineContext, type Services } from '../services.js';
 import { timeZoneOf } from '../settings.js';
+import { plainField } from './plain-field.js';
 import { type NewRow, RowError } from './row-error.js';
 import type { TableWriter } from './table-writer.js';
 
@@ -101,18 +100,8 @@ export class CopyLoader {
 
   /** Plain values are cast here, and only the others visit the engine. */
   async #cast(fields: readonly Argument[], column: SourceColumn): Promise<Value[]> {
-    const { type, modifiers } = column;
-    const timeZone = timeZoneOf(this.writer.context);
-    const codec = BINARY_CODECS[type];
-    const values = fields.map((field): Value | undefined => {
-      if (field === null) return null;
-      if (typeof field !== 'string') return codec?.size === field.length ? codec.read?.(Buffer.from(field)) : undefined;
-      if (isTextType(type))
-        return field.length <= (modifiers?.[0] ?? Number.POSITIVE_INFINITY) && !field.includes('\0')
-          ? field
-          : undefined;
-      return modifiers?.length ? undefined : simpleCast(literal('unknown', field), type, timeZone)?.value;
-    });
+    const read = plainField(column, timeZoneOf(this.writer.context));
+    const values = fields.map((field) => (field === null ? null : read(field)));
     const others = values.flatMap((value, index) => (value === undefined ? [index] : []));
     const castAll = async (indices: readonly number[]): Promise<Value[]> => {
       const texts = await this.#decoded(
@@ -122,7 +111,7 @@ export class CopyLoader {
       return this.#computed(texts, (text) => assigned(text, column));
     };
     const results = others.length > 0 ? await blaming(others, castAll) : [];
-    for (const [index, position] of others.entries()) values[position] = results[index];
+    for (const [index, position] of others.entries()) values[position] = results[index] ?? null;
     return values as Value[];
   }
 
