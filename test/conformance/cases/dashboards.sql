@@ -26,10 +26,15 @@ GROUP BY CAST(CAST(store.ticks."time" AS date) AS timestamptz) ORDER BY CAST(CAS
 SELECT (DATE_TRUNC('week', (time + INTERVAL '1 day')) + INTERVAL '-1 day') AS "time", AVG(usage) AS "avg" FROM ticks
 GROUP BY (DATE_TRUNC('week', (time + INTERVAL '1 day')) + INTERVAL '-1 day') ORDER BY 1 ASC;
 SELECT host, COUNT(*) AS "count" FROM ticks WHERE CAST(time AS date) = date '2024-03-31' GROUP BY host ORDER BY "count" DESC, host ASC;
-SELECT "source"."time", COUNT(*) FROM (SELECT DATE_TRUNC('hour', time) AS "time", hits FROM ticks) AS "source"
-GROUP BY "source"."time" ORDER BY "source"."time" ASC;
 -- @params ["2024-03-30", "2024-03-31"]
 SELECT CAST(time AS date), COUNT(*) FROM ticks WHERE CAST(time AS date) BETWEEN $1 AND $2 GROUP BY CAST(time AS date) ORDER BY 1;
+
+-- Hours in a zone, with no lower bound. InfluxDB is also asked for any points from before 1972, ungrouped.
+-- @zone UTC Europe/Berlin America/New_York Asia/Kolkata
+-- @pushed search postgres
+-- @fetch 200 search influxdb postgres
+SELECT "source"."time", COUNT(*) FROM (SELECT DATE_TRUNC('hour', time) AS "time", hits FROM ticks) AS "source"
+GROUP BY "source"."time" ORDER BY "source"."time" ASC;
 
 -- Superset.
 -- @zone UTC Europe/Berlin Asia/Kolkata
