@@ -1,0 +1,117 @@
+import assert from 'node:assert/strict';
+import { describe, test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { eventually } from '../support/eventually.js';
+import { rawLogin } from '../wire/raw-client.js';
+import { copyIn } from './copy-in.js';
+import { failsWith, startStage } from './stage.js';
+
+const stage = await startStage();
+const { pgspan } = stage;
+
+const THREE = [['1'], ['2'], ['3']];
+const lines = (from, count) => Array.from({ length: count }, (_, i) => `2024-01-01\th${from + i}\t${from + i}\n`);
+
+async function tableOfThree(source) {
+  const table = await stage.createTable(source, 'n int8');
+  await pgspan.query(`INSERT INTO ${table} SELECT '2024-01-01', 'h' || n, n FROM generate_series(1, 3) n`);
+  return { table, numbers: (session = pgspan) => session.rows(`SELECT n FROM ${table} ORDER BY n`) };
+}
+
+async function hangUp(client) {
+  client.socket.destroy();
+  const sql = 'SELECT 1 FROM pg_stat_activity WHERE pid = $1';
+  await eventually(async () => assert.deepEqual(await pgspan.rows(sql, [client.pid]), []));
+}
+
+for (const source of stage.sources) {
+  describe(source, () => {
+    test('a transaction sees its own writes, nobody else does, and ROLLBACK loses nothing', async (t) => {
+      const { table, numbers } = await tableOfThree(source);
+      const session = await stage.session(t);
+      await session.query('BEGIN');
+      assert.equal((await session.query(`DELETE FROM ${table}`)).count, 3);
+      await session.query(`INSERT INTO ${table} VALUES ('2024-01-01', 'h1', 7)`);
+      assert.deepEqual(await numbers(session), [['7']]);
+      assert.deepEqual(await numbers(), THREE);
+      await session.query('ROLLBACK');
+      assert.deepEqual(await numbers(session), THREE);
+    });
+
+    test('ROLLBACK undoes TRUNCATE and every change of schema', async (t) => {
+      const { table, numbers } = await tableOfThree(source);
+      const session = await stage.session(t);
+      const create = `CREATE TABLE ${table}_new AS SELECT time, n FROM ${table}`;
+      for (const sql of [`TRUNCATE ${table}`, `DROP TABLE ${table}`, `ALTER TABLE ${table} ADD more int8`, create]) {
+        await session.query(`BEGIN; DELETE FROM ${table} WHERE n = 1; ${sql}; ROLLBACK`);
+        assert.deepEqual(await numbers(session), THREE, sql);
+      }
+      assert.equal((await session.query(`TABLE ${table}`)).fields.length, 3);
+      await failsWith('42P01', session.query(`TABLE ${table}_new`));
+    });
+
+    test('a connection dropped in a transaction changes nothing, and keeps no lock', async () => {
+      const { table, numbers } = await tableOfThree(source);
+      const client = await rawLogin(pgspan.url);
+      const replies = await client.exchange(['Query', `BEGIN; DELETE FROM ${table}`]);
+      assert.deepEqual(replies.slice(1), ['CommandComplete DELETE 3', 'ReadyForQuery T']);
+      await hangUp(client);
+      assert.deepEqual(await numbers(), THREE);
+      assert.equal((await pgspan.query(`UPDATE ${table} SET n = n + 1`)).count, 3);
+    });
+
+    test('a connection dropped in a COPY writes nothing', async () => {
+      const { table, numbers } = await tableOfThree(source);
+      const client = await rawLogin(pgspan.url);
+      await client.send(['Query', `COPY ${table} FROM STDIN`], ['CopyData', lines(4, 12_000).join('')]);
+      await client.until('CopyInResponse');
+      // Half closed, so that the server reads every row before it finds the end.
+      client.socket.end();
+      await client.until('Closed');
+      await hangUp(client);
+      assert.deepEqual(await numbers(), THREE);
+      assert.equal((await pgspan.query(`INSERT INTO ${table} VALUES ('2024-01-01', 'h4', 4)`)).count, 1);
+    });
+
+    test('a bad value in row 5,000 of a COPY names its line and writes nothing', async () => {
+      const { table, numbers } = await tableOfThree(source);
+      const data = lines(4, 6000).with(4999, '2024-01-01\tbad\tfive\n');
+      await assert.rejects(copyIn(pgspan, `COPY ${table} FROM STDIN`, data), {
+        code: '22P02',
+        where: `COPY ${table.split('.')[1]}, line 5000, column n: "five"`,
+      });
+      assert.deepEqual(await numbers(), THREE);
+      assert.equal(await copyIn(pgspan, `COPY ${table} FROM STDIN`, lines(4, 6000)), 6000);
+      assert.deepEqual(await pgspan.rows(`SELECT count(*), max(n) FROM ${table}`), [['6003', '6003']]);
+    });
+
+    test('eight clients that each add 1 a hundred times reach 800', async (t) => {
+      const { table, numbers } = await tableOfThree(source);
+      let retries = 0;
+      async function addHundred() {
+        const session = await stage.session(t);
+        for (let added = 0, pause = 10; added < 100; ) {
+          try {
+            added += (await session.query(`UPDATE ${table} SET n = n + 1 WHERE host = 'h3'`)).count;
+            pause = 10;
+          } catch (error) {
+            if (error.code !== '40001') throw error;
+            retries++;
+            pause = Math.min(2 * pause, 1000);
+            await sleep(pause * Math.random());
+          }
+        }
+      }
+      await Promise.all(Array.from({ length: 8 }, addHundred));
+      t.diagnostic(`${retries} retries`);
+      assert.deepEqual(await numbers(), [['1'], ['2'], ['803']]);
+    });
+  });
+}
+
+test('a transaction writes to one source', async (t) => {
+  const [first, second] = [await tableOfThree(stage.sources[0]), await tableOfThree(stage.sources[1])];
+  const session = await stage.session(t);
+  await failsWith('0A000', session.query(`DELETE FROM ${first.table}; DELETE FROM ${second.table}`));
+  assert.deepEqual([await first.numbers(), await second.numbers()], [THREE, THREE]);
+});
