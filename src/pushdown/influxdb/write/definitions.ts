@@ -7,7 +7,7 @@ import { DECLARATIONS, type Declaration, type DeclaredColumn, FORMAT_VERSION, fi
 import { measurementOf, policyNamed } from '../discover.js';
 import type { InfluxOptions } from '../options.js';
 import type { Measurement } from '../schema.js';
-import { flawIn, flawInMeasurement } from './lines.js';
+import { flawInMeasurement, flawInName } from './lines.js';
 
 /** The tables that CREATE TABLE and ADD COLUMN lead to. Nothing here reaches the store. */
 
@@ -82,7 +82,7 @@ function declare(column: SourceColumn, role: DeclaredColumn['role']): DeclaredCo
   const { name, type } = column;
   if (column.default && column.default.kind !== 'sql') throw unsupported(`InfluxDB cannot generate "${name}"`);
   if (role === 'time') return describe({ ...column, notNull: true }, role, 'time');
-  const flaw = RESERVED.includes(name) ? 'InfluxDB reserves it' : flawIn(name);
+  const flaw = RESERVED.includes(name) ? 'InfluxDB reserves it' : flawInName(name);
   if (flaw) throw unsupported(`a ${role} cannot have the name "${name}": ${flaw}`);
   if (role === 'tag' && !isTextType(type)) throw unsupported(`tag "${name}" must be of type text or varchar`);
   if (type === 'numeric' || !fieldTypeFor(type)) {

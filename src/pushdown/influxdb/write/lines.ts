@@ -28,8 +28,13 @@ export function flawIn(text: string): string | undefined {
   return /\\(?:[, ="]|$)/.test(text) ? 'it has a backslash at its end, or before a comma, space, = or "' : undefined;
 }
 
+/** The store skips white space ahead of a measurement's name and of a field's. */
+export function flawInName(name: string): string | undefined {
+  return name.startsWith('\t') ? 'it starts with a tab' : flawIn(name);
+}
+
 export function flawInMeasurement(name: string): string | undefined {
-  return /^[#\t]/.test(name) ? 'it starts with # or a tab' : flawIn(name);
+  return name.startsWith('#') ? 'it starts with #' : flawInName(name);
 }
 
 const formats = new WeakMap<Measurement, LineFormat>();
@@ -55,7 +60,7 @@ export class LineFormat {
         if (column.role !== role) return [];
         const { key } = present(column.references[0]);
         const label = `${role === 'tag' ? escapeText(key) : escapeText(key).replaceAll('"', '\\"')}=`;
-        return { column, position, key, label, flaw: flawIn(key) };
+        return { column, position, key, label, flaw: flawInName(key) };
       });
     const position = columns.findIndex((column) => column.role === 'time');
     this.fields = slots('field');
