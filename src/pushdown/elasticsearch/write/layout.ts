@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
-import { isFloatType, type Row, type SqlType } from '../../../catalog/types.js';
+import { keyText, visibleColumns } from '../../../catalog/keys.js';
+import type { Row } from '../../../catalog/types.js';
 import { present, SqlError, SqlState } from '../../../errors.js';
 import { unstorable, unsupported } from '../../commit/refusals.js';
 import type { Property } from '../discover/mapping.js';
@@ -39,7 +40,7 @@ export class Layout {
   readonly #slots: (readonly Slot[])[] = [];
 
   constructor(private readonly table: IndexTable) {
-    const columns = table.columns.filter((column) => !column.hidden);
+    const columns = visibleColumns(table);
     const names = table.declaration ? (table.primaryKey ?? []) : [ID.name];
     this.#columns = columns;
     this.key = names.map((name) => columns.findIndex((column) => column.name === name));
@@ -89,7 +90,7 @@ export class Layout {
   /** Equal for equal keys, which is how the store comes to enforce the key. */
   idOf(row: Row): string | undefined {
     if (this.key.length === 0) return undefined;
-    const parts = this.key.map((position) => keyText(row[position] ?? '', present(this.#columns[position]).type));
+    const parts = this.key.map((position) => this.#keyPart(row[position] ?? '', present(this.#columns[position])));
     const id = parts.length === 1 ? (parts[0] as string) : JSON.stringify(parts);
     if (!this.table.declaration || (isLegalId(id) && !id.startsWith('#'))) return id;
     return `#${createHash('sha256').update(id).digest('base64url')}`;
@@ -121,6 +122,12 @@ export class Layout {
       if (!(error instanceof InListError)) throw error;
       throw unsupported(`"${error.message}" is a list of objects in this document, so a field in it cannot be set`);
     }
+  }
+
+  /** An empty string stays one. */
+  #keyPart(value: string, column: IndexColumn): string {
+    const text = keyText([value], [column]);
+    return text.startsWith('\0') ? '' : text;
   }
 
   #checkId(row: Row): void {
@@ -162,13 +169,6 @@ export class Layout {
 
 function isLegalId(id: string): boolean {
   return id !== '' && (id.length * 3 <= MAX_ID_BYTES || Buffer.byteLength(id) <= MAX_ID_BYTES);
-}
-
-/** One spelling for values that are equal. */
-function keyText(value: string, type: SqlType): string {
-  if (type === 'numeric') return value.includes('.') ? value.replace(/\.?0*$/, '') : value;
-  if (type === 'bpchar') return value.replace(/ +$/, '');
-  return isFloatType(type) && value === '-0' ? '0' : value;
 }
 
 /** A path's keys and entry in a mapping. With `subobjects: false`, a key can have dots. */
