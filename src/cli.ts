@@ -42,7 +42,10 @@ async function serve(flags: Flags): Promise<void> {
   server = await startServer({ ...config, logger: standardErrorLogger() });
   // The server logs a reload that fails.
   reload = () => void server?.reload(() => readConfig(flags)).catch(() => {});
-  console.log(banner({ host: server.host, port: server.port, sources: withUrls(server.sources(), config) }));
+  const monitoring = config.monitoring && { ...config.monitoring, port: present(server.monitoringPort) };
+  console.log(
+    banner({ host: server.host, port: server.port, monitoring, sources: withUrls(server.sources(), config) }),
+  );
 }
 
 async function check(flags: Flags): Promise<void> {

@@ -5,6 +5,7 @@ import { directoryOf } from '../pushdown/files/index.js';
 interface Started {
   readonly host: string;
   readonly port: number;
+  readonly monitoring?: { readonly host: string; readonly port: number };
   readonly sources: readonly {
     readonly name: string;
     readonly url: string;
@@ -16,15 +17,20 @@ interface Started {
 const TABLES_NAMED = 4;
 
 /** What is printed once the server listens. */
-export function banner({ host, port, sources }: Started): string {
+export function banner({ host, port, monitoring, sources }: Started): string {
   return [
-    `pgspan is listening on ${host.includes(':') ? `[${host}]` : host}:${port}`,
+    `pgspan is listening on ${addressOf({ host, port })}`,
+    ...(monitoring ? [`Metrics are at http://${addressOf(monitoring)}/metrics`] : []),
     '',
     ...sourceLines(sources),
     '',
     'Connect with:',
     `  psql -h ${host} -p ${port} pgspan`,
   ].join('\n');
+}
+
+function addressOf({ host, port }: Pick<Started, 'host' | 'port'>): string {
+  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
 }
 
 export function sourceLines(sources: Started['sources']): string[] {

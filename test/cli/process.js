@@ -11,8 +11,8 @@ export function run(args, options = {}) {
 }
 
 /** Runs it on a free port until it has printed its banner. `stop` signals it and gives its exit status. */
-export async function serve(args, { program = CLI, ...options } = {}) {
-  const child = spawn(process.execPath, [program, '--port', '0', ...args], options);
+export async function serve(args, { program = CLI, command = [process.execPath, program], ...options } = {}) {
+  const child = spawn(command[0], [...command.slice(1), '--port', '0', ...args], options);
   const closed = once(child, 'close');
   const output = { stdout: '', stderr: '' };
   const psqlLine = await new Promise((resolve, reject) => {
@@ -35,6 +35,7 @@ export async function serve(args, { program = CLI, ...options } = {}) {
       if (error) throw error;
       return (stdout + stderr).replace(/ +$/gm, '').trimEnd();
     },
+    signal: (name) => child.kill(name),
     async stop(signal = 'SIGTERM') {
       child.kill(signal);
       return (await closed)[0];
