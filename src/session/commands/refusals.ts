@@ -6,10 +6,13 @@ import type { Session } from '../session.js';
 
 /** The one place that turns down the statements that pgspan does not run. */
 
-/** Statements that would change a source's rows or tables, with PostgreSQL's names for them. */
+/** The writes that get here: MERGE, and the others where only a query may stand, as in COPY's parentheses. */
 const WRITES: Readonly<Record<string, string>> = {
   MergeStmt: 'MERGE',
-  SelectStmt: 'SELECT',
+  SelectStmt: 'a SELECT that writes',
+  InsertStmt: 'INSERT as a query',
+  UpdateStmt: 'UPDATE as a query',
+  DeleteStmt: 'DELETE as a query',
 };
 const DEFINITION = /^(?:CREATE|ALTER|DROP|COMMENT|GRANT|REVOKE|IMPORT|REFRESH|REASSIGN|SECURITY)\b/;
 
@@ -40,7 +43,7 @@ export function refusal({ tree, text }: Statement, { executor }: Session): SqlEr
   const [verb = '', object = ''] = tokensOf(text).map((token) => token.text.toUpperCase());
   const write = WRITES[Object.keys(tree)[0] ?? ''] ?? (DEFINITION.test(verb) ? `${verb} ${object}` : undefined);
   if (write === undefined) return unsupported(verb, HINTS[verb]);
-  if (executor.writes.enabled) return unsupported(write === 'SELECT' ? 'a SELECT that writes' : write, WRITE_HINT);
+  if (executor.writes.enabled) return unsupported(write, WRITE_HINT);
   return new SqlError(SqlState.readOnlySqlTransaction, `cannot execute ${write} in a read-only transaction`, {
     hint: 'The sources are read-only.',
   });
