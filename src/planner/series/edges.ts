@@ -13,7 +13,7 @@ import {
   project,
   select,
 } from '../plan.js';
-import { expressionsOf, freeColumns, isInlinable, isVolatile } from '../traverse.js';
+import { expressionsOf, freeColumns, isInlinable } from '../traverse.js';
 import { nullLike } from './calls.js';
 
 /** `first(value, time)` or `last(value, time)`: the value at an edge of its group. */
@@ -40,7 +40,7 @@ export function edgeLookup(plan: Aggregate): EdgeLookup | undefined {
   const time = edges[0]?.args[1];
   const table = plan.input.kind === 'filter' ? plan.input.input : plan.input;
   if (time?.kind !== 'column' || edges.some(({ args }) => args[1] !== time) || table.kind !== 'scan') return undefined;
-  const isRepeatable = expressionsOf(plan).every(isInlinable) && !expressionsOf(plan.input).some(isVolatile);
+  const isRepeatable = [plan, plan.input].flatMap(expressionsOf).every(isInlinable);
   if (plan.sets || !isRepeatable || freeColumns(plan).size > 0 || !columnsOf(plan).every((c) => c.type))
     return undefined;
 

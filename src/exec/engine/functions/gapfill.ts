@@ -106,7 +106,7 @@ export const GAPFILL_FUNCTIONS = `
     return `
   CREATE FUNCTION pgspan_interpolable(value ${type}) RETURNS ${type} LANGUAGE sql IMMUTABLE RETURN value;
   CREATE FUNCTION pgspan_interpolate(x numeric, x0 numeric, y0 ${type}, x1 numeric, y1 ${type}) RETURNS ${type}
-  LANGUAGE sql IMMUTABLE STRICT RETURN CASE WHEN y0 = y1 OR x0 = x1 THEN y0
+  LANGUAGE sql IMMUTABLE RETURN CASE WHEN y0 = y1 OR x0 = x1 THEN y0
     ELSE (y0::${exact} * (x1 - x)::${exact} + y1::${exact} * (x - x0)::${exact}) / (x1 - x0)::${exact} END;`;
   })}
 `;
