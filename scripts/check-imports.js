@@ -15,6 +15,7 @@ const LAYERS = [
   ['wire'],
   ['operations'],
   ['config'],
+  ['library'],
   ['server', 'check', 'index'],
   ['demo'],
   ['cli'],

@@ -8,8 +8,8 @@ import { readPassword } from './config/password.js';
 import type { Config } from './config/schema.js';
 import { Demo, SAMPLES } from './demo/demo.js';
 import { present } from './errors.js';
+import type { Server, SourceStatus } from './index.js';
 import { standardErrorLogger } from './operations/log.js';
-import type { Server, SourceStatus } from './server.js';
 
 const STOP_TIMEOUT_MS = 10_000;
 
@@ -38,7 +38,7 @@ function withUrls(statuses: readonly SourceStatus[], config: Config): (SourceSta
 async function serve(flags: Flags): Promise<void> {
   const config = await readConfig(flags);
   // Loaded late, so that --help and mistakes do not wait for it.
-  const { startServer } = await import('./server.js');
+  const { startServer } = await import('./index.js');
   server = await startServer({ ...config, logger: standardErrorLogger() });
   // The server logs a reload that fails.
   reload = () => void server?.reload(() => readConfig(flags)).catch(() => {});

@@ -3,6 +3,8 @@ import { adviceOn } from './config/advice.js';
 import { type ServerOptions, type Setup, type SourceOptions, setUp } from './config/setup.js';
 import type { SqlError } from './errors.js';
 import { Executor } from './exec/executor.js';
+import { describe, type NativeRequest, type QueryDescription, translate } from './library/inspect.js';
+import { type ClientConfig, clientConfig } from './library/socket.js';
 import { Telemetry } from './operations/telemetry.js';
 import type { Source } from './pushdown/source.js';
 import { type Listener, listen } from './wire/listener.js';
@@ -18,10 +20,17 @@ export interface SourceStatus {
 
 export interface Server {
   readonly host: string;
+  /** 0 under `listen: false`. */
   readonly port: number;
   /** The port of the metrics and the probes, if they are served. */
   readonly monitoringPort: number | undefined;
+  /** Makes node-postgres connect within the process. */
+  readonly clientConfig: ClientConfig;
   sources(): SourceStatus[];
+  /** What a query takes, gives and reads. It is not run. */
+  describe(sql: string): Promise<QueryDescription>;
+  /** What the stores would be asked. The query is not run. */
+  translate(sql: string, parameters?: readonly unknown[]): Promise<NativeRequest[]>;
   /**
    * Changes to new options, which are given whole or by a function that reads them. On a mistake it fails, and
    * nothing changes. The addresses, `engine`, `logger` and `onWarning` stay as they were at the start.
@@ -33,7 +42,7 @@ export interface Server {
   close(): Promise<void>;
 }
 
-const FIXED_AT_START = ['host', 'port', 'monitoring', 'engine'] as const;
+const FIXED_AT_START = ['host', 'port', 'listen', 'monitoring', 'engine'] as const;
 
 /** Fails on a mistake in the options or a port that is taken, and never because a store is down. */
 export async function startServer(options: ServerOptions): Promise<Server> {
@@ -48,7 +57,8 @@ export async function startServer(options: ServerOptions): Promise<Server> {
 
   let listener: Listener | undefined;
   try {
-    listener = await listen({ executor, host: config.host, port: config.port, policy, observer: telemetry, onError });
+    const port = options.listen === false ? undefined : config.port;
+    listener = await listen({ executor, host: config.host, port, policy, observer: telemetry, onError });
     await telemetry.serve(listener.sessions);
   } catch (error) {
     await listener?.close();
@@ -70,6 +80,10 @@ class RunningServer implements Server {
   readonly host: string;
   readonly port: number;
   readonly monitoringPort: number | undefined;
+  readonly clientConfig = clientConfig((stream) => {
+    this.#requireOpen();
+    this.listener.accept(stream);
+  });
   #reloaded: Promise<unknown> = Promise.resolve();
   #closed: Promise<void> | undefined;
 
@@ -85,6 +99,16 @@ class RunningServer implements Server {
   }
 
   sources = (): SourceStatus[] => sourceStatuses(this.executor);
+
+  describe: Server['describe'] = async (sql) => {
+    this.#requireOpen();
+    return describe(this.executor, sql);
+  };
+
+  translate: Server['translate'] = async (sql, parameters) => {
+    this.#requireOpen();
+    return translate(this.executor, sql, parameters);
+  };
 
   reload: Server['reload'] = (options) => {
     const done = this.#reloaded.then(async () =>
@@ -111,8 +135,12 @@ class RunningServer implements Server {
     return this.#closed;
   };
 
-  async #apply(options: ServerOptions): Promise<void> {
+  #requireOpen(): void {
     if (this.#closed) throw new Error('the server is closed');
+  }
+
+  async #apply(options: ServerOptions): Promise<void> {
+    this.#requireOpen();
     const { host, port, monitoring, engine, logger, onWarning } = this.initial;
     // With the address that is really in use, so that removing every user cannot open it to the network.
     const next = setUp({ ...options, host, port, monitoring, engine, logger, onWarning }, this.setup);

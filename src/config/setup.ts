@@ -19,6 +19,8 @@ export interface ServerOptions {
   readonly host?: string;
   /** 0 picks a free one. */
   readonly port?: number;
+  /** With `false` no port is opened for clients, who connect in the process through `clientConfig`. */
+  readonly listen?: boolean;
   /** By name. With none, clients give no password and `host` must be a loopback address. */
   readonly users?: Readonly<Record<string, UserOptions>>;
   readonly tls?: TlsOptions;
@@ -48,7 +50,7 @@ export interface Setup {
 }
 
 /** Asks no store, so it fails only on a mistake. A source whose entry is as it was in `previous` is kept. */
-export function setUp({ logger, onWarning, ...options }: ServerOptions, previous?: Setup): Setup {
+export function setUp({ logger, onWarning, listen: _, ...options }: ServerOptions, previous?: Setup): Setup {
   const entries = Object.entries(options.sources);
   const config = parseConfig({
     ...options,

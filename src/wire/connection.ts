@@ -25,7 +25,8 @@ export class Connection {
   constructor(
     stream: Duplex,
     private readonly sessions: Sessions,
-    private readonly endpoints: Endpoints = {},
+    /** Absent for a client in this process, whose bytes cross no network. */
+    private readonly endpoints?: Endpoints,
   ) {
     this.#channel = new Channel(stream, sessions.policy.limits.maxMessageBytes, () => {
       this.#ended = true;
@@ -69,7 +70,7 @@ export class Connection {
       const { user, settings } = request;
       const { users, tls } = sessions.policy;
       this.#user = user;
-      if (tls?.required && !channel.tls) throw TLS_REQUIRED;
+      if (tls?.required && !channel.tls && this.endpoints) throw TLS_REQUIRED;
       if (users && !(await authenticate(channel, user, users.verifierOf(user)))) return undefined;
       if (this.#ended) return undefined;
 

@@ -1,0 +1,13 @@
+/** The package's whole API. docs/library.md describes it. */
+
+export { createVerifier } from './access/verifier.js';
+export type { SourceColumn, SourceTable } from './catalog/table.js';
+export type { Row, SqlType, Value } from './catalog/types.js';
+export { SqlError } from './errors.js';
+export type { NativeRequest, QueryDescription, TableRead } from './library/inspect.js';
+export type { ClientConfig } from './library/socket.js';
+export { asComparison, type Comparison, toValue } from './library/source-kit.js';
+export type { Column, Expr, SortKey } from './planner/expression.js';
+export type { Grouping } from './planner/plan.js';
+export { declined, exact, type ReadContext, type Source, type Translator } from './pushdown/source.js';
+export { type Server, type ServerOptions, type SourceOptions, type SourceStatus, startServer } from './server.js';
