@@ -117,6 +117,7 @@ const configSchema = z
           .int()
           .min(256 * MEGABYTE)
           .max(2048 * MEGABYTE),
+        unreadTimeoutMs: milliseconds.min(100),
         workMemoryBytes: z
           .int()
           .min(64 * 1024)

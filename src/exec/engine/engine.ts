@@ -13,6 +13,7 @@ import { type JobLength, WorkerPool } from './pool.js';
 import { decodeRows, ReplyReader } from './replies.js';
 import { describeMessages, executeMessages, parseMessage } from './requests.js';
 import { Spool } from './spool.js';
+import { UnreadResults } from './unread-results.js';
 
 export interface EngineOptions {
   /** At least two: one is kept for validation. */
@@ -23,6 +24,8 @@ export interface EngineOptions {
   readonly workMemoryBytes: number;
   /** What one query may spill, and again what may wait on disk for its client. */
   readonly spillBytes: number;
+  /** How long a large result that is not being read may keep other queries from a worker. */
+  readonly unreadTimeoutMs: number;
 }
 
 export const DEFAULT_ENGINE_OPTIONS: EngineOptions = {
@@ -30,6 +33,7 @@ export const DEFAULT_ENGINE_OPTIONS: EngineOptions = {
   memoryBytes: 2 ** 30,
   workMemoryBytes: 32 << 20,
   spillBytes: 2 ** 33,
+  unreadTimeoutMs: 2000,
 };
 
 /** The session that a job runs for, and the shadows that it must see. */
@@ -58,10 +62,14 @@ const DESCRIBE = describeMessages();
 
 /** PostgreSQL in worker threads. It runs queries only, read-only and unprivileged, and keeps nothing of them. */
 export class Engine {
+  readonly #unread: UnreadResults;
+
   private constructor(
     private readonly pool: WorkerPool,
     readonly options: EngineOptions,
-  ) {}
+  ) {
+    this.#unread = new UnreadResults(pool, options.unreadTimeoutMs);
+  }
 
   static async create(options: EngineOptions): Promise<Engine> {
     const binary = await readFile(new URL('pglite.wasm', import.meta.resolve('@electric-sql/pglite')));
@@ -122,8 +130,11 @@ export class Engine {
     const reader = new ReplyReader(onRows, context.onNotice);
     const feeds = (query.inputs ?? []).map((input) => new InputFeed(input, running));
     const rest = executeMessages(query.args ?? [], query.formats ?? []);
-    Promise.all(feeds.map((feed) => feed.primed))
-      .then(() => this.#run('open', query, rest, feeds, reader, { ...context, signal: running.signal }))
+    const job = Promise.all(feeds.map((feed) => feed.primed)).then(() =>
+      this.#run('open', query, rest, feeds, reader, { ...context, signal: running.signal }),
+    );
+    this.#unread
+      .watch(spool, running, job)
       .then(
         () => spool.end(),
         (error) => spool.end(error),
@@ -138,6 +149,7 @@ export class Engine {
   }
 
   close(): Promise<void> {
+    this.#unread.close();
     return this.pool.close();
   }
 

@@ -33,6 +33,7 @@ export class WorkerPool {
   #grower: NodeJS.Timeout | undefined;
   #starting = false;
   #openJobs = 0;
+  #lastOpenedAt = 0;
   #closed = false;
 
   constructor(
@@ -42,6 +43,12 @@ export class WorkerPool {
 
   get size(): number {
     return this.#workers.size;
+  }
+
+  /** While a query waits because open jobs hold all the workers that they may: the time since one last started. */
+  get starvedForMs(): number {
+    const isStarved = this.#openJobs >= this.maxWorkers - 1 && this.#waiters.some(({ length }) => length === 'open');
+    return isStarved ? Date.now() - this.#lastOpenedAt : 0;
   }
 
   get waiting(): number {
@@ -133,7 +140,10 @@ export class WorkerPool {
   #assign(waiter: Waiter, worker: EngineWorker): void {
     remove(this.#waiters, (other) => other === waiter);
     remove(this.#idle, (spare) => spare.worker === worker);
-    if (waiter.length === 'open') this.#openJobs++;
+    if (waiter.length === 'open') {
+      this.#openJobs++;
+      this.#lastOpenedAt = Date.now();
+    }
     // The audience that loses its worker will want another.
     if (worker.audience !== undefined && worker.audience !== waiter.audience) this.#grow();
     worker.audience = waiter.audience;

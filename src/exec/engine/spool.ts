@@ -12,6 +12,9 @@ interface BlockOnDisk extends Extent {
  * cursor never keeps a worker.
  */
 export class Spool {
+  backlogBytes = 0;
+  /** When a block was last taken. */
+  readAt = Date.now();
   readonly #blocks: (RowBlock | BlockOnDisk)[] = [];
   #memoryBytes = 0;
   #blocksOnDisk = 0;
@@ -29,6 +32,7 @@ export class Spool {
 
   push(block: RowBlock): void {
     if (this.#outcome) return;
+    this.backlogBytes += block.bytes.length;
     if (this.#memoryBytes < MEMORY_BYTES) {
       this.#memoryBytes += block.bytes.length;
       this.#blocks.push(block);
@@ -66,6 +70,8 @@ export class Spool {
   }
 
   #load(block: RowBlock | BlockOnDisk): RowBlock {
+    this.readAt = Date.now();
+    this.backlogBytes -= 'bytes' in block ? block.bytes.length : block.length;
     if ('bytes' in block) {
       this.#memoryBytes -= block.bytes.length;
       return block;
