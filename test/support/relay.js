@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 
 const HTTP_REQUEST = /^(?:GET|HEAD|POST|PUT|DELETE) \S+(?= HTTP\/1)/;
+const TOO_MANY_REQUESTS = 'HTTP/1.1 429 Too Many Requests\r\nconnection: close\r\ncontent-length: 0\r\n\r\n';
 
 /**
  * A TCP relay in front of a store, which injects faults and counts traffic. `url` is the store's URL with the relay's
@@ -10,11 +11,11 @@ const HTTP_REQUEST = /^(?:GET|HEAD|POST|PUT|DELETE) \S+(?= HTTP\/1)/;
 export async function startRelay(storeUrl) {
   const target = new URL(storeUrl);
   const links = new Set();
-  /** `{ kind: 'stall' | 'cut', at }`, where `at` is the value of `relay.bytes` at which it strikes. */
+  /** `{ kind: 'stall' | 'cut' | 'busy', at }`, where `at` is the value of `relay.bytes` at which it strikes. */
   let fault;
 
   function forwardReply({ client, store }, chunk) {
-    const allowed = fault ? chunk.subarray(0, Math.max(0, fault.at - relay.bytes)) : chunk;
+    const allowed = fault && fault.kind !== 'busy' ? chunk.subarray(0, Math.max(0, fault.at - relay.bytes)) : chunk;
     relay.bytes += allowed.length;
     const flowing = client.write(allowed);
     if (allowed.length === chunk.length) {
@@ -32,6 +33,14 @@ export async function startRelay(storeUrl) {
     links.add(link);
     relay.connections++;
     client.on('data', (chunk) => relay.requests.push(...(HTTP_REQUEST.exec(chunk.toString('latin1', 0, 8192)) ?? [])));
+    client.on('data', (chunk) => {
+      if (fault?.kind !== 'busy' || relay.bytes < fault.at || !HTTP_REQUEST.test(chunk.toString('latin1', 0, 8192)))
+        return;
+      store.destroy();
+      client.end(TOO_MANY_REQUESTS);
+      relay.struck++;
+      if (--fault.times === 0) fault = undefined;
+    });
     client.pipe(store);
     client.on('drain', () => store.resume());
     store.on('data', (chunk) => client.writable && forwardReply(link, chunk));
@@ -62,7 +71,7 @@ export async function startRelay(storeUrl) {
     connections: 0,
     /** Bytes of the store's replies passed on so far. */
     bytes: 0,
-    /** How many replies a stall or a cut has hit. */
+    /** How many replies a fault has hit. */
     struck: 0,
     openConnections: () => links.size,
     /** Holds replies back. */
@@ -72,6 +81,10 @@ export async function startRelay(storeUrl) {
     /** Closes each connection in the middle of its reply. */
     cut({ afterBytes = 0 } = {}) {
       fault = { kind: 'cut', at: relay.bytes + afterBytes };
+    },
+    /** Answers HTTP requests with 429, and keeps them from the store. */
+    busy({ afterBytes = 0, times = Infinity } = {}) {
+      fault = { kind: 'busy', at: relay.bytes + afterBytes, times };
     },
     refuse,
     async restore() {

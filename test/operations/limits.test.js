@@ -1,0 +1,110 @@
+import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { after, test } from 'node:test';
+import { startServer } from '#pgspan/server.js';
+import { NumbersSource } from '../session/numbers-source.js';
+import { connect } from '../support/client.js';
+import { eventually } from '../support/eventually.js';
+import { storeUrl, uniqueName } from '../support/stores.js';
+import { CLOSED, rawConnect, rawLogin } from '../wire/raw-client.js';
+
+const index = uniqueName('limits');
+const options = {
+  port: 0,
+  sources: { store: new NumbersSource(), search: { url: storeUrl('elasticsearch'), indices: [index], writable: true } },
+  engine: { maxWorkers: 2, memoryBytes: 256 << 20, workMemoryBytes: 1 << 20, spillBytes: 4 << 20 },
+};
+const server = await startServer(options);
+const url = `postgres://tester@127.0.0.1:${server.port}/pgspan`;
+const bystander = await connect(url);
+after(server.close);
+
+/** A test under these limits, after which a session that was open all along must still work. */
+function limited(title, limits, body) {
+  test(title, async () => {
+    const client = await connect(url);
+    await server.reload({ ...options, limits });
+    await body(client).finally(() => Promise.all([server.reload(options), client.close()]));
+    assert.deepEqual(await bystander.rows('SELECT sum(n) FROM ten'), [['55']]);
+  });
+}
+
+limited('connections', { maxConnections: 2 }, async (client) => {
+  await assert.rejects(connect(url), { code: '53300' });
+  await client.close();
+  await (await eventually(() => connect(url))).close();
+});
+
+limited('clients that never log in make way for those that do', { maxConnections: 50 }, async () => {
+  const silent = [];
+  for (let i = 0; i < 101; i++) silent.push(await rawConnect(url));
+  assert.match(await silent[0].receive(), /FATAL 53300/);
+  await (await connect(url)).close();
+  for (const { socket } of silent) socket.destroy();
+});
+
+limited('time to log in', { loginTimeoutMs: 50 }, async () => {
+  const client = await rawConnect(url);
+  assert.deepEqual(await client.until(), [
+    'ErrorResponse FATAL 57014 "canceling authentication due to timeout"',
+    CLOSED,
+  ]);
+});
+
+limited('the size of a message', { maxMessageBytes: 2000 }, async () => {
+  const client = await rawLogin(url);
+  assert.equal((await client.exchange(['Query', `SELECT '${'x'.repeat(1900)}'`])).at(-1), 'ReadyForQuery I');
+  assert.match((await client.exchange(['Query', `SELECT '${'x'.repeat(2000)}'`])).join(), /FATAL 54000.*Closed/);
+});
+
+const sum = (terms) => `SELECT ${'n+'.repeat(terms)}0 FROM ten LIMIT 1`;
+
+limited('the depth of a statement, not its width', { maxStatementDepth: 100 }, async (client) => {
+  assert.deepEqual(await client.rows(sum(80)), [['80']]);
+  await assert.rejects(client.query(sum(120)), { code: '54001' });
+  assert.deepEqual(await client.rows(`SELECT 1 IN (${'0,'.repeat(500)}1)`), [['t']]);
+});
+
+limited('depth that outruns the stack before the limit', {}, async (client) => {
+  for (const terms of [9000, 200_000]) await assert.rejects(client.query(sum(terms)), { code: '54001' });
+});
+
+limited('the time of a statement, which a session cannot raise', { statementTimeoutMs: 1000 }, async (client) => {
+  await eventually(() => client.query("SET statement_timeout = '1h'"));
+  await assert.rejects(client.query('TABLE stalled'), { code: '57014', message: /statement timeout/ });
+});
+
+limited('an idle transaction', { idleInTransactionTimeoutMs: 50 }, async ({ client }) => {
+  const [[error]] = await Promise.all([once(client, 'error'), client.query('BEGIN')]);
+  assert.equal(error.code, '25P03');
+});
+
+limited('an idle session', { idleSessionTimeoutMs: 50 }, async ({ client }) => {
+  const [[error]] = await Promise.all([once(client, 'error'), client.query('SELECT 1')]);
+  assert.equal(error.code, '57P05');
+});
+
+limited('the memory of a query', {}, async (client) => {
+  await assert.rejects(client.query('SELECT length(string_agg(repeat(label, 1000), NULL)) FROM endless'), {
+    code: '53200',
+  });
+});
+
+limited('what a query spills, and what a cursor keeps', {}, async (client) => {
+  await assert.rejects(client.query('SELECT repeat(label, 20) FROM endless ORDER BY 1'), { code: '53400' });
+  await assert.rejects(client.query('DECLARE c CURSOR WITH HOLD FOR TABLE endless'), { code: '53400' });
+});
+
+limited('pending writes', { maxPendingRows: 5 }, async () => {
+  const client = await connect(url);
+  await client.query(`BEGIN; CREATE TABLE search.${index} (n int); INSERT INTO ${index} (n) SELECT n FROM ten`);
+  await assert.rejects(client.query(`INSERT INTO ${index} (n) VALUES (11)`), { code: '53400' });
+  await client.close();
+});
+
+test('the time to drain', async () => {
+  await server.reload({ ...options, limits: { drainTimeoutMs: 50 } });
+  await bystander.query('BEGIN');
+  const [[error]] = await Promise.all([once(bystander.client, 'error'), server.drain()]);
+  assert.equal(error.code, '57P01');
+});
