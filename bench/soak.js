@@ -39,7 +39,9 @@ const LOAD = {
     );
   },
   async join(client, table, other, n) {
-    const sql = `SELECT count(*) FROM ${table} a JOIN ${other} b USING (time) WHERE a.hits = ${n} AND b.hits = ${n}`;
+    // InfluxDB's copy has microseconds that the others lack.
+    const sql = `SELECT count(*) FROM ${table} a JOIN ${other} b ON date_trunc('second', a.time) = date_trunc('second', b.time)
+      WHERE a.hits = ${n} AND b.hits = ${n}`;
     assert.deepEqual(await numbers(client, sql), [HITS.filter((hits) => hits === n).length]);
   },
   async window(client, table, _other, n) {

@@ -12,7 +12,7 @@ import { connect } from '../test/support/client.js';
 import { uniqueName, variableOf } from '../test/support/stores.js';
 import { build, ROOT } from './build.js';
 
-const versions = process.argv.length > 2 ? process.argv.slice(2) : ['20', 'lts'];
+const versions = process.argv.length > 2 ? process.argv.slice(2) : ['20', '24'];
 const scratch = mkdtempSync(join(tmpdir(), 'pgspan-install-'));
 const clone = join(scratch, 'clone');
 const INSTALL = 'npm install --no-audit --no-fund --prefer-offline';

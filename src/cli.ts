@@ -11,7 +11,7 @@ import { present } from './errors.js';
 import type { Server, SourceStatus } from './index.js';
 import { standardErrorLogger } from './operations/log.js';
 
-const STOP_TIMEOUT_MS = 10_000;
+const STOP_TIMEOUT_MS = 30_000;
 
 const demo = new Demo((message) => console.error(message));
 let demoSources: Config['sources'] | undefined;

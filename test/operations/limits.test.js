@@ -97,7 +97,9 @@ limited('what a query spills, and what a cursor keeps', {}, async (client) => {
 
 limited('pending writes', { maxPendingRows: 5 }, async () => {
   const client = await connect(url);
-  await client.query(`BEGIN; CREATE TABLE search.${index} (n int); INSERT INTO ${index} (n) SELECT n FROM ten`);
+  await client.query(
+    `BEGIN; CREATE TABLE search.${index} (n int PRIMARY KEY); INSERT INTO ${index} (n) SELECT n FROM ten`,
+  );
   await assert.rejects(client.query(`INSERT INTO ${index} (n) VALUES (11)`), { code: '53400' });
   await client.close();
 });

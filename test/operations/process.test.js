@@ -139,6 +139,6 @@ test('SIGTERM ends idle sessions, and waits for transactions until SIGINT', asyn
   await assert.rejects(idle.query('SELECT 1'));
   await ana.query('COMMIT');
   await assert.rejects(ana.query('SELECT 1'));
-  assert.equal(await server.stop('SIGINT'), 0);
+  assert.equal(await server.stop('SIGINT'), 0, server.output.stderr);
   assert.deepEqual(await shop.rows('SELECT id FROM orders ORDER BY 1'), [['1'], ['2']]);
 });
