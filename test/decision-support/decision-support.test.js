@@ -26,7 +26,7 @@ const LAYOUTS = {
   'spread over five stores': (table) => SPREAD[table],
 };
 /** How many of the queries a store that has all the tables must answer in one statement. */
-const WHOLE = { 'all in MySQL': 13, 'all in PostgreSQL': 20 };
+const WHOLE = { 'all in MySQL': 8, 'all in PostgreSQL': 20 };
 
 const influx = { ...influxdb, lacks: { promised: 'a point has one time', arrived: 'a point has one time' } };
 const staged = await stage({ es: search(SEARCH_STORES[0]), my: mariadb, pg: postgres, influx, files }, tables);

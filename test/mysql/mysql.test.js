@@ -84,6 +84,12 @@ test('an equality, a list, a join and a range use the index', async () => {
   await assertUses('at', "SELECT * FROM numbers WHERE at >= '2024-01-01' AND at < '2025-01-01'");
 });
 
+test('several joins go to the store if indexes serve them', async () => {
+  const joinedOn = (column) => `SELECT a.id FROM big a JOIN big b USING (${column}) JOIN big c USING (${column})`;
+  assert.match(await statementFor(pgspan, joinedOn('id')), /JOIN.*JOIN/);
+  assert.match((await pgspan.rows(`EXPLAIN ${joinedOn('filler')}`)).join(), /no index for these joins/);
+});
+
 test('numbers and dates compute as in PostgreSQL, and fail as there', async () => {
   await oracle.query(`
     CREATE TABLE numbers (

@@ -22,8 +22,8 @@ const COLUMNS = `
   FROM information_schema.COLUMNS
   WHERE TABLE_SCHEMA = DATABASE() AND FIND_IN_SET('select', PRIVILEGES) ORDER BY ORDINAL_POSITION`;
 const KEYS = `
-  SELECT TABLE_NAME, COLUMN_NAME FROM information_schema.STATISTICS
-  WHERE TABLE_SCHEMA = DATABASE() AND INDEX_NAME = 'PRIMARY' ORDER BY SEQ_IN_INDEX`;
+  SELECT TABLE_NAME, COLUMN_NAME, INDEX_NAME, SEQ_IN_INDEX FROM information_schema.STATISTICS
+  WHERE TABLE_SCHEMA = DATABASE() ORDER BY SEQ_IN_INDEX`;
 /** MariaDB's JSON is a LONGTEXT with a check. */
 const CHECKS = `
   SELECT TABLE_NAME, CHECK_CLAUSE FROM information_schema.CHECK_CONSTRAINTS WHERE CONSTRAINT_SCHEMA = DATABASE()`;
@@ -46,16 +46,21 @@ export async function discover(
     const name = table ?? '';
     const isJson = (column: string): boolean =>
       checks.get(name)?.some(([clause]) => clause === `json_valid(${quoteIdentifier(column)})`) ?? false;
-    const columns = (listed.get(name) ?? []).map((row) => toColumn(row, isJson, options.tinyintAsBoolean, server));
+    const parts = keys.get(name) ?? [];
+    const columns = (listed.get(name) ?? []).map((row) => ({
+      ...toColumn(row, isJson, options.tinyintAsBoolean, server),
+      isIndexed: parts.some(([column, , position]) => column === row[0] && position === '1'),
+    }));
     if (columns.length === 0) return [];
-    const key = keys.get(name)?.map(([column]) => column ?? '');
+    const key = parts.flatMap(([column, index]) => (index === 'PRIMARY' && column ? [column] : []));
+    const showsKey = key.length > 0 && key.every((part) => identifies(columns.find((column) => column.name === part)));
     return {
       name,
       server,
       columns: writable && transactions === '1' ? [...columns, ...HANDLE_COLUMNS] : columns,
       engine: engine ?? undefined,
       hasTransactions: transactions === '1',
-      primaryKey: key?.every((part) => identifies(columns.find((column) => column.name === part))) ? key : undefined,
+      primaryKey: showsKey ? key : undefined,
       comment: comment || undefined,
       estimatedRows: Number(rows) > 0 ? roughly(Number(rows)) : undefined,
       hasLongValues: withLongValues.has(name),

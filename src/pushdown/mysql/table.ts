@@ -31,6 +31,8 @@ export interface MysqlColumn extends SourceColumn {
   readonly isAutoIncrement?: boolean;
   readonly conversion?: Conversion;
   readonly isUnsigned: boolean;
+  /** An index starts with it. */
+  readonly isIndexed?: boolean;
   readonly charset?: string;
   readonly collation?: string;
   /** The most characters or bytes in a value. */

@@ -10,10 +10,8 @@ import { sqlTranslator } from '../relational/translator.js';
 import { MysqlAllowList } from './allowed.js';
 import { Decimals } from './decimals.js';
 import { dialectFor } from './dialect.js';
+import { joinRefusal } from './join-cost.js';
 import { fieldOf, type MysqlTable } from './table.js';
-
-/** The store joins 61 tables at most, and may merge all the subqueries of a statement into one join. */
-const MAX_TABLES = 60;
 
 function dialectOf(plan: Plan, decimals = new Decimals(plan)): Dialect {
   return dialectFor(present(tablesOf<MysqlTable>(plan)[0]).server, decimals, neverNull(plan));
@@ -44,7 +42,7 @@ function refusal(plan: Plan): Refusal {
   const decimals = new Decimals(plan);
   const hasLongValues = tables.some((table) => table.hasLongValues);
   return (
-    unless(tables.length <= MAX_TABLES, 'it reads too many tables for one statement') ??
+    joinRefusal(plan, tables) ??
     check(plan, new MysqlAllowList(present(tables[0]).server, decimals, hasLongValues)) ??
     nestingRefusal(statementFor(plan, columnsOf(plan)), decimals)
   );
