@@ -87,7 +87,7 @@ test('an equality, a list, a join and a range use the index', async () => {
 test('several joins go to the store if indexes serve them', async () => {
   const joinedOn = (column) => `SELECT a.id FROM big a JOIN big b USING (${column}) JOIN big c USING (${column})`;
   assert.match(await statementFor(pgspan, joinedOn('id')), /JOIN.*JOIN/);
-  assert.match((await pgspan.rows(`EXPLAIN ${joinedOn('filler')}`)).join(), /no index for these joins/);
+  await assert.rejects(statementFor(pgspan, joinedOn('filler')), /is sent as 2 statements/);
 });
 
 test('numbers and dates compute as in PostgreSQL, and fail as there', async () => {
