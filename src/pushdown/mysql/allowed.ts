@@ -10,7 +10,7 @@ import {
   type Window,
 } from '../../planner/expression.js';
 import { columnsOf, type Measure, type Plan } from '../../planner/plan.js';
-import { inputsOf } from '../../planner/traverse.js';
+import { inputsOf, nodesOf } from '../../planner/traverse.js';
 import { type AllowList, firstRefusal, type Refusal, unless } from '../relational/allow-list.js';
 import type { Decimals } from './decimals.js';
 import { mayOutgrowSort } from './dialect.js';
@@ -53,7 +53,11 @@ export class MysqlAllowList implements AllowList {
       case 'join':
         return unless(plan.type !== 'full' && !plan.lateral, 'the store has no FULL or LATERAL join');
       case 'with':
-        return unless(!plan.cte.recursive, 'the store cuts a recursive query short');
+        if (plan.cte.recursive) return 'the store cuts a recursive query short';
+        return unless(
+          !nodesOf(plan.definition).some((node) => node.kind === 'cteScan'),
+          'in MariaDB a nested WITH query may not find an outer one',
+        );
       case 'setOperation': {
         const hasIt = plan.operation === 'union' || (!plan.all && this.server.version >= 80_031);
         const takesSides = inputsOf(plan).every((side) => side.kind !== 'with' && side.kind !== 'setOperation');
