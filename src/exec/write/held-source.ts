@@ -99,7 +99,7 @@ async function* readHeld(
     }
   }
   const fields = columns.map((column) => present(column.field));
-  for (const batch of inBatches(held.pending(fields, asOf))) yield batch.map(([, row]) => row);
+  for (const batch of inBatches(held.pending(fields, asOf), ([, row]) => row)) yield batch.map(([, row]) => row);
 }
 
 /** The column of the rows' ids: the one among `columns`, or else a new one. */

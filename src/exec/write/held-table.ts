@@ -147,8 +147,8 @@ export class HeldTable {
     return {
       table: this.table,
       deletes: [...inBatches([...this.#gone.values()].flatMap(({ stored }) => stored ?? []))],
-      updates: { [Symbol.iterator]: () => inBatches(updates()) },
-      inserts: { [Symbol.iterator]: () => inBatches(inserts()) },
+      updates: { [Symbol.iterator]: () => inBatches(updates(), ({ row }) => row) },
+      inserts: { [Symbol.iterator]: () => inBatches(inserts(), (row) => row) },
     };
   }
 

@@ -2,8 +2,9 @@ import type { Row } from '../../catalog/types.js';
 import { present } from '../../errors.js';
 import { type Extent, TemporaryFile } from '../temporary-file.js';
 
-/** Stores and the engine are handed this many rows at a time. */
+/** Stores and the engine are handed this many rows at a time, or fewer if they are wide. */
 export const BATCH_ROWS = 2000;
+const BATCH_CHARACTERS = 8 << 20;
 const MEMORY_BYTES = 1 << 20;
 
 /** Batches of rows to be read again: the first in memory, the rest in a temporary file. */
@@ -38,7 +39,7 @@ export class RowLog {
 
   /** All rows in order, in full batches however they were appended. */
   [Symbol.iterator](): Generator<Row[]> {
-    return inBatches(this.#rows());
+    return inBatches(this.#rows(), (row) => row);
   }
 
   close(): void {
@@ -46,12 +47,14 @@ export class RowLog {
   }
 }
 
-export function* inBatches<T>(items: Iterable<T>): Generator<T[]> {
+export function* inBatches<T>(items: Iterable<T>, rowOf?: (item: T) => Row): Generator<T[]> {
   let batch: T[] = [];
+  let characters = 0;
   for (const item of items) {
-    if (batch.push(item) < BATCH_ROWS) continue;
+    for (const value of rowOf?.(item) ?? []) characters += value?.length ?? 0;
+    if (batch.push(item) < BATCH_ROWS && characters < BATCH_CHARACTERS) continue;
     yield batch;
-    batch = [];
+    [batch, characters] = [[], 0];
   }
   if (batch.length > 0) yield batch;
 }
