@@ -104,6 +104,7 @@ function toColumn(
     ...columnOf(listed, tinyintAsBoolean),
     isKey: key === 'PRI',
     isAutoIncrement: text(extra).includes('auto_increment'),
+    isGenerated: text(extra).includes(' GENERATED'),
     default: hasDefault ? { kind: 'store' } : undefined,
   };
 }

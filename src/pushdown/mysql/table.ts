@@ -29,6 +29,8 @@ export interface MysqlColumn extends SourceColumn {
   /** Part of the primary key, or of the unique key that the store uses in its place. */
   readonly isKey?: boolean;
   readonly isAutoIncrement?: boolean;
+  /** Computed from other columns. */
+  readonly isGenerated?: boolean;
   readonly conversion?: Conversion;
   readonly isUnsigned: boolean;
   /** An index starts with it. */

@@ -12,6 +12,8 @@ import type { MysqlColumn } from '../table.js';
  * is out of range or too long. What it would still change without a word is refused here.
  */
 export function storedLiteral(column: MysqlColumn, value: Value, server: Server): string {
+  // MariaDB would ignore the value.
+  if (column.isGenerated) throw new SqlError(SqlState.generatedAlways, `column "${column.name}" is a generated column`);
   if (value === null) {
     // The store would take it for the current time in a TIMESTAMP.
     if (column.isNullable) return 'NULL';
