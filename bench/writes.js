@@ -18,6 +18,11 @@ const MB = 2 ** 20;
 const PREFIX = `bench_${process.pid}_`;
 const COLUMNS = 'id int PRIMARY KEY, customer varchar(40), total decimal(10,2), placed timestamp(6), paid bool';
 
+const ordersInMysql = (rows) => `
+  CREATE TABLE orders (${COLUMNS.replace('timestamp', 'datetime')});
+  INSERT INTO orders SELECT seq, CONCAT('Zoë ', seq % 997), seq / 100, '2024-01-01' + INTERVAL seq SECOND, seq % 2
+  FROM seq_1_to_${rows}`;
+
 /** The child: answers each message with its use of resources so far. */
 async function serve(sources) {
   const { port } = await startServer({ sources, host: '127.0.0.1', port: 0 });
@@ -69,11 +74,11 @@ async function benchmark(rows) {
     for (const name of ['my', 'es', 'pg']) {
       const store = await STORES[name](PREFIX);
       cleanUps.unshift(store.close);
+      if (name === 'my') await store.run(ordersInMysql(rows));
       sources[name] = { ...store.source, writable: true };
     }
 
-    await measure('COPY into MySQL', rows, sources, (session) => copyInto(session, 'my.orders', rows));
-    for (const count of [Math.floor(rows / 4), rows]) {
+    for (const count of [rows, Math.floor(rows / 4)]) {
       const sql = `CREATE TABLE es.${PREFIX}${count} AS SELECT * FROM my.orders${count < rows ? ` LIMIT ${count}` : ''}`;
       await measure('MySQL to Elasticsearch', count, sources, async (session) => {
         await session.query(sql);

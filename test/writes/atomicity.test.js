@@ -90,15 +90,15 @@ for (const source of stage.sources) {
       let retries = 0;
       async function addHundred() {
         const session = await stage.session(t);
-        for (let added = 0, pause = 10; added < 100; ) {
+        for (let added = 0, backOff = 8; added < 100; ) {
+          const start = performance.now();
           try {
             added += (await session.query(`UPDATE ${table} SET n = n + 1 WHERE host = 'h3'`)).count;
-            pause = 10;
           } catch (error) {
             if (error.code !== '40001') throw error;
             retries++;
-            pause = Math.min(2 * pause, 1000);
-            await sleep(pause * Math.random());
+            backOff = Math.min(2 * backOff, 64);
+            await sleep(Math.min(5000, (performance.now() - start) * backOff) * Math.random());
           }
         }
       }

@@ -51,7 +51,7 @@ for (const source of stage.sources) {
         'ALTER TABLE parents ADD more int NOT NULL': '23502',
         'CREATE TABLE chance (x float8 DEFAULT random())': '0A000',
       };
-      for (const [sql, code] of Object.entries(refused)) await failsWith(code, query(sql));
+      for (const [sql, code] of Object.entries(refused)) await assert.rejects(query(sql), { code }, sql);
       assert.deepEqual(await rows('SELECT id, n FROM parents ORDER BY id'), [
         ['0', '4'],
         ['1', '5'],
