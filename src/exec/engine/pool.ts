@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { present, SqlError, SqlState } from '../../errors.js';
 import { EngineWorker, type WorkerOptions } from './engine-worker.js';
 
@@ -94,6 +95,8 @@ export class WorkerPool {
       onAbort = () => {
         if (remove(this.#waiters, (other) => other === waiter)) reject(signal.reason);
       };
+      // One statement may have many constants waiting to be computed.
+      setMaxListeners(0, signal);
       signal.addEventListener('abort', onAbort);
       this.#waiters.push(waiter);
       this.#dispatch();
