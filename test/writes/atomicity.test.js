@@ -41,7 +41,7 @@ for (const source of stage.sources) {
     test('ROLLBACK undoes TRUNCATE and every change of schema', async (t) => {
       const { table, numbers } = await tableOfThree(source);
       const session = await stage.session(t);
-      const create = `CREATE TABLE ${table}_new AS SELECT time, n FROM ${table}`;
+      const create = `CREATE TABLE ${table}_new AS SELECT time, n FROM ${table} WHERE n = 2`;
       for (const sql of [`TRUNCATE ${table}`, `DROP TABLE ${table}`, `ALTER TABLE ${table} ADD more int8`, create]) {
         await session.query(`BEGIN; DELETE FROM ${table} WHERE n = 1; ${sql}; ROLLBACK`);
         assert.deepEqual(await numbers(session), THREE, sql);
