@@ -1,4 +1,4 @@
-import { isIntegerType, isTextType, type SqlType } from '../../catalog/types.js';
+import { isFloatType, isIntegerType, isTextType, type SqlType } from '../../catalog/types.js';
 import { and, type Call, call, callWith, cast, type Expr, type Literal, literal, or } from '../expression.js';
 import { locate, type Position } from '../number-line.js';
 import { OPERATORS } from '../operators.js';
@@ -66,7 +66,9 @@ function narrowList({ name }: Call, operand: Expr, type: SqlType, items: readonl
   if (present.some((item) => item.type !== type && (rounds || isZoneless(type, item)))) {
     return callWith(name, [operand, ...items.map((item) => cast(item, type))]);
   }
-  if (isIntegerType(type) && items.some((item) => item.type === 'float4')) return undefined;
+  // One float makes floats of all the terms, which rounds large integers.
+  const hasFloat = items.some((item) => isFloatType(item.type));
+  if (isIntegerType(type) && hasFloat && items.some((item) => item.type !== 'float8')) return undefined;
   const positions = present.map((item) => locate(item, type));
   if (!positions.every((position): position is Position => position !== undefined)) return undefined;
 

@@ -176,3 +176,11 @@ SELECT _id FROM events WHERE _id IN ('doc-1', 'doc-20', 'none');
 -- @only search
 SELECT _id FROM events WHERE _id > 'doc-8' OR _id LIKE '%-1_' ORDER BY _id LIMIT 15;
 SELECT count(DISTINCT _id), min(_id) FROM events WHERE _id <> 'doc-1';
+
+-- One float in a list makes floats of all its terms.
+SELECT count(*), count(*) FILTER (WHERE big NOT IN (9007199254740993, '-0'::float8, 9223372036854775806)) FROM events;
+SELECT id FROM events WHERE big IN (9007199254740993, 0.5::float8);
+
+-- Buckets over nanoseconds that are bounded from above only.
+SELECT date_trunc('week', stamp), count(*) FROM events WHERE stamp < '2024-10-27' GROUP BY 1;
+SELECT date_bin('5 minutes', stamp, '2000-01-01'), max(retries) FROM events WHERE stamp < '2024-10-27' GROUP BY 1;

@@ -18,7 +18,7 @@ export function beyond(mirror: Mirror, operator: Inequality, value: string): Dsl
   const { field, mapping } = mirror;
   if (mapping === 'keyword') return range(field, { [BOUNDS[operator]]: value });
   if (mapping === 'float' || mapping === 'double') return beyondFloat(field, operator, Number(value));
-  if (isTime(mirror)) return timeQuery(field, timeBounds(mirror, operator, value));
+  if (isTime(mirror)) return timeQuery(mirror, timeBounds(mirror, operator, value));
   const limits = INTEGER_MAPPINGS.get(mapping);
   if (!limits || !/^-?\d+$/.test(value)) return undefined;
   const [least, most] = limits;
@@ -86,9 +86,11 @@ export function timeBounds(
   return { [isLower ? 'gte' : 'lt']: text, format: 'strict_date_optional_time_nanos' };
 }
 
-function timeQuery(field: string, bounds: ReturnType<typeof timeBounds>): Dsl | undefined {
+function timeQuery({ field, mapping }: Mirror, bounds: ReturnType<typeof timeBounds>): Dsl | undefined {
   if (typeof bounds === 'string') return bounds === 'all' ? exists(field) : NOTHING;
-  return bounds && range(field, bounds);
+  // Buckets over a range of `date_nanos` with no start fail: the store takes the smallest long for it.
+  const start = mapping === 'date_nanos' ? { gte: '1970-01-01T00:00:00Z' } : {};
+  return bounds && range(field, { ...start, ...bounds });
 }
 
 function instants(mirror: Mirror, values: readonly string[]): Dsl | undefined {
