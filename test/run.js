@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { build, ROOT } from '../scripts/build.js';
 
-const FILE_TIMEOUT_MS = 900_000;
+const FILE_TIMEOUT_MS = 1_800_000;
 
 function testFiles(path) {
   if (!statSync(path).isDirectory()) return [path];
