@@ -107,7 +107,9 @@ test('a query that only computes can be cancelled, and the next worker has the s
   const oid = await value("SELECT 'numbers'::regclass::oid");
   const impatient = await pgspan.connect();
   await impatient.query('SET statement_timeout = 2000');
-  await assert.rejects(impatient.query('SELECT count(*) FROM numbers a, numbers b, numbers c'), { code: '57014' });
+  await assert.rejects(impatient.query('SELECT count(*) FROM (SELECT generate_series(xmin_2, 1e15) FROM odd) s'), {
+    code: '57014',
+  });
   await impatient.close();
   assert.equal(await value("SELECT 'numbers'::regclass::oid"), oid);
 });
