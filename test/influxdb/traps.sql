@@ -80,7 +80,13 @@ SELECT host, min(time), max(time), count(DISTINCT dc) FROM readings GROUP BY hos
 -- @pushed influxdb
 -- @fetch 30 influxdb
 SELECT date_bin('7 days', time, '1900-01-01'), count(*), avg(load) FROM readings GROUP BY 1;
--- @zone UTC America/Havana America/Sao_Paulo Asia/Kathmandu
+-- @zone UTC America/Sao_Paulo Asia/Kathmandu
+SELECT date_trunc('week', time), count(*) FROM readings GROUP BY 1;
+SELECT date_trunc('day', time), count(*), sum(n) FROM readings WHERE time > '2000-01-01' AND time < '2025-01-01' GROUP BY 1;
+SELECT date_trunc('quarter', time), avg(load), min(n) FROM readings WHERE time < '2025-01-01' GROUP BY 1;
+
+-- Havana's rules changed lately, so its name is not sent to the store. Its midnight comes twice.
+-- @zone America/Havana
 SELECT date_trunc('week', time), count(*) FROM readings GROUP BY 1;
 SELECT date_trunc('day', time), count(*), sum(n) FROM readings WHERE time > '2000-01-01' AND time < '2025-01-01' GROUP BY 1;
 SELECT date_trunc('quarter', time), avg(load), min(n) FROM readings WHERE time < '2025-01-01' GROUP BY 1;

@@ -48,9 +48,17 @@ SELECT nanos FROM t_time ORDER BY nanos NULLS FIRST LIMIT 6;
 SELECT nanos FROM t_time ORDER BY nanos DESC NULLS LAST LIMIT 4;
 SELECT day FROM t_time ORDER BY day DESC NULLS LAST LIMIT 3;
 
--- Fixed weeks start on Thursday in the store. In Havana midnight comes twice, and in São Paulo it was skipped.
+-- Fixed weeks start on Thursday in the store. In São Paulo midnight was skipped.
 -- @pushed search
--- @zone UTC America/Havana America/Sao_Paulo Asia/Kathmandu
+-- @zone UTC America/Sao_Paulo Asia/Kathmandu
+SELECT date_bin('7 days', at, '2023-01-02 00:00+00'), count(*) FROM t_time GROUP BY 1;
+SELECT date_trunc('day', at), count(*) FROM t_time WHERE at > '1960-01-01' OR at IS NULL GROUP BY 1;
+SELECT date_trunc('week', at), date_trunc('quarter', nanos), count(*) FROM t_time WHERE at > '1960-01-01' GROUP BY 1, 2;
+SELECT date_trunc('day', at), date_trunc('year', day), date_bin('7 min', secs, '2001-01-01 00:01+00'), count(*)
+  FROM t_time WHERE at > '1960-01-01' GROUP BY 1, 2, 3;
+
+-- Havana's rules changed lately, so its name is not sent to the store. Its midnight comes twice.
+-- @zone America/Havana
 SELECT date_bin('7 days', at, '2023-01-02 00:00+00'), count(*) FROM t_time GROUP BY 1;
 SELECT date_trunc('day', at), count(*) FROM t_time WHERE at > '1960-01-01' OR at IS NULL GROUP BY 1;
 SELECT date_trunc('week', at), date_trunc('quarter', nanos), count(*) FROM t_time WHERE at > '1960-01-01' GROUP BY 1, 2;
