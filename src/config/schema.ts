@@ -78,6 +78,8 @@ const limits = z.strictObject({
     .min(1024)
     .max(500 * MEGABYTE),
   maxStatementDepth: z.int().min(50),
+  maxPreparedStatements: z.int().min(1),
+  maxCursors: z.int().min(1),
   statementTimeoutMs: milliseconds.min(0),
   idleInTransactionTimeoutMs: milliseconds.min(0),
   idleSessionTimeoutMs: milliseconds.min(0),

@@ -8,6 +8,10 @@ export interface Limits {
   readonly maxMessageBytes: number;
   /** In levels of the syntax tree. */
   readonly maxStatementDepth: number;
+  /** Named ones, in one session. */
+  readonly maxPreparedStatements: number;
+  /** Named portals too, in one session. */
+  readonly maxCursors: number;
   readonly statementTimeoutMs: number;
   readonly idleInTransactionTimeoutMs: number;
   readonly idleSessionTimeoutMs: number;
@@ -22,6 +26,8 @@ export const DEFAULT_LIMITS: Limits = {
   loginTimeoutMs: 60_000,
   maxMessageBytes: 256 << 20,
   maxStatementDepth: 10_000,
+  maxPreparedStatements: 100_000,
+  maxCursors: 10_000,
   statementTimeoutMs: HOUR_MS,
   idleInTransactionTimeoutMs: HOUR_MS,
   idleSessionTimeoutMs: 0,

@@ -19,6 +19,7 @@ export class Portals {
   open(name: string, command: Command, args: readonly Argument[], options: PortalOptions): Portal {
     if (name === '') this.close(name);
     if (this.#byName.has(name)) throw new SqlError(SqlState.duplicateCursor, `cursor "${name}" already exists`);
+    if (name !== '') this.#requireRoom();
     const portal = new Portal(this.session, name, command, args, options);
     this.#byName.set(name, { portal, number: this.opened++ });
     return portal;
@@ -58,6 +59,14 @@ export class Portals {
       if (portal.options.hold) await portal.cursor.hold(signal);
       else this.close(name);
     }
+  }
+
+  #requireRoom(): void {
+    const { maxCursors: most } = this.session.server.policy.limits;
+    if (this.#byName.size - Number(this.#byName.has('')) < most) return;
+    throw new SqlError(SqlState.configurationLimitExceeded, `a session may hold at most ${most} cursors`, {
+      hint: 'Close those that are no longer used, or raise limits.maxCursors.',
+    });
   }
 }
 

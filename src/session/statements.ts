@@ -50,6 +50,7 @@ export class PreparedStatements {
     if (this.#byName.has(name)) {
       throw new SqlError(SqlState.duplicatePreparedStatement, `prepared statement "${name}" already exists`);
     }
+    if (name !== '') this.#requireRoom();
     this.#byName.set(name, { ...source, preparedAt: Date.now(), command });
   }
 
@@ -75,6 +76,14 @@ export class PreparedStatements {
 
   closeNamed(): void {
     for (const [name] of this.named) this.close(name);
+  }
+
+  #requireRoom(): void {
+    const { maxPreparedStatements: most } = this.session.server.policy.limits;
+    if (this.#byName.size - Number(this.#byName.has('')) < most) return;
+    throw new SqlError(SqlState.configurationLimitExceeded, `a session may hold at most ${most} prepared statements`, {
+      hint: 'Deallocate those that are no longer used, or raise limits.maxPreparedStatements.',
+    });
   }
 
   async #build(statement: Statement | undefined, types: readonly number[], signal: AbortSignal): Promise<Command> {

@@ -69,6 +69,28 @@ limited('depth that outruns the stack before the limit', {}, async (client) => {
   for (const terms of [9000, 200_000]) await assert.rejects(client.query(sum(terms)), { code: '54001' });
 });
 
+limited('prepared statements, of which the unnamed one is none', { maxPreparedStatements: 2 }, async (client) => {
+  const parse = (name) => client.client.query({ name, text: 'SELECT 1' });
+  assert.deepEqual(await client.rows('SELECT $1::int', [1]), [['1']]);
+  await parse('a');
+  await client.query('PREPARE b AS SELECT 2');
+  const refusal = { code: '53400', hint: /limits.maxPreparedStatements/ };
+  await assert.rejects(parse('c'), refusal);
+  await assert.rejects(client.query('PREPARE c AS SELECT 3'), refusal);
+  assert.deepEqual(await client.rows('SELECT $1::int', [1]), [['1']]);
+  assert.deepEqual(await client.rows('DEALLOCATE b; PREPARE c AS SELECT 3; EXECUTE c'), [['3']]);
+});
+
+limited('cursors', { maxCursors: 2 }, async (client) => {
+  const declare = (name) => client.query(`DECLARE ${name} CURSOR WITH HOLD FOR SELECT n FROM ten`);
+  await declare('a');
+  await declare('b');
+  await assert.rejects(declare('c'), { code: '53400', hint: /limits.maxCursors/ });
+  await client.query('CLOSE a');
+  await declare('c');
+  assert.deepEqual(await client.rows('FETCH b'), [['1']]);
+});
+
 limited('the time of a statement, which a session cannot raise', { statementTimeoutMs: 1000 }, async (client) => {
   await eventually(() => client.query("SET statement_timeout = '1h'"));
   await assert.rejects(client.query('TABLE stalled'), { code: '57014', message: /statement timeout/ });
