@@ -149,11 +149,23 @@ test('users who query at once each keep to their own tables', async () => {
   await Promise.all([often(admin, 't'), often(clerk, 'f'), often(guest, 'f')]);
 });
 
-test('a grant that a reload takes away is gone from prepared statements too', async () => {
+test('a grant that a reload takes away is gone from cached and prepared statements too', async () => {
+  const reads = [
+    'TABLE staff',
+    'TABLE names',
+    'EXECUTE reads',
+    { text: 'SELECT * FROM staff WHERE id = $1', values: [1] },
+    { name: 'named', text: 'SELECT * FROM staff WHERE id = $1', values: [1] },
+  ];
+  const native = { name: 'native', text: `SELECT * FROM native_query('shop', 'TABLE notes')` };
   await clerk.query('PREPARE reads AS TABLE staff; PREPARE writes AS DELETE FROM log_1');
   await admin.query('PREPARE writes AS DELETE FROM log_1');
-  const users = { admin: { verifier, read: ['*'] }, clerk: { verifier, read: ['hr.log_1'] } };
+  for (const query of [...reads, native]) assert.equal((await clerk.client.query(query)).rowCount, 1);
+  for (const user of [clerk, admin]) await user.query('EXECUTE writes');
+
+  const users = { admin: { verifier, read: ['*'] }, clerk: { verifier, read: ['hr.log_1', 'shop.orders', 'public'] } };
   await server.reload({ ...options, users });
-  await assert.rejects(clerk.query('EXECUTE reads'), { code: '42P01' });
+  for (const query of reads) await assert.rejects(clerk.client.query(query), { code: '42P01' }, JSON.stringify(query));
+  await assert.rejects(clerk.client.query(native), { code: '42501' });
   for (const user of [clerk, admin]) await assert.rejects(user.query('EXECUTE writes'), { code: '42501' });
 });
