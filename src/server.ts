@@ -46,7 +46,11 @@ const FIXED_AT_START = ['host', 'port', 'listen', 'monitoring', 'engine'] as con
 
 /** Fails on a mistake in the options or a port that is taken, and never because a store is down. */
 export async function startServer(options: ServerOptions): Promise<Server> {
-  const setup = setUp(options);
+  const onWarning = (message: string): void => {
+    telemetry.warned(message);
+    options.onWarning?.(message);
+  };
+  const setup = setUp({ ...options, onWarning });
   const { config, policy } = setup;
   const telemetry = await Telemetry.create(options.logger, config);
   const executor = await Executor.start({ ...setup.executor, onUsage: (...usage) => telemetry.sourceUsed(...usage) });
@@ -141,12 +145,13 @@ class RunningServer implements Server {
 
   async #apply(options: ServerOptions): Promise<void> {
     this.#requireOpen();
-    const { host, port, monitoring, engine, logger, onWarning } = this.initial;
+    const { host, port, monitoring, engine } = this.initial;
+    const { onWarning } = this.setup.executor;
     // With the address that is really in use, so that removing every user cannot open it to the network.
-    const next = setUp({ ...options, host, port, monitoring, engine, logger, onWarning }, this.setup);
+    const next = setUp({ ...options, host, port, monitoring, engine, onWarning }, this.setup);
     for (const key of FIXED_AT_START) {
       if (key in options && !isDeepStrictEqual(options[key], this.initial[key])) {
-        next.executor.onWarning?.(`${key}: the change takes effect at the next start`);
+        onWarning?.(`${key}: the change takes effect at the next start`);
       }
     }
 

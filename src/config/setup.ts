@@ -50,7 +50,10 @@ export interface Setup {
 }
 
 /** Asks no store, so it fails only on a mistake. A source whose entry is as it was in `previous` is kept. */
-export function setUp({ logger, onWarning, listen: _, ...options }: ServerOptions, previous?: Setup): Setup {
+export function setUp(
+  { logger: _logger, listen: _listen, onWarning, ...options }: ServerOptions,
+  previous?: Setup,
+): Setup {
   const entries = Object.entries(options.sources);
   const config = parseConfig({
     ...options,
@@ -66,11 +69,7 @@ export function setUp({ logger, onWarning, listen: _, ...options }: ServerOption
   const sources = new Map(
     entries.map(([name, entry]) => [name, isSource(entry) ? entry : configuredSource(name, config, previous)]),
   );
-  const warn = (message: string): void => {
-    logger?.warn(message);
-    onWarning?.(message);
-  };
-  const executor = { sources, views: viewsOf(config), engine, refreshIntervalMs, maxPendingRows, onWarning: warn };
+  const executor = { sources, views: viewsOf(config), engine, refreshIntervalMs, maxPendingRows, onWarning };
   return { config, executor, policy };
 }
 

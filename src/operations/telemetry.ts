@@ -52,6 +52,10 @@ export class Telemetry implements Observer {
     this.metrics?.sourceUsed(source, usage);
   }
 
+  warned(message: string): void {
+    this.#logger?.warn(message);
+  }
+
   /** Only the stack is logged: an error's other properties may hold a request with its credentials. */
   failed(error: Error): void {
     this.#logger?.error({ stack: (error.cause instanceof Error ? error.cause : error).stack }, 'internal error');

@@ -51,7 +51,7 @@ export class Sessions {
     return this.#draining;
   }
 
-  /** Open sessions come under it from their next statement. Those that it would not have let in end now. */
+  /** Open sessions come under it from their next statement. Those of users whom it does not know end now. */
   adopt(policy: Policy): void {
     const gavePasswords = this.#policy.users !== undefined;
     this.#policy = policy;

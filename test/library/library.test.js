@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { after, test } from 'node:test';
 import pg from 'pg';
 import * as pgspan from 'pgspan';
+import { pino } from 'pino';
 import { DataSource, EntitySchema } from 'typeorm';
 import { eventually } from '../support/eventually.js';
 
@@ -48,7 +49,8 @@ const zoo = {
 };
 
 const options = { sources: { zoo }, views: { tame: 'SELECT id, name FROM pets WHERE tame' }, listen: false };
-const server = await startServer(options);
+const logged = [];
+const server = await startServer({ ...options, logger: pino({}, { write: (line) => logged.push(line) }) });
 after(() => server.close());
 
 async function connect(config = {}) {
@@ -151,6 +153,20 @@ test('with users, a connection in memory needs a password too', async () => {
   const client = await connect({ user: 'keeper', password: 'secret' });
   assert.equal((await client.query('TABLE pets')).rowCount, 2);
   await client.end();
+  await server.reload(options);
+});
+
+test('warnings are logged only at a level that has them', async () => {
+  const users = { idle: { verifier: createVerifier('secret') } };
+  for (const [level, count] of [
+    ['error', 0],
+    ['warn', 1],
+  ]) {
+    await server.reload({ ...options, log: { level } });
+    logged.length = 0;
+    await server.reload({ ...options, log: { level }, users });
+    assert.equal(logged.filter((line) => line.includes('it sees no table')).length, count, level);
+  }
   await server.reload(options);
 });
 
