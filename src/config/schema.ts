@@ -49,6 +49,16 @@ export function isSource(value: unknown): value is Source {
   return typeof value === 'object' && value !== null && typeof (value as Source).discover === 'function';
 }
 
+/** A source that code gives may have any name that a schema of its own can have. */
+export function requireSchemaName(name: string): void {
+  if (name === '' || Buffer.byteLength(name) > MAX_NAME_BYTES) {
+    throw new Error(`sources.${name}: a name has 1 to ${MAX_NAME_BYTES} bytes`);
+  }
+  if (/^(?:information_schema|pg_(?:catalog|toast|temp))$/.test(name)) {
+    throw new Error(`sources.${name}: ${RESERVED_RULE}`);
+  }
+}
+
 const sourceEntry = z.looseObject(
   { url: z.string().min(1), writable: z.boolean().optional() },
   'must be a URL, or a mapping with "url" and the options of its store',

@@ -8,7 +8,7 @@ import type { ExecutorOptions } from '../exec/executor.js';
 import { createSource } from '../pushdown/registry.js';
 import type { Source } from '../pushdown/source.js';
 import { DEFAULT_LIMITS, type Limits, type Policy } from '../session/policy.js';
-import { type Config, isSource, parseConfig } from './schema.js';
+import { type Config, isSource, parseConfig, requireSchemaName } from './schema.js';
 
 /** The keys of the config file, and what only code can give. */
 export interface ServerOptions {
@@ -32,7 +32,7 @@ export interface ServerOptions {
   readonly monitoring?: { readonly host?: string; readonly port: number };
   /** With none, nothing is logged. */
   readonly logger?: Logger;
-  /** Told of trouble that no client's query is waiting on, such as a view that is not valid. */
+  /** Told of trouble that no client's query is waiting on, such as a source that cannot list its tables. */
   readonly onWarning?: (message: string) => void;
 }
 
@@ -55,6 +55,7 @@ export function setUp(
   previous?: Setup,
 ): Setup {
   const entries = Object.entries(options.sources);
+  for (const [name, entry] of entries) if (isSource(entry)) requireSchemaName(name);
   const config = parseConfig({
     ...options,
     sources: Object.fromEntries(entries.filter(([, entry]) => !isSource(entry))),

@@ -156,6 +156,12 @@ test('with users, a connection in memory needs a password too', async () => {
   await server.reload(options);
 });
 
+test('a source of its own needs a name that a schema can have', async () => {
+  for (const name of ['', 'é'.repeat(32), 'information_schema', 'pg_catalog']) {
+    await assert.rejects(server.reload({ ...options, sources: { [name]: zoo } }), /^Error: sources\./, name);
+  }
+});
+
 test('warnings are logged only at a level that has them', async () => {
   const users = { idle: { verifier: createVerifier('secret') } };
   for (const [level, count] of [
