@@ -4,7 +4,8 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { after, test } from 'node:test';
-import { pathToFileURL } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { createVerifier } from '#pgspan/access/verifier.js';
 import { banner } from '#pgspan/config/banner.js';
 import { configFromFlags } from '#pgspan/config/flags.js';
 
@@ -61,6 +62,13 @@ test('flags override the file, but --writable yields to it', async () => {
   const { host, port, sources } = await load(YAML, flags, ENVIRONMENT);
   assert.deepEqual([host, port, sources.data], ['::1', 0, { url: 'file:a=b', writable: true }]);
   assert.equal(sources.logs.writable, false);
+});
+
+test("the compose file's config needs only a verifier", async () => {
+  const config = fileURLToPath(new URL('../../docker/pgspan.yaml', import.meta.url));
+  const verifier = createVerifier('pw');
+  const { host, monitoring, users } = await configFromFlags({ config }, { PGSPAN_VERIFIER: verifier });
+  assert.deepEqual([host, monitoring.port, users.admin.verifier], ['0.0.0.0', 9433, verifier]);
 });
 
 /** `hunter2` stands for a secret. */
