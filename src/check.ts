@@ -1,9 +1,11 @@
+import type { Table } from './catalog/table.js';
 import { adviceOn } from './config/advice.js';
 import { type ServerOptions, setUp } from './config/setup.js';
 import { present, SqlError } from './errors.js';
 import { Executor } from './exec/executor.js';
 import { parse } from './planner/parse.js';
 import { quoteIdentifier } from './planner/sql/quote.js';
+import type { FileColumn } from './pushdown/files/inspect.js';
 import { type SourceStatus, sourceStatuses } from './server.js';
 
 export interface Findings {
@@ -28,17 +30,23 @@ export async function checkConfig(options: ServerOptions): Promise<Findings> {
         problems.push(message.startsWith('view "') ? message : `view "${name}": ${message}`);
       });
     }
-    const unreadable = [...catalog.snapshot.schemas.values()]
-      .flatMap((schema) => [...schema.tables.values()])
-      .flatMap(({ source, name, native }) => (native.failure ? `${source}.${name}: ${native.failure.message}` : []));
+    const tables = [...catalog.snapshot.schemas.values()].flatMap((schema) => [...schema.tables.values()]);
     return {
       sources: sourceStatuses(executor),
       problems,
-      warnings: [...unreadable, ...adviceOn(setup, catalog.snapshot)],
+      warnings: [...tables.flatMap(faultsOf), ...adviceOn(setup, catalog.snapshot)],
     };
   } finally {
     await executor.close();
   }
+}
+
+/** Why the table cannot be read, or else why any of its columns cannot, as in a file whose dates are ambiguous. */
+function faultsOf({ source, name, native }: Table): string[] {
+  const failures = native.failure
+    ? [native.failure]
+    : native.columns.flatMap((column) => (column as Partial<FileColumn>).failure ?? []);
+  return failures.map(({ message }) => `${source}.${name}: ${message}`);
 }
 
 async function validateView(executor: Executor, schema: string, name: string): Promise<void> {

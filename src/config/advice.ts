@@ -1,6 +1,7 @@
 import { Grants } from '../access/grants.js';
 import type { CatalogSnapshot } from '../catalog/table.js';
-import { isLoopback } from './schema.js';
+import type { FileTable } from '../pushdown/files/inspect.js';
+import { type Config, isLoopback } from './schema.js';
 import type { Setup } from './setup.js';
 
 const EXPIRY_NOTICE_MS = 14 * 86_400_000;
@@ -23,5 +24,18 @@ export function adviceOn({ config, policy: { tls } }: Setup, catalog: CatalogSna
       advice.push(`users.${name}: "${pattern}" names no source; write SOURCE or SOURCE.TABLE`);
     }
   }
-  return advice;
+  return [...advice, ...unusedFileOptions(config, catalog)];
+}
+
+/** Under a misspelt name, options such as `nulls` and `footerRows` do nothing, and the file is read without them. */
+function unusedFileOptions({ sources }: Config, catalog: CatalogSnapshot): string[] {
+  return Object.entries(sources).flatMap(([source, { files }]) => {
+    const tables = [...(catalog.schemas.get(source)?.tables.values() ?? [])];
+    // A source with no tables may not have listed them yet.
+    if (!files || tables.length === 0) return [];
+    const known = tables.map(({ native }) => (native as FileTable).file.name);
+    return Object.keys(files)
+      .filter((name) => !known.includes(name))
+      .map((name) => `sources.${source}.files: there is no file "${name}"; write its name with the extension`);
+  });
 }

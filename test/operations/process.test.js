@@ -55,14 +55,26 @@ test('check passes a good config, and names each fault of a bad one', () => {
   assert.deepEqual([good.status, good.stderr], [0, '']);
   assert.match(good.stdout, /data .* 1 table: pets\n +shop .* 1 table: orders/);
 
+  mkdirSync(join(directory, 'untidy'));
+  writeFileSync(join(directory, 'untidy/visits.csv'), 'day\n01/02/2024\n');
+  const untidy = { url: 'file:untidy', files: { visits: { dateOrder: 'dmy' }, 'visits.csv': { trim: true } } };
   configure({
-    sources: { data: 'file:data', gone: 'file:gone' },
+    sources: { data: 'file:data', gone: 'file:gone', untidy },
     views: { broken: 'SELECT nmae FROM pets' },
     users: { ana: { verifier, read: ['dta'] } },
   });
   const bad = run(['check', '--config', path]);
   assert.equal(bad.status, 1);
-  assert.match(bad.stderr, /users.ana: "dta" names no source.*\n.*source "gone".*\n.*view "broken": column "nmae"/);
+  const faults = [
+    /untidy.visits: .*"01\/02\/2024" in column "day" may mean/,
+    /users.ana: "dta" names no source/,
+    /sources.untidy.files: there is no file "visits";/,
+    /source "gone"/,
+    /view "broken": column "nmae"/,
+  ];
+  const lines = bad.stderr.trimEnd().split('\n');
+  assert.equal(lines.length, faults.length, bad.stderr);
+  for (const [at, fault] of faults.entries()) assert.match(lines[at], fault);
 });
 
 test('a password in the place of a verifier, and an open address with no users, are refused', () => {
