@@ -17,6 +17,9 @@ export type Writer<Table extends SourceTable = SourceTable> = TransactionalWrite
 export const ROW_ID: SourceColumn = { name: '_row_id', type: 'text', hidden: true };
 export const ROW_VERSION: SourceColumn = { name: '_row_version', type: 'text', hidden: true };
 
+/** A row to insert. `undefined` stands for the column's default in the store. */
+export type NewRow = readonly (Value | undefined)[];
+
 export interface RowHandle {
   readonly id: string;
   readonly version: Value;
@@ -57,13 +60,8 @@ export interface StoreTransaction<Table extends SourceTable = SourceTable> {
   /** The store as this transaction sees it. Its `discover` is called after each change of schema. */
   readonly source: Source<Table>;
 
-  /** `undefined` stands for the column's default in the store. With `returning`, gives the rows as stored, in order. */
-  insert(
-    table: Table,
-    rows: readonly (readonly (Value | undefined)[])[],
-    returning: boolean,
-    context: ReadContext,
-  ): Promise<readonly Row[]>;
+  /** With `returning`, gives the rows as stored, in order. */
+  insert(table: Table, rows: readonly NewRow[], returning: boolean, context: ReadContext): Promise<readonly Row[]>;
   /** Fails with 40001 if a row has changed or gone since it was read. `returning` is as for `insert`. */
   update(
     table: Table,

@@ -3,8 +3,7 @@ import type { Row } from '../../catalog/types.js';
 import { present, SqlError, SqlState } from '../../errors.js';
 import type { BoundChange, BoundInsert, Conflict } from '../../planner/bind/write.js';
 import type { Plan } from '../../planner/plan.js';
-import type { RowUpdate } from '../../pushdown/writer.js';
-import type { NewRow } from './row-error.js';
+import type { NewRow, RowUpdate } from '../../pushdown/writer.js';
 import type { RowLog } from './row-log.js';
 import type { TableWriter } from './table-writer.js';
 

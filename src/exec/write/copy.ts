@@ -6,11 +6,12 @@ import type { Environment } from '../../planner/bind/environment.js';
 import { NO_NAMES } from '../../planner/bind/scope.js';
 import { type Expr, newColumn } from '../../planner/expression.js';
 import { output, project } from '../../planner/plan.js';
+import type { NewRow } from '../../pushdown/writer.js';
 import type { Argument } from '../query.js';
 import { engineContext, type Services } from '../services.js';
 import { timeZoneOf } from '../settings.js';
 import { plainField } from './plain-field.js';
-import { type NewRow, RowError } from './row-error.js';
+import { RowError } from './row-error.js';
 import type { TableWriter } from './table-writer.js';
 
 /** Parsed input, of at most `BATCH_ROWS` rows: strings are fields in text format and bytes are binary ones. `lines` numbers the rows. */

@@ -4,8 +4,16 @@ import { parseEpochMicros } from '../../catalog/time.js';
 import type { Row, Value } from '../../catalog/types.js';
 import { present, SqlError, SqlState } from '../../errors.js';
 import { type Column, call, callWith, type Expr, literal, newColumn } from '../../planner/expression.js';
+import { keyTaken } from '../../pushdown/commit/refusals.js';
 import { type ReadContext, type Source, StaleSchemaError } from '../../pushdown/source.js';
-import type { BatchWriter, RowHandle, RowUpdate, SchemaChange, StoreTransaction } from '../../pushdown/writer.js';
+import type {
+  BatchWriter,
+  NewRow,
+  RowHandle,
+  RowUpdate,
+  SchemaChange,
+  StoreTransaction,
+} from '../../pushdown/writer.js';
 import { type HeldState, heldSource, idColumn } from './held-source.js';
 import { HeldTable } from './held-table.js';
 import { RowError } from './row-error.js';
@@ -48,7 +56,7 @@ export class HeldTransaction implements StoreTransaction, HeldState {
 
   async insert(
     table: SourceTable,
-    given: readonly (readonly (Value | undefined)[])[],
+    given: readonly NewRow[],
     _returning: boolean,
     context: ReadContext,
   ): Promise<readonly Row[]> {
@@ -208,12 +216,6 @@ function narrowing(column: Column, values: readonly Value[]): Expr[] {
 function duplicate(table: SourceTable, row: Row): never {
   const key = keyPositions(table);
   const names = key.map((position) => visibleColumns(table)[position]?.name);
-  const error = new SqlError(
-    SqlState.uniqueViolation,
-    `duplicate key value violates unique constraint "${table.name}_pkey"`,
-    {
-      detail: `Key (${names.join(', ')})=(${key.map((position) => row[position] ?? 'null').join(', ')}) already exists.`,
-    },
-  );
-  throw new RowError(row, error);
+  const values = key.map((position) => row[position] ?? 'null');
+  throw new RowError(row, keyTaken(table, `Key (${names.join(', ')})=(${values.join(', ')}) already exists.`));
 }

@@ -1,8 +1,5 @@
-import type { Value } from '../../catalog/types.js';
 import { SqlError } from '../../errors.js';
-
-/** A row to insert. `undefined` leaves a value to the store. */
-export type NewRow = readonly (Value | undefined)[];
+import type { NewRow } from '../../pushdown/writer.js';
 
 /** An error that knows the row it is about, so that COPY can name the line. */
 export class RowError extends SqlError {

@@ -4,12 +4,12 @@ import type { Row } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
 import type { Plan } from '../../planner/plan.js';
 import type { ReadContext } from '../../pushdown/source.js';
-import type { RowHandle, RowUpdate, StoreTransaction } from '../../pushdown/writer.js';
+import type { NewRow, RowHandle, RowUpdate, StoreTransaction } from '../../pushdown/writer.js';
 import { planQuery } from '../plan-query.js';
 import type { Format, RowBlock } from '../query.js';
 import { Run } from '../run.js';
 import { engineContext, type Services, sourcesFor } from '../services.js';
-import { type NewRow, RowError } from './row-error.js';
+import { RowError } from './row-error.js';
 import { RowLog } from './row-log.js';
 import { type WriteContext, writerOf } from './transaction.js';
 

@@ -1,7 +1,8 @@
 import type { SourceColumn, SourceTable } from '../../catalog/table.js';
 import { SqlError, SqlState } from '../../errors.js';
+import { StaleSchemaError } from '../source.js';
 
-/** The errors that the stores without transactions have in common. */
+/** The errors that the writers of all stores have in common. */
 
 export function unsupported(message: string, hint?: string): SqlError {
   return new SqlError(SqlState.featureNotSupported, message, { hint });
@@ -12,8 +13,9 @@ export function unstorable(column: SourceColumn, reason: string, hint?: string):
   return unsupported(`column "${column.name}" cannot keep this value: ${reason}`, hint);
 }
 
-export function concurrentChange(detail: string): SqlError {
-  return new SqlError(SqlState.serializationFailure, 'could not serialize access due to concurrent update', { detail });
+export function concurrentChange(detail?: string): SqlError {
+  const message = 'could not serialize access due to concurrent update';
+  return new SqlError(SqlState.serializationFailure, message, { detail, hint: 'Run the transaction again.' });
 }
 
 export function keyTaken(table: SourceTable, detail: string): SqlError {
@@ -23,4 +25,8 @@ export function keyTaken(table: SourceTable, detail: string): SqlError {
 
 export function tableExists(name: string): SqlError {
   return new SqlError(SqlState.duplicateTable, `relation "${name}" already exists`);
+}
+
+export function changedMeanwhile({ name }: SourceTable): StaleSchemaError {
+  return new StaleSchemaError(SqlState.serializationFailure, `table "${name}" was changed or dropped by someone else`);
 }

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Row } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
+import { DECLARED_COLUMN, DECLARED_TABLE, laterFormat } from '../commit/declaration.js';
 import type { RequestContext } from '../http/client.js';
 import type { Connection } from './connection.js';
 import { quoteName } from './influxql.js';
@@ -13,7 +14,6 @@ export type Declaration = z.output<typeof DECLARATION>;
 export type DeclaredColumn = Declaration['columns'][number];
 
 export const DECLARATIONS = 'pgspan_tables';
-export const FORMAT_VERSION = 1;
 /** In the year 2200, so that no retention policy drops them. */
 const DECLARED_AT = '7258118400000000000';
 
@@ -29,21 +29,14 @@ export const FIELD_TYPES = {
   bool: 'boolean',
 } as const;
 
-const DECLARATION = z.object({
-  version: z.literal(FORMAT_VERSION),
-  name: z.string(),
+const DECLARATION = DECLARED_TABLE.extend({
   columns: z.array(
-    z.object({
-      name: z.string(),
+    DECLARED_COLUMN.extend({
       role: z.enum(['time', 'tag', 'field']),
       key: z.string(),
       type: z.enum(['timestamptz', ...(Object.keys(FIELD_TYPES) as (keyof typeof FIELD_TYPES)[])]),
-      modifiers: z.array(z.int()).optional(),
-      notNull: z.boolean().optional(),
-      default: z.object({ text: z.string(), constant: z.string().nullable().optional() }).optional(),
     }),
   ),
-  primaryKey: z.array(z.string()).optional(),
 });
 
 /** By measurement. `qualifier` names the retention policy. */
@@ -76,11 +69,8 @@ export function fieldTypeFor(type: string): (typeof FIELD_TYPES)[keyof typeof FI
 }
 
 function parse(text: string): Declaration | SqlError {
-  const version = Number(/^\{"version":(\d+)/.exec(text)?.[1]);
-  if (version > FORMAT_VERSION) {
-    const message = `the table is declared in format ${version}, and this pgspan reads only format ${FORMAT_VERSION}`;
-    return new SqlError(SqlState.featureNotSupported, message, { hint: 'Upgrade pgspan.' });
-  }
+  const later = laterFormat(Number(/^\{"version":(\d+)/.exec(text)?.[1]));
+  if (later) return later;
   try {
     return DECLARATION.parse(JSON.parse(text));
   } catch {

@@ -1,12 +1,12 @@
-import type { Row, Value } from '../../catalog/types.js';
+import type { Row } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
+import { unsupported } from '../commit/refusals.js';
 import type { Pool } from '../relational/pool.js';
 import { type SqlQuery, tablesOf } from '../relational/query.js';
 import { allRows } from '../relational/stream.js';
-import { cannotKeep } from '../relational/write/definitions.js';
 import { SqlTransaction } from '../relational/write/transaction.js';
 import type { ReadContext, Source } from '../source.js';
-import type { RowHandle, RowUpdate, SchemaChange, StoreTransaction, TransactionalWriter } from '../writer.js';
+import type { NewRow, RowHandle, RowUpdate, SchemaChange, StoreTransaction, TransactionalWriter } from '../writer.js';
 import type { Field } from './connection.js';
 import { isServerError } from './errors.js';
 import { serverOf } from './server.js';
@@ -65,12 +65,7 @@ class MysqlTransaction implements StoreTransaction<MysqlTable> {
     };
   }
 
-  async insert(
-    table: MysqlTable,
-    rows: readonly (readonly (Value | undefined)[])[],
-    returning: boolean,
-    context: ReadContext,
-  ): Promise<Row[]> {
+  async insert(table: MysqlTable, rows: readonly NewRow[], returning: boolean, context: ReadContext): Promise<Row[]> {
     return this.#rowsOf(table, context).insert(rows, returning);
   }
 
@@ -92,7 +87,7 @@ class MysqlTransaction implements StoreTransaction<MysqlTable> {
     this.#admit(table);
     const [child] = await this.#schema.referrersOf(table, this.#inside(context));
     if (child !== undefined) {
-      throw cannotKeep('cannot truncate a table referenced in a foreign key constraint', `"${child}" references it.`);
+      throw unsupported('cannot truncate a table referenced in a foreign key constraint', `"${child}" references it.`);
     }
     await this.#inside(context)(`DELETE FROM ${storedName(table)}`);
   }
@@ -135,7 +130,7 @@ class MysqlTransaction implements StoreTransaction<MysqlTable> {
   #admit(table: MysqlTable): void {
     if (!table.hasTransactions) {
       const what = table.engine === undefined ? 'a view' : `a ${table.engine} table, which has no transactions`;
-      throw cannotKeep(`cannot write to "${table.name}": it is ${what}`, 'Write to an InnoDB table.');
+      throw unsupported(`cannot write to "${table.name}": it is ${what}`, 'Write to an InnoDB table.');
     }
     this.#schema.checkUsable(table);
     this.#wroteRows ||= table.pendingName === undefined;

@@ -1,10 +1,12 @@
-import type { Row, Value } from '../../catalog/types.js';
+import { visibleColumns } from '../../catalog/keys.js';
+import type { Row } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
+import { concurrentChange } from '../commit/refusals.js';
 import type { Pool } from '../relational/pool.js';
-import { byAssignment, concurrentChange, inStatements, shownColumns } from '../relational/write/rows.js';
+import { byAssignment, inStatements } from '../relational/write/rows.js';
 import { SqlTransaction } from '../relational/write/transaction.js';
 import type { ReadContext, Source } from '../source.js';
-import type { RowHandle, RowUpdate, SchemaChange, StoreTransaction, TransactionalWriter } from '../writer.js';
+import type { NewRow, RowHandle, RowUpdate, SchemaChange, StoreTransaction, TransactionalWriter } from '../writer.js';
 import type { Field } from './connection.js';
 import type { PostgresTable } from './table.js';
 import { qualifiedName } from './write/handles.js';
@@ -35,12 +37,12 @@ class PostgresTransaction implements StoreTransaction<PostgresTable> {
 
   async insert(
     table: PostgresTable,
-    rows: readonly (readonly (Value | undefined)[])[],
+    rows: readonly NewRow[],
     returning: boolean,
     context: ReadContext,
   ): Promise<Row[]> {
     const stored: Row[][] = [];
-    for (const some of inStatements(rows, maxRows(shownColumns(table).length), (row) => row)) {
+    for (const some of inStatements(rows, maxRows(visibleColumns(table).length), (row) => row)) {
       const answer = await this.store.run(insertRows(table, some, returning), context);
       if (countOf(answer, returning) !== some.length) throw skipped(table);
       if (returning) stored.push(answer);

@@ -2,31 +2,23 @@ import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { isScalarType, type SqlType } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
+import { DECLARED_COLUMN, DECLARED_TABLE, laterFormat } from '../../commit/declaration.js';
 import type { Property } from '../discover/mapping.js';
 
 /** What CREATE TABLE said and a mapping cannot. It is kept in the mapping, as `_meta.pgspan`. */
 export type Declaration = z.output<typeof DECLARATION>;
 export type DeclaredColumn = Declaration['columns'][number];
 
-export const FORMAT_VERSION = 1;
-
-const DECLARATION = z.object({
-  version: z.literal(FORMAT_VERSION),
-  name: z.string(),
+const DECLARATION = DECLARED_TABLE.extend({
   columns: z.array(
-    z.object({
-      name: z.string(),
+    DECLARED_COLUMN.extend({
       /** Its key in a document. */
       field: z.string(),
       type: z.custom<SqlType>((type) => typeof type === 'string' && isScalarType(type.replace(/\[\]$/, ''))),
-      modifiers: z.array(z.int()).optional(),
-      notNull: z.boolean().optional(),
-      default: z.object({ text: z.string(), constant: z.string().nullable().optional() }).optional(),
       /** The id of a serial column's counter. */
       sequence: z.string().optional(),
     }),
   ),
-  primaryKey: z.array(z.string()).optional(),
 });
 
 /** Undefined for an index that CREATE TABLE did not make. */
@@ -34,11 +26,8 @@ export function declarationIn({ _meta: meta }: Property): Declaration | SqlError
   if (meta?.pgspan === undefined) return undefined;
   const { data } = DECLARATION.safeParse(meta.pgspan);
   if (data) return data;
-  const version = Number((meta.pgspan as { version?: unknown } | null)?.version);
-  if (version > FORMAT_VERSION) {
-    const message = `the table is declared in format ${version}, and this pgspan reads only format ${FORMAT_VERSION}`;
-    return new SqlError(SqlState.featureNotSupported, message, { hint: 'Upgrade pgspan.' });
-  }
+  const later = laterFormat(Number((meta.pgspan as { version?: unknown } | null)?.version));
+  if (later) return later;
   return new SqlError(SqlState.objectNotInPrerequisiteState, 'the declaration in the mapping is damaged', {
     hint: 'Mend "_meta.pgspan", or remove it to show the index as any other.',
   });

@@ -2,9 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { present, SqlError, SqlState } from '../../../errors.js';
 import { Locks } from '../../commit/locks.js';
 import { Progress } from '../../commit/progress.js';
-import { tableExists } from '../../commit/refusals.js';
+import { changedMeanwhile, tableExists } from '../../commit/refusals.js';
 import type { RequestContext } from '../../http/client.js';
-import { StaleSchemaError } from '../../source.js';
 import type { SchemaChange, TableChanges } from '../../writer.js';
 import type { Cluster } from '../cluster.js';
 import { declarationIn, indexNameFor } from '../declared/declaration.js';
@@ -139,8 +138,4 @@ export class Committer {
       }
     }
   }
-}
-
-function changedMeanwhile({ name }: IndexTable): StaleSchemaError {
-  return new StaleSchemaError(SqlState.serializationFailure, `table "${name}" was changed or dropped by someone else`);
 }

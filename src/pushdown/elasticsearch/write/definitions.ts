@@ -2,12 +2,12 @@ import { randomUUID } from 'node:crypto';
 import type { SourceColumn } from '../../../catalog/table.js';
 import { isArrayType, isIntegerType, type SqlType } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
+import { declaredColumn, FORMAT_VERSION } from '../../commit/declaration.js';
 import { unsupported } from '../../commit/refusals.js';
 import type { TableDefinition } from '../../writer.js';
 import {
   type Declaration,
   type DeclaredColumn,
-  FORMAT_VERSION,
   fieldNameFor,
   indexNameFor,
   isPlainField,
@@ -123,10 +123,9 @@ export function assertIndex({ kind, name }: IndexTable, action: string): void {
 }
 
 function declare(column: SourceColumn, field: string): DeclaredColumn {
-  const { name, type, modifiers, notNull, default: given } = column;
-  const declared = { name, field, type, modifiers: modifiers && [...modifiers], notNull: notNull || undefined };
-  if (!given) return declared;
-  if (given.kind === 'sql') return { ...declared, default: { text: given.text, constant: given.constant } };
+  const { name, type, default: given } = column;
+  const declared = { ...declaredColumn(column), field, type };
+  if (!given || given.kind === 'sql') return declared;
   if (given.kind === 'store' || !isIntegerType(type)) throw unsupported(`the store cannot generate "${name}"`);
   const sequence = sequences.get(column) ?? randomUUID();
   sequences.set(column, sequence);

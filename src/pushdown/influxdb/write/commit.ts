@@ -1,10 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import { SqlState } from '../../../errors.js';
 import { Locks } from '../../commit/locks.js';
 import { Progress } from '../../commit/progress.js';
-import { tableExists } from '../../commit/refusals.js';
+import { changedMeanwhile, tableExists } from '../../commit/refusals.js';
 import type { RequestContext } from '../../http/client.js';
-import { StaleSchemaError } from '../../source.js';
 import type { SchemaChange, TableChanges } from '../../writer.js';
 import type { Connection } from '../connection.js';
 import { type Declaration, declarationLine, readDeclarations } from '../declaration.js';
@@ -122,8 +120,4 @@ export class Committer {
   #declare(table: Measurement, declaration: Declaration | undefined, context: RequestContext): Promise<void> {
     return this.connection.write(declarationLine(table.measurement, declaration), table.listing.policy, context);
   }
-}
-
-function changedMeanwhile({ name }: Measurement): StaleSchemaError {
-  return new StaleSchemaError(SqlState.serializationFailure, `table "${name}" was changed or dropped by someone else`);
 }

@@ -1,9 +1,10 @@
 import type { SourceColumn } from '../../../catalog/table.js';
 import { isTextType } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
+import { declaredColumn, FORMAT_VERSION } from '../../commit/declaration.js';
 import { unsupported } from '../../commit/refusals.js';
 import type { TableDefinition } from '../../writer.js';
-import { DECLARATIONS, type Declaration, type DeclaredColumn, FORMAT_VERSION, fieldTypeFor } from '../declaration.js';
+import { DECLARATIONS, type Declaration, type DeclaredColumn, fieldTypeFor } from '../declaration.js';
 import { measurementOf, policyNamed } from '../discover.js';
 import type { InfluxOptions } from '../options.js';
 import type { Measurement } from '../schema.js';
@@ -93,14 +94,5 @@ function declare(column: SourceColumn, role: DeclaredColumn['role']): DeclaredCo
 }
 
 function describe(column: SourceColumn, role: DeclaredColumn['role'], key: string): DeclaredColumn {
-  const { name, type, modifiers, notNull, default: given } = column;
-  return {
-    name,
-    role,
-    key,
-    type: type as DeclaredColumn['type'],
-    modifiers: modifiers && [...modifiers],
-    notNull: notNull || undefined,
-    default: given?.kind === 'sql' ? { text: given.text, constant: given.constant } : undefined,
-  };
+  return { ...declaredColumn(column), role, key, type: column.type as DeclaredColumn['type'] };
 }

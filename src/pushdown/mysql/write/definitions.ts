@@ -1,7 +1,8 @@
 import type { SourceColumn } from '../../../catalog/table.js';
 import type { SqlType } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
-import { cannotKeep, knownDefault, refuseOptions, typeText } from '../../relational/write/definitions.js';
+import { unsupported } from '../../commit/refusals.js';
+import { knownDefault, refuseOptions, typeText } from '../../relational/write/definitions.js';
 import type { TableDefinition } from '../../writer.js';
 import { columnOf, DECLARED_AS } from '../columns.js';
 import { quoteIdentifier, quoteText } from '../quote.js';
@@ -38,10 +39,10 @@ export function tableDefinition(definition: TableDefinition, target: Target): st
   const { name, columns, primaryKey, uniqueKeys } = definition;
   refuseOptions(definition);
   checkName(name);
-  if (columns.length === 0) throw cannotKeep('a table in MySQL needs a column');
+  if (columns.length === 0) throw unsupported('a table in MySQL needs a column');
   const keys = [...(primaryKey ? [primaryKey] : []), ...uniqueKeys];
   const generated = columns.filter((column) => column.default?.kind === 'generated').map((column) => column.name);
-  if (generated.length > 1) throw cannotKeep('a table in MySQL can have only one serial or identity column');
+  if (generated.length > 1) throw unsupported('a table in MySQL can have only one serial or identity column');
   const parts = [
     ...columns.map((column) => columnDefinition(column, target, keyRoom(column, keys, columns))),
     ...(primaryKey ? [`PRIMARY KEY (${primaryKey.map(quoteIdentifier)})`] : []),
@@ -86,7 +87,7 @@ export function storedColumnFor(column: SourceColumn, target: Target, room?: num
 function storedType(column: SourceColumn, { tinyintAsBoolean }: Target, room: number | undefined): string {
   const { type, modifiers: [length, scale = 0] = [] } = column;
   const refuse = (hint: string): never => {
-    throw cannotKeep(`MySQL has no type that keeps ${typeText(column)} for column "${column.name}"`, hint);
+    throw unsupported(`MySQL has no type that keeps ${typeText(column)} for column "${column.name}"`, hint);
   };
   switch (type) {
     case 'bool':
@@ -136,7 +137,7 @@ function defaultClause(column: SourceColumn, stored: MysqlColumn, server: Server
   if (known === 'now' && stored.storedAs === 'datetime')
     return `DEFAULT CURRENT_TIMESTAMP(${column.modifiers?.[0] ?? 6})`;
   if (known !== 'uuid' && stored.conversion === 'date') return 'DEFAULT (CURRENT_DATE)';
-  throw cannotKeep(`MySQL has no default like that of column "${column.name}"`);
+  throw unsupported(`MySQL has no default like that of column "${column.name}"`);
 }
 
 function checkName(name: string): void {

@@ -1,7 +1,7 @@
+import { visibleColumns } from '../../../catalog/keys.js';
 import type { SourceColumn } from '../../../catalog/table.js';
 import { isFloatType, isNumberType } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
-import { shownColumns } from '../../relational/write/rows.js';
 import { ROW_ID, ROW_VERSION } from '../../writer.js';
 import { quoteIdentifier, quoteText } from '../quote.js';
 import { type MysqlColumn, type MysqlTable, storedName } from '../table.js';
@@ -35,7 +35,7 @@ export function idSql(table: MysqlTable): string {
 }
 
 export function versionSql(table: MysqlTable): string {
-  const digests = shownColumns(table).map((column) => `IFNULL(SHA2(${bytesOf(table, column)}, 256), '')`);
+  const digests = visibleColumns(table).map((column) => `IFNULL(SHA2(${bytesOf(table, column)}, 256), '')`);
   return `SHA2(CONCAT_WS(',', ${digests}), 256)`;
 }
 

@@ -1,10 +1,11 @@
-import type { Row, Value } from '../../../catalog/types.js';
+import { visibleColumns } from '../../../catalog/keys.js';
+import type { Row } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
-import { cannotKeep } from '../../relational/write/definitions.js';
-import { byAssignment, concurrentChange, inStatements, shownColumns } from '../../relational/write/rows.js';
+import { concurrentChange, unsupported } from '../../commit/refusals.js';
+import { byAssignment, inStatements } from '../../relational/write/rows.js';
 import type { SqlTransaction } from '../../relational/write/transaction.js';
 import type { ReadContext } from '../../source.js';
-import type { RowHandle, RowUpdate } from '../../writer.js';
+import type { NewRow, RowHandle, RowUpdate } from '../../writer.js';
 import type { Field } from '../connection.js';
 import { converted } from '../dialect.js';
 import { quoteIdentifier, quoteText } from '../quote.js';
@@ -12,8 +13,6 @@ import { type MysqlColumn, type MysqlTable, storedName } from '../table.js';
 import { decoderFor } from '../values.js';
 import { idSql, keyLiterals, keyOf, storedColumn, versionSql } from './handles.js';
 import { storedLiteral } from './values.js';
-
-type NewRow = readonly (Value | undefined)[];
 
 const MAX_INSERTED = 5000;
 /** Past about this many constants the store's optimizer gives up on ranges, and would scan and lock the table. */
@@ -32,7 +31,7 @@ export class RowWriter {
     private readonly table: MysqlTable,
     private readonly context: ReadContext,
   ) {
-    this.#columns = shownColumns(table);
+    this.#columns = visibleColumns(table);
     this.#key = keyOf(table);
     this.#name = storedName(table);
     this.#finders = this.#key.length > 0 ? this.#key.map((column) => storedColumn(table, column)) : [versionSql(table)];
@@ -180,7 +179,7 @@ export class RowWriter {
   }
 
   #noReturning(reason: string): Error {
-    return cannotKeep(`RETURNING is not supported on "${this.table.name}": ${reason}`);
+    return unsupported(`RETURNING is not supported on "${this.table.name}": ${reason}`);
   }
 
   #literal(row: NewRow, position: number): string | undefined {

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { SourceColumn } from '../../../catalog/table.js';
 import type { Row } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
-import { cannotKeep } from '../../relational/write/definitions.js';
+import { unsupported } from '../../commit/refusals.js';
 import type { SchemaChange, TableDefinition } from '../../writer.js';
 import { quoteIdentifier, quoteText } from '../quote.js';
 import { type MysqlColumn, type MysqlTable, storedName } from '../table.js';
@@ -48,7 +48,7 @@ export class PendingSchema {
 
   checkUsable(table: MysqlTable): void {
     if (!this.changes.added.some((each) => each.table === nameInStore(table))) return;
-    throw cannotKeep(
+    throw unsupported(
       `table "${table.name}" cannot be used until its new column is committed`,
       'MySQL cannot roll back ALTER TABLE, so the column is added at COMMIT.',
     );
@@ -120,7 +120,7 @@ export class PendingSchema {
   }
 
   async #addColumn(table: MysqlTable, column: SourceColumn, target: Target, inside: Ask): Promise<void> {
-    if (column.default?.kind === 'generated') throw cannotKeep('a serial column cannot be added to a table in MySQL');
+    if (column.default?.kind === 'generated') throw unsupported('a serial column cannot be added to a table in MySQL');
     const sql = columnDefinition(column, target);
     if (table.columns.some(({ name, hidden }) => !hidden && name.toLowerCase() === column.name.toLowerCase())) {
       const message = `column "${column.name}" of relation "${table.name}" already exists`;

@@ -1,9 +1,9 @@
 import { formatArray } from '../../../catalog/arrays.js';
+import { visibleColumns } from '../../../catalog/keys.js';
 import type { Value } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
 import { quoteIdentifier } from '../../../planner/sql/quote.js';
-import { shownColumns } from '../../relational/write/rows.js';
-import type { RowHandle, RowUpdate } from '../../writer.js';
+import type { NewRow, RowHandle, RowUpdate } from '../../writer.js';
 import type { PostgresTable } from '../table.js';
 import { qualifiedName } from './handles.js';
 
@@ -18,16 +18,12 @@ export function maxRows(width: number): number {
   return Math.floor(32_000 / Math.max(width, 1));
 }
 
-export function insertRows(
-  table: PostgresTable,
-  rows: readonly (readonly (Value | undefined)[])[],
-  returning: boolean,
-): Statement {
+export function insertRows(table: PostgresTable, rows: readonly NewRow[], returning: boolean): Statement {
   const values: Value[] = [];
   const tuples = rows.map(
     (row) => `(${row.map((value) => (value === undefined ? 'DEFAULT' : `$${values.push(value)}`))})`,
   );
-  const names = shownColumns(table).map(({ name }) => quoteIdentifier(name));
+  const names = visibleColumns(table).map(({ name }) => quoteIdentifier(name));
   const insert = `INSERT INTO ${qualifiedName(table)} AS t (${names}) VALUES ${tuples}`;
   return { text: returning ? `${insert} RETURNING ${asShown(table)}` : counted(insert), values };
 }
@@ -39,7 +35,7 @@ export function updateRows(
   updates: readonly RowUpdate[],
   returning: boolean,
 ): Statement {
-  const columns = shownColumns(table);
+  const columns = visibleColumns(table);
   const names = changed.map((position) => quoteIdentifier(present(columns[position]).name));
   const values = handleValues(updates);
   const tuples = updates.map(({ row }, index) => {
@@ -81,7 +77,7 @@ function counted(statement: string): string {
 }
 
 function asShown(table: PostgresTable): string {
-  return shownColumns(table)
+  return visibleColumns(table)
     .map(({ name, type, isCast }) => `t.${quoteIdentifier(name)}${isCast ? `::${type}` : ''}`)
     .join(', ');
 }

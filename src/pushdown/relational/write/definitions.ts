@@ -1,11 +1,8 @@
 import type { SourceColumn } from '../../../catalog/table.js';
 import { elementType, isArrayType } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
+import { unsupported } from '../../commit/refusals.js';
 import type { TableDefinition } from '../../writer.js';
-
-export function cannotKeep(message: string, hint?: string): SqlError {
-  return new SqlError(SqlState.featureNotSupported, message, { hint });
-}
 
 export function refuseOptions({ options }: TableDefinition): void {
   const [name] = Object.keys(options);
@@ -33,7 +30,7 @@ export function knownDefault(column: SourceColumn, text: string): KnownDefault {
     .replace(/^\((.*)\)$/, '$1');
   const known = KNOWN_DEFAULTS.find(([pattern]) => pattern.test(bare));
   if (known) return known[1];
-  throw cannotKeep(
+  throw unsupported(
     `the default of column "${column.name}" cannot be handed to the store`,
     'Use a constant, now(), CURRENT_DATE or gen_random_uuid(), or create the table in the store itself.',
   );

@@ -1,6 +1,4 @@
-import type { SourceColumn } from '../../../catalog/table.js';
 import type { Value } from '../../../catalog/types.js';
-import { SqlError, SqlState } from '../../../errors.js';
 import type { RowUpdate } from '../../writer.js';
 
 /** Well within MySQL's smallest default for a packet, even when every character needs an escape. */
@@ -35,14 +33,4 @@ export function byAssignment(updates: readonly RowUpdate[]): { changed: readonly
     else runs.push({ changed: update.changed, rows: [update] });
   }
   return runs;
-}
-
-export function shownColumns<C extends SourceColumn>(table: { readonly columns: readonly C[] }): C[] {
-  return table.columns.filter((column) => !column.hidden);
-}
-
-export function concurrentChange(): SqlError {
-  return new SqlError(SqlState.serializationFailure, 'could not serialize access due to concurrent update', {
-    hint: 'Run the transaction again.',
-  });
 }
