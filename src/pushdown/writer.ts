@@ -32,6 +32,14 @@ export interface RowUpdate extends RowHandle {
   readonly changed: readonly number[];
 }
 
+/** What spares a transaction that pgspan holds from asking the store, with the statement, if new keys are taken. */
+export interface KeyHints {
+  /** They are random ids from `BatchWriter.generate`. */
+  readonly areRandom?: boolean;
+  /** COMMIT is expected next, and asks in any case. Gives the `where` for an error about the row at a position. */
+  readonly blameLater?: (position: number) => string;
+}
+
 /** CREATE TABLE. A store refuses, with 0A000, whatever it could not keep. */
 export interface TableDefinition {
   readonly name: string;
@@ -61,7 +69,13 @@ export interface StoreTransaction<Table extends SourceTable = SourceTable> {
   readonly source: Source<Table>;
 
   /** With `returning`, gives the rows as stored, in order. */
-  insert(table: Table, rows: readonly NewRow[], returning: boolean, context: ReadContext): Promise<readonly Row[]>;
+  insert(
+    table: Table,
+    rows: readonly NewRow[],
+    returning: boolean,
+    context: ReadContext,
+    keys?: KeyHints,
+  ): Promise<readonly Row[]>;
   /** Fails with 40001 if a row has changed or gone since it was read. `returning` is as for `insert`. */
   update(
     table: Table,
@@ -73,6 +87,8 @@ export interface StoreTransaction<Table extends SourceTable = SourceTable> {
   delete(table: Table, rows: readonly RowHandle[], context: ReadContext): Promise<void>;
   /** Without it, TRUNCATE deletes row by row. */
   truncate?(table: Table, context: ReadContext): Promise<void>;
+  /** Whether the table shows the rows of others that inherit from it, or are its partitions. */
+  hasChildren?(table: Table, context: ReadContext): Promise<boolean>;
   changeSchema(change: SchemaChange<Table>, context: ReadContext): Promise<void>;
 
   /** Gives the function that rolls back to this point. That may be called several times, or never. */
@@ -86,10 +102,14 @@ export interface StoreTransaction<Table extends SourceTable = SourceTable> {
 export interface TableChanges<Table extends SourceTable = SourceTable> {
   /** As it is once the schema changes are made. */
   readonly table: Table;
+  /** As the transaction first changed it, unless it created it. */
+  readonly original?: Table;
   readonly deletes: Iterable<readonly RowHandle[]>;
   readonly updates: Iterable<readonly RowUpdate[]>;
   /** A key here may be one that `deletes` or `updates` frees. */
   readonly inserts: Iterable<readonly Row[]>;
+  /** The keys of `inserts` are random ids that no query has seen, so the store may make its own instead. */
+  readonly keysAreUnseen: boolean;
 }
 
 export interface BatchWriter<Table extends SourceTable = SourceTable> {
@@ -106,6 +126,9 @@ export interface BatchWriter<Table extends SourceTable = SourceTable> {
 
   /** New values for a column whose default is `generated`. Like a sequence's, they are never given twice. */
   generate?(table: Table, column: SourceColumn, count: number, context: ReadContext): Promise<readonly string[]>;
+
+  /** The position of the key column that `generate` fills with random ids, if there is one. */
+  randomKey?(table: Table): number | undefined;
 
   /**
    * Makes the schema changes in order, then the changes of rows, and returns once queries see them. A row changed

@@ -126,6 +126,8 @@ test('random text and CSV', async () => {
 test('values are cast as PostgreSQL casts them', async () => {
   const fields = {
     'numeric(4,2)': ['1', '-1.5', '99.99', '0.005', '-0', '-99.995', '100'],
+    int4: ['-999999999', '2147483648', '-0', '007'],
+    float8: ['-0.5', '-0', '01.50E+15', '9007199254740993', '1e-99', '1e-400', '1e999', '1e'],
     'numeric(2,-1)': ['15', '1.0'],
     'varchar(2)': ['😀😀', 'ab  ', 'abc'],
     'timestamp(1)': [

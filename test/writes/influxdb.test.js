@@ -237,6 +237,19 @@ test('a point that changed since it was read is a conflict, found before the fir
   assert.deepEqual(await pgspan.rows(`SELECT n FROM race WHERE k = 'a'`), [['20']]);
 });
 
+test('a transaction does not write its rows into a table that was made anew with other types', async () => {
+  const remake = (type) =>
+    other.query(`DROP TABLE IF EXISTS influx.anew; CREATE TABLE influx.anew (time timestamptz, v ${type})`);
+  for (const rest of ['COMMIT', `INSERT INTO anew VALUES ('2024-01-02', '3'); COMMIT`]) {
+    await remake('text');
+    await pgspan.query(`BEGIN; INSERT INTO anew VALUES ('2024-01-01', '1i,w=2')`);
+    await remake('int');
+    await fails(rest, '40001');
+    await pgspan.query('ROLLBACK');
+    assert.equal(await stored('anew'), undefined);
+  }
+});
+
 test('a declaration in a later format is an error', async () => {
   await influx.write(['pgspan_tables,name=future declaration="{\\"version\\":2}" 7258118400000000000']);
   await fails('SELECT * FROM future', '0A000', /format 2/);

@@ -36,6 +36,30 @@ test('rows at the same place in two partitions are told apart', async () => {
   assert.deepEqual(await run('TABLE others ORDER BY n'), [['2'], ['3']]);
 });
 
+test('ONLY and the name of another database never reach the wrong rows', async () => {
+  await run('CREATE TABLE parent (n int); CREATE TABLE child () INHERITS (parent); INSERT INTO child VALUES (1)');
+  for (const sql of ['TRUNCATE ONLY parent', 'DELETE FROM ONLY parent', 'UPDATE ONLY parent SET n = 2']) {
+    await failsWith('0A000', query(sql), /ONLY/);
+  }
+  for (const sql of ['TRUNCATE other.pg.child', 'DROP TABLE other.pg.child', 'CREATE TABLE other.pg.t (n int)']) {
+    await failsWith('0A000', query(sql), /cross-database/);
+  }
+  assert.deepEqual(await rows('DELETE FROM ONLY child RETURNING n'), [['1']]);
+  const [[database]] = await rows('SELECT current_database()');
+  await query(`DROP TABLE ${database}.pg.child`);
+});
+
+test('an INSERT is refused where it would store other values than PostgreSQL', async () => {
+  await query('CREATE TABLE counted (id serial PRIMARY KEY, n int8)');
+  await failsWith('0A000', query('INSERT INTO counted OVERRIDING USER VALUE VALUES (7, 0)'), /OVERRIDING/);
+  const upsert = (count, value) =>
+    query(`INSERT INTO counted SELECT id, (SELECT count(*) FROM counted) FROM generate_series(${count}, 1, -1) id
+      ON CONFLICT (id) DO UPDATE SET n = ${value}`);
+  assert.equal((await upsert(1, '(SELECT count(*) FROM counted)')).count, 1);
+  await failsWith('0A000', upsert(2500, '(SELECT count(*) FROM counted)'), /subquery/);
+  assert.equal((await upsert(2500, 'excluded.n')).count, 2500);
+});
+
 test('views, triggers and deferred constraints', async () => {
   assert.deepEqual(await rows('INSERT INTO shown (n) VALUES (1) RETURNING s'), [['d']]);
   await failsWith('0A000', query('DELETE FROM shown'));

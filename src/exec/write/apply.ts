@@ -1,8 +1,10 @@
 import { keyPositions, keyText } from '../../catalog/keys.js';
+import type { Table } from '../../catalog/table.js';
 import type { Row } from '../../catalog/types.js';
 import { present, SqlError, SqlState } from '../../errors.js';
 import type { BoundChange, BoundInsert, Conflict } from '../../planner/bind/write.js';
-import type { Plan } from '../../planner/plan.js';
+import { noRows, type Plan } from '../../planner/plan.js';
+import { nodesOf } from '../../planner/traverse.js';
 import type { NewRow, RowUpdate } from '../../pushdown/writer.js';
 import type { RowLog } from './row-log.js';
 import type { TableWriter } from './table-writer.js';
@@ -27,12 +29,26 @@ export async function* applyInsert(
   const upsert = conflict && new Upsert({ ...conflict, over: (rows) => bind(conflict.over(rows)) }, writer, returning);
   let number = 0;
   for (const batch of staged) {
+    if (number > 0 && conflict && rereadsTable(conflict, bound.table)) {
+      const message = 'ON CONFLICT DO UPDATE cannot read its table in a subquery when it has this many rows';
+      throw new SqlError(SqlState.featureNotSupported, message, { hint: 'Move the subquery into the inserted rows.' });
+    }
     const rows = batch.map((row): NewRow => {
       const own = number++;
       return row.map((value, position) => (value === null && bound.isLeftToStore(own, position) ? undefined : value));
     });
     yield upsert ? await upsert.apply(rows) : { count: rows.length, rows: await writer.insert(rows, returning) };
   }
+}
+
+/** Beyond the join itself. A later batch would then see what the earlier ones wrote, as PostgreSQL's would not. */
+function rereadsTable({ over, columns }: Conflict, table: Table): boolean {
+  const scans = (plan: Plan): number =>
+    nodesOf(plan).filter((node) => node.kind === 'scan' && node.table === table).length;
+  let plan = over(noRows(columns));
+  // A WITH query that only feeds the inserted rows has run by now.
+  while (plan.kind === 'with' && !nodesOf(plan.input).some(({ kind }) => kind === 'cteScan')) plan = plan.input;
+  return scans(plan) > 1;
 }
 
 export async function* applyChange(bound: BoundChange, staged: RowLog, writer: TableWriter): AsyncGenerator<Written> {

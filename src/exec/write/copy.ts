@@ -42,18 +42,22 @@ export class CopyLoader {
     this.#defaults = writer.columns.map((column) => defaultOf(column, { ...NO_NAMES, environment, ctes: new Map() }));
   }
 
-  async load(batches: AsyncIterable<CopyBatch>): Promise<number> {
+  /**
+   * With `commitsNext`, a store without transactions looks for taken keys once, at COMMIT. The first batch is
+   * the exception, so that data which is loaded twice fails at once.
+   */
+  async load(batches: AsyncIterable<CopyBatch>, commitsNext: boolean): Promise<number> {
     let count = 0;
     for await (const batch of batches) {
-      await this.#insert(batch);
+      await this.#insert(batch, commitsNext && count > 0);
       count += batch.rows.length;
     }
     return count;
   }
 
-  async #insert({ rows, lines }: CopyBatch): Promise<void> {
+  async #insert({ rows, lines }: CopyBatch, mayPostpone: boolean): Promise<void> {
     const { writer } = this;
-    const at = (index: number): string => `COPY ${writer.table.name}, line ${lines[index]}`;
+    const at = lineNamer(writer.table.name, lines);
     const columns: (readonly (Value | undefined)[])[] = [];
     let first: { index: number; error: SqlError } | undefined;
     for (const [position, column] of writer.columns.entries()) {
@@ -81,9 +85,9 @@ export class CopyLoader {
     }
     if (first) throw first.error;
 
-    const complete = await writer.completed(rows.map((_, index): NewRow => columns.map((values) => values[index])));
+    const complete = rows.map((_, index): NewRow => columns.map((values) => values[index]));
     try {
-      await writer.insert(complete, false);
+      await writer.insert(complete, false, mayPostpone ? at : undefined);
     } catch (error) {
       if (!(error instanceof SqlError)) throw error;
       const index = error instanceof RowError ? complete.indexOf(error.row) : -1;
@@ -103,6 +107,7 @@ export class CopyLoader {
   async #cast(fields: readonly Argument[], column: SourceColumn): Promise<Value[]> {
     const read = plainField(column, timeZoneOf(this.writer.context));
     const values = fields.map((field) => (field === null ? null : read(field)));
+    if (!values.includes(undefined)) return values as Value[];
     const others = values.flatMap((value, index) => (value === undefined ? [index] : []));
     const castAll = async (indices: readonly number[]): Promise<Value[]> => {
       const texts = await this.#decoded(
@@ -111,7 +116,7 @@ export class CopyLoader {
       );
       return this.#computed(texts, (text) => assigned(text, column));
     };
-    const results = others.length > 0 ? await blaming(others, castAll) : [];
+    const results = await blaming(others, castAll);
     for (const [index, position] of others.entries()) values[position] = results[index] ?? null;
     return values as Value[];
   }
@@ -133,6 +138,11 @@ export class CopyLoader {
     for await (const rows of this.writer.rows(plan)) values.push(...rows.map(onlyValue));
     return values;
   }
+}
+
+/** It may outlive its batch, and in a scope of its own it keeps no rows in memory. */
+function lineNamer(table: string, lines: readonly number[]): (index: number) => string {
+  return (index) => `COPY ${table}, line ${lines[index]}`;
 }
 
 function onlyValue([value = null]: Row): Value {

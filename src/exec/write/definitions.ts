@@ -14,7 +14,7 @@ import { prepare } from '../prepare.js';
 import { engineContext, type Services, snapshotFor } from '../services.js';
 import { searchPathOf } from '../settings.js';
 import { environmentFor } from '../views.js';
-import { relationNamed, writableTable } from './prepare.js';
+import { relationNamed, requireOwnDatabase, writableTable } from './prepare.js';
 import {
   columnDefinition,
   columnFrom,
@@ -84,6 +84,7 @@ export class Definition {
 
   /** Whether a table exists must not be answered from memory here. */
   async #refresh(table: RangeVar): Promise<void> {
+    await requireOwnDatabase(table, this.services, this.#context);
     const { schemaname } = table;
     const { catalog, sources } = this.services;
     const writable = (schemaname ? [schemaname] : searchPathOf(this.session)).filter(
@@ -203,8 +204,8 @@ export class Definition {
 
   async #drop({ objects = [], missing_ok }: DropStmt): Promise<void> {
     for (const object of objects) {
-      const [relname, schemaname] = names(listItems(object)).reverse();
-      const table = await this.#existing({ relname, schemaname }, missing_ok);
+      const [relname, schemaname, catalogname] = names(listItems(object)).reverse();
+      const table = await this.#existing({ relname, schemaname, catalogname }, missing_ok);
       if (table) await this.#change(table.source, { kind: 'drop', table: table.native });
     }
   }
@@ -213,6 +214,7 @@ export class Definition {
     if (restart_seqs) refuse('RESTART IDENTITY');
     for (const name of relationsIn(relations)) {
       const table = present(await this.#existing(name, false));
+      if (!name.inh) await this.session.transaction.refuseParent(table, this.session.signal);
       const isDone = await this.session.transaction.use(table.source, this.session.signal, async (store, context) => {
         await store.truncate?.(table.native, context);
         return store.truncate !== undefined;

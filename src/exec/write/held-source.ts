@@ -3,6 +3,7 @@ import type { Row } from '../../catalog/types.js';
 import { present } from '../../errors.js';
 import { type Column, newColumn } from '../../planner/expression.js';
 import { columnsIn } from '../../planner/traverse.js';
+import { changedMeanwhile } from '../../pushdown/commit/refusals.js';
 import { declined, type ReadContext, type Source, type Translator } from '../../pushdown/source.js';
 import { ROW_ID } from '../../pushdown/writer.js';
 import type { HeldTable } from './held-table.js';
@@ -23,6 +24,8 @@ export interface HeldState {
   heldTable(name: string): HeldTable | undefined;
   readonly tick: number;
   tables(): readonly SourceTable[];
+  /** Comes before any of the table's pending rows are read. */
+  reveal(held: HeldTable, context: ReadContext): Promise<void>;
 }
 
 /** The store as a transaction sees it: what is stored, less the rows that it changed, plus its own. */
@@ -32,6 +35,7 @@ export function heldSource(store: Source, state: HeldState): Source {
   const translator: Translator = {
     scan(table) {
       const held = state.heldTable(table.name);
+      if (held && !held.fits(table)) throw changedMeanwhile(table);
       return held
         ? new HeldQuery(held, state.tick, held.stored && inner.scan(storedForm(held, table)))
         : inner.scan(table);
@@ -63,7 +67,9 @@ export function heldSource(store: Source, state: HeldState): Source {
     translator,
     discover: async () => state.tables(),
     read: (query, columns, context) =>
-      query instanceof HeldQuery ? readHeld(store, query, columns, context) : store.read(query, columns, context),
+      query instanceof HeldQuery
+        ? readHeld(store, state, query, columns, context)
+        : store.read(query, columns, context),
     estimate: async (query, context) => {
       if (!(query instanceof HeldQuery)) return store.estimate?.(query, context);
       return query.held.stored ? store.estimate?.(query.stored, context) : undefined;
@@ -83,11 +89,13 @@ function storeHas({ added }: HeldTable, { field }: Column): boolean {
 
 async function* readHeld(
   store: Source,
+  state: HeldState,
   query: HeldQuery,
   columns: readonly Column[],
   context: ReadContext,
 ): AsyncGenerator<readonly Row[]> {
   const { held, asOf } = query;
+  await state.reveal(held, context);
   if (held.stored) {
     const read = columns.filter((column) => storeHas(held, column));
     const id = held.hidesRows ? idColumn(held.stored, read) : undefined;

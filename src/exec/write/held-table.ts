@@ -29,6 +29,8 @@ interface Origin extends RowHandle {
 export class HeldTable {
   /** The columns that the transaction has added, and the store does not have yet. */
   added: readonly string[] = [];
+  /** See `TableChanges`. */
+  keysAreUnseen = true;
   #batches: Batch[] = [];
   #rowCount = 0;
   readonly #origins = new Map<number, Origin>();
@@ -53,6 +55,13 @@ export class HeldTable {
     return this.#gone.size > 0;
   }
 
+  /** Whether the rows here are still rows of the table as it is now. Someone else may have made it anew. */
+  fits(now: SourceTable): boolean {
+    const isKept = ({ name, type }: SourceColumn): boolean =>
+      now.columns.some((column) => column.name === name && column.type === type);
+    return now === this.table || visibleColumns(this.table).every(isKept);
+  }
+
   isGone(id: string, asOf = Number.POSITIVE_INFINITY): boolean {
     return (this.#gone.get(id)?.tick ?? Number.NaN) <= asOf;
   }
@@ -67,12 +76,13 @@ export class HeldTable {
     return row !== undefined && !this.isGone(PENDING + row);
   }
 
-  /** Adds rows, or with `replaces` the new versions of those rows. `onDuplicate` throws. */
-  add(rows: readonly Row[], tick: number, onDuplicate: (row: Row) => never, replaces?: readonly RowUpdate[]): void {
+  /** Adds rows, or with `replaces` the new versions of those rows. `onDuplicate` throws. Gives their number in the log. */
+  add(rows: readonly Row[], tick: number, onDuplicate: (row: Row) => never, replaces?: readonly RowUpdate[]): number {
     const columns = visibleColumns(this.table);
     const names = columns.map((column) => column.name);
     const first = this.#rowCount;
-    this.#batches.push({ logged: this.log.append(rows), first, columns: names, tick });
+    const logged = this.log.append(rows);
+    this.#batches.push({ logged, first, columns: names, tick });
     this.#rowCount += rows.length;
 
     replaces?.forEach(({ id, version, changed }, index) => {
@@ -83,7 +93,7 @@ export class HeldTable {
     });
     const key = keyPositions(this.table);
     const keyColumns = key.map((position) => present(columns[position]));
-    if (key.length === 0) return;
+    if (key.length === 0) return logged;
     rows.forEach((row, index) => {
       const text = keyText(
         key.map((position) => row[position]),
@@ -94,6 +104,7 @@ export class HeldTable {
       if (earlier !== undefined) this.#replacedKeys.push({ key: text, row: earlier, tick });
       this.#keys.set(text, first + index);
     });
+    return logged;
   }
 
   remove(rows: readonly RowHandle[], tick: number): void {
@@ -146,6 +157,8 @@ export class HeldTable {
     }
     return {
       table: this.table,
+      original: this.stored,
+      keysAreUnseen: this.keysAreUnseen,
       deletes: [...inBatches([...this.#gone.values()].flatMap(({ stored }) => stored ?? []))],
       updates: { [Symbol.iterator]: () => inBatches(updates(), ({ row }) => row) },
       inserts: { [Symbol.iterator]: () => inBatches(inserts(), (row) => row) },

@@ -1,27 +1,34 @@
-import { keyPositions, keyText, visibleColumns } from '../../catalog/keys.js';
-import type { SourceColumn, SourceTable } from '../../catalog/table.js';
-import { parseEpochMicros } from '../../catalog/time.js';
-import type { Row, Value } from '../../catalog/types.js';
+import { keyPositions } from '../../catalog/keys.js';
+import type { SourceTable } from '../../catalog/table.js';
+import type { Row } from '../../catalog/types.js';
 import { present, SqlError, SqlState } from '../../errors.js';
-import { type Column, call, callWith, type Expr, literal, newColumn } from '../../planner/expression.js';
-import { keyTaken } from '../../pushdown/commit/refusals.js';
+import { changedMeanwhile } from '../../pushdown/commit/refusals.js';
 import { type ReadContext, type Source, StaleSchemaError } from '../../pushdown/source.js';
 import type {
   BatchWriter,
+  KeyHints,
   NewRow,
   RowHandle,
   RowUpdate,
   SchemaChange,
   StoreTransaction,
 } from '../../pushdown/writer.js';
-import { type HeldState, heldSource, idColumn } from './held-source.js';
+import { type HeldState, heldSource } from './held-source.js';
 import { HeldTable } from './held-table.js';
 import { RowError } from './row-error.js';
 import { RowLog } from './row-log.js';
+import { checkStoredKeys, duplicate } from './stored-keys.js';
 
 export interface HeldLimits {
   readonly maxPendingRows: number;
   readonly spillBytes: number;
+}
+
+/** A batch in the log whose keys have not been looked for in the store. */
+interface Postponed {
+  readonly held: HeldTable;
+  readonly logged: number;
+  blame(position: number): string;
 }
 
 /** A transaction for a store that has none. Nothing is sent before COMMIT, so rolling back is forgetting. */
@@ -32,6 +39,7 @@ export class HeldTransaction implements StoreTransaction, HeldState {
   #held = new Map<string, HeldTable>();
   #schemaChanges: readonly SchemaChange[] = [];
   #dropped: readonly string[] = [];
+  #postponed: Postponed[] = [];
 
   constructor(
     private readonly store: Source,
@@ -54,11 +62,18 @@ export class HeldTransaction implements StoreTransaction, HeldState {
     return [...untouched, ...Array.from(this.#held.values(), (held) => held.table)];
   }
 
+  async reveal(held: HeldTable, context: ReadContext): Promise<void> {
+    held.keysAreUnseen = false;
+    await this.#checkPostponed(context);
+  }
+
+  /** Tells of a taken key with the statement, as PostgreSQL does. The store checks again at COMMIT. */
   async insert(
     table: SourceTable,
     given: readonly NewRow[],
-    _returning: boolean,
+    returning: boolean,
     context: ReadContext,
+    { areRandom = false, blameLater }: KeyHints = {},
   ): Promise<readonly Row[]> {
     const rows = given as readonly Row[];
     for (const row of rows) {
@@ -69,11 +84,11 @@ export class HeldTransaction implements StoreTransaction, HeldState {
       }
     }
     const held = this.#hold(table);
-    held.add(rows, ++this.tick, (row) => duplicate(table, row));
-    await this.#checkStoredKeys(held, rows, context).catch((error) => {
-      // A table that has grown a column can still take these rows, and COMMIT finds out whether it does.
-      if (!(error instanceof StaleSchemaError)) throw error;
-    });
+    const logged = held.add(rows, ++this.tick, (row) => duplicate(table, row));
+    held.keysAreUnseen &&= areRandom && !returning;
+    if (areRandom) return rows;
+    if (blameLater) this.#postponed.push({ held, logged, blame: blameLater });
+    else await this.#checkNewKeys(held, rows, context);
     return rows;
   }
 
@@ -89,7 +104,7 @@ export class HeldTransaction implements StoreTransaction, HeldState {
     held.add(rows, ++this.tick, (row) => duplicate(table, row), updates);
     const key = keyPositions(table);
     if (updates.some(({ changed }) => changed.some((position) => key.includes(position))))
-      await this.#checkStoredKeys(held, rows, context);
+      await checkStoredKeys(this.store, held, rows, context);
     return rows;
   }
 
@@ -134,6 +149,10 @@ export class HeldTransaction implements StoreTransaction, HeldState {
         Array.from(this.#held.values(), (held) => held.changes()),
         context,
       );
+    } catch (error) {
+      // Nothing has changed, and the statement's own check can name the key and its line.
+      if (error instanceof SqlError && error.code === SqlState.uniqueViolation) await this.#checkPostponed(context);
+      throw error;
     } finally {
       this.#log.close();
     }
@@ -154,68 +173,26 @@ export class HeldTransaction implements StoreTransaction, HeldState {
       );
     }
     const held = this.#held.get(table.name) ?? new HeldTable(table, table, this.#log);
+    if (!held.fits(table)) throw changedMeanwhile(table);
     held.table = table;
     this.#held.set(table.name, held);
     return held;
   }
 
-  /** Tells of a taken key with the statement, as PostgreSQL does. The store checks again at COMMIT. */
-  async #checkStoredKeys(held: HeldTable, rows: readonly Row[], context: ReadContext): Promise<void> {
-    const key = keyPositions(held.table);
-    if (!held.stored || key.length === 0) return;
-    const table = held.added.length > 0 ? held.stored : held.table;
-    const fields = key.map((position) => present(visibleColumns(held.table)[position]));
-    const columns = fields.map((field) => newColumn(field.name, field.type, field));
-    const wanted = new Map(
-      rows.map((row) => [
-        keyText(
-          key.map((position) => row[position]),
-          fields,
-        ),
-        row,
-      ]),
-    );
-
-    const { translator } = this.store;
-    let query = translator.scan(table);
-    for (const predicate of columns.flatMap((column, i) =>
-      narrowing(
-        column,
-        rows.map((row) => row[key[i] as number] ?? null),
-      ),
-    )) {
-      const answer = translator.filter?.(query, predicate);
-      if (answer && answer.kind !== 'declined') query = answer.query;
-    }
-    const id = held.hidesRows ? idColumn(table) : undefined;
-    for await (const found of this.store.read(query, id ? [...columns, id] : columns, context)) {
-      for (const stored of found) {
-        const clash = wanted.get(keyText(stored.slice(0, key.length), fields));
-        if (clash && !(id && held.isGone(stored.at(-1) ?? ''))) duplicate(held.table, clash);
-      }
-    }
+  /** A table that has grown a column can still take these rows, and COMMIT finds out whether it does. */
+  async #checkNewKeys(held: HeldTable, rows: readonly Row[], context: ReadContext): Promise<void> {
+    await checkStoredKeys(this.store, held, rows, context).catch((error) => {
+      if (!(error instanceof StaleSchemaError)) throw error;
+    });
   }
-}
 
-/** Conditions that keep every row whose column has one of the values. */
-function narrowing(column: Column, values: readonly Value[]): Expr[] {
-  const { type } = present<SourceColumn>(column.field);
-  if (values.includes(null)) return [];
-  const distinct = [...new Set(values)] as string[];
-  const instants = type === 'timestamptz' ? distinct.map((value) => ({ value, micros: parseEpochMicros(value) })) : [];
-  if (instants.length < 2 || instants.some(({ micros }) => micros === undefined)) {
-    return [callWith(distinct.length > 1 ? 'in' : '=', [column, ...distinct.map((value) => literal(type, value))])];
+  async #checkPostponed(context: ReadContext): Promise<void> {
+    for (const { held, logged, blame } of this.#postponed) {
+      const rows = this.#log.batch(logged);
+      await this.#checkNewKeys(held, rows, context).catch((error) => {
+        throw error instanceof RowError ? error.with({ where: blame(rows.indexOf(error.row as Row)) }) : error;
+      });
+    }
+    this.#postponed = [];
   }
-  instants.sort((a, b) => Number(present(a.micros) - present(b.micros)));
-  return [
-    call('>=', column, literal(type, present(instants[0]).value)),
-    call('<=', column, literal(type, present(instants.at(-1)).value)),
-  ];
-}
-
-function duplicate(table: SourceTable, row: Row): never {
-  const key = keyPositions(table);
-  const names = key.map((position) => visibleColumns(table)[position]?.name);
-  const values = key.map((position) => row[position] ?? 'null');
-  throw new RowError(row, keyTaken(table, `Key (${names.join(', ')})=(${values.join(', ')}) already exists.`));
 }

@@ -1,8 +1,13 @@
 import { BINARY_CODECS } from '../../catalog/binary.js';
+import { formatFloat8 } from '../../catalog/floats.js';
 import type { SourceColumn } from '../../catalog/table.js';
 import type { SqlType } from '../../catalog/types.js';
 import { literal } from '../../planner/expression.js';
 import { simpleCast } from '../../planner/simple-casts.js';
+
+const SMALL_INTEGER = /^(?:0|-?[1-9]\d{0,8})$/;
+/** It can neither overflow nor underflow. */
+const ORDINARY_FLOAT = /^-?\d{1,40}(?:\.\d{1,40})?(?:[eE][+-]?\d\d?)?$/;
 
 /** Reads the fields of a COPY that are too plain to be worth a visit to the engine. Undefined for all others. */
 export function plainField(column: SourceColumn, timeZone: string): (field: string | Uint8Array) => string | undefined {
@@ -26,6 +31,11 @@ function plainText({ type, modifiers = [] }: SourceColumn, timeZone: string): (t
       return (text) => (text.length <= limit && !text.includes('\0') ? text : undefined);
     case 'numeric':
       return modifiers.length === 0 ? (text) => cast(text, type) : (text) => padded(cast(text, type), limit, scale);
+    case 'int4':
+    case 'int8':
+      return (text) => (SMALL_INTEGER.test(text) ? text : cast(text, type));
+    case 'float8':
+      return (text) => (ORDINARY_FLOAT.test(text) ? formatFloat8(Number(text)) : undefined);
     case 'timestamptz':
       return (text) => unrounded(cast(text, type, timeZone));
     case 'timestamp':

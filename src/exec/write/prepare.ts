@@ -19,6 +19,8 @@ export interface PreparedWrite extends Description {
   readonly command: 'INSERT' | 'UPDATE' | 'DELETE';
   readonly catalog: CatalogSnapshot;
   readonly searchPath: string | undefined;
+  /** It names its table with ONLY. */
+  readonly isOnly: boolean;
   readonly bound: BoundWrite;
 }
 
@@ -36,6 +38,16 @@ export function relationNamed(
     builtins: services.builtins,
     searchPath: searchPathOf(context),
   });
+}
+
+/** For the statements that the engine does not describe. */
+export async function requireOwnDatabase(name: RangeVar, services: Services, context: QueryContext): Promise<void> {
+  const { catalogname, schemaname, relname } = name;
+  if (catalogname === undefined) return;
+  const [own] = await services.engine.query({ sql: 'SELECT current_database()' }, engineContext(services, context));
+  if (catalogname === own?.[0]) return;
+  const message = `cross-database references are not implemented: "${catalogname}.${schemaname}.${relname}"`;
+  throw new SqlError(SqlState.featureNotSupported, message);
 }
 
 /** The table that a statement is to change. */
@@ -79,11 +91,13 @@ export function prepareWrite(
     const { environment } = await environmentFor(relations, description.parameterTypes, services, context);
     try {
       if (findAll('LockingClause', tree).length > 0) throw new Unmodelled('FOR UPDATE');
+      if (as('InsertStmt', tree)?.override === 'OVERRIDING_USER_VALUE') throw new Unmodelled('OVERRIDING USER VALUE');
       const bound = bindWrite(tree, table, { id: ROW_ID.name, version: ROW_VERSION.name }, environment);
       return {
         ...description,
         statement,
         command,
+        isOnly: !target.inh,
         bound,
         catalog: context.catalog,
         searchPath: session.settings.get('search_path'),

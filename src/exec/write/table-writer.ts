@@ -4,7 +4,7 @@ import type { Row } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
 import type { Plan } from '../../planner/plan.js';
 import type { ReadContext } from '../../pushdown/source.js';
-import type { NewRow, RowHandle, RowUpdate, StoreTransaction } from '../../pushdown/writer.js';
+import type { KeyHints, NewRow, RowHandle, RowUpdate, StoreTransaction } from '../../pushdown/writer.js';
 import { planQuery } from '../plan-query.js';
 import type { Format, RowBlock } from '../query.js';
 import { Run } from '../run.js';
@@ -76,11 +76,26 @@ export class TableWriter {
     return filled;
   }
 
-  async insert(given: readonly NewRow[], returning: boolean): Promise<readonly Row[]> {
+  /** A `RowError` has one of the given rows. For `blameLater` see `KeyHints`. */
+  async insert(
+    given: readonly NewRow[],
+    returning: boolean,
+    blameLater?: KeyHints['blameLater'],
+  ): Promise<readonly Row[]> {
     if (given.length === 0) return [];
+    const { source, native } = this.table;
+    const writer = writerOf(this.services, source, 'INSERT');
+    const key = writer.kind === 'batch' ? writer.randomKey?.(native) : undefined;
+    const areRandom = key !== undefined && given.every((row) => row[key] === undefined);
     const rows = await this.completed(given);
-    for (const row of rows) this.checkNotNull(row);
-    return this.#use((store, context) => store.insert(this.table.native, rows, returning, context));
+    try {
+      for (const row of rows) this.checkNotNull(row);
+      return await this.#use((store, context) =>
+        store.insert(native, rows, returning, context, { areRandom, blameLater }),
+      );
+    } catch (error) {
+      throw error instanceof RowError ? new RowError(given[rows.indexOf(error.row)] ?? error.row, error) : error;
+    }
   }
 
   async update(updates: readonly RowUpdate[], returning: boolean): Promise<readonly Row[]> {

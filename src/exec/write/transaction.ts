@@ -1,6 +1,7 @@
 import { sourceError } from '../../catalog/discovery.js';
-import type { SourceTable } from '../../catalog/table.js';
+import type { SourceTable, Table } from '../../catalog/table.js';
 import { present, SqlError, SqlState } from '../../errors.js';
+import { unsupported } from '../../pushdown/commit/refusals.js';
 import { type ReadContext, StaleSchemaError } from '../../pushdown/source.js';
 import type { SchemaChange, StoreTransaction, Writer } from '../../pushdown/writer.js';
 import type { Overlay, QueryContext } from '../query.js';
@@ -69,6 +70,14 @@ export class WriteTransaction {
       await store.changeSchema(change, context);
       const tables = await store.source.discover(signal);
       if (this.#open) this.#open.tables = tables;
+    });
+  }
+
+  /** For a write to ONLY a table: pgspan cannot tell a parent's own rows from those of its children. */
+  refuseParent({ source, name, native }: Table, signal: AbortSignal): Promise<void> {
+    return this.use(source, signal, async (store, context) => {
+      if (!(await store.hasChildren?.(native, context))) return;
+      throw unsupported(`ONLY is not supported on "${name}", which has partitions or child tables`);
     });
   }
 

@@ -11,7 +11,7 @@ import { environmentFor } from '../views.js';
 import { applyChange, applyInsert } from './apply.js';
 import { type CopyBatch, CopyLoader } from './copy.js';
 import { Definition } from './definitions.js';
-import { type PreparedWrite, prepareWrite, writableTable } from './prepare.js';
+import { type PreparedWrite, prepareWrite, requireOwnDatabase, writableTable } from './prepare.js';
 import type { RowLog } from './row-log.js';
 import { TableWriter } from './table-writer.js';
 import { type WriteContext, WriteTransaction } from './transaction.js';
@@ -24,7 +24,8 @@ const MAX_ATTEMPTS = 4;
 export interface CopyTarget {
   /** The columns that each row gives, in order. */
   readonly columns: readonly string[];
-  load(batches: AsyncIterable<CopyBatch>): Promise<number>;
+  /** `commitsNext`: the statement is in no transaction block. */
+  load(batches: AsyncIterable<CopyBatch>, commitsNext: boolean): Promise<number>;
 }
 
 /** The statements that write. None of them commits: that is the session's to ask of the transaction. */
@@ -64,6 +65,7 @@ export class Writes {
     const bind = (plan: Plan): Plan => withParameters(plan, values);
     const { bound, writer, staged } = await this.#stage(prepared, bind, context);
     try {
+      if (prepared.isOnly) await context.transaction.refuseParent(bound.table, context.signal);
       const { returning } = bound;
       const results = writer.newLog();
       let count = 0;
@@ -102,6 +104,7 @@ export class Writes {
     columnNames: readonly string[] | undefined,
     context: WriteContext,
   ): Promise<CopyTarget> {
+    await requireOwnDatabase(relation, this.services, context);
     const { table, columns, positions } = await withCurrentNames([relation], this.services, context, async () => {
       const found = writableTable(relation, 'COPY FROM', this.services, context);
       const all = found.columns.filter((column) => !column.native.hidden).map((column) => column.name);
@@ -121,7 +124,7 @@ export class Writes {
       this.services,
       environment,
     );
-    return { columns, load: (batches) => loader.load(batches) };
+    return { columns, load: loader.load.bind(loader) };
   }
 
   /** Finds and computes the statement's rows. That changes nothing, so it can start again if a table has changed. */

@@ -34,6 +34,8 @@ export function createWriter(cluster: Cluster, options: Options): BatchWriter<In
       return Array<string>(count).fill(index);
     },
 
+    randomKey: (table) => (table.declaration ? undefined : layoutOf(table).key[0]),
+
     apply: (schema, rows, context) => committer.apply(schema, rows, context),
   };
 }

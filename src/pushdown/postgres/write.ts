@@ -76,6 +76,11 @@ class PostgresTransaction implements StoreTransaction<PostgresTable> {
     await this.store.run({ text: `TRUNCATE ${qualifiedName(table)}` }, context);
   }
 
+  async hasChildren(table: PostgresTable, context: ReadContext): Promise<boolean> {
+    const text = 'SELECT 1 FROM pg_catalog.pg_inherits WHERE inhparent = $1::regclass LIMIT 1';
+    return (await this.store.run({ text, values: [qualifiedName(table)] }, context)).length > 0;
+  }
+
   async changeSchema(change: SchemaChange<PostgresTable>, context: ReadContext): Promise<void> {
     await this.store.run({ text: schemaStatement(change, this.schema) }, context);
   }

@@ -31,7 +31,8 @@ export function copyInCommand(node: CopyStmt, request: Request): Command {
         ? await binaryReader(node, target.columns.length, { ...request, parameterTypes: [], signal })
         : new DelimitedReader(options, target.columns, await copyEncoding(options.encoding, session, signal));
       const data = session.client.copyIn(isBinary ? 1 : 0, target.columns.length, signal);
-      return `COPY ${await target.load(batchesOf(data, reader, relation.relname ?? ''))}`;
+      const batches = batchesOf(data, reader, relation.relname ?? '');
+      return `COPY ${await target.load(batches, !session.transaction.inBlock)}`;
     },
   };
 }

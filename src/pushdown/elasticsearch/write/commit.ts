@@ -87,8 +87,9 @@ export class Committer {
     }
     const writers = rows.map((changes) => new RowWriter(this.cluster, changes));
     const ahead = writers.reduce((sum, writer) => sum + writer.size, schema.length) > 1;
-    for (const [position, { table }] of rows.entries()) {
-      if (isFirst(table.target)) await this.#verifyIndices(table, context);
+    for (const [position, { table, original }] of rows.entries()) {
+      const uuids = { ...table.uuids, ...original?.uuids };
+      if (isFirst(table.target)) await this.#verifyIndices({ ...table, uuids }, context);
       await writers[position]?.verify({ ahead, isNew: Object.keys(table.uuids).length === 0 }, context);
     }
     return writers;

@@ -98,6 +98,10 @@ export class RowWriter {
     );
   }
 
+  get #keyedInserts(): Iterable<readonly Row[]> {
+    return this.changes.keysAreUnseen ? [] : this.changes.inserts;
+  }
+
   get #fetchSize(): number {
     return Math.min(MAX_FETCHED, this.#table.pageSize);
   }
@@ -138,14 +142,14 @@ export class RowWriter {
 
   #creation(row: Row): Action {
     const layout = this.#layout;
-    const id = layout.idOf(row);
-    const index = this.#destination.target === undefined ? `"_index":${JSON.stringify(layout.indexOf(row))},` : '';
-    const header = id === undefined ? '{"index":{}}' : `{"create":{${index}"_id":${JSON.stringify(id)}}}`;
-    return `${header}\n${layout.source(row)}\n`;
+    // The store does not look up an id that it made itself, which is much faster.
+    const _id = this.changes.keysAreUnseen ? undefined : layout.idOf(row);
+    const _index = this.#destination.target === undefined ? layout.indexOf(row) : undefined;
+    return `{"create":${JSON.stringify({ _index, _id })}}\n${layout.source(row)}\n`;
   }
 
   async #verifyKeys(context: RequestContext): Promise<void> {
-    if (this.#moves.size === 0 && countUpTo(1, this.changes.inserts) === 0) return;
+    if (this.#moves.size === 0 && countUpTo(1, this.#keyedInserts) === 0) return;
     await refresh(this.cluster, this.#table.target, context);
     if (await isEmpty(this.cluster, this.#table.target, context)) return;
     const clash = await firstClash(this.#takenKeys(context), () => this.#freedKeys());
@@ -154,7 +158,7 @@ export class RowWriter {
 
   async *#takenKeys(context: RequestContext): AsyncGenerator<string[]> {
     const layout = this.#layout;
-    const inserted = mapBatches(this.changes.inserts, (row) => ({
+    const inserted = mapBatches(this.#keyedInserts, (row) => ({
       _index: layout.indexOf(row),
       _id: present(layout.idOf(row)),
     }));

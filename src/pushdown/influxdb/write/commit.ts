@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { SqlError } from '../../../errors.js';
 import { Locks } from '../../commit/locks.js';
 import { Progress } from '../../commit/progress.js';
 import { changedMeanwhile, tableExists } from '../../commit/refusals.js';
@@ -81,14 +82,18 @@ export class Committer {
       }
     }
     for (const { table } of rows) {
-      // A write would bring a dropped table back.
-      const isGone = isFirst(table) && table.listing.declaration && !(await this.#storedDeclaration(table, context));
-      if (isGone) throw changedMeanwhile(table);
+      const { declaration } = table.listing;
+      if (!isFirst(table) || !declaration) continue;
+      // A write would bring a dropped table back, or give one that was made anew values of the wrong types.
+      if (!keepsColumns(await this.#storedDeclaration(table, context), declaration)) throw changedMeanwhile(table);
     }
     return new Set(schema.flatMap((change) => (change.kind === 'create' ? change.definition.name : [])));
   }
 
-  async #storedDeclaration({ measurement, listing }: Measurement, context: RequestContext): Promise<unknown> {
+  async #storedDeclaration(
+    { measurement, listing }: Measurement,
+    context: RequestContext,
+  ): Promise<Declaration | SqlError | undefined> {
     return (await readDeclarations(this.connection, listing.policy.qualifier, context)).get(measurement);
   }
 
@@ -120,4 +125,11 @@ export class Committer {
   #declare(table: Measurement, declaration: Declaration | undefined, context: RequestContext): Promise<void> {
     return this.connection.write(declarationLine(table.measurement, declaration), table.listing.policy, context);
   }
+}
+
+function keepsColumns(now: Declaration | SqlError | undefined, before: Declaration): boolean {
+  if (!now || now instanceof SqlError) return false;
+  return before.columns.every(({ role, key, type }) =>
+    now.columns.some((column) => column.role === role && column.key === key && column.type === type),
+  );
 }
