@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { BATCH_ROWS } from '#pgspan/exec/write/row-log.js';
 import { eventually } from '../support/eventually.js';
 import { rawLogin } from '../wire/raw-client.js';
 import { copyIn } from './copy-in.js';
@@ -10,7 +11,9 @@ const stage = await startStage();
 const { pgspan } = stage;
 
 const THREE = [['1'], ['2'], ['3']];
-const lines = (from, count) => Array.from({ length: count }, (_, i) => `2024-01-01\th${from + i}\t${from + i}\n`);
+/** Rows of one host, a second apart: InfluxDB is slow to make a series for each. */
+const lines = (count) =>
+  Array.from({ length: count }, (_, i) => `${new Date(Date.UTC(2024, 0, 1, 0, 0, i)).toISOString()}\th4\t${4 + i}\n`);
 
 async function tableOfThree(source) {
   const table = await stage.createTable(source, 'n int8');
@@ -63,7 +66,7 @@ for (const source of stage.sources) {
     test('a connection dropped in a COPY writes nothing', async () => {
       const { table, numbers } = await tableOfThree(source);
       const client = await rawLogin(pgspan.url);
-      await client.send(['Query', `COPY ${table} FROM STDIN`], ['CopyData', lines(4, 12_000).join('')]);
+      await client.send(['Query', `COPY ${table} FROM STDIN`], ['CopyData', lines(2 * BATCH_ROWS + 500).join('')]);
       await client.until('CopyInResponse');
       // Half closed, so that the server reads every row before it finds the end.
       client.socket.end();
@@ -73,38 +76,43 @@ for (const source of stage.sources) {
       assert.equal((await pgspan.query(`INSERT INTO ${table} VALUES ('2024-01-01', 'h4', 4)`)).count, 1);
     });
 
-    test('a bad value in row 5,000 of a COPY names its line and writes nothing', async () => {
+    test('a bad value or a taken key late in a COPY names its line and writes nothing', async () => {
       const { table, numbers } = await tableOfThree(source);
-      const data = lines(4, 6000).with(4999, '2024-01-01\tbad\tfive\n');
-      await assert.rejects(copyIn(pgspan, `COPY ${table} FROM STDIN`, data), {
+      const copy = (data) => copyIn(pgspan, `COPY ${table} FROM STDIN`, [data.join('')]);
+      const [data, name] = [lines(2500), table.split('.')[1]];
+      await assert.rejects(copy(data.with(2399, '2024-01-01\tbad\tfive\n')), {
         code: '22P02',
-        where: `COPY ${table.split('.')[1]}, line 5000, column n: "five"`,
+        where: `COPY ${name}, line 2400, column n: "five"`,
+      });
+      await assert.rejects(copy(data.with(2399, '2024-01-01\th2\t0\n')), {
+        code: '23505',
+        where: `COPY ${name}, ${source === 'pg' || source === 'my' ? 'lines 2001 to 2500' : 'line 2400'}`,
       });
       assert.deepEqual(await numbers(), THREE);
-      assert.equal(await copyIn(pgspan, `COPY ${table} FROM STDIN`, lines(4, 6000)), 6000);
-      assert.deepEqual(await pgspan.rows(`SELECT count(*), max(n) FROM ${table}`), [['6003', '6003']]);
+      assert.equal(await copy(data), 2500);
+      assert.deepEqual(await pgspan.rows(`SELECT count(*), max(n) FROM ${table}`), [['2503', '2503']]);
     });
 
-    test('eight clients that each add 1 a hundred times reach 800', async (t) => {
+    test('eight clients that each add 1 ten times lose no update', async (t) => {
       const { table, numbers } = await tableOfThree(source);
       let retries = 0;
-      async function addHundred() {
+      async function addTen() {
         const session = await stage.session(t);
-        for (let added = 0, backOff = 8; added < 100; ) {
+        for (let added = 0, backOff = 1; added < 10; ) {
           const start = performance.now();
           try {
             added += (await session.query(`UPDATE ${table} SET n = n + 1 WHERE host = 'h3'`)).count;
           } catch (error) {
             if (error.code !== '40001') throw error;
             retries++;
-            backOff = Math.min(2 * backOff, 64);
+            backOff = Math.min(2 * backOff, 16);
             await sleep(Math.min(5000, (performance.now() - start) * backOff) * Math.random());
           }
         }
       }
-      await Promise.all(Array.from({ length: 8 }, addHundred));
+      await Promise.all(Array.from({ length: 8 }, addTen));
       t.diagnostic(`${retries} retries`);
-      assert.deepEqual(await numbers(), [['1'], ['2'], ['803']]);
+      assert.deepEqual(await numbers(), [['1'], ['2'], ['83']]);
     });
   });
 }

@@ -6,6 +6,7 @@ import { startOracle } from '../support/oracle.js';
 import { startPgspan } from '../support/pgspan.js';
 import { startRelay } from '../support/relay.js';
 import { httpUrl, SEARCH_STORES, storeUrl } from '../support/stores.js';
+import { copyIn } from './copy-in.js';
 import { ODD_TEXTS, TYPED_VALUES } from './elasticsearch-values.js';
 
 const cleanups = [];
@@ -35,7 +36,8 @@ for (const store of stores) {
   const run = (sql, params) => pgspan.query(localise(sql), params);
   const rows = async (sql, params) => (await run(sql, params)).rows;
   const fails = (sql, code, message = /./) => assert.rejects(run(sql), { code, message }, sql);
-  const compare = (sql, params) => comparer(pgspan, oracle)(localise(sql), params);
+  // Without pushdown a query only reads whole tables back, which the tests here do by themselves.
+  const compare = (sql, params) => comparer(pgspan, oracle)(localise(sql), params, { pushdown: ['on'] });
   const sourceOf = async (path) => (await fetch(httpUrl(store.name) + localise(path))).text();
 
   /** Runs a write on pgspan and on PostgreSQL, which must give the same count and rows. */
@@ -64,12 +66,11 @@ for (const store of stores) {
       for (const [n, type] of types.entries()) {
         if (!/^(?:int8|float|numeric|date|time|text|varchar|uuid|char)/.test(type) || type.endsWith('[]')) continue;
         const c = `c${n}`;
-        const counts = TYPED_VALUES[type].slice(0, 7).flatMap((value) => {
+        const tests = TYPED_VALUES[type].slice(0, 7).flatMap((value) => {
           const literal = `'${value.replaceAll("'", "''")}'::${type}`;
-          return ['=', '<'].map((operator) => `(SELECT count(*) FROM t_types WHERE ${c} ${operator} ${literal})`);
+          return ['=', '<'].map((operator) => `${c} ${operator} ${literal}`);
         });
-        const [actual, expected] = [pgspan, oracle].map((each) => each.rows(localise(`SELECT ${counts}`)));
-        assert.deepEqual(await actual, await expected, type);
+        await compare(tests.map((test, t) => `SELECT ${t}, id FROM t_types WHERE ${test}`).join(' UNION ALL '));
         await compare(`SELECT id FROM t_types ORDER BY ${c} DESC NULLS LAST, id LIMIT 4`);
         await compare(
           `SELECT count(${c}), count(DISTINCT ${c})${type === 'uuid' ? '' : `, min(${c}), max(${c})`} FROM t_types`,
@@ -80,6 +81,7 @@ for (const store of stores) {
       await compare(`SELECT date_trunc('month', ${at}), count(*) FROM t_types GROUP BY 1`);
       await compare(`SELECT id FROM t_types WHERE ${at} >= '1900-01-01' AND ${at} < '2000-01-01'`);
       await compare(`SELECT ${at} FROM t_types ORDER BY 1 LIMIT 5`);
+      await compare(`SELECT count(*) FROM t_types WHERE ${at} < '1970-01-01' OR ${real} = 'NaN'`);
       await compare(`SELECT ${column('date')}, count(*) FROM t_types GROUP BY 1`);
       await compare(`SELECT sum(${real}), avg(${real}) FILTER (WHERE ${real} > 1 AND ${real} < 'NaN') FROM t_types`);
 
@@ -306,6 +308,21 @@ for (const store of stores) {
       assert.equal((await store.send('GET', '/t_race')).ok, false);
     });
 
+    it('a transaction does not write its rows into a table that was made anew', async () => {
+      const remake = async (type) => {
+        await other.query(localise(`DROP TABLE IF EXISTS t_anew; CREATE TABLE t_anew (id int PRIMARY KEY, v ${type})`));
+        await other.query(localise(`INSERT INTO t_anew VALUES (1, '1')`));
+      };
+      await remake('text');
+      for (const type of ['text', 'int']) {
+        await run(`BEGIN; UPDATE t_anew SET v = 'mine'`);
+        await remake(type);
+        await fails(`INSERT INTO t_anew VALUES (2, '2'); COMMIT`, '40001');
+        await run('ROLLBACK');
+        assert.deepEqual(await rows('TABLE t_anew'), [['1', '1']]);
+      }
+    });
+
     it('two servers never draw the same serial value', async () => {
       await run('CREATE TABLE t_serial (id serial, n int)');
       const draw = async (session, source) => {
@@ -327,8 +344,30 @@ for (const store of stores) {
   });
 }
 
+test('a COPY looks for its keys once, and not at all for ids that nobody chose or saw', async () => {
+  const { create, localise } = stores[0];
+  const run = (sql) => pgspan.rows(localise(sql));
+  await create('t_loaded', { n: 'long' }, [{ n: -1 }]);
+  async function searchesOf(columns, line) {
+    await run('SELECT FROM relayed.t_loaded LIMIT 0');
+    const before = relay.requests.length;
+    const data = Array.from({ length: 8000 }, (_, n) => line(n)).join('');
+    assert.equal(await copyIn(pgspan, localise(`COPY relayed.t_loaded (${columns}) FROM STDIN`), [data]), 8000);
+    return relay.requests.slice(before).filter((request) => request.includes('_search')).length;
+  }
+  assert.equal(await searchesOf('n', (n) => `${n}\n`), 0);
+  assert.equal(await searchesOf('_id, n', (n) => `id${n}\t${n}\n`), 3);
+
+  await run('BEGIN; INSERT INTO relayed.t_loaded (n) VALUES (-2)');
+  const seen = await run('SELECT _id FROM relayed.t_loaded WHERE n = -2');
+  await run('COMMIT');
+  assert.deepEqual(await run('SELECT _id FROM relayed.t_loaded WHERE n = -2'), seen);
+  assert.deepEqual(await run('SELECT count(*) FROM relayed.t_loaded'), [['16002']]);
+});
+
 test('many rows go in several requests, and one whose reply is lost is reported as in doubt', async () => {
   const run = (sql) => pgspan.query(stores[0].localise(sql));
+  relay.requests.length = 0;
   await run('CREATE TABLE relayed.t_many AS SELECT n FROM generate_series(1, 25000) n');
   assert.equal(relay.requests.filter((request) => request.includes('_bulk')).length, 3);
   assert.deepEqual((await run('SELECT count(DISTINCT n) FROM relayed.t_many')).rows, [['25000']]);
