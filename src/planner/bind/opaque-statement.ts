@@ -1,15 +1,14 @@
-import type { RangeVar } from 'libpg-query';
-import type { Table, View } from '../../catalog/table.js';
+import type { Node, RangeVar } from 'libpg-query';
 import { SqlError, SqlState } from '../../errors.js';
-import { type Column, newColumn } from '../expression.js';
+import { newColumn } from '../expression.js';
 import type { Statement } from '../parse.js';
-import { columnsOf, type OpaquePlan, type Plan, select } from '../plan.js';
+import type { OpaquePlan, Plan } from '../plan.js';
 import { misuse } from '../series/calls.js';
 import { quoteIdentifier } from '../sql/quote.js';
 import { tokensOf } from '../sql/tokens.js';
-import { type Environment, isView, resolveRelation } from './environment.js';
-import { scanOf } from './from.js';
+import { type Environment, resolveRelation } from './environment.js';
 import { rewrittenCalls } from './series.js';
+import { type StandIn, standIn } from './stand-ins.js';
 import { as, findAll, relationsIn } from './syntax.js';
 
 /** A span of the statement, in bytes, and its replacement: text, with an input between two pieces. */
@@ -18,6 +17,10 @@ interface Edit {
   readonly end: number;
   readonly pieces: readonly string[];
   readonly input?: Plan;
+}
+
+interface Read extends StandIn {
+  readonly node: RangeVar;
 }
 
 /** The statement as the client wrote it, with a hole in place of each source table. Only columns are pushed. */
@@ -44,23 +47,25 @@ export function bindOpaque(
     end: tokens[last]?.end ?? 0,
   });
 
-  const tables = relationsIn(statement.tree).flatMap((node): Edit[] => {
+  const reads = relationsIn(statement.tree).flatMap((node): Read[] => {
     const relation = resolveRelation(node, environment);
-    if (!relation) return [];
+    return relation ? [{ node, ...standIn(relation, node, statement.tree, environment) }] : [];
+  });
+  const shared = sharedReads(reads, statement.tree);
+
+  const tables = reads.map(({ node, input, key, around: [before, after] }): Edit => {
     let first = tokenAt(node.location);
     let last = first + (node.catalogname ? 4 : node.schemaname ? 2 : 0);
     if (word(last + 1) === '*') last++;
     if (word(first - 1) === '(' && word(first - 2) === 'only') [first, last] = [first - 1, last + 1];
     if (word(first - 1) === 'only') first--;
     const isTableCommand = word(first - 1) === 'table';
-    const input = inputFor(relation, node, statement, environment);
-    const list = columnsOf(input).map((column) => quoteIdentifier(column.name));
-    const alias = node.alias ? '' : ` ${quoteIdentifier(relation.name)}`;
-    const pieces = [
-      `${isTableCommand ? 'SELECT * FROM ' : ''}(SELECT * FROM (`,
-      `) r${list.length > 0 ? `(${list.join(', ')})` : ''})${alias}`,
-    ];
-    return [{ ...span(isTableCommand ? first - 1 : first, last), pieces, input }];
+    const place = span(isTableCommand ? first - 1 : first, last);
+    const head = `${isTableCommand ? 'SELECT * FROM ' : ''}${before}`;
+    const tail = node.alias ? after : `${after} ${quoteIdentifier(node.relname ?? '')}`;
+    const index = shared.findIndex((read) => read.key === key);
+    if (index < 0) return { ...place, pieces: [head, tail], input };
+    return { ...place, pieces: [`${head}TABLE ${sharedName(index)}${tail}`] };
   });
 
   // A subquery has no schema, so `schema.table.column` loses its.
@@ -73,13 +78,38 @@ export function bindOpaque(
   return {
     kind: 'opaque',
     form: 'statement',
-    parts: applyEdits(statement.text, edits),
+    parts: underWith(shared.length, applyEdits(statement.text, edits)),
     args: [],
-    inputs: edits.flatMap((edit) => edit.input ?? []),
+    inputs: [...shared, ...edits].flatMap(({ input }) => input ?? []),
     columns: columnNames.map((name) => newColumn(name, undefined)),
     volatile: true,
     notes: [`not pushed: the planner does not model ${reason}`],
   };
+}
+
+/**
+ * One of each read that several subqueries have. GROUP BY, DISTINCT and ORDER BY match a subquery that is written
+ * twice only if both copies name the same relations, so those are read once, in a WITH.
+ */
+function sharedReads(reads: readonly Read[], tree: Node): Read[] {
+  const inSubqueries = new Set(findAll('RangeVar', findAll('SubLink', tree)));
+  const candidates = reads.filter(({ node }) => inSubqueries.has(node));
+  return candidates.filter((read) => candidates.filter(({ key }) => key === read.key)[1] === read);
+}
+
+function sharedName(index: number): string {
+  return `pgspan_shared_${index + 1}`;
+}
+
+/** Puts a statement under a WITH that has a hole for each of `count` shared reads. */
+function underWith(count: number, parts: readonly string[]): readonly string[] {
+  if (count === 0) return parts;
+  const heads = Array.from(
+    { length: count },
+    (_, i) => `${i === 0 ? 'WITH' : '),'} ${sharedName(i)} AS MATERIALIZED (`,
+  );
+  const body = parts.with(0, `) SELECT * FROM (${parts[0]}`);
+  return [...heads, ...body.with(-1, `${body.at(-1)}) statement`)];
 }
 
 function applyEdits(text: string, edits: readonly Edit[]): string[] {
@@ -93,19 +123,4 @@ function applyEdits(text: string, edits: readonly Edit[]): string[] {
   // The line break ends any trailing comment.
   parts.push(`${parts.pop()}${bytes.toString('utf8', done)}\n`);
   return parts;
-}
-
-/** The relation's columns, less those whose names the statement never mentions and so cannot read. */
-function inputFor(relation: Table | View, node: RangeVar, { tree }: Statement, environment: Environment): Plan {
-  const plan = isView(relation) ? environment.expand(relation) : scanOf(relation);
-  const visible = columnsOf(plan).filter((column) => !column.field?.hidden);
-  const alias = node.alias?.aliasname ?? relation.name;
-  const mayBeWholeRow = findAll('ColumnRef', tree).some(({ fields = [] }) => {
-    const [last, qualifier] = fields.map((field) => as('String', field)?.sval).reverse();
-    return last === undefined || last === alias || (qualifier === alias && !visible.some((c) => c.name === last));
-  });
-  const readsByPosition = node.alias?.colnames || findAll('JoinExpr', tree).some((j) => j.isNatural || j.alias);
-  const mentioned = new Set(findAll('String', tree).map((name) => name.sval));
-  const isRead = (column: Column): boolean => mayBeWholeRow || Boolean(readsByPosition) || mentioned.has(column.name);
-  return select(plan, visible.filter(isRead));
 }

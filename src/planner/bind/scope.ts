@@ -49,6 +49,8 @@ export interface Scope extends Namespace {
   readonly windows?: readonly WindowDef[];
   /** Collects the aggregate calls of the query. Absent in the clauses that cannot have any. */
   readonly measures?: Measure[];
+  /** Set in ORDER BY and DISTINCT ON, where a call that the select list also has means that very value. */
+  readonly isSortKey?: boolean;
 }
 
 /** The scope of a query inside `outer`, before it has any names of its own. */
@@ -100,7 +102,8 @@ function wholeRow({ columns, scan, scalar, nullable }: Relation): Expr {
   let parts: string[];
   if (scan) {
     const rowType = `${quoteIdentifier(scan.table.source)}.${quoteIdentifier(scan.table.name)}`;
-    parts = ['CAST(ROW(', ...args.slice(1).map(() => ', '), `) AS ${rowType})`];
+    // Without COALESCE, IN and IS DISTINCT FROM would see the constructor through the cast, and compare by field.
+    parts = ['COALESCE(CAST(ROW(', ...args.slice(1).map(() => ', '), `) AS ${rowType}))`];
   } else {
     // Only a FROM item can give a record its field names.
     const fields = columns.map(({ name }) => quoteIdentifier(name)).join(', ');

@@ -38,3 +38,11 @@ SELECT * FROM unnest(ARRAY(SELECT title FROM depts ORDER BY 1)) WITH ORDINALITY;
 SELECT r.name, r.id FROM jsonb_populate_record(NULL::people, '{"id": 7, "name": "x"}') r;
 SELECT hour, count(t.time) FROM generate_series(timestamptz '2024-03-30 08:00+00', '2024-03-30 15:00+00', '1 hour') hour
 LEFT JOIN ticks t ON date_trunc('hour', t.time) = hour GROUP BY hour ORDER BY hour;
+
+-- A whole row keeps its table's type, also in a statement that the planner does not model.
+SELECT * FROM unnest((SELECT array_agg(t) FROM people t));
+SELECT * FROM unnest(ARRAY(SELECT d FROM depts d ORDER BY title)) WITH ORDINALITY;
+SELECT u.* FROM (SELECT array_agg(d.*) AS a FROM depts d) s, unnest(a) u;
+SELECT r.* FROM people p, jsonb_populate_record(p, '{"name": "x"}') r;
+SELECT dept, ((array_agg(p ORDER BY id))[1]).* FROM people p GROUP BY dept;
+SELECT title, pg_typeof(p) = pg_typeof(NULL::people), p::text FROM depts LEFT JOIN people p USING (dept);
