@@ -54,10 +54,9 @@ export function showNode(plan: Plan): readonly [type: string, detail: string] {
     case 'aggregate': {
       const keys = plan.keys.length > 0 ? `by ${plan.keys.map(showOutput).join(', ')}` : '';
       const sets = plan.sets ? `in ${plan.sets.length} grouping sets` : '';
-      return [
-        'Aggregate',
-        [plan.measures.map((m) => printer.measure(m)).join(', '), keys, sets].filter(Boolean).join(' '),
-      ];
+      const exprs = plan.keys.map(({ expr }) => showExpr(expr));
+      const measures = plan.measures.map((own) => printer.measure(own, exprs)).join(', ');
+      return ['Aggregate', [measures, keys, sets].filter(Boolean).join(' ')];
     }
     case 'distinctOn':
       return [

@@ -1,5 +1,6 @@
 import type { FuncCall, Node, SortBy, WindowDef } from 'libpg-query';
 import { SqlError, SqlState } from '../../errors.js';
+import { equivalentMeasures, operandsOf } from '../equivalence.js';
 import {
   type Column,
   call,
@@ -9,13 +10,12 @@ import {
   type Expr,
   newColumn,
   type SortKey,
-  sameExpr,
   type Window,
 } from '../expression.js';
 import { aggregateType, isOperatorName, OPERATORS } from '../operators.js';
 import type { Measure } from '../plan.js';
 import { quoteIdentifier } from '../sql/quote.js';
-import { columnsIn } from '../traverse.js';
+import { columnsIn, hasSubquery, isVolatile } from '../traverse.js';
 import { bindExpr } from './expression.js';
 import type { Scope } from './scope.js';
 import { bindSeriesFunction } from './series.js';
@@ -66,6 +66,10 @@ function searchedTable(name: string, scope: Scope): { key: Column; score: Column
 
 function bindAggregate(name: string, args: readonly Expr[], node: FuncCall, scope: Scope): Expr {
   const order = node.agg_order?.map((item) => bindSortKey(expect('SortBy', item), scope));
+  // Its sort keys must match its arguments, and a subquery is printed with new aliases each time.
+  if (node.agg_distinct && order?.some((key) => hasSubquery(key.expr))) {
+    return unmodelled('a DISTINCT aggregate that is ordered by a subquery');
+  }
   const filter = node.agg_filter && bindCondition(node.agg_filter, scope);
   const type = node.agg_within_group
     ? undefined
@@ -79,26 +83,16 @@ function bindAggregate(name: string, args: readonly Expr[], node: FuncCall, scop
 
 /** Adds an aggregate call to its query, unless the query has it already, and returns the column of its result. */
 export function addMeasure(measure: Measure, scope: Scope): Column {
-  const operands = (m: Measure): Expr[] => [
-    ...m.args,
-    ...(m.order ?? []).map((k) => k.expr),
-    ...(m.filter ? [m.filter] : []),
-  ];
-  const read = columnsIn(operands(measure));
+  const operands = operandsOf(measure);
+  const read = columnsIn(operands);
   const local = columnsIn(
     scope.relations.flatMap((r) => [...r.columns.map((c) => c.expr), ...(r.scan?.columns ?? [])]),
   );
   if (!scope.measures || (read.size > 0 && ![...read.keys()].some((id) => local.has(id)))) {
     return unmodelled('an aggregate that belongs to an outer query');
   }
-  const shape = (m: Measure): string => [m.name, m.args.length, m.distinct, m.filter !== undefined].join();
-  const twin = scope.measures.find(
-    (other) =>
-      !other.order &&
-      !measure.order &&
-      shape(other) === shape(measure) &&
-      operands(other).every((operand, index) => sameExpr(operand, operands(measure)[index] as Expr)),
-  );
+  const mayShare = scope.isSortKey || !operands.some(isVolatile);
+  const twin = mayShare ? scope.measures.find((other) => equivalentMeasures(other, measure)) : undefined;
   if (!twin) scope.measures.push(measure);
   return (twin ?? measure).column;
 }

@@ -1,5 +1,6 @@
 import type { Node } from 'libpg-query';
-import { type Column, type Expr, mapArgs, newColumn, sameExpr } from '../expression.js';
+import { equivalent } from '../equivalence.js';
+import { type Column, type Expr, literal, mapArgs, newColumn } from '../expression.js';
 import { type Aggregate, columnsOf, type Measure, type Output, type Plan } from '../plan.js';
 import { columnSet, freeColumns, substitute } from '../traverse.js';
 import type { Scope } from './scope.js';
@@ -26,16 +27,24 @@ export class GroupBinder {
     this.#sets = distinct ? [...new Map(sets.map((set) => [set.join(), set])).values()] : sets;
   }
 
-  /** Call it last: rewriting can add keys. */
-  aggregate(measures: readonly Measure[]): Aggregate {
-    const isPlain = this.#sets.length === 1 && !measures.some((measure) => measure.name === 'grouping');
+  /**
+   * Call it last: rewriting can add keys. The arguments of GROUPING become positions in the keys, so that they still
+   * name the same ones after rules have rewritten those.
+   */
+  aggregate(calls: readonly Measure[]): Aggregate {
+    const isPlain = this.#sets.length === 1 && !calls.some((own) => own.name === 'grouping');
+    const position = (arg: Expr): Expr => {
+      const index = this.#keys.findIndex((key) => equivalent(key.expr, arg));
+      return index < 0 ? unmodelled('this argument of GROUPING') : literal('int4', String(index));
+    };
+    const measures = calls.map((own) => (own.name === 'grouping' ? { ...own, args: own.args.map(position) } : own));
     return { kind: 'aggregate', input: this.input, keys: this.#keys, measures, sets: isPlain ? undefined : this.#sets };
   }
 
   /** The expression over the aggregate's columns instead of its input's. */
   rewrite(expr: Expr): Expr {
     // A constant is the key only where it is that very select-list item.
-    const key = this.#keys.find((k) => k.expr === expr || (expr.kind !== 'literal' && sameExpr(k.expr, expr)));
+    const key = this.#keys.find((k) => k.expr === expr || (expr.kind !== 'literal' && equivalent(k.expr, expr)));
     if (key) return key.column;
     if (expr.kind === 'column') return this.#dependent(expr);
     const rewritten = mapArgs(expr, (arg) => this.rewrite(arg));
@@ -59,7 +68,7 @@ export class GroupBinder {
   }
 
   #position(expr: Expr): number {
-    const known = this.#keys.findIndex((key) => sameExpr(key.expr, expr));
+    const known = this.#keys.findIndex((key) => equivalent(key.expr, expr));
     if (known >= 0) return known;
     return this.#keys.push({ column: newColumn(expr.kind === 'column' ? expr.name : 'key', expr.type), expr }) - 1;
   }

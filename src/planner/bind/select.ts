@@ -1,6 +1,7 @@
 import type { Node, SelectStmt } from 'libpg-query';
 import { present } from '../../errors.js';
-import { cast, type Expr, resolveUnknown, type SortKey, sameExpr } from '../expression.js';
+import { equivalent } from '../equivalence.js';
+import { cast, type Expr, resolveUnknown, type SortKey } from '../expression.js';
 import { filter, type Measure, output, type Plan, type Project, project } from '../plan.js';
 import { fillGaps, type Selection } from '../series/fill-gaps.js';
 import { lagByTime } from '../series/lag-by-time.js';
@@ -117,8 +118,8 @@ function referredTarget(node: Node, targets: readonly Target[]): Target | undefi
 function findTarget(node: Node, targets: Target[], scope: Scope): Target {
   const referred = referredTarget(node, targets);
   if (referred) return referred;
-  const expr = resolveUnknown(bindExpr(node, scope));
-  const same = targets.find((item) => sameExpr(item.expr, expr));
+  const expr = resolveUnknown(bindExpr(node, { ...scope, isSortKey: true }));
+  const same = targets.find((item) => equivalent(item.expr, expr));
   return same ?? (targets[targets.push({ name: undefined, expr }) - 1] as Target);
 }
 

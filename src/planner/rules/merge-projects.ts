@@ -30,11 +30,9 @@ export function mergeProjects(plan: Plan): Plan {
   if (totalSize(expressionsOf(merged)) > 2 * totalSize([...expressionsOf(plan), ...inlined]) + 32) return plan;
   if (merged.kind !== 'aggregate') return merged;
 
-  // An aggregate of outer columns alone belongs to the outer query, and grouping sets tell keys apart by their text.
+  // An aggregate or a GROUPING of outer columns alone would belong to the outer query.
   const local = columnSet(columnsOf(inner.input));
-  const readsOuter = [...columnsIn(inlined).keys()].some((id) => !local.has(id));
-  const distinct = new Set(inlined.map((expr) => (expr.kind === 'column' ? expr.id : 0))).size === inlined.length;
-  return readsOuter || (merged.sets && !distinct) ? plan : merged;
+  return [...columnsIn(inlined).keys()].every((id) => local.has(id)) ? merged : plan;
 }
 
 /** Each inner output is used exactly once and as it is, so whatever it does happens just as often. */

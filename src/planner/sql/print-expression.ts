@@ -1,6 +1,16 @@
 import { formatEpochMicros } from '../../catalog/time.js';
 import { present } from '../../errors.js';
-import type { Bucket, Call, Column, Expr, Literal, SortKey, Subquery, Window } from '../expression.js';
+import {
+  type Bucket,
+  type Call,
+  type Column,
+  constantText,
+  type Expr,
+  type Literal,
+  type SortKey,
+  type Subquery,
+  type Window,
+} from '../expression.js';
 import { OPERATORS, Precedence } from '../operators.js';
 import type { Measure, Plan } from '../plan.js';
 import type { Dialect, StoredName } from './dialect.js';
@@ -56,7 +66,10 @@ export class ExpressionPrinter {
     return keys.map((key) => this.dialect.sortKey?.(key, this.term) ?? standard(key)).join(', ');
   }
 
-  measure(measure: Measure): string {
+  /** `keys` are the grouping's, as they were printed. GROUPING must repeat them to the letter. */
+  measure(measure: Measure, keys: readonly string[]): string {
+    if (measure.name === 'grouping')
+      return `grouping(${measure.args.map((arg) => keys[Number(constantText(arg))]).join(', ')})`;
     const own = this.dialect.measure?.(measure, this.term);
     if (own) return own;
     const { name, args, distinct, filter, order, withinGroup } = measure;

@@ -1,7 +1,8 @@
 import { present } from '../../errors.js';
 import { type Column, type Expr, isTrue, type SortKey, sameExpr } from '../expression.js';
 import { type Aggregate, type Cte, columnsOf, type Join, type Limit, type Plan, type Values } from '../plan.js';
-import { freeColumns, hasWindow, isInlinable, isRowWise, readsFrom } from '../traverse.js';
+import { expressionsOf, freeColumns, hasWindow, isInlinable, isRowWise, isVolatile, readsFrom } from '../traverse.js';
+import { anchored, spelledApart } from './aggregates.js';
 import type { Dialect, StoredName } from './dialect.js';
 import { ExpressionPrinter, interleave } from './print-expression.js';
 
@@ -174,9 +175,12 @@ class PlanPrinter {
     return { verbatim: `VALUES ${rows.map((row) => `(${this.#sql.list(row)})`).join(', ')}` };
   }
 
-  #aggregate({ input, keys, measures, sets }: Aggregate): Block {
+  #aggregate(plan: Aggregate): Block {
+    const { input, keys, measures, sets } = anchored(plan);
     const block = this.#rows(input);
-    const select = [...keys.map((key) => this.#sql.groupKey(key.expr)), ...measures.map((m) => this.#sql.measure(m))];
+    const printed = keys.map((key) => this.#sql.groupKey(key.expr));
+    const items = sets ? spelledApart(printed) : printed;
+    const select = [...items, ...measures.map((own) => this.#sql.measure(own, items))];
     const positions = (set: readonly number[]): string => set.map((index) => index + 1).join(', ');
     if (sets)
       return { ...block, select, groupBy: `GROUPING SETS (${sets.map((s) => `(${positions(s)})`).join(', ')})` };
@@ -229,7 +233,7 @@ class PlanPrinter {
 
 /** Whether a select list can hold the aggregate calls itself. With no GROUP BY, only they make it one row. */
 function overTotals(exprs: readonly Expr[], input: Aggregate): boolean {
-  if (input.keys.length > 0 || input.sets) return false;
+  if (input.keys.length > 0 || input.sets || expressionsOf(input).some(isVolatile)) return false;
   return exprs.every(isInlinable) && exprs.some((expr) => readsFrom(expr, input));
 }
 
