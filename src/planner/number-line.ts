@@ -20,7 +20,6 @@ export type Position =
 export function locate({ type: own, value }: Literal, type: SqlType): Position | undefined {
   if (value === null) return undefined;
   if (own === type || (isTextType(own) && isTextType(type))) return { at: literal(type, value) };
-  if (type === 'inet' && own === 'cidr') return undefined;
   if (type === 'numeric') return isIntegerType(own) ? { at: literal(type, value) } : undefined;
   if (!isIntegerType(own) && own !== 'numeric' && !isFloatType(own)) return undefined;
 

@@ -1,14 +1,20 @@
-import { isFloatType } from '../catalog/types.js';
-import { call, cast, type Expr, literal } from './expression.js';
+import { isFloatType, isNumberType } from '../catalog/types.js';
+import { equivalentMeasures } from './equivalence.js';
+import { type Column, call, cast, type Expr, isCall, literal } from './expression.js';
 import { type Aggregate, type Measure, measure, type Output, type Plan, passThrough, project } from './plan.js';
 import { edgeTime, isEdge } from './series/edges.js';
+import { columnsIn, substitute } from './traverse.js';
 
-/** A measure in two stages: `partials` over parts of a group, then `merges` over their results. */
-export interface Staged {
-  readonly partials: readonly Measure[];
+/** The upper stage of a measure. */
+export interface Merged {
   readonly merges: readonly Measure[];
   /** The measure's value, from the columns of `merges`. */
   readonly result: Expr;
+}
+
+/** A measure in two stages: `partials` over parts of a group, then `merges` over their results. */
+export interface Staged extends Merged {
+  readonly partials: readonly Measure[];
 }
 
 const IDEMPOTENT = ['min', 'max', 'bool_and', 'bool_or'];
@@ -58,10 +64,36 @@ export function stage(own: Measure): Staged | undefined {
   };
 }
 
+/** The partial measures of one grouping, each of which is computed once however many measures need it. */
+export class Partials {
+  readonly measures: Measure[] = [];
+
+  /** The column that has the partial's result. */
+  add(partial: Measure): Column {
+    const twin = this.measures.find((other) => equivalentMeasures(other, partial));
+    if (!twin) this.measures.push(partial);
+    return (twin ?? partial).column;
+  }
+
+  /** Adds the partials of a staged measure, and gives its upper stage over their columns here. */
+  addFor({ partials, merges, result }: Staged): Merged {
+    const columns = new Map(partials.map((partial) => [partial.column.id, this.add(partial)]));
+    const over = (merge: Measure): Measure => ({ ...merge, args: merge.args.map((arg) => substitute(arg, columns)) });
+    return { merges: merges.map(over), result };
+  }
+}
+
+/** A group shows one spelling of its key, though 0 and -0, or 1.0 and 1.00, may all be in it. */
+export function tellsEqualValuesApart(expr: Expr): boolean {
+  const seesSpelling =
+    expr.kind === 'opaque' || isCall(expr, '||') || (expr.kind === 'cast' && !isNumberType(expr.type));
+  return seesSpelling && [...columnsIn([expr]).values()].some(({ type }) => isFloatType(type) || type === 'numeric');
+}
+
 /** The upper stage: has the columns of `original`, computed from partial results. `stages` follows its measures. */
-export function finish(original: Aggregate, partials: Plan, keys: readonly Output[], stages: readonly Staged[]): Plan {
+export function finish(original: Aggregate, partials: Plan, keys: readonly Output[], stages: readonly Merged[]): Plan {
   const measures = stages.flatMap((staged) => staged.merges);
-  const results = original.measures.map(({ column }, index) => ({ column, expr: (stages[index] as Staged).result }));
+  const results = original.measures.map(({ column }, index) => ({ column, expr: (stages[index] as Merged).result }));
   const merged: Aggregate = { ...original, input: partials, keys, measures };
   return project(merged, [...keys.map(({ column }) => passThrough(column)), ...results]);
 }

@@ -1,4 +1,4 @@
-import { isFloatType, isNumberType } from '../catalog/types.js';
+import { mayFail } from '../planner/correlation.js';
 import {
   and,
   argsOf,
@@ -7,12 +7,18 @@ import {
   call,
   type Expr,
   type Grid,
-  isCall,
   literal,
   mapArgs,
   sameExpr,
 } from '../planner/expression.js';
-import { finish, ignoresRepeats, type Staged, stage } from '../planner/partial-aggregation.js';
+import {
+  finish,
+  ignoresRepeats,
+  type Merged,
+  Partials,
+  stage,
+  tellsEqualValuesApart,
+} from '../planner/partial-aggregation.js';
 import {
   type Aggregate,
   columnsOf,
@@ -103,7 +109,8 @@ function asBucket(expr: Expr, contextOf: (column: Column) => StepContext): Expr 
 /** A grouping made of what the store can do, from which the engine can compute the one that was asked for. */
 class FinerGrouping implements Grouping {
   readonly keys: Output[] = [];
-  readonly measures: Measure[] = [];
+  readonly #partials = new Partials();
+  readonly measures: readonly Measure[] = this.#partials.measures;
   refusal: Declined | undefined;
   /** The bucket that stands in for the time of `first` and `last`, which holds if no other key divides it. */
   orderingKey: Output | undefined;
@@ -115,68 +122,66 @@ class FinerGrouping implements Grouping {
     private readonly exprs: readonly Expr[],
   ) {}
 
-  /** The expression over the finer keys, which gain whatever it needs. */
-  fromKeys(expr: Expr): Expr {
+  /**
+   * The expression over the finer keys, which gain whatever it needs. A store computes a key for every row, so a part
+   * that `isGuarded` from some rows by a condition is a key only if it cannot fail.
+   */
+  fromKeys(expr: Expr, isGuarded = false): Expr {
     if (columnsIn([expr]).size === 0) return expr;
     const column = timeColumn(expr);
     const buckets = column && stepOf(expr, this.contextOf(column)) && this.#bucketOf(column);
     if (buckets) return replaceColumn(expr, this.#key(buckets));
-    const answer = isInlinable(expr) && expr.type ? this.#offerKey(expr) : undefined;
+    const mayBeKey = isInlinable(expr) && expr.type && !(isGuarded && mayFail(expr));
+    const answer = mayBeKey ? this.#offerKey(expr) : undefined;
     if (answer && answer.kind !== 'declined') return this.#key(expr);
     if (tellsEqualValuesApart(expr))
       this.refusal ??= declined('a key could tell equal numbers apart, such as 0 and -0');
-    if (expr.kind !== 'column') return mapArgs(expr, (arg) => this.fromKeys(arg));
+    if (expr.kind !== 'column') return mapArgs(expr, (arg) => this.fromKeys(arg, isGuarded || isConditional(expr)));
     this.refusal ??= answer ?? declined(`the type of ${expr.name} is not known`);
     return expr;
   }
 
-  stage(own: Measure): Staged {
+  stage(own: Measure): Merged {
     const byBucket = this.#stageByBucket(own);
     if (byBucket) return byBucket;
     const staged = stage(own);
     const refusal = staged?.partials
       .map((partial) => this.offer({ keys: [], measures: [partial] }))
       .find((answer) => answer.kind === 'declined');
-    if (staged && !refusal) {
-      this.measures.push(...staged.partials);
-      return staged;
-    }
-    const over = (expr: Expr): Expr => this.fromKeys(expr);
+    if (staged && !refusal) return this.#partials.addFor(staged);
+    const over = (expr: Expr): Expr => this.fromKeys(expr, own.filter !== undefined);
     if (ignoresRepeats(own)) {
       const order = own.order?.map((key) => ({ ...key, expr: over(key.expr) }));
       const merge = { ...own, args: own.args.map(over), filter: own.filter && over(own.filter), order };
-      return { partials: [], merges: [merge], result: own.column };
+      return { merges: [merge], result: own.column };
     }
     const rows =
       own.name === 'count' &&
       (own.args.length > 0 || own.filter) &&
       this.stage({ ...own, args: [], filter: undefined });
     if (rows && own.args.every((arg) => arg.type)) {
-      const conditions = [...own.args.map((arg) => call('is not null', arg)), ...(own.filter ? [own.filter] : [])];
+      const conditions = [...(own.filter ? [own.filter] : []), ...own.args.map((arg) => call('is not null', arg))];
       return { ...rows, merges: rows.merges.map((merge) => ({ ...merge, filter: over(and(conditions)) })) };
     }
     this.refusal ??= refusal ?? declined(`${own.name}() cannot be computed from the store's groups`);
-    return { partials: [], merges: [], result: own.column };
+    return { merges: [], result: own.column };
   }
 
   /** The column that tells how many rows each finer group has. */
   countRows(): Column {
-    const rows = measure('count', []);
-    this.measures.push(rows);
-    return rows.column;
+    return this.#partials.add(measure('count', []));
   }
 
   /** For a store that gives the first value in a bucket, but not its time. */
-  #stageByBucket(own: Measure): Staged | undefined {
+  #stageByBucket(own: Measure): Merged | undefined {
     if (!isEdge(own) || own.filter || !own.column.type) return undefined;
     const key = this.keys.find(({ expr }) => expr.kind === 'bucket' && expr.args[0] === own.args[1]);
     const partial = measure(own.name, own.args);
     if (!key || (this.orderingKey ?? key) !== key) return undefined;
     if (this.offer({ keys: [key], measures: [partial] }).kind === 'declined') return undefined;
     this.orderingKey = key;
-    this.measures.push(partial);
-    const merge = measure(own.name, [partial.column, key.column]);
-    return { partials: [partial], merges: [merge], result: merge.column };
+    const merge = measure(own.name, [this.#partials.add(partial), key.column]);
+    return { merges: [merge], result: merge.column };
   }
 
   #offerKey(expr: Expr): ReturnType<OfferGrouping> {
@@ -205,11 +210,10 @@ class FinerGrouping implements Grouping {
   }
 }
 
-/** A group shows one spelling of its key, though 0 and -0, or 1.0 and 1.00, may all be in it. */
-function tellsEqualValuesApart(expr: Expr): boolean {
-  const seesSpelling =
-    expr.kind === 'opaque' || isCall(expr, '||') || (expr.kind === 'cast' && !isNumberType(expr.type));
-  return seesSpelling && [...columnsIn([expr]).values()].some(({ type }) => isFloatType(type) || type === 'numeric');
+/** Whether it may leave some of its arguments unevaluated. An opaque expression can be a CASE. */
+function isConditional(expr: Expr): boolean {
+  if (expr.kind === 'opaque') return expr.parts[0]?.startsWith('CASE ') === true;
+  return expr.kind === 'call' && ['case', 'coalesce', 'and', 'or'].includes(expr.name);
 }
 
 function replaceColumn(expr: Expr, replacement: Column): Expr {

@@ -79,20 +79,15 @@ function lookupOf({ plan, type }: Subquery): Lookup | undefined {
 
   const bounds = body.kind === 'limit' ? constantLimit(body) : undefined;
   const firstOf = bounds?.count === 1 && bounds.offset === 0 && body.kind === 'limit' ? body.input : undefined;
-  const order = firstOf?.kind === 'sort' ? firstOf.keys : [];
+  const order = firstOf ? orderOf(firstOf) : [];
+  if (!order) return undefined;
   const keyed = keyedRows(firstOf ?? body, [value, ...order.map((key) => key.expr)]);
   if (!keyed || !type) return undefined;
   const { rows, keys, conditions } = keyed;
   const result = output('value', value);
 
-  if (
-    firstOf ||
-    isUniqueOn(
-      rows,
-      keys.map((key) => key.expr),
-    )
-  ) {
-    const on = keys.map((key) => key.expr);
+  const on = keys.map((key) => key.expr);
+  if (firstOf || isUniqueOn(rows, on)) {
     const ascending = on.map((expr) => ({ expr, descending: false, nullsFirst: false }));
     const single: Plan = firstOf ? { kind: 'distinctOn', input: rows, on, order: [...ascending, ...order] } : rows;
     return { right: project(single, [...keys, result]), conditions, value: result.column };

@@ -1,6 +1,15 @@
 import { mayFail } from '../correlation.js';
-import { type Column, call, type Expr, literal, newColumn, sameExpr } from '../expression.js';
-import { finish, ignoresRepeats, type Staged, stage } from '../partial-aggregation.js';
+import { operandsOf } from '../equivalence.js';
+import { type Column, call, contains, type Expr, literal, newColumn, sameExpr } from '../expression.js';
+import {
+  finish,
+  ignoresRepeats,
+  type Merged,
+  Partials,
+  type Staged,
+  stage,
+  tellsEqualValuesApart,
+} from '../partial-aggregation.js';
 import {
   type Aggregate,
   columnsOf,
@@ -19,6 +28,7 @@ import {
   expressionsOf,
   freeColumns,
   isInlinable,
+  isVolatile,
   mapExpressions,
   nodesOf,
   readsFrom,
@@ -38,7 +48,7 @@ function below(plan: Aggregate, context: RuleContext): Plan | undefined {
   if (!expressionsOf(plan).every(isInlinable) || freeColumns(plan).size > 0) return undefined;
   if (input.kind === 'setOperation')
     return input.operation === 'union' && input.all ? belowUnion(plan, input, context) : undefined;
-  if (input.kind !== 'join' || input.type === 'full' || input.lateral) return undefined;
+  if (input.kind !== 'join' || input.type === 'full' || input.lateral || isVolatile(input.condition)) return undefined;
   const sides = input.type === 'semi' || input.type === 'anti' ? (['left'] as const) : (['left', 'right'] as const);
   for (const side of sides.toSorted((a, b) => largestTable(input[b]) - largestTable(input[a]))) {
     const pushed = belowJoin(plan, input, side, context);
@@ -70,7 +80,9 @@ function belowJoin(plan: Aggregate, join: Join, side: 'left' | 'right', context:
     const known = keys.find((other) => sameExpr(other.expr, expr));
     return (known ?? (keys[keys.push(output(expr.kind === 'column' ? expr.name : 'key', expr)) - 1] as Output)).column;
   };
+  let needsEachRow = false;
   const overColumnKeys = (expr: Expr): Expr => {
+    needsEachRow ||= contains(expr, (node) => tellsEqualValuesApart(node) && readsFrom(node, join[side]));
     const read = [...columnsIn([expr]).values()].filter(({ id }) => own.has(id));
     return substitute(expr, new Map(read.map((column) => [column.id, key(column)])));
   };
@@ -80,28 +92,25 @@ function belowJoin(plan: Aggregate, join: Join, side: 'left' | 'right', context:
       ? key(expr)
       : overColumnKeys(expr);
 
-  const stages = plan.measures.map((measure): Staged | undefined => {
+  const partials = new Partials();
+  const stages = plan.measures.map((measure): Merged | undefined => {
     const staged = isOwn(operandsOf(measure)) && !operandsOf(measure).some(mayFail) ? stage(measure) : undefined;
-    if (staged) return isPadded ? padded(measure, staged) : staged;
+    if (staged) {
+      const usable = isPadded ? padded(measure, staged) : staged;
+      return usable && partials.addFor(usable);
+    }
     if (!ignoresRepeats(measure) || measure.order) return undefined;
     const merge = { ...measure, args: measure.args.map(overKeys), filter: measure.filter && overKeys(measure.filter) };
-    return { partials: [], merges: [merge], result: measure.column };
+    return { merges: [merge], result: measure.column };
   });
   if (!stages.every((staged) => staged !== undefined)) return undefined;
   const groups = plan.keys.map((group) => ({ ...group, expr: overKeys(group.expr) }));
   const condition = overColumnKeys(join.condition);
 
   // With no keys there would be a partial row even for no rows.
-  if (keys.length === 0) return undefined;
-  const partial = inStore(
-    { kind: 'aggregate', input: join[side], keys, measures: stages.flatMap((s) => s.partials) },
-    context,
-  );
+  if (keys.length === 0 || needsEachRow) return undefined;
+  const partial = inStore({ kind: 'aggregate', input: join[side], keys, measures: partials.measures }, context);
   return partial && finish(plan, { ...join, [side]: partial, condition }, groups, stages);
-}
-
-function operandsOf({ args, filter: condition }: Measure): Expr[] {
-  return condition ? [...args, condition] : [...args];
 }
 
 /** An unmatched row stands for one row of NULLs, which a plain column's aggregate skips and `count(*)` counts. */
@@ -113,16 +122,12 @@ function padded(measure: Measure, staged: Staged): Staged | undefined {
 }
 
 function belowUnion(plan: Aggregate, union: SetOperation, context: RuleContext): Plan | undefined {
-  const stages = plan.measures.map(stage);
+  const partials = new Partials();
+  const stages = plan.measures.map(stage).map((staged) => staged && partials.addFor(staged));
   if (!stages.every((staged) => staged !== undefined) || ![...union.columns, ...columnsOf(plan)].every((c) => c.type))
     return undefined;
   const keys = plan.keys.map(({ column, expr }) => output(column.name, expr));
-  const template: Aggregate = {
-    kind: 'aggregate',
-    input: union,
-    keys,
-    measures: stages.flatMap((staged) => staged.partials),
-  };
+  const template: Aggregate = { kind: 'aggregate', input: union, keys, measures: partials.measures };
 
   const partialOf = (input: Plan): Aggregate => {
     const renames = definitionsOf(
@@ -138,10 +143,10 @@ function belowUnion(plan: Aggregate, union: SetOperation, context: RuleContext):
   const [left, right] = [partialOf(union.left), partialOf(union.right)];
   const pushed = [left, right].map((partial) => inStore(partial, context));
   if (pushed.every((partial) => !partial)) return undefined;
-  const partials: Plan = { ...union, left: pushed[0] ?? left, right: pushed[1] ?? right, columns: columnsOf(template) };
+  const parts: Plan = { ...union, left: pushed[0] ?? left, right: pushed[1] ?? right, columns: columnsOf(template) };
   return finish(
     plan,
-    partials,
+    parts,
     plan.keys.map(({ column }, index) => ({ column, expr: keys[index]?.column as Expr })),
     stages,
   );

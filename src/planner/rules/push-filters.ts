@@ -1,3 +1,4 @@
+import { mayFail } from '../correlation.js';
 import { and, argsOf, conjuncts, type Expr, isCall, sameExpr } from '../expression.js';
 import { OPERATORS } from '../operators.js';
 import { columnsOf, type Filter, filter, type Join, type Output, type Plan } from '../plan.js';
@@ -40,6 +41,8 @@ export function pushFilters(plan: Plan): Plan {
       return input.keys.length === 0 || input.sets ? plan : through(plan, input, input.keys);
     case 'setOperation': {
       const typed = (term: Expr): boolean => [...columnsIn([term]).values()].every((column) => column.type);
+      // EXCEPT may be what removes the rows on which a term would fail.
+      const isSafe = (term: Expr): boolean => input.operation !== 'except' || !mayFail(term);
       const into = (side: Plan, moved: readonly Expr[]): Plan => {
         const own = columnsOf(side);
         const renames = new Map(input.columns.map(({ id }, index) => [id, own[index] as Expr]));
@@ -51,7 +54,7 @@ export function pushFilters(plan: Plan): Plan {
       if (!input.columns.every((column) => column.type)) return plan;
       return move(
         plan,
-        (term) => typed(term) && !hasSubquery(term),
+        (term) => typed(term) && !hasSubquery(term) && isSafe(term),
         (moved) => ({ ...input, left: into(input.left, moved), right: into(input.right, moved) }),
       );
     }

@@ -1,4 +1,4 @@
-import { isNumberType } from '../../catalog/types.js';
+import { isNumberType, type SqlType } from '../../catalog/types.js';
 import { and, call, cast, type Expr, isCall, literal } from '../expression.js';
 import { type Measure, measure, type Plan, passThrough, project } from '../plan.js';
 import { isVolatile } from '../traverse.js';
@@ -31,7 +31,7 @@ function rewrite(own: Measure): Rewrite | undefined {
     if (own.name === 'count') return same({ args: [] });
     if (own.name !== 'sum' || !type || type === 'float4') return undefined;
     const rows = measure('count', [], own.filter);
-    return { measures: [rows], expr: cast(call('*', call('nullif', rows.column, ZERO), arg), type) };
+    return { measures: [rows], expr: repeatedSum(arg, rows.column, type) };
   }
   if (arg.kind === 'cast' && arg.type === 'int4' && arg.args[0].type === 'bool' && own.name === 'sum') {
     const [flag] = arg.args;
@@ -51,11 +51,15 @@ function rewrite(own: Measure): Rewrite | undefined {
   // The rows that take the ELSE are all rows less those that pass. Either part is NULL when it has no rows.
   const chosen = measure('sum', [cast(value, caseType)], only(condition));
   const [all, passing] = [measure('count', [], own.filter), measure('count', [], only(condition))];
-  const others = cast(call('*', call('nullif', call('-', all.column, passing.column), ZERO), otherwise), type);
+  const others = repeatedSum(otherwise, call('-', all.column, passing.column), type);
   return {
     measures: [chosen, all, passing],
     expr: call('coalesce', call('+', chosen.column, others), chosen.column, others),
   };
 }
 
-const ZERO = literal('int8', '0');
+/** The sum of a constant over some rows. That of an `int8` is a `numeric`, and so cannot overflow. */
+function repeatedSum(constant: Expr, rows: Expr, type: SqlType): Expr {
+  const times = call('nullif', rows, literal('int8', '0'));
+  return cast(call('*', constant.type === 'int8' ? cast(times, 'numeric') : times, constant), type);
+}

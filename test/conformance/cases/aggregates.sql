@@ -119,3 +119,15 @@ SELECT k, count(*) FROM (SELECT 'all' AS k FROM people) s GROUP BY ROLLUP (k);
 SELECT a, b, count(*) FROM (SELECT dept AS a, dept AS b FROM people) s GROUP BY GROUPING SETS (a, b);
 SELECT dept, sum(salary), rank() OVER (PARTITION BY grouping(dept) ORDER BY sum(salary)) FROM people GROUP BY ROLLUP (dept);
 SELECT dept, (SELECT grouping(dept)) FROM people GROUP BY ROLLUP (dept);
+SELECT NOT id > 2, id <= 2, grouping(id <= 2), count(*) FROM people GROUP BY GROUPING SETS ((NOT id > 2), (id <= 2));
+
+-- Measures that share their parts.
+SELECT level, sum(bytes), avg(bytes), count(bytes), count(*), sum(cost), avg(cost) FROM events GROUP BY ROLLUP (level);
+SELECT title, sum(salary), avg(salary), count(salary), count(*) FROM depts LEFT JOIN people USING (dept) GROUP BY title;
+SELECT DISTINCT ON (string_agg(name, '' ORDER BY id)) dept FROM people GROUP BY dept ORDER BY string_agg(name, '' ORDER BY id) DESC;
+SELECT a = b, a = c FROM (SELECT a, a AS b, c FROM (SELECT sum(random()) AS a, sum(random()) AS c FROM people) s) t;
+SELECT sum(9223372036854775807), sum(CASE WHEN active THEN 0 ELSE 9223372036854775807 END) FROM people;
+
+-- What a condition guards is not computed for the other rows.
+SELECT CASE WHEN retries <> 0 THEN md5((100 / retries)::text) END, count(*) FROM events GROUP BY 1;
+SELECT max(md5((100 / retries)::text)) FILTER (WHERE retries <> 0), count(100 / retries) FILTER (WHERE retries <> 0) FROM events;

@@ -97,3 +97,10 @@ SELECT d.title, p.id, e.n FROM depts d JOIN (people p CROSS JOIN LATERAL (SELECT
 SELECT p.id, s.* FROM people p, LATERAL (SELECT level, count(*) FROM events WHERE person = p.id GROUP BY level HAVING count(*) > p.id) s;
 SELECT d.title, s.id FROM depts d, LATERAL (SELECT id FROM people ORDER BY abs(salary - d.budget), id LIMIT d.dept / 20) s;
 SELECT dept, s.n FROM people FULL JOIN depts USING (dept), LATERAL (SELECT dept + 1 AS n) s;
+
+-- Rows cannot be grouped before a join that tells equal ones apart.
+SELECT count(*) BETWEEN 1 AND (SELECT count(*) - 1 FROM events WHERE ok)
+FROM events e JOIN (VALUES (true)) v(ok) ON e.ok = v.ok AND random() < 0.5;
+
+-- @only files postgres
+SELECT count(*) FROM events e JOIN (VALUES ('0', 1), ('-0', 2), ('-0', 3)) v(t, n) ON e.cost::text || v.n = v.t || v.n;

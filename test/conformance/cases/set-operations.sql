@@ -46,3 +46,5 @@ SELECT host, count(*), sum(n), avg(n), min(n), count(DISTINCT n)
 FROM (SELECT host, bytes AS n FROM events UNION ALL SELECT host, cores FROM hosts) s GROUP BY host;
 SELECT count(*), sum(id) FROM (SELECT id FROM people WHERE id < 0 UNION ALL SELECT id FROM events WHERE id < 0) s;
 SELECT s.n, p.name FROM (SELECT cores AS n FROM hosts UNION SELECT dept FROM depts) s JOIN people p ON p.id = s.n;
+
+SELECT * FROM (SELECT salary FROM people EXCEPT SELECT budget FROM depts) s WHERE 10000 / salary > 1;

@@ -105,3 +105,25 @@ SELECT id, row_number() OVER () FROM (SELECT id FROM people ORDER BY name, id) s
 
 -- @empty
 SELECT * FROM (SELECT count(*) AS n FROM people) s WHERE false;
+
+-- A subquery that is written twice is one item.
+SELECT (SELECT title FROM depts d WHERE d.dept = p.dept), count(*) FROM people p
+GROUP BY (SELECT title FROM depts d WHERE d.dept = p.dept);
+SELECT upper((WITH w AS MATERIALIZED (SELECT * FROM depts) SELECT w.title FROM w WHERE dept = p.dept)), count(*) FROM people p
+GROUP BY (WITH w AS MATERIALIZED (SELECT * FROM depts) SELECT title FROM w WHERE w.dept = p.dept);
+SELECT (SELECT max(dept) FROM depts), (SELECT min(dept) FROM depts), (SELECT max(dept) FROM people),
+  grouping((SELECT max(dept) FROM depts)) FROM people GROUP BY ROLLUP ((SELECT max(dept) FROM depts));
+SELECT DISTINCT ON ((SELECT title FROM depts d WHERE d.dept = p.dept)) id FROM people p
+ORDER BY (SELECT title FROM depts d WHERE d.dept = p.dept) DESC, id;
+SELECT array_agg(DISTINCT (SELECT title FROM depts d WHERE d.dept = p.dept)
+  ORDER BY (SELECT title FROM depts d WHERE d.dept = p.dept)) FROM people p;
+SELECT (SELECT title FROM depts d WHERE d.dept = p.dept), count(*) FROM people p, pg_am WHERE amname = 'btree'
+GROUP BY (SELECT title FROM depts d WHERE d.dept = p.dept) ORDER BY 2, 1;
+
+-- These aggregates belong to the subquery, though simplifying leaves one that reads only the outer row.
+SELECT id, (SELECT sum(CASE WHEN p.active THEN d.budget ELSE 1 END) FROM depts d) FROM people p;
+SELECT (SELECT count(*) FILTER (WHERE p.active AND (true OR d.budget > 0)) FROM depts d) FROM people p;
+
+SELECT id, (SELECT s.id FROM (SELECT id, person FROM events ORDER BY bytes, id LIMIT 200) s WHERE s.person = p.id LIMIT 1)
+FROM people p;
+SELECT id, p IN (SELECT q FROM people q WHERE active), p IN (p, NULL) FROM people p;
