@@ -3,35 +3,40 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import pg from 'pg';
+import { connect } from './client.js';
 
 const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
 
-/** The command line in a process of its own, so that its memory and its start can be measured. Linux only. */
-export async function launch(url) {
-  const child = spawn(process.execPath, [CLI, '--port', '0', '--source', `store=${url}`], {
-    stdio: ['ignore', 'pipe', 'ignore'],
-  });
-  let port;
-  for await (const line of createInterface(child.stdout)) {
-    port = /psql .*-p (\d+)/.exec(line)?.[1];
-    if (port) break;
+/** Runs `use` against the command line in a process of its own, with its default settings and log. Linux only. */
+export async function withServer({ url }, use, flags = []) {
+  const args = [...process.execArgv, CLI, '--port', '0', '--source', `store=${url}`, ...flags];
+  const child = spawn(process.execPath, args, { stdio: ['ignore', 'pipe', 'ignore'] });
+  const exited = once(child, 'exit');
+  const megabytes = (name) =>
+    new RegExp(`${name}:\\s*(\\d+)`).exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1] / 1024;
+  const sessions = [];
+  try {
+    const port = await portOf(child);
+    return await use({
+      residentMb: () => megabytes('VmRSS'),
+      peakMb: () => megabytes('VmHWM'),
+      async connect() {
+        const session = await connect(`postgres://bench@127.0.0.1:${port}/pgspan`);
+        sessions.push(session);
+        return session;
+      },
+    });
+  } finally {
+    await Promise.all(sessions.map((session) => session.close()));
+    child.kill();
+    await exited;
   }
-  if (!port) throw new Error('pgspan did not start');
-  const clients = [];
-  return {
-    port,
-    residentMb: () => Math.round(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1] / 1024),
-    async connect() {
-      const client = new pg.Client({ host: '127.0.0.1', port, user: 'bench' });
-      clients.push(client);
-      await client.connect();
-      return client;
-    },
-    async stop() {
-      await Promise.all(clients.map((client) => client.end()));
-      child.kill();
-      await once(child, 'exit');
-    },
-  };
+}
+
+async function portOf(child) {
+  for await (const line of createInterface(child.stdout)) {
+    const port = /psql .*-p (\d+)/.exec(line)?.[1];
+    if (port) return port;
+  }
+  throw new Error('pgspan did not start');
 }
