@@ -1,13 +1,14 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { Catalog, type CatalogOptions } from '../catalog/catalog.js';
+import type { RowBlock } from '../catalog/row-block.js';
 import type { Row } from '../catalog/types.js';
-import { present, type SqlError } from '../errors.js';
+import type { SqlError } from '../errors.js';
 import type { Builtins } from '../planner/builtins.js';
 import { withParameters } from '../planner/optimize.js';
 import type { Statement } from '../planner/parse.js';
 import { nodesOf } from '../planner/traverse.js';
 import type { Source } from '../pushdown/source.js';
-import { rowEncoder } from './encode-rows.js';
+import { encodeRows } from './encode-rows.js';
 import {
   DEFAULT_ENGINE_OPTIONS,
   Engine,
@@ -20,7 +21,7 @@ import { explain } from './explain.js';
 import { loadBuiltins } from './load-builtins.js';
 import { planQuery } from './plan-query.js';
 import { type PreparedQuery, prepare } from './prepare.js';
-import { type Argument, type Format, type QueryContext, type RowBlock, requireSameFields } from './query.js';
+import { type Argument, type Format, type QueryContext, requireSameFields } from './query.js';
 import { Run, type SourceUsage } from './run.js';
 import { engineContext, snapshotFor, sourcesFor } from './services.js';
 import { TableSizes } from './table-sizes.js';
@@ -175,6 +176,9 @@ export class Executor {
 
     if (bound.explain.analyze) for await (const _ of run.blocks(plan, [], extra));
     const lines = explain(plan, run, bound.explain, bound.explain.analyze ? performance.now() - startedAt : undefined);
-    yield present(rowEncoder(['text'], [], run.context))(lines.map((line) => [line]));
+    yield encodeRows(
+      lines.map((line) => [line]),
+      [undefined],
+    );
   }
 }

@@ -58,9 +58,3 @@ export function requireSameFields<T extends Description>(told: T, again: T): T {
   if (shape(again) === shape(told)) return again;
   throw new SqlError(SqlState.featureNotSupported, 'cached plan must not change result type');
 }
-
-/** Whole DataRow messages, back to back, in UTF-8. */
-export interface RowBlock {
-  readonly bytes: Buffer;
-  readonly count: number;
-}

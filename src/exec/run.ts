@@ -1,5 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { sourceError } from '../catalog/discovery.js';
+import type { RowBlock } from '../catalog/row-block.js';
+import { BlockWriter, decodeRows } from '../catalog/row-block.js';
 import { hasOwnSpellings, type Row, type SqlType } from '../catalog/types.js';
 import { present, SqlError, SqlState } from '../errors.js';
 import { type Column, type Expr, type Literal, sql } from '../planner/expression.js';
@@ -18,10 +20,9 @@ import { postgresDialect } from '../planner/sql/dialect.js';
 import { printPlan } from '../planner/sql/print.js';
 import { inputsOf, nodesOf, subplansOf } from '../planner/traverse.js';
 import { type ReadContext, type Source, StaleSchemaError } from '../pushdown/source.js';
-import { rowEncoder } from './encode-rows.js';
+import { codecsFor, encodeRows } from './encode-rows.js';
 import { ABANDONED, type Engine, type EngineContext, type EngineQuery } from './engine/engine.js';
-import { decodeRows } from './engine/replies.js';
-import type { Format, RowBlock } from './query.js';
+import type { Format } from './query.js';
 import { printsAsIs } from './settings.js';
 
 type Batches = AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>;
@@ -63,12 +64,20 @@ export class Run {
   /** The plan's rows as the client takes them. Rows that need nothing of the engine go straight from the store. */
   async *blocks(plan: Plan, formats: readonly Format[], extra: Partial<EngineQuery> = {}): AsyncGenerator<RowBlock> {
     const batches = this.direct(plan);
-    const encode = batches && rowEncoder(typesOf(columnsOf(plan)), formats, this.context);
-    if (batches && encode) {
-      for await (const rows of batches) if (rows.length > 0) yield encode(rows);
-      return;
-    }
-    yield* this.#stream({ ...extra, ...this.#engineQuery(plan), formats });
+    const codecs = batches && codecsFor(typesOf(columnsOf(plan)), formats, this.context);
+    if (!batches || !codecs) return yield* this.#stream({ ...extra, ...this.#engineQuery(plan), formats });
+    const ready = codecs.length > 0 && !codecs.some(Boolean) ? this.#readyBlocks(plan) : undefined;
+    if (ready) return yield* ready;
+    const writer = new BlockWriter();
+    for await (const rows of batches) if (rows.length > 0) yield encodeRows(rows, codecs, writer);
+  }
+
+  /** The rows of a plan that one store answers whole, if it can give them as the client takes them. */
+  #readyBlocks(plan: Plan): AsyncIterable<RowBlock> | undefined {
+    if (plan.kind !== 'remote' || plan.native) return undefined;
+    const store = this.sources.get(plan.source);
+    const read = store?.readBlocks?.bind(store, plan.query, plan.columns);
+    return read && this.#metered(plan.source, read, (block) => block.count);
   }
 
   async *#stream(query: EngineQuery): AsyncGenerator<RowBlock> {
@@ -132,18 +141,26 @@ export class Run {
     return present(this.usage.get(source));
   }
 
-  async *#read(remote: Remote): AsyncGenerator<readonly Row[]> {
-    const { source } = remote;
-    const batches = remote.native ? this.#native(remote) : undefined;
+  #read(remote: Remote): AsyncIterable<readonly Row[]> {
+    const { source, query, columns } = remote;
+    if (remote.native) return this.#native(remote);
+    const read = (context: ReadContext): Batches => present(this.sources.get(source)).read(query, columns, context);
+    return this.#metered(source, read, (rows) => rows.length);
+  }
+
+  /** Keeps count of a read, and names the source in its errors. */
+  async *#metered<Batch>(
+    source: string,
+    read: (context: ReadContext) => AsyncIterable<Batch> | Iterable<Batch>,
+    rowsIn: (batch: Batch) => number,
+  ): AsyncGenerator<Batch> {
     const usage = this.#usageOf(source);
     let since = performance.now();
     try {
-      const context = this.readContext(source);
-      for await (const rows of batches ??
-        present(this.sources.get(source)).read(remote.query, remote.columns, context)) {
-        usage.rows += rows.length;
+      for await (const batch of read(this.readContext(source))) {
+        usage.rows += rowsIn(batch);
         usage.milliseconds += performance.now() - since;
-        yield rows;
+        yield batch;
         this.context.signal.throwIfAborted();
         since = performance.now();
       }
@@ -155,14 +172,14 @@ export class Run {
     }
   }
 
-  #native({ source, query, columns }: Remote): Batches {
+  async *#native({ source, query, columns }: Remote): AsyncGenerator<readonly Row[]> {
     this.context.grants?.requireWholeSource(source);
     const store = this.sources.get(source);
     if (!store) throw new SqlError(SqlState.undefinedObject, `source "${source}" does not exist`);
     if (!store.nativeQuery)
       throw new SqlError(SqlState.featureNotSupported, `source "${source}" has no query language`);
-    const values = store.nativeQuery(query as string, this.readContext(source));
-    return columns.length > 0 ? values : pick(values, []);
+    const values = this.#metered(source, store.nativeQuery.bind(store, query as string), (rows) => rows.length);
+    yield* columns.length > 0 ? values : pick(values, []);
   }
 
   /** An input is a stream, so one that the engine might scan twice is materialised, lazily, as it is read. */

@@ -1,6 +1,6 @@
 import { formatArray } from '../catalog/arrays.js';
+import { decodeRows } from '../catalog/row-block.js';
 import { present, SqlError, SqlState } from '../errors.js';
-import { decodeRows } from '../exec/engine/replies.js';
 import type { Executor, PreparedQuery } from '../exec/executor.js';
 import type { Argument, QueryContext } from '../exec/query.js';
 import { engineContext } from '../exec/services.js';

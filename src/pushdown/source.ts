@@ -1,3 +1,4 @@
+import type { RowBlock } from '../catalog/row-block.js';
 import type { SourceTable } from '../catalog/table.js';
 import type { Row } from '../catalog/types.js';
 import { SqlError } from '../errors.js';
@@ -30,6 +31,9 @@ export interface Source<Table extends SourceTable = SourceTable, Query = unknown
    * or some of them. The consumer may stop early, and then everything held in the store must be released.
    */
   read(query: Query, columns: readonly Column[], context: ReadContext): AsyncIterable<readonly Row[]>;
+
+  /** The same rows as `read` gives, for a store that can have them ready for the wire without a string for each value. */
+  readBlocks?(query: Query, columns: readonly Column[], context: ReadContext): AsyncIterable<RowBlock>;
 
   /** About how many rows `read` would give, by the store's own count. It decides which side of a join goes first. */
   estimate?(query: Query, context: ReadContext): Promise<number | undefined>;

@@ -1,5 +1,6 @@
+import type { RowBlock } from '../catalog/row-block.js';
 import type { Notice, SqlError } from '../errors.js';
-import type { Format, RowBlock } from '../exec/query.js';
+import type { Format } from '../exec/query.js';
 
 /** The two ends of a connection. One inside the process has neither. */
 export interface Endpoints {

@@ -1,5 +1,5 @@
+import type { RowBlock } from '../catalog/row-block.js';
 import { SqlError, SqlState } from '../errors.js';
-import type { RowBlock } from '../exec/query.js';
 import type { ResultRows } from './result-rows.js';
 
 /** A cursor declared with neither SCROLL nor NO SCROLL goes forward, or back to its start as postgres_fdw asks. */

@@ -1,5 +1,6 @@
+import type { RowBlock } from '../catalog/row-block.js';
 import { SqlError, SqlState } from '../errors.js';
-import type { Argument, Format, RowBlock } from '../exec/query.js';
+import type { Argument, Format } from '../exec/query.js';
 import type { Command } from './commands/command.js';
 import { Cursor, type Scrolling } from './cursor.js';
 import { reformat } from './reformat.js';

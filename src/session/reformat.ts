@@ -1,4 +1,5 @@
-import type { Format, ResultField, RowBlock } from '../exec/query.js';
+import type { RowBlock } from '../catalog/row-block.js';
+import type { Format, ResultField } from '../exec/query.js';
 import { cellsOf } from './rows.js';
 import type { Session } from './session.js';
 import { ownStatement } from './sql-text.js';

@@ -1,5 +1,6 @@
+import type { RowBlock } from '../catalog/row-block.js';
 import { SqlError, SqlState } from '../errors.js';
-import type { Format, RowBlock } from '../exec/query.js';
+import type { Format } from '../exec/query.js';
 import type { RowSource } from './commands/command.js';
 import { RowStore } from './row-store.js';
 import { sliceRows } from './rows.js';

@@ -1,5 +1,5 @@
+import type { RowBlock } from '../catalog/row-block.js';
 import { present } from '../errors.js';
-import type { RowBlock } from '../exec/query.js';
 import { type Extent, TemporaryFile } from '../exec/temporary-file.js';
 import { sliceRows } from './rows.js';
 

@@ -1,4 +1,4 @@
-import type { RowBlock } from '../exec/query.js';
+import type { RowBlock } from '../catalog/row-block.js';
 
 /** Takes blocks of DataRow messages apart and puts them together. */
 

@@ -1,5 +1,6 @@
 import { isAscii } from 'node:buffer';
-import type { Argument, Format, ResultField, RowBlock } from '../exec/query.js';
+import type { RowBlock } from '../catalog/row-block.js';
+import type { Argument, Format, ResultField } from '../exec/query.js';
 import type { Encoding } from './encoding.js';
 import { blockOf, cellsOf } from './rows.js';
 

@@ -1,6 +1,7 @@
 import type { Duplex } from 'node:stream';
+import type { RowBlock } from '../catalog/row-block.js';
 import type { Notice, SqlError } from '../errors.js';
-import type { Format, RowBlock } from '../exec/query.js';
+import type { Format } from '../exec/query.js';
 import type { Client } from '../session/client.js';
 import { type Encoding, UTF8 } from '../session/encoding.js';
 import { COPY_DONE, copyData, copyInResponse, copyOutResponse, errorResponse, noticeResponse } from './backend.js';

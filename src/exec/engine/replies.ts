@@ -1,11 +1,11 @@
-import type { Row } from '../../catalog/types.js';
+import { MessageCutter } from '../../catalog/message-cutter.js';
+import type { RowBlock } from '../../catalog/row-block.js';
 import { type ErrorFields, type Notice, SqlError } from '../../errors.js';
-import type { Description, ResultField, RowBlock } from '../query.js';
+import type { Description, ResultField } from '../query.js';
 
 const type = (letter: string): number => letter.charCodeAt(0);
-const DATA_ROW = type('D');
 
-/** Reads the backend messages of one job. Runs of DataRows pass through untouched, as they are already wire format. */
+/** Reads the backend messages of one job. */
 export class ReplyReader {
   error: SqlError | undefined;
   /** PostgreSQL would have exited. PGlite goes on, in a state that fails every later job. */
@@ -14,43 +14,21 @@ export class ReplyReader {
   reached: 'nothing' | 'parsed' | 'described' | 'executed' = 'nothing';
   #parameterTypes: number[] = [];
   #fields: ResultField[] = [];
-  #partial: Buffer[] = [];
-  #missing = 0;
+  readonly #cutter: MessageCutter;
 
   constructor(
-    private readonly onRows: (block: RowBlock) => void,
+    onRows: (block: RowBlock) => void,
     private readonly onNotice?: (notice: Notice) => void,
-  ) {}
+  ) {
+    this.#cutter = new MessageCutter(onRows, (message) => this.#take(message.readUInt8(0), message.subarray(5)));
+  }
 
   get description(): Description {
     return { parameterTypes: this.#parameterTypes, fields: this.#fields };
   }
 
   push(chunk: Uint8Array): void {
-    this.#partial.push(Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length));
-    this.#missing -= chunk.length;
-    if (this.#missing > 0) return;
-    const bytes = this.#partial.length === 1 ? (this.#partial[0] as Buffer) : Buffer.concat(this.#partial);
-
-    let [offset, runStart, count] = [0, 0, 0];
-    const endRun = (): void => {
-      if (count > 0) this.onRows({ bytes: bytes.subarray(runStart, offset), count });
-      count = 0;
-    };
-    while (offset + 5 <= bytes.length) {
-      const end = offset + 1 + bytes.readUInt32BE(offset + 1);
-      this.#missing = end - bytes.length;
-      if (this.#missing > 0) break;
-      if (bytes[offset] === DATA_ROW) count++;
-      else {
-        endRun();
-        this.#take(bytes[offset] as number, bytes.subarray(offset + 5, end));
-        runStart = end;
-      }
-      offset = end;
-    }
-    endRun();
-    this.#partial = offset < bytes.length ? [bytes.subarray(offset)] : [];
+    this.#cutter.push(Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length));
   }
 
   #take(messageType: number, body: Buffer): void {
@@ -109,19 +87,5 @@ function readFields(body: Buffer): ResultField[] {
       typeSize: body.readInt16BE(at + 10),
       typeModifier: body.readInt32BE(at + 12),
     };
-  });
-}
-
-/** The values of a block whose columns are all in text format. */
-export function decodeRows({ bytes, count }: RowBlock): Row[] {
-  let offset = 0;
-  return Array.from({ length: count }, () => {
-    const length = bytes.readUInt16BE(offset + 5);
-    offset += 7;
-    return Array.from({ length }, () => {
-      const size = bytes.readInt32BE(offset);
-      offset += 4 + Math.max(size, 0);
-      return size < 0 ? null : bytes.toString('utf8', offset - size, offset);
-    });
   });
 }

@@ -1,4 +1,4 @@
-import type { RowBlock } from '../query.js';
+import type { RowBlock } from '../../catalog/row-block.js';
 import { type Extent, TemporaryFile } from '../temporary-file.js';
 
 const MEMORY_BYTES = 4 << 20;

@@ -1,4 +1,5 @@
 import { visibleColumns } from '../../catalog/keys.js';
+import type { RowBlock } from '../../catalog/row-block.js';
 import type { SourceColumn, Table } from '../../catalog/table.js';
 import type { Row } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
@@ -6,7 +7,7 @@ import type { Plan } from '../../planner/plan.js';
 import type { ReadContext } from '../../pushdown/source.js';
 import type { KeyHints, NewRow, RowHandle, RowUpdate, StoreTransaction } from '../../pushdown/writer.js';
 import { planQuery } from '../plan-query.js';
-import type { Format, RowBlock } from '../query.js';
+import type { Format } from '../query.js';
 import { Run } from '../run.js';
 import { engineContext, type Services, sourcesFor } from '../services.js';
 import { RowError } from './row-error.js';

@@ -1,11 +1,12 @@
 import type { RangeVar } from 'libpg-query';
+import type { RowBlock } from '../../catalog/row-block.js';
 import { present, SqlError, SqlState } from '../../errors.js';
 import { withParameters } from '../../planner/optimize.js';
 import { parse, type Statement } from '../../planner/parse.js';
 import type { Plan } from '../../planner/plan.js';
 import { withCurrentNames } from '../current-names.js';
 import { parameterValues } from '../evaluate.js';
-import { type Argument, type Format, type QueryContext, type RowBlock, requireSameFields } from '../query.js';
+import { type Argument, type Format, type QueryContext, requireSameFields } from '../query.js';
 import { engineContext, type Services, snapshotFor } from '../services.js';
 import { environmentFor } from '../views.js';
 import { applyChange, applyInsert } from './apply.js';

@@ -1,12 +1,12 @@
 import { connect as connectSocket, type Socket } from 'node:net';
 import mysql, { type FieldPacket } from 'mysql2';
-import type { Value } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
-import { type Connection, LostConnectionError, type Receiver, unreachable } from '../relational/connection.js';
+import { type Connection, LostConnectionError, type Receiver, rowsOf, unreachable } from '../relational/connection.js';
 import type { Tls } from '../relational/options.js';
 import { isServerError, sqlError } from './errors.js';
 import type { MysqlSettings } from './options.js';
 import { quoteText } from './quote.js';
+import { AS_BYTEA, AS_IT_IS, receiveRows } from './rows.js';
 import { serverOf, sessionSetup } from './server.js';
 
 /** A column of a result. Values of the kind `bytes` arrive in the text of a `bytea`. */
@@ -41,13 +41,7 @@ export async function dial(
   const connection = new MysqlConnection(settings, tls);
   try {
     await connection.open(async () => {
-      let version = '';
-      await connection.send('SELECT VERSION()', {
-        fields: () => {},
-        row: ([text]) => {
-          version = text ?? '';
-        },
-      });
+      const version = (await rowsOf(connection, 'SELECT VERSION()'))[0]?.[0] ?? '';
       for (const statement of [sessionSetup(serverOf(version)), ...setup]) await connection.send(statement);
     });
     return connection;
@@ -75,7 +69,7 @@ class MysqlConnection implements Connection<Field> {
     this.#socket = Object.assign(socket, { _host: host });
     this.#driver = mysql.createConnection({
       ...{ host, port, database, user, password, stream: socket, connectTimeout: 0 },
-      ...{ charset: 'utf8mb4', rowsAsArray: true, jsonStrings: true, flags: ['-LOCAL_FILES'] },
+      ...{ charset: 'utf8mb4', flags: ['-LOCAL_FILES'] },
       ssl: tls && { ...tls, verifyIdentity: tls.checksHost },
     });
     this.#driver.on('error', (error) => this.#lose(error));
@@ -120,14 +114,9 @@ class MysqlConnection implements Connection<Field> {
       });
       query.on('fields', (packets: FieldPacket[] | undefined) => {
         if (!packets || !receiver) return;
-        const fields = packets.map(readAsText);
-        const binary = fields.flatMap(({ kind }, index) => (kind === 'bytes' ? [index] : []));
-        receiver.fields(fields);
-        query.on('result', (row: unknown) => {
-          const values = row as (Value | Buffer)[];
-          for (const index of binary) values[index] &&= `\\x${(values[index] as Buffer).toString('hex')}`;
-          receiver.row(values as Value[]);
-        });
+        const fields = packets.map(fieldOf);
+        const decoder = receiver.fields(fields) ?? fields.map(({ kind }) => (kind === 'bytes' ? AS_BYTEA : AS_IT_IS));
+        receiveRows(query, decoder, receiver);
       });
     });
   }
@@ -162,14 +151,8 @@ class MysqlConnection implements Connection<Field> {
     const start = quoteText(/^[ -~]{0,200}/.exec(text.trimStart())?.[0].replace(/[\s;]+$/, '') ?? '');
     const other = new MysqlConnection(this.settings, this.tls);
     await other.open(async () => {
-      let isOurs = false;
-      await other.send(`SELECT 1 FROM information_schema.PROCESSLIST WHERE ID = ${id} AND LOCATE(${start}, INFO)`, {
-        fields: () => {},
-        row: () => {
-          isOurs = true;
-        },
-      });
-      if (isOurs) await other.send(`KILL ${what} ${id}`);
+      const ours = `SELECT 1 FROM information_schema.PROCESSLIST WHERE ID = ${id} AND LOCATE(${start}, INFO)`;
+      if ((await rowsOf(other, ours)).length > 0) await other.send(`KILL ${what} ${id}`);
     });
     await other.close();
   }
@@ -181,19 +164,10 @@ class MysqlConnection implements Connection<Field> {
   }
 }
 
-/**
- * Describes a column, and has the driver leave its values as the store printed them. It picks its parsers after it
- * has announced the columns; its `typeCast` option would do too, but builds an object for every value.
- */
-function readAsText(packet: FieldPacket): Field {
-  const { name, columnType, characterSet, extendedFormat } = packet;
+function fieldOf({ name, columnType, characterSet, extendedFormat, decimals }: FieldPacket): Field {
   const own = extendedFormat === 'json' ? 'json' : KINDS.get(columnType);
   // A sum of integers is a DECIMAL without decimals.
   const kind =
-    own === 'decimal' && packet.decimals === 0
-      ? 'integer'
-      : (own ?? (characterSet === Charsets.BINARY ? 'bytes' : 'text'));
-  packet.columnType = Types.VAR_STRING;
-  if (kind !== 'bytes') Object.assign(packet, { characterSet: Charsets.UTF8MB4_BIN, encoding: 'utf8' });
+    own === 'decimal' && decimals === 0 ? 'integer' : (own ?? (characterSet === Charsets.BINARY ? 'bytes' : 'text'));
   return { name, kind };
 }

@@ -2,13 +2,14 @@ import { negotiating } from '../relational/connection.js';
 import { parseSettings } from '../relational/options.js';
 import { Pool } from '../relational/pool.js';
 import type { SqlQuery } from '../relational/query.js';
+import { decoded } from '../relational/stream.js';
 import type { Source, SourceConfig } from '../source.js';
 import { dial, type Field } from './connection.js';
 import { discover } from './discover.js';
 import { estimate } from './estimate.js';
 import { nativeQuery } from './native.js';
 import { OPTIONS } from './options.js';
-import { read } from './read.js';
+import { readBlocks } from './read.js';
 import type { MysqlTable } from './table.js';
 import { translator } from './translate.js';
 import { isPending } from './write/schema.js';
@@ -29,7 +30,8 @@ export function createMysqlSource(config: SourceConfig): Source<MysqlTable, SqlQ
   const sourceOn = (pool: Pool<Field>): Source<MysqlTable, SqlQuery> => ({
     translator,
     discover: (signal) => discover(pool, settings, withLongValues, config.writable, signal),
-    read: (query, columns, context) => read(pool, withLongValues, query, columns, context),
+    read: (query, columns, context) => decoded(readBlocks(pool, withLongValues, query, columns, context)),
+    readBlocks: (query, columns, context) => readBlocks(pool, withLongValues, query, columns, context),
     estimate: (query, context) => estimate(pool, query, context),
     nativeQuery: (text, context) => nativeQuery(readers, text, context),
   });

@@ -1,7 +1,7 @@
 import type { Row, Value } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
 import type { Pool } from '../relational/pool.js';
-import { type Decoder, stream } from '../relational/stream.js';
+import { decoded, stream } from '../relational/stream.js';
 import type { ReadContext } from '../source.js';
 import type { Field } from './connection.js';
 
@@ -29,15 +29,21 @@ export async function* nativeQuery(
       hint: 'Give one SELECT, SHOW or EXPLAIN, without the words OUTFILE and DUMPFILE.',
     });
   }
-  yield* stream(pool, { text, setup: SETUP, decoder: asObject }, context);
+  let fields: readonly Field[] = [];
+  const decoder = (described: readonly Field[]): undefined => {
+    fields = described;
+  };
+  for await (const rows of decoded(stream(pool, { text, setup: SETUP, decoder }, context))) {
+    yield rows.map((values) => [asObject(fields, values)]);
+  }
 }
 
 /** Numbers keep all their digits. */
-function asObject(fields: readonly Field[]): Decoder {
+function asObject(fields: readonly Field[], values: Row): string {
   const member = ({ name, kind }: Field, value: Value): string => {
     const isNumber = kind === 'integer' || kind === 'decimal' || kind === 'float';
     const bare = isNumber ? value?.replace(/^0+(?=\d)/, '') : kind === 'json' ? value : undefined;
     return `${JSON.stringify(name)}:${bare ?? JSON.stringify(value)}`;
   };
-  return (values) => [`{${fields.map((field, index) => member(field, values[index] ?? null)).join(',')}}`];
+  return `{${fields.map((field, index) => member(field, values[index] ?? null)).join(',')}}`;
 }

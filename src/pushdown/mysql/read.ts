@@ -1,4 +1,4 @@
-import type { Row } from '../../catalog/types.js';
+import type { RowBlock } from '../../catalog/row-block.js';
 import { SqlError } from '../../errors.js';
 import type { Column } from '../../planner/expression.js';
 import type { Pool } from '../relational/pool.js';
@@ -11,13 +11,13 @@ import { print } from './translate.js';
 import { decoderFor } from './values.js';
 
 /** `withLongValues` gains the tables of a query that met a value too long to sort, for the next discovery. */
-export async function* read(
+export async function* readBlocks(
   pool: Pool<Field>,
   withLongValues: Set<string>,
   query: SqlQuery,
   columns: readonly Column[],
   context: ReadContext,
-): AsyncGenerator<readonly Row[]> {
+): AsyncGenerator<RowBlock> {
   try {
     yield* stream(pool, { text: print(query, columns), decoder: (fields) => decoderFor(columns, fields) }, context);
   } catch (error) {

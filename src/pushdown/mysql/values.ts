@@ -2,64 +2,79 @@ import { formatFloat4, formatFloat8 } from '../../catalog/floats.js';
 import type { SqlType } from '../../catalog/types.js';
 import { SqlState } from '../../errors.js';
 import type { Column } from '../../planner/expression.js';
-import type { Decoder } from '../relational/stream.js';
+import type { Decoder, Spelling } from '../relational/connection.js';
 import { StaleSchemaError } from '../source.js';
 import type { Field } from './connection.js';
+import { AS_BYTEA, AS_IT_IS } from './rows.js';
 
 /** The kinds of result column that can carry a type, and the way from their text to PostgreSQL's if it differs. */
 interface Reading {
   readonly kinds: readonly Field['kind'][];
-  readonly convert?: (text: string) => string;
+  readonly spell?: Spelling;
 }
 
 const INTEGER: Reading = { kinds: ['integer'] };
 const NUMBERS: readonly Field['kind'][] = ['integer', 'decimal', 'float'];
 const TEXT: Reading = { kinds: ['text', 'json'] };
 
+const [MINUS, POINT, ZERO, NINE] = [0x2d, 0x2e, 0x30, 0x39];
+const WHOLE_SECONDS_LENGTH = '2000-01-01 00:00:00'.length;
+
+const asBool: Spelling = (writer, bytes, start, end) =>
+  writer.text(end - start === 1 && bytes[start] === ZERO ? 'f' : 't');
+
+const asFloat4: Spelling = (writer, bytes, start, end) =>
+  writer.text(formatFloat4(Number(bytes.toString('latin1', start, end))));
+
+const asFloat8: Spelling = (writer, bytes, start, end) =>
+  isPlainDouble(bytes, start, end)
+    ? writer.copy(bytes, start, end)
+    : writer.text(formatFloat8(Number(bytes.toString('latin1', start, end))));
+
+/** Fifteen digits survive a double. With no zero to spare at either end, they are also its shortest spelling. */
+function isPlainDouble(bytes: Buffer, start: number, end: number): boolean {
+  const first = bytes[start] === MINUS ? start + 1 : start;
+  if (end - first > 15 || bytes[first] === ZERO) return false;
+  for (let at = first; at < end; at++) {
+    const byte = bytes[at] as number;
+    if (byte === POINT ? bytes[end - 1] === ZERO : byte < ZERO || byte > NINE) return false;
+  }
+  return true;
+}
+
 /** The store pads a fraction of a second with zeros. */
-function trimFraction(text: string): string {
-  let end = text.length;
-  while (end > 19 && text.charCodeAt(end - 1) === 0x30) end--;
-  return text.slice(0, end === 20 ? 19 : end);
+function asInstant(zone: string): Spelling {
+  return (writer, bytes, start, end) => {
+    let length = end - start;
+    while (length > WHOLE_SECONDS_LENGTH && bytes[start + length - 1] === ZERO) length--;
+    writer.copy(bytes, start, start + (length === WHOLE_SECONDS_LENGTH + 1 ? WHOLE_SECONDS_LENGTH : length), zone);
+  };
 }
 
 const READINGS: Partial<Record<SqlType, Reading>> = {
-  bool: { ...INTEGER, convert: (text) => (text === '0' ? 'f' : 't') },
+  bool: { ...INTEGER, spell: asBool },
   int2: INTEGER,
   int4: INTEGER,
   int8: INTEGER,
   numeric: { kinds: ['integer', 'decimal'] },
-  float4: { kinds: NUMBERS, convert: (text) => formatFloat4(Number(text)) },
-  float8: { kinds: NUMBERS, convert: (text) => formatFloat8(Number(text)) },
+  float4: { kinds: NUMBERS, spell: asFloat4 },
+  float8: { kinds: NUMBERS, spell: asFloat8 },
   text: TEXT,
   varchar: TEXT,
   uuid: TEXT,
   jsonb: TEXT,
-  bytea: { kinds: ['bytes'] },
+  bytea: { kinds: ['bytes'], spell: AS_BYTEA },
   date: { kinds: ['date'] },
-  timestamp: { kinds: ['datetime'], convert: trimFraction },
-  timestamptz: { kinds: ['datetime'], convert: (text) => `${trimFraction(text)}+00` },
+  timestamp: { kinds: ['datetime'], spell: asInstant('') },
+  timestamptz: { kinds: ['datetime'], spell: asInstant('+00') },
   interval: { kinds: ['time'] },
 };
 
 /** Throws if the result's columns are not of the kinds that the plan expects. */
-export function decoderFor(
-  columns: readonly Pick<Column, 'name' | 'type'>[],
-  fields: readonly Field[],
-): Decoder | undefined {
-  // A select list cannot be empty, so rows of no columns come with one.
-  if (columns.length === 0) return () => [];
-  const conversions = columns.flatMap(({ name, type }, index) => {
+export function decoderFor(columns: readonly Pick<Column, 'name' | 'type'>[], fields: readonly Field[]): Decoder {
+  return columns.map(({ name, type }, index) => {
     const [reading, field] = [type && READINGS[type], fields[index]];
-    if (field?.kind === 'null') return [];
-    if (!field || !reading?.kinds.includes(field.kind)) {
-      throw new StaleSchemaError(SqlState.datatypeMismatch, `the type of "${name}" has changed`);
-    }
-    return reading.convert ? [{ index, convert: reading.convert }] : [];
+    if (field?.kind === 'null' || (field && reading?.kinds.includes(field.kind))) return reading?.spell ?? AS_IT_IS;
+    throw new StaleSchemaError(SqlState.datatypeMismatch, `the type of "${name}" has changed`);
   });
-  if (conversions.length === 0) return undefined;
-  return (values) => {
-    for (const { index, convert } of conversions) values[index] &&= convert(values[index]);
-    return values;
-  };
 }

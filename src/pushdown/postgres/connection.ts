@@ -2,6 +2,7 @@ import { connect as connectSocket, type Socket } from 'node:net';
 import { checkServerIdentity } from 'node:tls';
 import pg from 'pg';
 import { serialize } from 'pg-protocol';
+import { MessageCutter } from '../../catalog/message-cutter.js';
 import type { Value } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
 import { quoteIdentifier, quoteLiteral } from '../../planner/sql/quote.js';
@@ -45,6 +46,7 @@ export async function dial(settings: PostgresSettings, tls: Tls | undefined): Pr
   ];
   try {
     await client.connect();
+    connection.divertRows();
     await connection.send(`SELECT ${assignments.map((pair) => `pg_catalog.set_config(${pair}, false)`).join(', ')}`);
     return connection;
   } catch (error) {
@@ -61,6 +63,7 @@ export async function dial(settings: PostgresSettings, tls: Tls | undefined): Pr
 class PostgresConnection implements Connection<Field> {
   isOpen = true;
   #isRunning = false;
+  #receiver: Receiver<Field> | undefined;
 
   constructor(
     private readonly settings: PostgresSettings,
@@ -75,17 +78,22 @@ class PostgresConnection implements Connection<Field> {
     return this.client.connection.stream as Socket;
   }
 
-  /** The driver hands each message to the query object as it is, so no row is parsed or copied. */
+  /** From here on the driver gets all messages but the rows, which are never parsed. It must be between two. */
+  divertRows(): void {
+    const [toDriver] = this.#socket.listeners('data') as [(bytes: Buffer) => void];
+    const cutter = new MessageCutter((block) => this.#receiver?.rows(block), toDriver);
+    this.#socket.on('data', (chunk) => cutter.push(chunk)).off('data', toDriver);
+  }
+
   send(text: string, receiver?: Receiver<Field>, values: readonly Value[] = []): Promise<void> {
     this.#isRunning = true;
     return new Promise((resolve, reject) => {
       const query = {
-        submit: (): void =>
-          void this.#socket.write(
-            Buffer.concat([serialize.parse({ text }), serialize.bind({ values: [...values] }), RUN]),
-          ),
-        handleRowDescription: ({ fields }: { fields: Field[] }): void => receiver?.fields(fields),
-        handleDataRow: ({ fields }: { fields: Value[] }): void => receiver?.row(fields),
+        submit: (): void => {
+          this.#receiver = receiver;
+          this.#socket.write(Buffer.concat([serialize.parse({ text }), serialize.bind({ values: [...values] }), RUN]));
+        },
+        handleRowDescription: ({ fields }: { fields: Field[] }): void => void receiver?.fields(fields),
         handleCommandComplete: (): void => {},
         handleEmptyQuery: (): void => {},
         handleReadyForQuery: (): void => {

@@ -2,11 +2,12 @@ import { negotiating } from '../relational/connection.js';
 import { parseSettings } from '../relational/options.js';
 import { Pool } from '../relational/pool.js';
 import type { SqlQuery } from '../relational/query.js';
+import { decoded } from '../relational/stream.js';
 import type { Source, SourceConfig } from '../source.js';
 import { dial, type Field } from './connection.js';
 import { discover } from './discover.js';
 import { OPTIONS } from './options.js';
-import { estimate, nativeQuery, read } from './read.js';
+import { estimate, nativeQuery, readBlocks } from './read.js';
 import type { PostgresTable } from './table.js';
 import { translator } from './translate.js';
 import { createWriter } from './write.js';
@@ -22,7 +23,8 @@ export function createPostgresSource(config: SourceConfig): Source<PostgresTable
   const sourceOn = (pool: Pool<Field>): Source<PostgresTable, SqlQuery> => ({
     translator,
     discover: (signal) => discover(pool, schema, config.writable, signal),
-    read: (query, columns, context) => read(pool, query, columns, context),
+    read: (query, columns, context) => decoded(readBlocks(pool, query, columns, context)),
+    readBlocks: (query, columns, context) => readBlocks(pool, query, columns, context),
     estimate: (query, context) => estimate(pool, query, context),
     nativeQuery: (text, context) => nativeQuery(readers, text, context),
   });

@@ -1,21 +1,22 @@
 import pg from 'pg';
+import type { RowBlock } from '../../catalog/row-block.js';
 import { oidOf, type Row, typeWithOid } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
 import type { Column } from '../../planner/expression.js';
 import type { Pool } from '../relational/pool.js';
 import type { SqlQuery } from '../relational/query.js';
-import { allRows, stream } from '../relational/stream.js';
+import { allRows, decoded, stream } from '../relational/stream.js';
 import { type ReadContext, StaleSchemaError } from '../source.js';
 import type { Field } from './connection.js';
 import { print } from './translate.js';
 
 /** The store prints values in pgspan's own text, so rows pass through untouched. */
-export async function* read(
+export async function* readBlocks(
   pool: Pool<Field>,
   query: SqlQuery,
   columns: readonly Column[],
   context: ReadContext,
-): AsyncGenerator<readonly Row[]> {
+): AsyncGenerator<RowBlock> {
   const decoder = (fields: readonly Field[]): undefined => {
     const changed = columns.find(({ type }, index) => !type || !isSameType(fields[index]?.dataTypeID, oidOf(type)));
     if (changed) throw new StaleSchemaError(SqlState.datatypeMismatch, `the type of "${changed.name}" has changed`);
@@ -47,7 +48,7 @@ export async function estimate(pool: Pool<Field>, query: SqlQuery, context: Read
 /** As a subquery the text can only be a query. Its transaction ends with its connection. */
 export function nativeQuery(pool: Pool<Field>, text: string, context: ReadContext): AsyncGenerator<readonly Row[]> {
   const wrapped = `SELECT pg_catalog.to_jsonb(native.*) FROM (\n${text.trimEnd().replace(/;$/, '')}\n) native`;
-  return stream(pool, { text: wrapped, setup: ['BEGIN READ ONLY'], decoder: onlyJson }, context);
+  return decoded(stream(pool, { text: wrapped, setup: ['BEGIN READ ONLY'], decoder: onlyJson }, context));
 }
 
 function onlyJson(fields: readonly Field[]): undefined {

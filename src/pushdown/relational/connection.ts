@@ -1,4 +1,5 @@
-import type { Value } from '../../catalog/types.js';
+import { type BlockWriter, decodeRows, type RowBlock } from '../../catalog/row-block.js';
+import type { Row, Value } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
 import type { Settings, Tls } from './options.js';
 
@@ -20,11 +21,31 @@ export interface Connection<Field> {
   close(): Promise<void>;
 }
 
-/** Neither method may throw: they are called from the socket's handler. */
+/** No method may throw: they are called from the socket's handler. */
 export interface Receiver<Field> {
-  fields(fields: readonly Field[]): void;
-  /** The values as the store prints them. The receiver may keep and change the array. */
-  row(values: Value[]): void;
+  fields(fields: readonly Field[]): Decoder | undefined;
+  rows(block: RowBlock): void;
+  /** A value could not be decoded, and no more rows will come. The statement runs on. */
+  fail(error: unknown): void;
+}
+
+/** Writes a value, given as the bytes that the store printed, in pgspan's own text. */
+export type Spelling = (writer: BlockWriter, bytes: Buffer, start: number, end: number) => void;
+
+/** How to write each of a result's first columns. Any others are dropped. PostgreSQL's rows need none. */
+export type Decoder = readonly Spelling[];
+
+/** The values of a statement whose rows are few. */
+export async function rowsOf<Field>(connection: Connection<Field>, statement: string): Promise<Row[]> {
+  const blocks: RowBlock[] = [];
+  const failures: unknown[] = [];
+  await connection.send(statement, {
+    fields: () => undefined,
+    rows: (block) => blocks.push(block),
+    fail: (error) => failures.push(error),
+  });
+  if (failures.length > 0) throw failures[0];
+  return blocks.flatMap(decodeRows);
 }
 
 /** Opens a connection, or gives undefined if TLS was asked for and the store has none. */

@@ -1,11 +1,10 @@
+import { decodeRows, type RowBlock } from '../../catalog/row-block.js';
 import type { Row, Value } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
 import type { ReadContext } from '../source.js';
 import { Backlog } from './backlog.js';
-import { type Connection, LostConnectionError } from './connection.js';
+import { type Connection, type Decoder, LostConnectionError } from './connection.js';
 import type { Pool } from './pool.js';
-
-export type Decoder = (values: Value[]) => Row;
 
 /** A statement that may be sent again: it only reads, or its transaction is lost with its connection. */
 export interface Request<Field> {
@@ -27,7 +26,7 @@ export async function* stream<Field>(
   pool: Pool<Field>,
   request: Request<Field>,
   context: Context,
-): AsyncGenerator<readonly Row[]> {
+): AsyncGenerator<RowBlock> {
   for (let attempt = 1, started = false; ; attempt++) {
     const connection = await pool.acquire(context.signal);
     context.countRequest?.();
@@ -48,9 +47,13 @@ export async function* stream<Field>(
   }
 }
 
+export async function* decoded(blocks: AsyncIterable<RowBlock>): AsyncGenerator<readonly Row[]> {
+  for await (const block of blocks) yield decodeRows(block);
+}
+
 export async function allRows<Field>(pool: Pool<Field>, request: Request<Field>, context: Context): Promise<Row[]> {
   const batches: (readonly Row[])[] = [];
-  for await (const rows of stream(pool, request, context)) batches.push(rows);
+  for await (const rows of decoded(stream(pool, request, context))) batches.push(rows);
   return batches.flat();
 }
 
@@ -81,7 +84,7 @@ class Result<Field> {
   }
 
   /** Undefined after the last batch. */
-  async next(): Promise<readonly Row[] | undefined> {
+  async next(): Promise<RowBlock | undefined> {
     for (;;) {
       if (this.#outcome?.error) throw this.#outcome.error;
       const rows = this.#backlog.take();
@@ -99,26 +102,21 @@ class Result<Field> {
   }
 
   async #run({ text, values, setup, decoder }: Request<Field>): Promise<void> {
-    let decode: Decoder | undefined;
+    const fail = (error: unknown): undefined => void this.#end(error, false);
     const guarded =
-      <T>(handle: (message: T) => void) =>
-      (message: T): void => {
+      <T, R>(handle: (message: T) => R) =>
+      (message: T): R | undefined => {
         try {
-          if (!this.#outcome) handle(message);
+          return this.#outcome ? undefined : handle(message);
         } catch (error) {
-          this.#end(error, false);
+          return fail(error);
         }
       };
     try {
       for (const statement of setup ?? []) await this.connection.send(statement);
       await this.connection.send(
         text,
-        {
-          fields: guarded((fields) => {
-            decode = decoder?.(fields);
-          }),
-          row: guarded((row) => this.#receive(decode ? decode(row) : row)),
-        },
+        { fields: guarded((fields) => decoder?.(fields)), rows: guarded((block) => this.#receive(block)), fail },
         values,
       );
       this.#end(undefined, !setup);
@@ -127,8 +125,8 @@ class Result<Field> {
     }
   }
 
-  #receive(row: Row): void {
-    this.#backlog.push(row);
+  #receive(block: RowBlock): void {
+    this.#backlog.push(block);
     this.#wake?.();
     if (!this.#backlog.isFull || this.#watch) return;
     if (this.#givesWay && this.#maySpill()) this.#backlog.spill();

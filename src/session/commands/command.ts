@@ -1,4 +1,5 @@
-import type { Argument, Format, ResultField, RowBlock } from '../../exec/query.js';
+import type { RowBlock } from '../../catalog/row-block.js';
+import type { Argument, Format, ResultField } from '../../exec/query.js';
 import type { Statement } from '../../planner/parse.js';
 import type { Session } from '../session.js';
 

@@ -1,4 +1,4 @@
-import type { RowBlock } from '../../exec/query.js';
+import type { RowBlock } from '../../catalog/row-block.js';
 import type { Encoding } from '../encoding.js';
 import { type Cells, cellsOf } from '../rows.js';
 import { anyOf } from './copy-in/reader.js';

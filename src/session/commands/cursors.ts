@@ -1,5 +1,6 @@
 import type { ClosePortalStmt, DeclareCursorStmt, FetchStmt } from 'libpg-query';
-import type { Format, RowBlock } from '../../exec/query.js';
+import type { RowBlock } from '../../catalog/row-block.js';
+import type { Format } from '../../exec/query.js';
 import type { Cursor, Motion, Scrolling } from '../cursor.js';
 import { noSuch } from '../portals.js';
 import { queryAfter } from '../sql-text.js';

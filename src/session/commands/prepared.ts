@@ -1,6 +1,7 @@
 import type { DeallocateStmt, ExecuteStmt, PrepareStmt } from 'libpg-query';
+import type { RowBlock } from '../../catalog/row-block.js';
 import { SqlError, SqlState } from '../../errors.js';
-import type { Argument, RowBlock } from '../../exec/query.js';
+import type { Argument } from '../../exec/query.js';
 import { itemsInParentheses, queryAfter, throwUnplaced } from '../sql-text.js';
 import { action, type Command, type Request } from './command.js';
 

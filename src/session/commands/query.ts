@@ -1,4 +1,4 @@
-import type { RowBlock } from '../../exec/query.js';
+import type { RowBlock } from '../../catalog/row-block.js';
 import { placed } from '../sql-text.js';
 import type { Request, RowSource, RowsCommand } from './command.js';
 import { isQuery, refusal } from './refusals.js';

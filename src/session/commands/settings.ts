@@ -1,6 +1,7 @@
 import type { Node, VariableSetStmt, VariableShowStmt } from 'libpg-query';
+import type { RowBlock } from '../../catalog/row-block.js';
 import { SqlError, SqlState } from '../../errors.js';
-import type { ResultField, RowBlock } from '../../exec/query.js';
+import type { ResultField } from '../../exec/query.js';
 import { blockOf } from '../rows.js';
 import type { Session } from '../session.js';
 import { ownStatement, quoteIfNeeded } from '../sql-text.js';

@@ -1,5 +1,5 @@
+import type { RowBlock } from '../../catalog/row-block.js';
 import { present } from '../../errors.js';
-import type { RowBlock } from '../../exec/query.js';
 import { definitionName } from '../../exec/write/definitions.js';
 import type { WriteContext } from '../../exec/write/transaction.js';
 import { placed } from '../sql-text.js';
