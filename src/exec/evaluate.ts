@@ -1,12 +1,14 @@
 import { BINARY_CODECS } from '../catalog/binary.js';
-import { typeWithOid } from '../catalog/types.js';
+import { type SqlType, typeWithOid } from '../catalog/types.js';
 import { SqlError, SqlState } from '../errors.js';
 import type { Builtins } from '../planner/builtins.js';
 import { cast, type Expr, type Literal, literal } from '../planner/expression.js';
+import { simpleCast } from '../planner/simple-casts.js';
 import { printConstant } from '../planner/sql/print-expression.js';
 import { quoteLiteral } from '../planner/sql/quote.js';
 import type { Engine, EngineContext } from './engine/engine.js';
 import type { Argument } from './query.js';
+import { timeZoneOf } from './settings.js';
 
 /** The values of constants and parameters, which the planner needs and only the engine can give. */
 
@@ -39,6 +41,14 @@ export async function evaluateConstants(
   return texts.map((text) => values.get(text));
 }
 
+/** The value of an argument, where that is plain without the engine. */
+export function plainValue(arg: Argument, type: SqlType, timeZone: string): Literal | undefined {
+  if (!(arg instanceof Uint8Array))
+    return arg?.includes('\0') ? undefined : simpleCast(literal('unknown', arg), type, timeZone);
+  const codec = BINARY_CODECS[type];
+  return codec?.read && codec.size === arg.length ? literal(type, codec.read(Buffer.from(arg))) : undefined;
+}
+
 /** Each argument as a constant of its parameter's type. */
 export function parameterValues(
   args: readonly Argument[],
@@ -49,9 +59,9 @@ export function parameterValues(
   const constantOf = async (arg: Argument, index: number): Promise<Expr> => {
     const oid = typeOids[index] ?? 0;
     const type = typeWithOid(oid);
+    const plain = type && plainValue(arg, type, timeZoneOf(context));
+    if (plain) return plain;
     if (arg instanceof Uint8Array) {
-      const codec = type && BINARY_CODECS[type];
-      if (type && codec?.read && codec.size === arg.length) return literal(type, codec.read(Buffer.from(arg)));
       const query = { sql: 'SELECT pg_catalog.pgspan_canonical($1)', parameterTypes: [oid], args: [arg] };
       const text = (await engine.query(query, context))[0]?.[0] ?? null;
       return type ? literal(type, text) : constantOf(text, index);

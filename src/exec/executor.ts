@@ -2,13 +2,15 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { Catalog, type CatalogOptions } from '../catalog/catalog.js';
 import type { RowBlock } from '../catalog/row-block.js';
 import type { Row } from '../catalog/types.js';
-import type { SqlError } from '../errors.js';
+import { present, type SqlError } from '../errors.js';
 import type { Builtins } from '../planner/builtins.js';
+import type { KeyLookup } from '../planner/key-lookup.js';
 import { withParameters } from '../planner/optimize.js';
 import type { Statement } from '../planner/parse.js';
+import type { Plan } from '../planner/plan.js';
 import { nodesOf } from '../planner/traverse.js';
 import type { Source } from '../pushdown/source.js';
-import { encodeRows } from './encode-rows.js';
+import { codecsFor, encodeRows } from './encode-rows.js';
 import {
   DEFAULT_ENGINE_OPTIONS,
   Engine,
@@ -16,14 +18,16 @@ import {
   type EngineOptions,
   RejectedQueryError,
 } from './engine/engine.js';
-import { parameterValues } from './evaluate.js';
+import { parameterValues, plainValue } from './evaluate.js';
 import { explain } from './explain.js';
 import { loadBuiltins } from './load-builtins.js';
+import { Lookups } from './lookups.js';
 import { planQuery } from './plan-query.js';
 import { type PreparedQuery, prepare } from './prepare.js';
 import { type Argument, type Format, type QueryContext, requireSameFields } from './query.js';
 import { Run, type SourceUsage } from './run.js';
 import { engineContext, snapshotFor, sourcesFor } from './services.js';
+import { isPushdownOn, timeZoneOf } from './settings.js';
 import { TableSizes } from './table-sizes.js';
 import { DEFAULT_MAX_PENDING_ROWS, Writes } from './write/writes.js';
 
@@ -48,6 +52,7 @@ const MAX_ATTEMPTS = 4;
 export class Executor {
   sources: ReadonlyMap<string, Source>;
   readonly writes: Writes;
+  readonly #lookups = new Lookups();
 
   private constructor(
     readonly engine: Engine,
@@ -99,9 +104,12 @@ export class Executor {
     context: QueryContext,
   ): AsyncGenerator<RowBlock> {
     let query = await this.#current(prepared, context);
+    const shared = query.bound?.lookup && (await this.#lookUp(query, query.bound.lookup, args, formats, context));
+    if (shared) return yield shared;
+
     let rejection: RejectedQueryError | undefined;
     for (let attempt = 1, started = false; ; attempt++) {
-      const run = new Run(this.engine, sourcesFor(this, context), { ...context, catalog: query.catalog });
+      const run = this.#start(query, context);
       try {
         for await (const block of this.#attempt(query, args, formats, run, rejection)) {
           started = true;
@@ -122,8 +130,7 @@ export class Executor {
         if (run.stale.size === 0 || snapshotFor(this, context) === query.catalog) throw error;
         query = await this.#current(query, context).catch(() => Promise.reject(error));
       } finally {
-        run.close();
-        for (const [source, usage] of run.usage) this.options.onUsage?.(source, usage);
+        this.#finish(run);
       }
     }
   }
@@ -152,6 +159,48 @@ export class Executor {
     return again;
   }
 
+  #start({ catalog }: PreparedQuery, context: QueryContext): Run {
+    return new Run(this.engine, sourcesFor(this, context), { ...context, catalog });
+  }
+
+  #finish(run: Run): void {
+    run.close();
+    for (const [source, usage] of run.usage) this.options.onUsage?.(source, usage);
+  }
+
+  /** A query that reads also prompts a look for changed tables. A probe such as LIMIT 0 leaves the stores alone. */
+  async #plan(plan: Plan, { bound }: PreparedQuery, run: Run): Promise<Plan> {
+    const { explain, sources } = present(bound);
+    const planned = await planQuery(plan, run, { mayRead: explain?.analyze ?? true });
+    if (run.usage.size > 0 || nodesOf(planned).some((node) => node.kind === 'remote')) {
+      for (const source of sources) void this.catalog.revalidate(source);
+    }
+    return planned;
+  }
+
+  /** The answer, if it came with those of other sessions. A transaction that has written sees other rows than they do. */
+  async #lookUp(
+    query: PreparedQuery,
+    lookup: KeyLookup,
+    args: readonly Argument[],
+    formats: readonly Format[],
+    context: QueryContext,
+  ): Promise<RowBlock | undefined> {
+    if (args.length !== 1 || context.overlay || !isPushdownOn(context)) return undefined;
+    const key = plainValue(args[0] ?? null, present(lookup.parameter.type), timeZoneOf(context))?.value;
+    const codecs = codecsFor(lookup.types, formats, context);
+    if (typeof key !== 'string' || !codecs) return undefined;
+    const rows = await this.#lookups.find(lookup, key, context.signal, async (plan, most, signal) => {
+      const run = this.#start(query, { ...context, signal });
+      try {
+        return await run.collect(await this.#plan(plan, query, run), most);
+      } finally {
+        this.#finish(run);
+      }
+    });
+    return rows && encodeRows(rows, codecs);
+  }
+
   async *#attempt(
     query: PreparedQuery,
     args: readonly Argument[],
@@ -165,11 +214,7 @@ export class Executor {
     const startedAt = performance.now();
     const root = rejection ? bound.opaque(`this query: ${rejection.message}`) : bound.plan;
     const values = await parameterValues(args, parameterTypes, this, run.context);
-    const plan = await planQuery(withParameters(root, values), run, { mayRead: bound.explain?.analyze ?? true });
-    // A query that reads also prompts a look for changed tables. A probe such as LIMIT 0 leaves the stores alone.
-    if (run.usage.size > 0 || nodesOf(plan).some((node) => node.kind === 'remote')) {
-      for (const source of bound.sources) void this.catalog.revalidate(source);
-    }
+    const plan = await this.#plan(withParameters(root, values), query, run);
     // An opaque statement still holds its own `$1`.
     const extra = root.kind === 'opaque' ? { parameterTypes, args } : { resultTypes: bound.resultTypes };
     if (!bound.explain) return yield* run.blocks(plan, formats, extra);

@@ -1,4 +1,3 @@
-import { LRUCache } from 'lru-cache';
 import type { CatalogSnapshot } from '../catalog/table.js';
 import { present, SqlError, SqlState } from '../errors.js';
 import { bind } from '../planner/bind/bind.js';
@@ -6,14 +5,17 @@ import { resolveRelation } from '../planner/bind/environment.js';
 import { bindOpaque } from '../planner/bind/opaque-statement.js';
 import { rewrittenCalls } from '../planner/bind/series.js';
 import { as, builtinName, findAll, nodeType, relationsIn } from '../planner/bind/syntax.js';
+import { type KeyLookup, keyLookup } from '../planner/key-lookup.js';
 import type { Statement } from '../planner/parse.js';
 import type { Plan } from '../planner/plan.js';
 import { atMost, withCurrentNames } from './current-names.js';
+import { describe } from './descriptions.js';
 import type { EngineContext } from './engine/engine.js';
 import { type ExplainOptions, explainedStatement, explainOptions } from './explain.js';
 import type { Description, QueryContext } from './query.js';
-import { engineContext, type Services, snapshotFor } from './services.js';
+import { engineContext, type Services } from './services.js';
 import { searchPathOf } from './settings.js';
+import { StatementCache } from './statement-cache.js';
 import { asksForSizes } from './table-sizes.js';
 import { environmentFor } from './views.js';
 
@@ -28,6 +30,7 @@ export interface PreparedQuery extends Description {
 
 export interface BoundQuery {
   readonly plan: Plan;
+  readonly lookup?: KeyLookup;
   /** The same query with nothing modelled. */
   opaque(reason: string): Plan;
   /** The type OIDs of the query's own columns, which under EXPLAIN are not those of the result. */
@@ -48,22 +51,15 @@ export function prepare(
   const query = queryOf(statement);
   return withCurrentNames(relationsIn(query.tree), services, context, async () => {
     if (asksForSizes(query)) await atMost(SIZES_WAIT_MS, services.sizes.measure(), context.signal);
-    const cache = cacheFor(snapshotFor(services, context));
-    const key = [context.user, context.settings.get('search_path'), parameterTypes, statement.text].join('\0');
-    const prepared = cache.get(key) ?? (await validate(statement, query, parameterTypes, services, context));
-    cache.set(key, prepared, { size: key.length });
-    return prepared;
+    const asked = engineContext(services, context);
+    return preparations.get(statement.text, parameterTypes, asked, () =>
+      validate(statement, query, parameterTypes, services, asked),
+    );
   });
 }
 
-/** Dashboards send the same text again and again. Keeping it saves them a visit to the engine. */
-const caches = new WeakMap<CatalogSnapshot, LRUCache<string, PreparedQuery>>();
-const CACHED_TEXT_LENGTH = 200_000;
-
-function cacheFor(catalog: CatalogSnapshot): LRUCache<string, PreparedQuery> {
-  if (!caches.has(catalog)) caches.set(catalog, new LRUCache({ maxSize: CACHED_TEXT_LENGTH }));
-  return present(caches.get(catalog));
-}
+/** Clients send the same text again and again, and all who do share one preparation. */
+const preparations = new StatementCache<PreparedQuery>();
 
 /** The query in a statement. The engine is sent nothing else, and nothing that would write. */
 function queryOf(statement: Statement): Statement {
@@ -86,11 +82,10 @@ async function validate(
   query: Statement,
   types: readonly number[],
   services: Services,
-  session: QueryContext,
+  context: EngineContext,
 ): Promise<PreparedQuery> {
   const { engine, builtins } = services;
-  const context: EngineContext = engineContext(services, session);
-  const description = await engine.describe(statement.text, types, context);
+  const description = await describe(statement, types, engine, context);
   const prepared = { ...description, statement, catalog: context.catalog, settings: context.settings };
 
   const names = { catalog: context.catalog, builtins, searchPath: searchPathOf(context) };
@@ -104,12 +99,14 @@ async function validate(
     );
   }
   const { parameterTypes } = description;
-  const { fields } = query === statement ? description : await engine.describe(query.text, parameterTypes, context);
+  const { fields } = query === statement ? description : await describe(query, parameterTypes, engine, context);
   const { environment, sources } = await environmentFor(relations, parameterTypes, services, context);
   const columnNames = fields.map((field) => field.name);
   const explained = as('ExplainStmt', statement.tree);
+  const plan = bind(query, columnNames, environment);
   const bound: BoundQuery = {
-    plan: bind(query, columnNames, environment),
+    plan,
+    lookup: explained ? undefined : keyLookup(plan),
     opaque: (reason) => bindOpaque(query, columnNames, environment, reason),
     resultTypes: fields.map((field) => field.typeOid),
     sources,

@@ -15,7 +15,11 @@ const TOKEN = new RegExp(
   'g',
 );
 
+/** A prepared statement is logged with the same text each time. */
+let last = { sql: '', masked: '' };
+
 /** SQL with `?` for each constant and comment. It need not be valid, as a mistake may hold a password too. */
 export function maskedSql(sql: string): string {
-  return sql.replace(TOKEN, (_token, kept: string | undefined) => kept ?? '?');
+  if (sql !== last.sql) last = { sql, masked: sql.replace(TOKEN, (_token, kept: string | undefined) => kept ?? '?') };
+  return last.masked;
 }

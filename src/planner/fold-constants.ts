@@ -13,21 +13,28 @@ export type Evaluate = (exprs: readonly Expr[]) => Promise<readonly (Literal | u
 /** Replaces the largest column-free expressions by their values, with one call of `evaluate` at most. */
 export async function foldConstants(plan: Plan, timeZone: string, evaluate: Evaluate): Promise<Plan> {
   const constants = new Set<Expr>();
-  const foldSimple = (expr: Expr): Expr =>
-    (expr.kind === 'cast' && expr.args[0].kind === 'literal' && simpleCast(expr.args[0], expr.type, timeZone)) || expr;
   const collect = (expr: Expr): Expr => {
     if (expr.kind === 'literal') return expr;
     if (isConstant(expr)) constants.add(expr);
     else argsOf(expr).forEach(collect);
     return expr;
   };
-  const simple = mapAll(plan, (expr) => collect(rewriteExpr(expr, foldSimple)));
+  const simple = mapAll(plan, (expr) => collect(foldSimpleCasts(expr, timeZone)));
   if (constants.size === 0) return simple;
 
   const results = await evaluate([...constants]);
   const values = new Map([...constants].map((expr, index) => [expr, results[index]]));
   const replace = (expr: Expr): Expr => values.get(expr) ?? mapArgs(expr, replace);
   return mapAll(simple, replace);
+}
+
+export function foldSimpleCasts(expr: Expr, timeZone: string): Expr {
+  return rewriteExpr(
+    expr,
+    (node) =>
+      (node.kind === 'cast' && node.args[0].kind === 'literal' && simpleCast(node.args[0], node.type, timeZone)) ||
+      node,
+  );
 }
 
 function mapAll(plan: Plan, map: (expr: Expr) => Expr): Plan {

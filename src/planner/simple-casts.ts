@@ -5,6 +5,7 @@ import { type Literal, literal } from './expression.js';
 
 const ISO_INSTANT =
   /^(\d{4})-(\d\d)-(\d\d)(?:[T ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d)(?:\.(\d{1,6}))?(Z|([+-])(0\d|1[0-4])(?::?([0-5]\d))?)?)?$/;
+const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
 /** The casts of constants that are too plain to be worth a visit to the engine. Undefined for all others. */
 export function simpleCast({ type: from, value }: Literal, type: SqlType, timeZone: string): Literal | undefined {
@@ -18,6 +19,7 @@ export function simpleCast({ type: from, value }: Literal, type: SqlType, timeZo
 
 function plain(value: string, type: SqlType, isText: boolean): string | undefined {
   if (type === 'bool') return isText ? BOOLEANS.get(value) : undefined;
+  if (type === 'uuid') return UUID.test(value) ? value.toLowerCase() : undefined;
   if (!/^(?:0|-?[1-9]\d{0,30})(?:\.\d{1,30})?$/.test(value)) return undefined;
   if (type === 'numeric') return value;
   if (type === 'float8') return formatFloat8(Number(value));

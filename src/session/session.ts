@@ -1,4 +1,5 @@
 import { randomInt } from 'node:crypto';
+import { getEventListeners } from 'node:events';
 import { loadModule } from 'libpg-query';
 import type { Grants } from '../access/grants.js';
 import { SqlError, SqlState } from '../errors.js';
@@ -36,6 +37,8 @@ export class Session {
   readonly settings: Settings;
   readonly transaction: Transaction;
   #running: AbortController | undefined;
+  /** A signal is costly to make, so one that nothing listens to any more serves the next step. */
+  #spare: AbortController | undefined;
   #idleTimer: NodeJS.Timeout | undefined;
   #closedBy: SqlError | undefined;
   readonly #awaitingRest: (() => void)[] = [];
@@ -76,18 +79,19 @@ export class Session {
     if (this.#closedBy) throw this.#closedBy;
     clearTimeout(this.#idleTimer);
     this.transaction.ensureStarted();
-    const running = new AbortController();
+    const running = this.#spare ?? new AbortController();
     const timeout = sooner(
       this.settings.milliseconds('statement_timeout'),
       this.server.policy.limits.statementTimeoutMs,
     );
     const timer = timeout > 0 ? setTimeout(() => running.abort(STATEMENT_TIMEOUT), timeout) : undefined;
-    this.#running = running;
+    [this.#running, this.#spare] = [running, undefined];
     try {
       return await step(running.signal);
     } finally {
       clearTimeout(timer);
       this.#running = undefined;
+      if (!running.signal.aborted && getEventListeners(running.signal, 'abort').length === 0) this.#spare = running;
       // The step may have opened a portal after the session was closed.
       if (this.#closedBy) this.portals.closeAll();
     }

@@ -7,6 +7,7 @@ import { type BoundWrite, bindWrite } from '../../planner/bind/write.js';
 import type { Statement } from '../../planner/parse.js';
 import { ROW_ID, ROW_VERSION } from '../../pushdown/writer.js';
 import { withCurrentNames } from '../current-names.js';
+import { describe } from '../descriptions.js';
 import type { Description, QueryContext } from '../query.js';
 import { engineContext, type Services, snapshotFor } from '../services.js';
 import { searchPathOf } from '../settings.js';
@@ -86,7 +87,7 @@ export function prepareWrite(
     // A read-only source is the thing to say, whatever else is wrong. An unknown name is the engine's to point at.
     const known = relationNamed(target, services, context) && writableTable(target, command, services, context);
     const relations = read.flatMap((name) => relationNamed(name, services, context) ?? []);
-    const description = await services.engine.describe(statement.text, types, context);
+    const description = await describe(statement, types, services.engine, context);
     const table = known ?? writableTable(target, command, services, context);
     const { environment } = await environmentFor(relations, description.parameterTypes, services, context);
     try {
