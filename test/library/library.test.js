@@ -156,6 +156,17 @@ test('with users, a connection in memory needs a password too', async () => {
   await server.reload(options);
 });
 
+test('a cursor that goes back to its start needs its grant again', async () => {
+  const verifier = createVerifier('secret');
+  await server.reload({ ...options, users: { keeper: { verifier, read: ['zoo'] } } });
+  const client = await connect({ user: 'keeper', password: 'secret' });
+  await client.query('BEGIN; DECLARE c CURSOR FOR TABLE endless; MOVE 5000 c');
+  await server.reload({ ...options, users: { keeper: { verifier } } });
+  await assert.rejects(client.query('MOVE BACKWARD ALL c; FETCH c'), { code: '42P01' });
+  await client.end();
+  await server.reload(options);
+});
+
 test('a source of its own needs a name that a schema can have', async () => {
   for (const name of ['', 'é'.repeat(32), 'information_schema', 'pg_catalog']) {
     await assert.rejects(server.reload({ ...options, sources: { [name]: zoo } }), /^Error: sources\./, name);

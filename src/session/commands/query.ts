@@ -19,7 +19,8 @@ export async function queryCommand({ session, statement, parameterTypes, signal 
       transaction.queried = true;
       return async function* (formats): AsyncGenerator<RowBlock> {
         try {
-          yield* executor.execute(query, args, formats, context);
+          // A cursor may start, or start again, after a reload has changed the grants.
+          yield* executor.execute(query, args, formats, { ...context, grants: session.grants });
         } catch (error) {
           throw placed(error, statement);
         }
