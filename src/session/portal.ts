@@ -71,6 +71,11 @@ export class Portal {
     return reformat(blocks, { fields: this.command.fields ?? [], from, to: formats }, this.session, signal);
   }
 
+  /** Reads the rest of the rows, unless the query has failed. */
+  async hold(signal: AbortSignal): Promise<void> {
+    await this.#cursor?.hold(signal);
+  }
+
   /** Stops the query and frees its rows. */
   stop(): void {
     this.#rows?.close();

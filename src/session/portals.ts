@@ -56,7 +56,7 @@ export class Portals {
   /** Only cursors WITH HOLD outlive a commit. They read the rest of their rows now, and so let go of the stores. */
   async commit(signal: AbortSignal): Promise<void> {
     for (const [name, { portal }] of this.#byName) {
-      if (portal.options.hold) await portal.cursor.hold(signal);
+      if (portal.options.hold) await portal.hold(signal);
       else this.close(name);
     }
   }

@@ -156,6 +156,15 @@ test('with users, a connection in memory needs a password too', async () => {
   await server.reload(options);
 });
 
+test('a held cursor that has failed does not fail later commits', async () => {
+  const client = await connect();
+  await client.query('BEGIN; DECLARE c CURSOR WITH HOLD FOR TABLE broken; SAVEPOINT s');
+  await assert.rejects(client.query('FETCH c'), { code: '58030' });
+  await client.query('ROLLBACK TO s; COMMIT');
+  assert.equal((await client.query('TABLE pets')).rowCount, 2);
+  await client.end();
+});
+
 test('a cursor that goes back to its start needs its grant again', async () => {
   const verifier = createVerifier('secret');
   await server.reload({ ...options, users: { keeper: { verifier, read: ['zoo'] } } });
