@@ -7,7 +7,8 @@ export function formatFloat8(value: number): string {
 export function formatFloat4(value: number): string {
   const single = Math.fround(value);
   if (single === 0 || !Number.isFinite(single)) return layOut(single, 1e6);
-  for (let digits = 6; ; digits++) {
+  // Below the smallest normal float, fewer than six digits may be all that a value has.
+  for (let digits = Math.abs(single) < 2 ** -126 ? 1 : 6; ; digits++) {
     const candidate = roundTieToEven(single, digits);
     if (Math.fround(candidate) === single && !isFloat4Midpoint(candidate, single)) return layOut(candidate, 1e6);
   }

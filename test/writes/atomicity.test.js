@@ -79,18 +79,18 @@ for (const source of stage.sources) {
     test('a bad value or a taken key late in a COPY names its line and writes nothing', async () => {
       const { table, numbers } = await tableOfThree(source);
       const copy = (data) => copyIn(pgspan, `COPY ${table} FROM STDIN`, [data.join('')]);
-      const [data, name] = [lines(2500), table.split('.')[1]];
-      await assert.rejects(copy(data.with(2399, '2024-01-01\tbad\tfive\n')), {
+      const [data, name] = [lines(5500), table.split('.')[1]];
+      await assert.rejects(copy(data.with(4999, '2024-01-01\tbad\tfive\n')), {
         code: '22P02',
-        where: `COPY ${name}, line 2400, column n: "five"`,
+        where: `COPY ${name}, line 5000, column n: "five"`,
       });
-      await assert.rejects(copy(data.with(2399, '2024-01-01\th2\t0\n')), {
+      await assert.rejects(copy(data.with(4999, '2024-01-01\th2\t0\n')), {
         code: '23505',
-        where: `COPY ${name}, ${source === 'pg' || source === 'my' ? 'lines 2001 to 2500' : 'line 2400'}`,
+        where: `COPY ${name}, ${source === 'pg' || source === 'my' ? 'lines 4001 to 5500' : 'line 5000'}`,
       });
       assert.deepEqual(await numbers(), THREE);
-      assert.equal(await copy(data), 2500);
-      assert.deepEqual(await pgspan.rows(`SELECT count(*), max(n) FROM ${table}`), [['2503', '2503']]);
+      assert.equal(await copy(data), 5500);
+      assert.deepEqual(await pgspan.rows(`SELECT count(*), max(n) FROM ${table}`), [['5503', '5503']]);
     });
 
     test('eight clients that each add 1 ten times lose no update', async (t) => {

@@ -1,6 +1,6 @@
 export const ODD_TEXTS = ['it\'s "so"', 'a\\b\\', 'two\nlines\r', 'a,b c=d', "ctx._source.x = '{{1}}'", ' é😀 '];
 
-const FLOATS = ['NaN', 'Infinity', '-Infinity', '-0', '0', '1.1', '3e38', '1e-40'];
+const FLOATS = ['NaN', 'Infinity', '-Infinity', '-0', '0', '1.1', '1e-40', '3e38'];
 const TIMES = ['infinity', '-infinity', '2024-02-29 23:59:59.999999', '1969-12-31 23:59:59.999999', '1970-01-01'];
 const FAR_TIMES = ['0044-03-15 12:00 BC', '12345-01-01 00:00:00.000001', '0001-01-01 BC', '2262-04-12', '1903-01-01'];
 
