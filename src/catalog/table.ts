@@ -34,6 +34,8 @@ export interface SourceTable<C extends SourceColumn = SourceColumn> {
   readonly primaryKey?: readonly string[];
   /** With no primary key: the columns in which two rows cannot agree, NULLs being equal, as a point's time and tags. */
   readonly rowKey?: readonly string[];
+  /** Its rows include those of partitions or child tables. */
+  readonly hasChildren?: boolean;
   readonly comment?: string;
   readonly estimatedRows?: number;
   /** Why the table cannot be read. Its columns may then be incomplete. */

@@ -1,7 +1,7 @@
 import type { CatalogSnapshot } from '../catalog/table.js';
 import { present, SqlError, SqlState } from '../errors.js';
 import { bind } from '../planner/bind/bind.js';
-import { resolveRelation } from '../planner/bind/environment.js';
+import { relationsRead } from '../planner/bind/environment.js';
 import { bindOpaque } from '../planner/bind/opaque-statement.js';
 import { rewrittenCalls } from '../planner/bind/series.js';
 import { as, builtinName, findAll, nodeType, relationsIn } from '../planner/bind/syntax.js';
@@ -89,7 +89,7 @@ async function validate(
   const prepared = { ...description, statement, catalog: context.catalog, settings: context.settings };
 
   const names = { catalog: context.catalog, builtins, searchPath: searchPathOf(context) };
-  const relations = relationsIn(query.tree).flatMap((name) => resolveRelation(name, names) ?? []);
+  const relations = relationsRead(query.tree, names);
   const isNative = findAll('FuncCall', query.tree).some((call) => builtinName(call.funcname) === 'native_query');
   if (relations.length === 0 && !isNative && rewrittenCalls(query.tree).length === 0) return prepared;
   if (findAll('LockingClause', query.tree).length > 0) {

@@ -1,8 +1,7 @@
 import type { CatalogSnapshot, Table, View } from '../catalog/table.js';
 import { present } from '../errors.js';
 import { bind } from '../planner/bind/bind.js';
-import { type Environment, isView, resolveRelation } from '../planner/bind/environment.js';
-import { relationsIn } from '../planner/bind/syntax.js';
+import { type Environment, isView, relationsRead } from '../planner/bind/environment.js';
 import { parse, type Statement } from '../planner/parse.js';
 import { columnsOf, output, project } from '../planner/plan.js';
 import { quoteIdentifier } from '../planner/sql/quote.js';
@@ -63,7 +62,6 @@ async function resolveViews(
     const { fields } = await services.engine.describe(`TABLE ${name}`, [], context);
     views.set(relation, { statement, columnNames: fields.map((field) => field.name) });
     const names = { catalog: context.catalog, builtins: services.builtins, searchPath: viewPath(context.catalog) };
-    const inner = relationsIn(statement.tree).flatMap((node) => resolveRelation(node, names) ?? []);
-    await resolveViews(inner, views, sources, services, context);
+    await resolveViews(relationsRead(statement.tree, names), views, sources, services, context);
   }
 }

@@ -62,7 +62,7 @@ export interface Project extends PlanNode {
   readonly outputs: readonly Output[];
 }
 
-/** An aggregate call. `count(*)` has no arguments, and `grouping` is the GROUPING function over key expressions. */
+/** An aggregate call. `count(*)` has no arguments, and `grouping` is the GROUPING function over positions in the keys. */
 export interface Measure {
   readonly column: Column;
   readonly name: string;

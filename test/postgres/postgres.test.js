@@ -157,6 +157,10 @@ test('a source shows one schema, without partitions', async (t) => {
   await assert.rejects(names({ schema: 'missing' }), { code: '3F000' });
 });
 
+test('ONLY is refused on a table with partitions', async () => {
+  await assert.rejects(pgspan.query('SELECT * FROM ONLY parted'), { code: '0A000', message: /ONLY/ });
+});
+
 test('version 12 is sent nothing that came later, and still groups by time', async () => {
   await oracle.query(`CREATE SCHEMA old; ${SERIES.replace('series', 'old.series')}`);
   for (const key of ["date_bin('90 minutes', at, '2001-01-01 00:10')", 'extract(dow FROM at)', 'at::date']) {

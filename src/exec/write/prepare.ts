@@ -1,7 +1,7 @@
 import type { Node, RangeVar } from 'libpg-query';
 import type { CatalogSnapshot, Table } from '../../catalog/table.js';
 import { present, SqlError, SqlState } from '../../errors.js';
-import { isView, resolveRelation } from '../../planner/bind/environment.js';
+import { isView, relationsRead, resolveRelation } from '../../planner/bind/environment.js';
 import { as, findAll, relationsIn, Unmodelled } from '../../planner/bind/syntax.js';
 import { type BoundWrite, bindWrite } from '../../planner/bind/write.js';
 import type { Statement } from '../../planner/parse.js';
@@ -80,13 +80,16 @@ export function prepareWrite(
   const { tree } = statement;
   const command = 'InsertStmt' in tree ? 'INSERT' : 'UpdateStmt' in tree ? 'UPDATE' : 'DELETE';
   const target = present((as('InsertStmt', tree) ?? as('UpdateStmt', tree) ?? as('DeleteStmt', tree))?.relation);
-  const read = relationsIn(tree);
 
-  return withCurrentNames([target, ...read], services, session, async () => {
+  return withCurrentNames([target, ...relationsIn(tree)], services, session, async () => {
     const context = engineContext(services, session);
     // A read-only source is the thing to say, whatever else is wrong. An unknown name is the engine's to point at.
     const known = relationNamed(target, services, context) && writableTable(target, command, services, context);
-    const relations = read.flatMap((name) => relationNamed(name, services, context) ?? []);
+    const relations = relationsRead(tree, {
+      catalog: context.catalog,
+      builtins: services.builtins,
+      searchPath: searchPathOf(context),
+    });
     const description = await describe(statement, types, services.engine, context);
     const table = known ?? writableTable(target, command, services, context);
     const { environment } = await environmentFor(relations, description.parameterTypes, services, context);

@@ -1,7 +1,7 @@
 import { sourceError } from '../../catalog/discovery.js';
 import type { SourceTable, Table } from '../../catalog/table.js';
 import { present, SqlError, SqlState } from '../../errors.js';
-import { unsupported } from '../../pushdown/commit/refusals.js';
+import { onlyRefusal } from '../../planner/bind/environment.js';
 import { type ReadContext, StaleSchemaError } from '../../pushdown/source.js';
 import type { SchemaChange, StoreTransaction, Writer } from '../../pushdown/writer.js';
 import type { Overlay, QueryContext } from '../query.js';
@@ -73,11 +73,10 @@ export class WriteTransaction {
     });
   }
 
-  /** For a write to ONLY a table: pgspan cannot tell a parent's own rows from those of its children. */
-  refuseParent({ source, name, native }: Table, signal: AbortSignal): Promise<void> {
-    return this.use(source, signal, async (store, context) => {
-      if (!(await store.hasChildren?.(native, context))) return;
-      throw unsupported(`ONLY is not supported on "${name}", which has partitions or child tables`);
+  /** For a write to ONLY a table. The store is asked, since the catalog may be a moment behind. */
+  refuseParent(table: Table, signal: AbortSignal): Promise<void> {
+    return this.use(table.source, signal, async (store, context) => {
+      if (await store.hasChildren?.(table.native, context)) throw onlyRefusal(table);
     });
   }
 

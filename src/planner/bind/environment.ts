@@ -1,7 +1,9 @@
-import type { RangeVar } from 'libpg-query';
+import type { Node, RangeVar } from 'libpg-query';
 import type { CatalogSnapshot, Table, View } from '../../catalog/table.js';
+import { SqlError, SqlState } from '../../errors.js';
 import type { Builtins } from '../builtins.js';
 import type { Plan } from '../plan.js';
+import { relationsIn } from './syntax.js';
 
 /** What names mean while one statement is bound. */
 export interface Environment {
@@ -29,6 +31,21 @@ export function resolveRelation(
     if (found) return found;
   }
   return undefined;
+}
+
+/** The source tables and views that a statement reads. */
+export function relationsRead(tree: Node, names: Parameters<typeof resolveRelation>[1]): (Table | View)[] {
+  return relationsIn(tree).flatMap((name) => {
+    const relation = resolveRelation(name, names);
+    if (relation && !name.inh && !isView(relation) && relation.native.hasChildren) throw onlyRefusal(relation);
+    return relation ?? [];
+  });
+}
+
+/** pgspan cannot tell a parent's own rows from those of its children. */
+export function onlyRefusal({ name }: Table): SqlError {
+  const message = `ONLY is not supported on "${name}", which has partitions or child tables`;
+  return new SqlError(SqlState.featureNotSupported, message);
 }
 
 export function isView(relation: Table | View): relation is View {

@@ -31,6 +31,7 @@ const catalogQuery = (schema: string): string => `
       SELECT json_agg(json_build_object(
         'name', c.relname, 'comment', obj_description(c.oid, 'pg_class'), 'rows', c.reltuples,
         'isStored', c.relkind IN ('r', 'p') AND has_table_privilege(c.oid, 'SELECT'),
+        'hasChildren', EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid),
         'primaryKey', (
           SELECT json_agg(a.attname ORDER BY array_position(k.conkey, a.attnum))
           FROM pg_constraint k JOIN pg_attribute a ON a.attrelid = k.conrelid AND a.attnum = ANY (k.conkey)
@@ -73,6 +74,7 @@ interface ListedTable {
   readonly rows: number;
   /** Its rows have places, which the user may read. */
   readonly isStored: boolean;
+  readonly hasChildren: boolean;
   readonly primaryKey: readonly string[] | null;
   readonly columns: readonly ListedColumn[] | null;
 }
@@ -107,7 +109,7 @@ export async function discover(
   if (version < OLDEST_VERSION) throw new SqlError(SqlState.featureNotSupported, 'PostgreSQL 12 or later is needed');
   if (!listing.isUsable) throw new SqlError(SqlState.insufficientPrivilege, `permission denied for schema ${schema}`);
 
-  return (listing.tables ?? []).flatMap(({ name, comment, rows, isStored, primaryKey, columns }) => {
+  return (listing.tables ?? []).flatMap(({ name, comment, rows, isStored, hasChildren, primaryKey, columns }) => {
     if (!columns) return [];
     const showsKey = primaryKey?.every((part) => columns.some((column) => column.name === part));
     return {
@@ -116,6 +118,7 @@ export async function discover(
       server: { version, collatesAsC, isUtf8 },
       columns: [...columns.map((column) => columnOf(column, listing)), ...(writable && isStored ? HANDLE_COLUMNS : [])],
       primaryKey: primaryKey && showsKey ? primaryKey : undefined,
+      hasChildren,
       comment: comment ?? undefined,
       estimatedRows: rows > 0 ? roughly(rows) : undefined,
     };
