@@ -2,7 +2,7 @@ import { heading, race, report } from '../race.js';
 import { withServer } from '../server.js';
 
 const CLIENTS = 16;
-const LOOKUPS = 8000;
+const LOOKUPS = 4000;
 
 export const stores = ['elasticsearch', 'postgres', 'mariadb'];
 
