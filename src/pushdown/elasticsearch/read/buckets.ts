@@ -13,14 +13,8 @@ export interface Bucket {
   readonly result: Result;
 }
 
-/**
- * The innermost buckets of a nested reply. They are `cut` when a list of terms is not whole, and `miscounted` when
- * they do not add up to the number of documents.
- */
-export function nestedBuckets(
-  { hits, aggregations }: SearchReply,
-  keys: readonly Key[],
-): Bucket[] | 'cut' | 'miscounted' {
+/** The innermost buckets of a nested reply. Undefined when a list of terms is not whole. */
+export function nestedBuckets({ hits, aggregations }: SearchReply, keys: readonly Key[]): Bucket[] | undefined {
   const total = hits.total?.value ?? 0;
   let level: Bucket[] = [{ keys: [], result: { ...aggregations, doc_count: total } }];
   for (const key of keys) {
@@ -28,7 +22,7 @@ export function nestedBuckets(
     for (const { keys: outer, result } of level) {
       if (result.doc_count === 0) continue;
       const groups = resultIn(result, 'groups');
-      if (groups.sum_other_doc_count) return 'cut';
+      if (groups.sum_other_doc_count) return undefined;
       for (const bucket of bucketsIn(groups))
         inner.push({ keys: [...outer, keyValue(bucket.key, key)], result: bucket });
       const nulls = result.nulls as Result | undefined;
@@ -36,7 +30,7 @@ export function nestedBuckets(
     }
     level = inner;
   }
-  return level.reduce((sum, { result }) => sum + Number(result.doc_count), 0) === total ? level : 'miscounted';
+  return level;
 }
 
 /** A page of a composite reply, and where the next one starts. */

@@ -2,7 +2,7 @@ import type { Row } from '../../../catalog/types.js';
 import { SEARCH, type SearchReply } from '../cluster.js';
 import { type Dsl, EVERYTHING, NOTHING } from '../dsl.js';
 import type { JsonObject } from '../json.js';
-import type { Groups, Query } from '../query.js';
+import type { Groups, Mirrored, Query } from '../query.js';
 import { Refusal } from '../refusal.js';
 import { type Aggregation, type Attempt, aggregationOf, firstAttempt, straysOf } from '../requests/aggregation.js';
 import type { Objection } from '../requests/guards.js';
@@ -27,6 +27,8 @@ const SMALLEST_PAGE = 10;
 
 /** The kinds of stray that a table was seen to have, so that later queries do not start by hoping for none. */
 const STRAYS_SEEN = new WeakMap<IndexTable, Set<string>>();
+/** The same for the keys that some documents lack. */
+const NULLS_SEEN = new WeakSet<Mirrored>();
 
 /** The rows of a grouping: its keys, then its metrics. Nothing is yielded until a reply has passed its guards. */
 export async function* readGroups(reading: Reading, query: Query, grouping: Groups): AsyncGenerator<readonly Row[]> {
@@ -41,7 +43,7 @@ export async function* readGroups(reading: Reading, query: Query, grouping: Grou
     return groups;
   };
 
-  const first = firstAttempt(grouping);
+  const first = { ...firstAttempt(grouping), withNulls: grouping.keys.some(({ column }) => NULLS_SEEN.has(column)) };
   const usual = straysOf(query, grouping, first);
   const seen = STRAYS_SEEN.get(table) ?? new Set();
   const early = seen.has(JSON.stringify(usual)) && !isEstimated(grouping) ? inBackground(groupsOf(usual)) : undefined;
@@ -99,12 +101,11 @@ function examine(
 ): Setback | Pick<Accepted, 'buckets' | 'after'> {
   // Over no shards at all, the store leaves the aggregations out.
   if (reply.hits.total?.value === 0) return { buckets: [] };
-  const objection = guards.objection(reply);
-  if (objection) return objection;
-  if (attempt.layout === 'composite') return compositePage(reply, grouping, attempt);
+  if (attempt.layout === 'composite') return guards.objection(reply, []) ?? compositePage(reply, grouping, attempt);
   const buckets = nestedBuckets(reply, grouping.keys);
-  if (typeof buckets === 'string') return { kind: buckets === 'cut' ? 'oversized' : 'miscounted' };
-  return { buckets };
+  if (!buckets) return { kind: 'oversized' };
+  const results = buckets.map(({ result }) => result);
+  return guards.objection(reply, results) ?? { buckets };
 }
 
 function compositePage(
@@ -118,6 +119,10 @@ function compositePage(
 
 function stepDown(query: Query, grouping: Groups, attempt: Attempt, setback: Setback): Attempt | undefined {
   if (setback.kind === 'miscounted') return undefined;
+  if (setback.kind === 'nulls') {
+    NULLS_SEEN.add(setback.column);
+    return { ...attempt, withNulls: true };
+  }
   if (setback.kind === 'oversized') {
     if (attempt.layout === 'nested') return { ...attempt, layout: 'composite' };
     return { ...attempt, pageSize: Math.ceil(attempt.pageSize / 4) };

@@ -14,6 +14,8 @@ export interface Attempt {
   readonly pageSize: number;
   /** Whether the strays are left out, to be fetched. Otherwise the request counts them, hoping for none. */
   readonly withoutStrays: boolean;
+  /** Whether nested buckets have one for NULL, which is slow. Otherwise the request counts the documents with keys. */
+  readonly withNulls: boolean;
   /** Set once integers proved too large for doubles: the size past which a summed value makes its document a stray. */
   readonly largest?: number;
 }
@@ -37,6 +39,7 @@ export function firstAttempt({ keys, metrics }: Groups): Attempt {
     layout: keys.length > MAX_NESTED_KEYS ? 'composite' : 'nested',
     pageSize: Math.min(20_000, Math.ceil(MAX_BUCKETS / (1 + metrics.length))),
     withoutStrays: false,
+    withNulls: false,
   };
 }
 
@@ -45,9 +48,11 @@ export function aggregationOf(query: Query, groups: Groups, attempt: Attempt, af
   const strays = straysOf(query, groups, attempt);
   const metrics = metricsOf(groups.metrics, attempt.largest !== undefined);
   const guards = guardsOf(query, groups, attempt, attempt.withoutStrays ? NOTHING : strays);
+  const size = groups.keys.length > 1 ? MAX_TERMS.twoKeys : MAX_TERMS.oneKey;
+  const mayLack = ({ column }: Key): boolean => attempt.withNulls && !isRequired(query, column);
   const buckets =
     attempt.layout === 'nested'
-      ? nested(query, groups.keys, metrics.aggs, groups.keys.length > 1 ? MAX_TERMS.twoKeys : MAX_TERMS.oneKey)
+      ? nested(groups.keys, metrics.aggs, size, mayLack)
       : {
           groups: {
             composite: { size: attempt.pageSize, sources: groups.keys.map(source), after },
@@ -86,17 +91,22 @@ export function straysOf(query: Query, { keys, metrics }: Groups, { largest }: A
 }
 
 /** Each level has the buckets of one key, and beside them the documents that lack it. */
-function nested(query: Query, [key, ...inner]: readonly Key[], metrics: JsonObject, size: number): JsonObject {
+function nested(
+  [key, ...inner]: readonly Key[],
+  metrics: JsonObject,
+  size: number,
+  mayLack: (key: Key) => boolean,
+): JsonObject {
   if (!key) return metrics;
   const { field } = key.column.mirror;
-  const aggs = nested(query, inner, metrics, size);
+  const aggs = nested(inner, metrics, size, mayLack);
   const below = Object.keys(aggs).length > 0 ? { aggs } : {};
   const buckets = key.grid
     ? { date_histogram: { field, ...interval(key.grid), min_doc_count: 1, format: 'epoch_millis' } }
     : { terms: { field, size, shard_size: size } };
   return {
     groups: { ...buckets, ...below },
-    ...(isRequired(query, key.column) ? {} : { nulls: { missing: { field }, ...below } }),
+    ...(mayLack(key) ? { nulls: { missing: { field }, ...below } } : {}),
   };
 }
 

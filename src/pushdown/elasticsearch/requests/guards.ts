@@ -6,12 +6,14 @@ import type { JsonObject } from '../json.js';
 import type { Groups, Metric, Mirrored, Query } from '../query.js';
 import { beyond } from '../translate/bounds.js';
 import { type Attempt, isRequired } from './aggregation.js';
-import { aggName, type Result, resultIn } from './metrics.js';
+import { aggName, asksForStats, type Result, resultIn } from './metrics.js';
 
 /** Why a reply is not the answer. */
 export type Objection =
   /** Some documents are strays. */
   | { readonly kind: 'strays' }
+  /** Some documents lack a key, and the request had no bucket for them. */
+  | { readonly kind: 'nulls'; readonly column: Mirrored }
   /** Integers may have been rounded. No sum of values up to `largest` can be. */
   | { readonly kind: 'rounded'; readonly largest: number }
   /** A document counted more than once: it has a list in a scalar column, or a `_doc_count`. */
@@ -20,7 +22,8 @@ export type Objection =
 /** Aggregations that ride along with a grouping, and show whether its reply is exact. */
 export interface Guards {
   readonly aggs: JsonObject;
-  objection(reply: SearchReply): Objection | undefined;
+  /** `buckets` are the innermost of a nested reply. */
+  objection(reply: SearchReply, buckets: readonly Result[]): Objection | undefined;
 }
 
 const EXACT_BELOW = 2 ** 53;
@@ -42,31 +45,43 @@ export function guardsOf(query: Query, { keys, metrics }: Groups, attempt: Attem
     if (column.notNull || (isNested && !metrics.some((metric) => metric.column === column))) watched.delete(column);
   }
 
+  // What every bucket tells of a column need not be gathered a second time.
+  const inBuckets = new Set(metrics.flatMap((metric) => (isNested && asksForStats(metric) && metric.column) || []));
+  const unbucketed = isNested && !attempt.withNulls ? keys.map(({ column }) => column) : [];
+
   const aggs: Record<string, JsonObject> = {};
-  const valuesOf = (column: Mirrored): string => aggName(sized.has(column) ? 'stats' : 'value_count', column);
+  const kindOf = (column: Mirrored): string => (sized.has(column) ? 'stats' : 'value_count');
   for (const column of watched) {
-    const { field } = column.mirror;
-    aggs[valuesOf(column)] = { [sized.has(column) ? 'stats' : 'value_count']: { field } };
-    if (!isRequired(query, column)) aggs[aggName('having', column)] = { filter: exists(field) };
+    if (!inBuckets.has(column))
+      aggs[aggName(kindOf(column), column)] = { [kindOf(column)]: { field: column.mirror.field } };
+  }
+  for (const column of [...watched, ...unbucketed]) {
+    if (!isRequired(query, column)) aggs[aggName('having', column)] = { filter: exists(column.mirror.field) };
   }
   if (strays !== NOTHING) aggs.strays = { filter: strays };
   const countsBuckets = keys.length > 0 ? !isNested : metrics.some((metric) => metric.filter);
   if (countsBuckets) aggs.all = { filter: EVERYTHING };
 
-  const objection = ({ hits, aggregations = {} }: SearchReply): Objection | undefined => {
+  const objection = ({ hits, aggregations = {} }: SearchReply, buckets: readonly Result[]): Objection | undefined => {
     const total = hits.total?.value ?? 0;
-    const result = (name: string): Result => resultIn(aggregations, name);
-    const documents = (name: string): number => (name in aggs ? Number(result(name).doc_count) : total);
-    const hasList = (column: Mirrored): boolean => {
-      const { count, value } = result(valuesOf(column));
-      return Number(count ?? value) > documents(aggName('having', column));
-    };
+    const documents = (name: string): number => (name in aggs ? Number(resultIn(aggregations, name).doc_count) : total);
+    const having = (column: Mirrored): number => documents(aggName('having', column));
+    const valuesOf = (column: Mirrored): Result[] =>
+      inBuckets.has(column)
+        ? buckets.map((bucket) => resultIn(bucket, aggName('stats', column)))
+        : [resultIn(aggregations, aggName(kindOf(column), column))];
+    const hasList = (column: Mirrored): boolean =>
+      sumOf(valuesOf(column), ({ count, value }) => count ?? value) > having(column);
+    const isRounded = (column: Mirrored): boolean =>
+      valuesOf(column).some((values) => magnitude(values, summed.includes(column)) >= EXACT_BELOW);
+
     if (documents('all') !== total || [...watched].some(hasList)) return { kind: 'miscounted' };
-    if ([...sized].some((column) => magnitude(result(valuesOf(column)), summed.includes(column)) >= EXACT_BELOW)) {
-      // The margin is for documents that arrive before the next request.
-      return { kind: 'rounded', largest: Math.floor(EXACT_BELOW / (2 * total + 10_000)) };
-    }
-    return strays !== NOTHING && documents('strays') > 0 ? { kind: 'strays' } : undefined;
+    // The margin is for documents that arrive before the next request.
+    if ([...sized].some(isRounded)) return { kind: 'rounded', largest: Math.floor(EXACT_BELOW / (2 * total + 10_000)) };
+    if (strays !== NOTHING && documents('strays') > 0) return { kind: 'strays' };
+    const lacking = unbucketed.find((column) => having(column) < total);
+    if (lacking) return { kind: 'nulls', column: lacking };
+    return isNested && sumOf(buckets, (bucket) => bucket.doc_count) !== total ? { kind: 'miscounted' } : undefined;
   };
   return { aggs, objection };
 }
@@ -80,6 +95,10 @@ export function largeValues(metrics: readonly Metric[], largest: number): Dsl[] 
       beyond(mirror, '<', String(-largest)) ?? EVERYTHING,
     ]);
   });
+}
+
+function sumOf(results: readonly Result[], figure: (result: Result) => unknown): number {
+  return results.reduce((sum, result) => sum + Number(figure(result)), 0);
 }
 
 function summedIntegers(metrics: readonly Metric[]): Mirrored[] {

@@ -36,6 +36,11 @@ export function aggName(kind: string, { mirror }: Mirrored): string {
   return `${kind}_${mirror.field.replace(/[^\w@-]/g, (char) => `(${char.charCodeAt(0)})`)}`;
 }
 
+/** Whether each bucket has the `stats` of the metric's column over all its documents. */
+export function asksForStats({ name, filter }: Metric): boolean {
+  return !filter && (name === 'count' || name === 'sum' || name === 'avg');
+}
+
 export function resultIn(parent: JsonObject, name: string): Result {
   const result = parent[name];
   if (!isObject(result)) throw malformedReply();
