@@ -10,11 +10,13 @@ export async function timed(work) {
 
 /**
  * The median time of each of two contenders, which are given the turn's number and alternate in going first.
- * `check` sees the answers of every turn, and `before` runs off the clock.
+ * `check` sees the answers of every turn, and `before` runs off the clock. After five turns, a race that has used
+ * up `budgetMs` ends early.
  */
-export async function race(contenders, { turns, warmUps = 0, before, check = assertSameRows }) {
+export async function race(contenders, { turns, warmUps = 0, budgetMs = Infinity, before, check = assertSameRows }) {
   const times = [[], []];
-  for (let turn = 0; turn < warmUps + turns; turn++) {
+  const deadline = performance.now() + budgetMs;
+  for (let turn = 0; turn < warmUps + turns && (turn < warmUps + 5 || performance.now() < deadline); turn++) {
     const answers = [];
     for (const index of turn % 2 ? [1, 0] : [0, 1]) {
       await before?.();

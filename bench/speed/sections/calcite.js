@@ -6,7 +6,7 @@ import { withServer } from '../server.js';
 export const stores = ['elasticsearch7'];
 
 /** Calcite gets up to this many turns, for as long as a query has used less than this much time. */
-const [TURNS, BUDGET_MS] = [21, 20_000];
+const [TURNS, BUDGET_MS] = [21, 5000];
 
 const JOIN = 'FROM requests JOIN hosts USING (host)';
 

@@ -1,7 +1,7 @@
 import { heading, median, race, report } from '../race.js';
 import { withServer } from '../server.js';
 
-const [WARM_UPS, TURNS] = [40, 31];
+const [WARM_UPS, TURNS, BUDGET_MS] = [100, 31, 3000];
 
 export const stores = ['elasticsearch', 'influxdb'];
 
@@ -13,6 +13,7 @@ export function run(store, name) {
     const racePanel = (panel, first, count) =>
       race([(turn) => session.rows(turns[first + turn][panel].sql), (turn) => turns[first + turn][panel].native()], {
         turns: count,
+        budgetMs: BUDGET_MS,
         before: store.beforeTurn,
       });
     // The store's compiler and Node's need to have seen every panel before any is timed.

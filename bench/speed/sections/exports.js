@@ -6,7 +6,7 @@ export const stores = ['elasticsearch', 'influxdb', 'postgres', 'mariadb'];
 
 /** Each contender reads the whole table, and gives the number of rows. */
 export function raceExports(contenders, rows) {
-  return race(contenders, { warmUps: 1, turns: 5, check: (...counts) => assert.deepEqual(counts, [rows, rows]) });
+  return race(contenders, { warmUps: 1, turns: 3, check: (...counts) => assert.deepEqual(counts, [rows, rows]) });
 }
 
 export function run(store, name, { rows }) {

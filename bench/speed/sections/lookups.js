@@ -21,7 +21,7 @@ export async function raceLookups(contenders, rowCount) {
     return rows;
   };
   try {
-    return (await race(teams.map(allBy), { warmUps: 3, turns: 5 })).map((ms) => (1000 * LOOKUPS) / ms);
+    return (await race(teams.map(allBy), { warmUps: 2, turns: 5 })).map((ms) => (1000 * LOOKUPS) / ms);
   } finally {
     await Promise.all(teams.flat().map((client) => client.close?.()));
   }
