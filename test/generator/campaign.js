@@ -6,6 +6,15 @@ const EVENT_COUNT = 120;
 const MAX_FAILURES = 20;
 const LEVELS = ['full', 'finished', 'partial', 'none'];
 
+/** The first `count` queries. The engine is slow to change zones, so each thousand is ordered by zone. */
+function* byZone(generated, count) {
+  for (let first = 1; first <= count; first += 1000) {
+    const length = Math.min(1000, count - first + 1);
+    const some = Array.from({ length }, (_, n) => ({ ...generated.next().value, number: first + n }));
+    yield* some.sort((a, b) => (a.zone ?? '').localeCompare(b.zone ?? ''));
+  }
+}
+
 /**
  * Compares `count` generated queries with PostgreSQL, and stops early after many failures.
  * `pushdown` counts the queries by how much EXPLAIN says was pushed; `withRows` those whose answer was not empty.
@@ -15,8 +24,10 @@ export async function runCampaign(store, count, seed, onProgress = () => {}) {
   const { pgspan, oracle, compare, shown, close } = await stage({ store }, events);
   const tally = { ran: 0, withRows: 0, failures: [], pushdown: Object.fromEntries(LEVELS.map((level) => [level, 0])) };
 
+  let sessionZone;
   async function check({ sql, params, zone = 'UTC' }) {
-    await Promise.all([pgspan, oracle].map((side) => side.query(`SET TimeZone = '${zone}'`)));
+    if (zone !== sessionZone) await Promise.all([pgspan, oracle].map((side) => side.query(`SET TimeZone = '${zone}'`)));
+    sessionZone = zone;
     const { rows } = await compare(sql, params, { pushdown: ['on'] });
     const [[plan]] = await pgspan.rows(`EXPLAIN (FORMAT JSON) ${sql}`, params);
     tally.pushdown[JSON.parse(plan)[0].Pushdown]++;
@@ -24,12 +35,12 @@ export async function runCampaign(store, count, seed, onProgress = () => {}) {
   }
 
   try {
-    for (const query of queries(shown.store.get('events'), seed)) {
-      if (tally.ran === count || tally.failures.length === MAX_FAILURES) break;
+    for (const query of byZone(queries(shown.store.get('events'), seed), count)) {
+      if (tally.failures.length === MAX_FAILURES) break;
       tally.ran++;
       await check(query).catch(({ message }) => {
         const described = message.includes(query.sql) ? message : `${query.sql}\n  ${message}`;
-        tally.failures.push(`query ${tally.ran} of seed ${seed}, in ${query.zone ?? 'UTC'}: ${described}`);
+        tally.failures.push(`query ${query.number} of seed ${seed}, in ${query.zone ?? 'UTC'}: ${described}`);
       });
       onProgress(tally);
     }

@@ -4,6 +4,8 @@ import { program } from './packages.js';
 import { type Recipe, settingsOf } from './recipe.js';
 
 const QUIET = { 'monitor.store-enabled': false, 'data.query-log-enabled': false, 'http.log-enabled': false };
+/** A store this small would otherwise collect its garbage several times in every query. */
+const COLLECTOR = { GOGC: '1000' };
 const READY = /Listening for signals/;
 
 /** InfluxDB reads any setting from the environment: `http.auth-enabled` is `INFLUXDB_HTTP_AUTH_ENABLED`. */
@@ -31,7 +33,7 @@ export const influxdb: Recipe = {
       'data.dir': join(directory, 'data'),
       'data.wal-dir': join(directory, 'wal'),
     };
-    const env = environment(settingsOf(defaults, options, configDirectory));
+    const env = { ...COLLECTOR, ...environment(settingsOf(defaults, options, configDirectory)) };
     return { server: { file, args: ['run', '-config', config], env } };
   },
 
