@@ -122,11 +122,12 @@ export class Session {
     await new Promise<void>((wake) => this.#awaitingRest.push(wake));
   }
 
-  /** Tells the logs and the metrics how the current query ended. */
+  /** Tells the logs and the metrics how the current query ended, once its client has the reply. */
   report(outcome: Pick<FinishedQuery, 'milliseconds' | 'tag' | 'error'>): void {
     const { pid, login, activity } = this;
     const application = this.settings.get('application_name');
-    this.server.observer?.queryFinished({ pid, login, application, text: activity.query, ...outcome });
+    const query = { pid, login, application, text: activity.query, ...outcome };
+    setImmediate(() => this.server.observer?.queryFinished(query));
   }
 
   /** What the executor needs to run `sql` for this session. */

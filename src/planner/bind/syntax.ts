@@ -57,12 +57,15 @@ export function relationsIn(tree: unknown, ctes: readonly string[] = [], found: 
   const relation = as('RangeVar', tree as Node);
   if (relation && (relation.schemaname || !ctes.includes(relation.relname ?? ''))) found.push(relation);
 
-  const { withClause, lockingClause: _, ...rest } = tree as SelectStmt;
+  const { withClause } = tree as SelectStmt;
   const definitions = (withClause?.ctes ?? []).map((node) => expect('CommonTableExpr', node));
   const own = definitions.map((cte) => cte.ctename ?? '');
   definitions.forEach((cte, index) => {
     relationsIn(cte.ctequery, [...ctes, ...(withClause?.recursive ? own : own.slice(0, index))], found);
   });
-  for (const child of Object.values(rest)) relationsIn(child, own.length > 0 ? [...ctes, ...own] : ctes, found);
+  const visible = own.length > 0 ? [...ctes, ...own] : ctes;
+  for (const key in tree) {
+    if (key !== 'withClause' && key !== 'lockingClause') relationsIn(tree[key as keyof object], visible, found);
+  }
   return found;
 }
