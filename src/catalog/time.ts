@@ -39,11 +39,22 @@ export function formatDate(days: number): string {
 
 /** Whole seconds since the epoch and the microseconds past them, followed by `zone` (empty for `timestamp`). */
 export function formatInstant(seconds: number, micros: number, zone = '+00'): string {
-  const days = Math.floor(seconds / 86_400);
-  const inDay = seconds - days * 86_400;
+  const hours = Math.floor(seconds / 3600);
+  const { start, era } = hourText(hours);
+  return start + IN_HOUR[seconds - hours * 3600] + (fractionText(micros) + zone + era);
+}
+
+const IN_HOUR = Array.from({ length: 3600 }, (_, n) => [TWO_DIGITS[(n / 60) | 0], TWO_DIGITS[n % 60]].join(':'));
+
+/** An hour's text is kept as a day's is. A string of few pieces is quicker to write out, and `join` makes it of one. */
+let lastHour = { hours: Number.NaN, start: '', era: '' };
+
+function hourText(hours: number): typeof lastHour {
+  if (hours === lastHour.hours) return lastHour;
+  const days = Math.floor(hours / 24);
   const { date, era } = dayText(days);
-  const clock = `${TWO_DIGITS[(inDay / 3600) | 0]}:${TWO_DIGITS[((inDay / 60) | 0) % 60]}:${TWO_DIGITS[inDay % 60]}`;
-  return `${date} ${clock}${fractionText(micros)}${zone}${era}`;
+  lastHour = { hours, start: [date, ' ', TWO_DIGITS[hours - days * 24], ':'].join(''), era };
+  return lastHour;
 }
 
 function fractionText(micros: number): string {

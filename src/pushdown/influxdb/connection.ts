@@ -22,6 +22,8 @@ export interface Asking {
 
 /** Statements go in further requests once a request's have this many characters. */
 const MAX_REQUEST_TEXT = 1_000_000;
+/** Few enough for a chunk's values to be garbage before the collector would have to move them. */
+const CHUNK_ROWS = 1000;
 const NEWLINE = 0x0a;
 const PLAIN_TEXT = { 'content-type': 'text/plain; charset=utf-8' };
 const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
@@ -36,7 +38,7 @@ export class Connection {
     this.#http = new HttpClient({ origin, options, headers: { accept: 'application/json', ...headers }, refusal });
     this.#database = database;
     // Only a chunked reply is free of the store's `max-row-limit`.
-    this.#path = `/query?db=${encodeURIComponent(database)}&chunked=true`;
+    this.#path = `/query?db=${encodeURIComponent(database)}&chunked=true&chunk_size=${CHUNK_ROWS}`;
   }
 
   /** Runs statements that only read, in order, and gives their answers as they arrive. */

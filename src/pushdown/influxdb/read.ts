@@ -1,4 +1,4 @@
-import type { Row } from '../../catalog/types.js';
+import type { Row, Value } from '../../catalog/types.js';
 import { present, SqlState } from '../../errors.js';
 import type { Column } from '../../planner/expression.js';
 import { type ReadContext, StaleSchemaError } from '../source.js';
@@ -8,6 +8,7 @@ import { readGroups } from './groups.js';
 import { planPoints } from './points.js';
 import type { InfluxQuery } from './query.js';
 import { fingerprint, type Measurement } from './schema.js';
+import type { Decoder } from './values.js';
 
 /** Runs statements on one measurement. */
 export type Ask = (statements: readonly string[]) => AsyncIterable<readonly Part[]>;
@@ -31,9 +32,15 @@ async function* streamPoints(ask: Ask, query: InfluxQuery, columns: readonly Col
       const { decoders } = present(reads[statement]);
       const kept = values.slice(Math.max(0, skip - seen), Math.max(0, skip + take - seen));
       seen += values.length;
-      if (kept.length > 0) yield kept.map((cells) => decoders.map((decode) => decode(cells)));
+      if (kept.length > 0) yield kept.map((cells) => decoded(cells, decoders));
     }
   }
+}
+
+function decoded(cells: Row, decoders: readonly Decoder[]): Row {
+  const row: Value[] = new Array(decoders.length);
+  for (let column = 0; column < row.length; column++) row[column] = (decoders[column] as Decoder)(cells);
+  return row;
 }
 
 /**
