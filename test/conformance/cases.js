@@ -53,9 +53,9 @@ export function obstacle({ sql, only }, store) {
 }
 
 async function runCase({ compare, localise, pgspan }, kind, testCase, zone) {
-  const { params = [], error, mayBeEmpty, pushed = [], fetch } = testCase;
+  const { params = [], pushdown, error, mayBeEmpty, pushed = [], fetch } = testCase;
   const sql = localise(testCase.sql);
-  const expected = await compare(sql, params, { error, zone });
+  const expected = await compare(sql, params, { error, zone, pushdown });
   assert.ok(error || mayBeEmpty || expected.rows.length > 0, `${sql}\n  has no rows, so it shows little`);
   if (!pushed.includes(kind) && !fetch?.on.includes(kind)) return;
 

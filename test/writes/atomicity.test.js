@@ -10,6 +10,7 @@ import { failsWith, startStage } from './stage.js';
 const stage = await startStage();
 const { pgspan } = stage;
 
+const ADDITIONS = Number(process.env.PGSPAN_TEST_ADDITIONS ?? 10);
 const THREE = [['1'], ['2'], ['3']];
 /** Rows of one host, a second apart: InfluxDB is slow to make a series for each. */
 const lines = (count) =>
@@ -93,12 +94,12 @@ for (const source of stage.sources) {
       assert.deepEqual(await pgspan.rows(`SELECT count(*), max(n) FROM ${table}`), [['5503', '5503']]);
     });
 
-    test('eight clients that each add 1 ten times lose no update', async (t) => {
+    test(`eight clients that each add 1 ${ADDITIONS} times lose no update`, async (t) => {
       const { table, numbers } = await tableOfThree(source);
       let retries = 0;
-      async function addTen() {
+      async function add() {
         const session = await stage.session(t);
-        for (let added = 0, backOff = 1; added < 10; ) {
+        for (let added = 0, backOff = 1; added < ADDITIONS; ) {
           const start = performance.now();
           try {
             added += (await session.query(`UPDATE ${table} SET n = n + 1 WHERE host = 'h3'`)).count;
@@ -110,9 +111,9 @@ for (const source of stage.sources) {
           }
         }
       }
-      await Promise.all(Array.from({ length: 8 }, addTen));
+      await Promise.all(Array.from({ length: 8 }, add));
       t.diagnostic(`${retries} retries`);
-      assert.deepEqual(await numbers(), [['1'], ['2'], ['83']]);
+      assert.deepEqual(await numbers(), [['1'], ['2'], [String(3 + 8 * ADDITIONS)]]);
     });
   });
 }

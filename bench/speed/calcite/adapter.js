@@ -29,14 +29,20 @@ function modelFor(url) {
     const columns = Object.entries(types).map(([field, type]) => `CAST(_MAP['${field}'] AS ${type}) AS "${field}"`);
     return { name, type: 'view', sql: `SELECT ${columns} FROM "store"."${name}"` };
   });
-  const store = { name: 'store', type: 'custom', factory, operand: { coordinates: `{"${hostname}": ${port}}` } };
+  // This version fails without the last three.
+  const operand = { coordinates: `{"${hostname}": ${port}}`, pathPrefix: '/', username: '', password: '' };
+  const store = { name: 'store', type: 'custom', factory, operand };
   return { version: '1.0', defaultSchema: 'views', schemas: [store, { name: 'views', tables }] };
 }
 
 function classPath() {
   const directory = mkdtempSync(join(tmpdir(), 'pgspan-bench-'));
   const file = join(directory, 'class-path');
-  execFileSync('mvn', ['-q', '-B', '-f', beside('pom.xml'), 'dependency:build-classpath', `-Dmdep.outputFile=${file}`]);
+  execFileSync(
+    'mvn',
+    ['-q', '-B', '-f', beside('pom.xml'), 'dependency:build-classpath', `-Dmdep.outputFile=${file}`],
+    { stdio: 'pipe' },
+  );
   const path = readFileSync(file, 'utf8');
   rmSync(directory, { recursive: true });
   return path;

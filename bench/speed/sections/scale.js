@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { heading, median, report, timed } from '../race.js';
 import { withServer } from '../server.js';
 
-export const stores = ['postgres', 'elasticsearch'];
+export const stores = ['postgres'];
 
 /** With pushdown off the engine sorts, and these rows outgrow its memory for a sort. */
 const WORK = { export: '', 'spilled sort': 'ORDER BY latency, bytes' };
