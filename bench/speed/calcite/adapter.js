@@ -9,10 +9,10 @@ import { javaHome } from '#pgspan/demo/stores/java.js';
 
 const beside = (name) => fileURLToPath(new URL(name, import.meta.url));
 
-/** The adapter shows a document as one map, and its manual has views give it columns. */
+/** The adapter shows a document as one map, and its manual has views give it columns. It fails on a range of a cast column. */
 const VIEWS = {
   requests: {
-    time: 'VARCHAR',
+    time: undefined,
     host: 'VARCHAR',
     level: 'VARCHAR',
     status: 'INTEGER',
@@ -26,7 +26,10 @@ function modelFor(url) {
   const { hostname, port } = new URL(url);
   const factory = 'org.apache.calcite.adapter.elasticsearch.ElasticsearchSchemaFactory';
   const tables = Object.entries(VIEWS).map(([name, types]) => {
-    const columns = Object.entries(types).map(([field, type]) => `CAST(_MAP['${field}'] AS ${type}) AS "${field}"`);
+    const columns = Object.entries(types).map(([field, type]) => {
+      const value = `_MAP['${field}']`;
+      return `${type ? `CAST(${value} AS ${type})` : value} AS "${field}"`;
+    });
     return { name, type: 'view', sql: `SELECT ${columns} FROM "store"."${name}"` };
   });
   // This version fails without the last three.

@@ -1,4 +1,5 @@
 import { startAdapter } from '../calcite/adapter.js';
+import { reworded, translated } from '../calcite/dialect.js';
 import { days } from '../data.js';
 import { assertSameRows, heading, median, report, timed } from '../race.js';
 import { withServer } from '../server.js';
@@ -24,20 +25,8 @@ function joins(turn) {
   ];
 }
 
-/** The adapter reads a date as its text, and so pushes a comparison of texts. Only a bucket needs a timestamp. */
-const INSTANT = `CAST(REPLACE(SUBSTRING(time FROM 1 FOR 19), 'T', ' ') AS TIMESTAMP)`;
-
-function inCalcitesDialect(sql) {
-  const [, keys] = /^SELECT (.*?)(?:, )?\w+\([\w*]+\) FROM requests/.exec(sql);
-  return sql
-    .replace(/GROUP BY 1.*/, `GROUP BY ${keys}`)
-    .replace(/date_trunc\('(\w+)', time\)/g, `FLOOR(${INSTANT} TO $1)`)
-    .replaceAll('epoch FROM time', `epoch FROM ${INSTANT}`)
-    .replace(/\btime\b/g, '"time"');
-}
-
 function faultOf(ours, { rows, error }) {
-  if (error) return `error: ${error.slice(0, 100)}`;
+  if (error) return `error: ${error.slice(0, 60)}`;
   try {
     assertSameRows(rows, ours);
   } catch ({ message }) {
@@ -46,15 +35,15 @@ function faultOf(ours, { rows, error }) {
 }
 
 /** Both medians over the later half of the turns, or why Calcite's answer does not count. */
-async function compare(queryAt, session, adapter, store) {
+async function compare(queryAt, inDialect, session, adapter, store) {
   const times = [[], []];
   const started = performance.now();
-  for (let turn = 0; turn < TURNS && (turn < 2 || performance.now() - started < BUDGET_MS); turn++) {
+  for (let turn = 0; turn < TURNS && performance.now() - started < BUDGET_MS; turn++) {
     const { sql } = queryAt(turn);
     await store.beforeTurn();
     const ours = await timed(() => session.rows(sql));
     await store.beforeTurn();
-    const theirs = await timed(() => adapter.answer(inCalcitesDialect(sql)));
+    const theirs = await timed(() => adapter.answer(inDialect(sql)));
     const fault = faultOf(ours.answer, theirs.answer);
     if (fault) return { fault };
     times[0].push(ours.ms);
@@ -77,10 +66,18 @@ export async function run(store, name) {
       }
     }
     for (const [index, { name, sql }] of queriesAt(0).entries()) {
-      const { fault, medians } = await compare((turn) => queriesAt(turn)[index], session, adapter, store);
       const factor = /JOIN|date_trunc|epoch/.test(sql) ? 10 : 1;
-      if (fault) console.log(`${'not timed'.padStart(41)}  ${name}: ${fault}`);
-      else report(name, medians, (ours, theirs) => factor * ours < theirs);
+      for (const [label, inDialect] of [
+        [name, translated],
+        [`${name}, reworded`, reworded],
+      ]) {
+        const { fault, medians } = await compare((turn) => queriesAt(turn)[index], inDialect, session, adapter, store);
+        if (fault) console.log(`${'not timed'.padStart(41)}  ${label}: ${fault}`);
+        else {
+          report(label, medians, (ours, theirs) => factor * ours < theirs);
+          break;
+        }
+      }
     }
   };
   await withServer(store, racing).finally(adapter.close);

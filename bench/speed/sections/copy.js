@@ -30,7 +30,8 @@ export async function run(store, name, { rows }) {
     const counting = (write) => () => write().then(() => store.count(INDEX));
     const times = await race([copy, bulk].map(counting), {
       turns: 3,
-      before: () => store.create(INDEX),
+      // The read shows pgspan that the index is a new one.
+      before: () => store.create(INDEX).then(() => session.rows(`TABLE ${INDEX}`)),
       check: (...counts) => assert.deepEqual(counts, [rows, rows]),
     });
     report(`${rows} rows`, times, (ours, helper) => ours <= 1.25 * helper);

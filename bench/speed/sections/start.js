@@ -3,8 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { heading, median, report } from '../race.js';
 import { withServer } from '../server.js';
 
-const STARTS = 3;
-const IDLE_MS = 10_000;
+const STARTS = 5;
+const IDLE_MS = 30_000;
 
 export const stores = ['elasticsearch'];
 
@@ -24,8 +24,8 @@ export async function run(store, name, { rows }) {
   // The first start on a machine saves the engine's image.
   await startOnce(store, rows, 0);
   const starts = [];
-  for (let n = 0; n < STARTS; n++) starts.push(await startOnce(store, rows, IDLE_MS));
+  for (let n = 0; n < STARTS; n++) starts.push(await startOnce(store, rows, n === 0 ? IDLE_MS : 0));
   const isUnder = (ours, target) => ours < target;
   report('start to first answer', [median(starts.map(({ ms }) => ms)), 3000], isUnder);
-  report(`resident memory, ${IDLE_MS / 1000} s later`, [median(starts.map(({ mb }) => mb)), 500], isUnder, 'MB');
+  report(`resident memory, ${IDLE_MS / 1000} s later`, [starts[0].mb, 500], isUnder, 'MB');
 }
