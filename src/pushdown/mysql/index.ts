@@ -4,7 +4,7 @@ import { Pool } from '../relational/pool.js';
 import type { SqlQuery } from '../relational/query.js';
 import { decoded } from '../relational/stream.js';
 import type { Source, SourceConfig } from '../source.js';
-import { dial, type Field } from './connection.js';
+import type { Field } from './connection.js';
 import { discover } from './discover.js';
 import { estimate } from './estimate.js';
 import { nativeQuery } from './native.js';
@@ -21,7 +21,8 @@ export function createMysqlSource(config: SourceConfig): Source<MysqlTable, SqlQ
   const poolWith = (setup: readonly string[]): Pool<Field> =>
     new Pool(
       settings,
-      negotiating(settings, (tls) => dial(settings, tls, setup)),
+      // The driver takes time and memory, so only a server with such a source loads it.
+      negotiating(settings, async (tls) => (await import('./connection.js')).dial(settings, tls, setup)),
     );
   const readers = poolWith([]);
   // Transactions have connections of their own, so that those left open cannot keep queries waiting.
