@@ -24,7 +24,8 @@ import { loadBuiltins } from './load-builtins.js';
 import { Lookups } from './lookups.js';
 import { planQuery } from './plan-query.js';
 import { type PreparedQuery, prepare } from './prepare.js';
-import { type Argument, type Format, type QueryContext, requireSameFields } from './query.js';
+import type { Argument, Format, QueryContext } from './query.js';
+import { Renewals } from './renewals.js';
 import { Run, type SourceUsage } from './run.js';
 import { engineContext, snapshotFor, sourcesFor } from './services.js';
 import { isPushdownOn, timeZoneOf } from './settings.js';
@@ -52,6 +53,7 @@ const MAX_ATTEMPTS = 4;
 export class Executor {
   sources: ReadonlyMap<string, Source>;
   readonly writes: Writes;
+  readonly #renewals = new Renewals<PreparedQuery>(this, this.prepare.bind(this));
   readonly #lookups = new Lookups();
 
   private constructor(
@@ -103,7 +105,7 @@ export class Executor {
     formats: readonly Format[],
     context: QueryContext,
   ): AsyncGenerator<RowBlock> {
-    let query = await this.#current(prepared, context);
+    let query = await this.#renewals.current(prepared, context);
     const shared = query.bound?.lookup && (await this.#lookUp(query, query.bound.lookup, args, formats, context));
     if (shared) return yield shared;
 
@@ -128,7 +130,7 @@ export class Executor {
         }
         await refreshed;
         if (run.stale.size === 0 || snapshotFor(this, context) === query.catalog) throw error;
-        query = await this.#current(query, context).catch(() => Promise.reject(error));
+        query = await this.#renewals.current(query, context).catch(() => Promise.reject(error));
       } finally {
         this.#finish(run);
       }
@@ -144,19 +146,6 @@ export class Executor {
     this.catalog.close();
     this.sizes.close();
     await Promise.allSettled([this.engine.close(), ...[...this.sources.values()].map((source) => source.close?.())]);
-  }
-
-  /** The latest preparation of each query that a client holds. */
-  readonly #latest = new WeakMap<PreparedQuery, PreparedQuery>();
-
-  async #current(prepared: PreparedQuery, context: QueryContext): Promise<PreparedQuery> {
-    const latest = this.#latest.get(prepared) ?? prepared;
-    const samePath = latest.settings.get('search_path') === context.settings.get('search_path');
-    if (latest.catalog === snapshotFor(this, context) && samePath) return latest;
-
-    const again = await this.prepare(prepared.statement, prepared.parameterTypes, context);
-    this.#latest.set(prepared, requireSameFields(prepared, again));
-    return again;
   }
 
   #start({ catalog }: PreparedQuery, context: QueryContext): Run {

@@ -1,4 +1,3 @@
-import type { CatalogSnapshot } from '../catalog/table.js';
 import { present, SqlError, SqlState } from '../errors.js';
 import { bind } from '../planner/bind/bind.js';
 import { relationsRead } from '../planner/bind/environment.js';
@@ -12,18 +11,15 @@ import { atMost, withCurrentNames } from './current-names.js';
 import { describe } from './descriptions.js';
 import type { EngineContext } from './engine/engine.js';
 import { type ExplainOptions, explainedStatement, explainOptions } from './explain.js';
-import type { Description, QueryContext } from './query.js';
+import type { QueryContext } from './query.js';
+import type { Prepared } from './renewals.js';
 import { engineContext, type Services } from './services.js';
 import { searchPathOf } from './settings.js';
 import { StatementCache } from './statement-cache.js';
 import { asksForSizes } from './table-sizes.js';
 import { environmentFor } from './views.js';
 
-/** A validated query. It holds for one catalog and one session's settings, and is prepared again when they change. */
-export interface PreparedQuery extends Description {
-  readonly statement: Statement;
-  readonly catalog: CatalogSnapshot;
-  readonly settings: QueryContext['settings'];
+export interface PreparedQuery extends Prepared {
   /** Absent when it names no source table, and so goes to the engine as it is. */
   readonly bound?: BoundQuery;
 }
@@ -86,7 +82,12 @@ async function validate(
 ): Promise<PreparedQuery> {
   const { engine, builtins } = services;
   const description = await describe(statement, types, engine, context);
-  const prepared = { ...description, statement, catalog: context.catalog, settings: context.settings };
+  const prepared = {
+    ...description,
+    statement,
+    catalog: context.catalog,
+    searchPath: context.settings.get('search_path'),
+  };
 
   const names = { catalog: context.catalog, builtins, searchPath: searchPathOf(context) };
   const relations = relationsRead(query.tree, names);

@@ -1,6 +1,6 @@
 import type { Grants } from '../access/grants.js';
 import type { SourceTable } from '../catalog/table.js';
-import { type Notice, SqlError, SqlState } from '../errors.js';
+import type { Notice } from '../errors.js';
 import type { Source } from '../pushdown/source.js';
 
 /** What the session layer and the executor exchange. */
@@ -50,11 +50,4 @@ export interface ResultField {
 export interface Description {
   readonly parameterTypes: readonly number[];
   readonly fields: readonly ResultField[];
-}
-
-/** A statement that is prepared again must keep the columns that its client was told of. */
-export function requireSameFields<T extends Description>(told: T, again: T): T {
-  const shape = ({ fields }: Description): string => fields.map((field) => `${field.name} ${field.typeOid}`).join();
-  if (shape(again) === shape(told)) return again;
-  throw new SqlError(SqlState.featureNotSupported, 'cached plan must not change result type');
 }

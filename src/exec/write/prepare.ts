@@ -1,5 +1,5 @@
 import type { Node, RangeVar } from 'libpg-query';
-import type { CatalogSnapshot, Table } from '../../catalog/table.js';
+import type { Table } from '../../catalog/table.js';
 import { present, SqlError, SqlState } from '../../errors.js';
 import { isView, relationsRead, resolveRelation } from '../../planner/bind/environment.js';
 import { as, findAll, relationsIn, Unmodelled } from '../../planner/bind/syntax.js';
@@ -8,18 +8,16 @@ import type { Statement } from '../../planner/parse.js';
 import { ROW_ID, ROW_VERSION } from '../../pushdown/writer.js';
 import { withCurrentNames } from '../current-names.js';
 import { describe } from '../descriptions.js';
-import type { Description, QueryContext } from '../query.js';
+import type { QueryContext } from '../query.js';
+import type { Prepared } from '../renewals.js';
 import { engineContext, type Services, snapshotFor } from '../services.js';
 import { searchPathOf } from '../settings.js';
 import { environmentFor } from '../views.js';
 import { writerOf } from './transaction.js';
 
 /** A validated INSERT, UPDATE or DELETE. Its fields are those of RETURNING. */
-export interface PreparedWrite extends Description {
-  readonly statement: Statement;
+export interface PreparedWrite extends Prepared {
   readonly command: 'INSERT' | 'UPDATE' | 'DELETE';
-  readonly catalog: CatalogSnapshot;
-  readonly searchPath: string | undefined;
   /** It names its table with ONLY. */
   readonly isOnly: boolean;
   readonly bound: BoundWrite;

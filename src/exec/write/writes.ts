@@ -6,7 +6,8 @@ import { parse, type Statement } from '../../planner/parse.js';
 import type { Plan } from '../../planner/plan.js';
 import { withCurrentNames } from '../current-names.js';
 import { parameterValues } from '../evaluate.js';
-import { type Argument, type Format, type QueryContext, requireSameFields } from '../query.js';
+import type { Argument, Format, QueryContext } from '../query.js';
+import { Renewals } from '../renewals.js';
 import { engineContext, type Services, snapshotFor } from '../services.js';
 import { environmentFor } from '../views.js';
 import { applyChange, applyInsert } from './apply.js';
@@ -31,10 +32,14 @@ export interface CopyTarget {
 
 /** The statements that write. None of them commits: that is the session's to ask of the transaction. */
 export class Writes {
+  readonly #renewals: Renewals<PreparedWrite>;
+
   constructor(
     private readonly services: Services,
     public maxPendingRows = DEFAULT_MAX_PENDING_ROWS,
-  ) {}
+  ) {
+    this.#renewals = new Renewals(services, this.prepare.bind(this));
+  }
 
   /** Whether any source is writable. */
   get enabled(): boolean {
@@ -135,7 +140,7 @@ export class Writes {
     context: WriteContext,
   ): Promise<{ bound: PreparedWrite['bound']; writer: TableWriter; staged: RowLog }> {
     for (let attempt = 1; ; attempt++) {
-      const { bound, catalog } = await this.#current(prepared, context);
+      const { bound, catalog } = await this.#renewals.current(prepared, context);
       const writer = new TableWriter(bound.table, this.services, context);
       try {
         return { bound, writer, staged: await writer.staged(bind(bound.rows)) };
@@ -146,19 +151,5 @@ export class Writes {
           throw error;
       }
     }
-  }
-
-  readonly #latest = new WeakMap<PreparedWrite, PreparedWrite>();
-
-  async #current(prepared: PreparedWrite, context: QueryContext): Promise<PreparedWrite> {
-    const latest = this.#latest.get(prepared) ?? prepared;
-    if (
-      latest.catalog === snapshotFor(this.services, context) &&
-      latest.searchPath === context.settings.get('search_path')
-    )
-      return latest;
-    const again = await this.prepare(prepared.statement, prepared.parameterTypes, context);
-    this.#latest.set(prepared, requireSameFields(prepared, again));
-    return again;
   }
 }
