@@ -85,7 +85,8 @@ export class InputDevices {
     const { signals, inputPort } = this.setup;
     Atomics.store(signals, Signal.inputReady, 0);
     this.send({ kind: 'pull', input });
-    Atomics.wait(signals, Signal.inputReady, 0);
+    // The notice of the previous reply can come after that was taken, and wakes this thread too early.
+    while (Atomics.wait(signals, Signal.inputReady, 0) === 'ok');
     return receiveMessageOnPort(inputPort)?.message ?? 'fail';
   }
 }
