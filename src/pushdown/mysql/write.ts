@@ -61,6 +61,7 @@ class MysqlTransaction implements StoreTransaction<MysqlTable> {
       ...inner,
       discover: async (signal) => this.#schema.show(await inner.discover(signal)),
       read: (query, columns, context) => inner.read(usable(query), columns, context),
+      readBlocks: undefined,
       estimate: async (query, context) => inner.estimate?.(usable(query), context),
     };
   }
