@@ -1,7 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { sourceError } from '../catalog/discovery.js';
-import type { RowBlock } from '../catalog/row-block.js';
-import { BlockWriter, decodeRows } from '../catalog/row-block.js';
+import { BlockWriter, decodeRows, type RowBlock } from '../catalog/row-block.js';
 import { hasOwnSpellings, type Row, type SqlType } from '../catalog/types.js';
 import { present, SqlError, SqlState } from '../errors.js';
 import { type Column, type Expr, type Literal, sql } from '../planner/expression.js';

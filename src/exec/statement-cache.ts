@@ -18,7 +18,9 @@ export class StatementCache<T extends object> {
     if (!this.#caches.has(catalog)) this.#caches.set(catalog, new LRUCache({ maxSize: CACHED_TEXT_LENGTH }));
     const cache = present(this.#caches.get(catalog));
     const key = [user, settings.get('search_path'), parameterTypes, text].join('\0');
-    const made = cache.get(key) ?? (await make());
+    const known = cache.get(key);
+    if (known) return known;
+    const made = await make();
     // Of several who asked at once, all get the value of the first.
     const value = cache.get(key) ?? made;
     cache.set(key, value, { size: key.length });
