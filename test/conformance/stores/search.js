@@ -68,11 +68,18 @@ async function loadIndex(store, { name, columns, rows }) {
   const properties = fields
     .filter(([field]) => !DYNAMIC_FIELDS.includes(field))
     .map(([field, type]) => [field, SPECIAL_FIELDS[field] ?? FIELD_TYPES[type.replace('[]', '')]]);
-  const settings = { number_of_shards: rows.length > 50 ? 3 : 1, number_of_replicas: 0 };
+  // A search starts five shards at once, and tells the later ones what it has found so far.
+  const settings = { number_of_shards: rows.length > 50 ? 7 : 1, number_of_replicas: 0 };
   const mappings = { properties: Object.fromEntries(properties) };
   await searchRequest(store, 'PUT', `/${name}`, JSON.stringify({ settings, mappings }));
-  const lines = rows.map((row, i) => `{"index":{"_id":"${row._id}"}}\n${document(fields, row, i)}\n`);
-  await searchRequest(store, 'POST', `/${name}/_bulk?refresh=true`, lines.join(''));
+  const bulk = (some) => {
+    const lines = some.map((row, i) => `{"index":{"_id":"${row._id}"}}\n${document(fields, row, i)}\n`);
+    return searchRequest(store, 'POST', `/${name}/_bulk?refresh=true`, lines.join(''));
+  };
+  // Every ninth document has another's values at first, which leaves two segments and some deleted documents.
+  const isRewritten = (_, i) => i % 9 === 0;
+  await bulk(rows.map((row, i) => (isRewritten(row, i) ? { ...rows.at(i - 1), _id: row._id } : row)));
+  await bulk(rows.filter(isRewritten));
 }
 
 /** Elasticsearch or OpenSearch. Tests share one server, so each index gets a name of its own. */

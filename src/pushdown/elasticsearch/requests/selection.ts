@@ -6,7 +6,8 @@ import { allOf, type Dsl, EVERYTHING, unscored } from '../dsl.js';
 import type { Json, JsonObject } from '../json.js';
 import type { Ordering, Query } from '../query.js';
 import { DATE_OUTPUT, isReadByStore } from '../read/dates.js';
-import { type IndexColumn, type IndexTable, isMapped, isMetadata, SCORE, VERSION } from '../table.js';
+import { type IndexColumn, type IndexTable, isMapped, isMetadata, type Mirror, SCORE, VERSION } from '../table.js';
+import { isTime } from '../translate/bounds.js';
 
 /** Documents to fetch, and what to make of each. */
 export interface Selection {
@@ -127,10 +128,18 @@ export function sourceFilter({ table, columns }: Selection): readonly string[] |
 export function sortClause({ column: { mirror }, descending, nullsFirst }: Ordering): JsonObject {
   const order = descending ? 'desc' : 'asc';
   if (!mirror) return { _score: order };
-  // OpenSearch 3 never answers when it has to print a missing `date_nanos` as the smallest long.
-  const isEarliestNanos = mirror.mapping === 'date_nanos' && nullsFirst !== descending;
-  const missing = isEarliestNanos ? 0 : nullsFirst ? '_first' : '_last';
+  const missing = isTime(mirror) ? missingTime(mirror, nullsFirst !== descending) : nullsFirst ? '_first' : '_last';
   return { [mirror.field]: { order, missing, unmapped_type: mirror.mapping } };
+}
+
+/**
+ * A number, because under `_last` the store skips the shards whose dates cannot beat the hits so far. It passes that
+ * bound on in the field's own format, which may lose it, and it also skips the shards that would tie on NULL.
+ */
+function missingTime({ mapping }: Mirror, isEarliest: boolean): string {
+  // OpenSearch 3 never answers when it has to print a missing `date_nanos` as the smallest long.
+  if (isEarliest) return mapping === 'date_nanos' ? '0' : String(-(2n ** 63n));
+  return String(2n ** 63n - 1n);
 }
 
 export function judgementOf({ filters, flags, columns }: Selection): Judgement {
