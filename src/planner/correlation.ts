@@ -63,11 +63,24 @@ export function equalityWith(plan: Plan, term: Expr): readonly [own: Expr, other
   return isOwn(a) && isOther(b) ? [a, b] : isOwn(b) && isOther(a) ? [b, a] : undefined;
 }
 
+function isCalendarType(type: Expr['type']): boolean {
+  return type === 'date' || type === 'timestamp' || type === 'timestamptz';
+}
+
 /** Whether ordinary values could make it raise an error, so that it must not run on rows that the query skips. */
 export function mayFail(expr: Expr): boolean {
   return contains(expr, (node) => {
-    if (node.kind === 'cast') return !isTextType(node.type) && !isIntegerType(node.args[0].type);
+    if (node.kind === 'cast') {
+      const from = node.args[0].type;
+      return !isTextType(node.type) && !isIntegerType(from) && from !== 'bool' && !isCalendarType(from);
+    }
     if (isCall(node, '/') || isCall(node, '%')) return node.args[1]?.kind !== 'literal';
     return node.kind === 'opaque' || node.kind === 'subquery';
   });
+}
+
+/** Whether it may leave some of its arguments unevaluated. An opaque expression can be a CASE. */
+export function isConditional(expr: Expr): boolean {
+  if (expr.kind === 'opaque') return expr.parts[0]?.startsWith('CASE ') === true;
+  return expr.kind === 'call' && ['case', 'coalesce', 'and', 'or'].includes(expr.name);
 }

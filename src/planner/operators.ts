@@ -76,6 +76,10 @@ function shiftType(args: readonly ArgumentType[]): SqlType | undefined {
   return arithmeticType(args);
 }
 
+function scalingType(args: readonly ArgumentType[]): SqlType | undefined {
+  return args.includes('interval') && args.some(isNumberType) ? 'interval' : arithmeticType(args);
+}
+
 function differenceType(args: readonly ArgumentType[]): SqlType | undefined {
   const [left, right] = args;
   if (left === right && left === 'date') return 'int4';
@@ -207,6 +211,9 @@ const choice = (resultType: Operator<never>['resultType']): Operator<never> => (
   strict: false,
 });
 
+/** A zone may also be an interval, but a bare literal is always a name. */
+const IN_NAMED_ZONE = signatures(['text', 'timestamptz', 'timestamp'], ['text', 'timestamp', 'timestamptz']);
+
 const TABLE = {
   '=': comparison('<>', '=', [false, true, false]),
   '<>': comparison('=', '<>', [true, false, true]),
@@ -256,7 +263,7 @@ const TABLE = {
 
   '+': stable(arithmetic(Precedence.additive, shiftType)),
   '-': stable(arithmetic(Precedence.additive, differenceType)),
-  '*': arithmetic(Precedence.multiplicative),
+  '*': arithmetic(Precedence.multiplicative, scalingType),
   '/': arithmetic(Precedence.multiplicative),
   '%': arithmetic(Precedence.multiplicative),
   '||': { ...arithmetic(Precedence.operator, allText), literalType: allText, strict: false },
@@ -270,6 +277,7 @@ const TABLE = {
   floor: signatures(['numeric', 'numeric'], ['float8', 'float8']),
   ceil: signatures(['numeric', 'numeric'], ['float8', 'float8']),
   round: signatures(['numeric', 'numeric'], ['float8', 'float8'], ['numeric', 'int4', 'numeric']),
+  trunc: signatures(['numeric', 'numeric'], ['float8', 'float8'], ['numeric', 'int4', 'numeric']),
   lower: signatures(['text', 'text']),
   upper: signatures(['text', 'text']),
   length: signatures(['text', 'int4']),
@@ -311,7 +319,11 @@ const TABLE = {
   date_part: stable(signatures(['text', 'timestamptz', 'float8'], ['text', 'timestamp', 'float8'])),
   to_char: stable(signatures(['timestamptz', 'text', 'text'], ['timestamp', 'text', 'text'])),
   /** AT TIME ZONE. */
-  timezone: signatures(['text', 'timestamptz', 'timestamp'], ['text', 'timestamp', 'timestamptz']),
+  timezone: {
+    ...IN_NAMED_ZONE,
+    resultType: ([zone, ...rest]: readonly ArgumentType[]) =>
+      IN_NAMED_ZONE.resultType([zone === 'interval' ? 'text' : zone, ...rest]),
+  },
 
   match: search('text', 'text'),
   match_phrase: search('text', 'text'),

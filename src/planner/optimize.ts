@@ -21,6 +21,7 @@ import { simplifyMeasures } from './rules/simplify-measures.js';
 import { skipEmptyReads } from './rules/skip-empty-reads.js';
 import { splitTimeEras } from './rules/split-time-eras.js';
 import { unwrapTimeComparisons } from './rules/unwrap-time-comparisons.js';
+import { unwrapTimeSorts } from './rules/unwrap-time-sorts.js';
 import { rewritePlan } from './traverse.js';
 
 export const NORMALISE: readonly Rule[] = [
@@ -33,6 +34,7 @@ export const NORMALISE: readonly Rule[] = [
   pushFilters,
   pushJoinConditions,
   pushSorts,
+  unwrapTimeSorts,
   pushLimits,
   limitProbes,
 ];

@@ -1,11 +1,13 @@
 import assert from 'node:assert/strict';
-import { test } from 'node:test';
+import { after, test } from 'node:test';
 import { PGlite } from '@electric-sql/pglite';
 import { offsetAt, zoneRules } from '#pgspan/planner/time/zone-rules.js';
+import { zoneFacts } from '#pgspan/planner/time/zones.js';
 
-test("zones have the engine's offsets, on both sides of a change", async (t) => {
-  const engine = new PGlite();
-  t.after(() => engine.close());
+const engine = new PGlite();
+after(() => engine.close());
+
+test("zones have the engine's offsets, on both sides of a change", async () => {
   const { rows: zones } = await engine.query("SELECT name FROM pg_timezone_names WHERE name LIKE '%/%'");
   assert.ok(zones.length > 400);
   const seasons = [1700, 1950, 2027, 2200].flatMap((year) => [0, 6].map((month) => Date.UTC(year, month) / 1000));
@@ -22,4 +24,17 @@ test("zones have the engine's offsets, on both sides of a change", async (t) => 
     assert.deepEqual(offsets, rows[0].offsets, name);
   }
   assert.deepEqual([zoneRules('CET'), zoneRules('Mars/Tharsis')], [undefined, undefined]);
+});
+
+test('an abbreviation is never taken for a zone, and its offset is a multiple of its step', async () => {
+  const { rows } = await engine.query(
+    'SELECT abbrev, extract(epoch FROM utc_offset)::int AS east FROM pg_timezone_abbrevs',
+  );
+  const known = rows.filter(({ abbrev }) => zoneFacts(abbrev, 1e9));
+  assert.ok(known.length > 20);
+  for (const { abbrev, east } of known) {
+    assert.ok(east % zoneFacts(abbrev, 1e9).step === 0, abbrev);
+    const rules = zoneRules(abbrev);
+    assert.ok(!rules || (rules.firstOffset === east && rules.changes.length === 0), abbrev);
+  }
 });

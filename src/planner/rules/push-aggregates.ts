@@ -1,6 +1,18 @@
-import { mayFail } from '../correlation.js';
+import { isConditional, mayFail } from '../correlation.js';
 import { operandsOf } from '../equivalence.js';
-import { type Column, call, contains, type Expr, literal, newColumn, sameExpr } from '../expression.js';
+import {
+  and,
+  type Column,
+  call,
+  conjuncts,
+  contains,
+  type Expr,
+  isCall,
+  literal,
+  mapArgs,
+  newColumn,
+  sameExpr,
+} from '../expression.js';
 import {
   finish,
   ignoresRepeats,
@@ -76,10 +88,7 @@ function belowJoin(plan: Aggregate, join: Join, side: 'left' | 'right', context:
   const isPadded = side === 'right' && join.type === 'left';
 
   const keys: Output[] = [];
-  const key = (expr: Expr): Expr => {
-    const known = keys.find((other) => sameExpr(other.expr, expr));
-    return (known ?? (keys[keys.push(output(expr.kind === 'column' ? expr.name : 'key', expr)) - 1] as Output)).column;
-  };
+  const key = (expr: Expr): Expr => keyFor(keys, expr);
   let needsEachRow = false;
   const overColumnKeys = (expr: Expr): Expr => {
     needsEachRow ||= contains(expr, (node) => tellsEqualValuesApart(node) && readsFrom(node, join[side]));
@@ -87,10 +96,9 @@ function belowJoin(plan: Aggregate, join: Join, side: 'left' | 'right', context:
     return substitute(expr, new Map(read.map((column) => [column.id, key(column)])));
   };
   // A whole expression makes a coarser key, but would then also run on rows that the join drops or pads.
-  const overKeys = (expr: Expr): Expr =>
-    !isPadded && expr.type && readsFrom(expr, join[side]) && isOwn([expr]) && !mayFail(expr)
-      ? key(expr)
-      : overColumnKeys(expr);
+  const overWholeKey = (expr: Expr): Expr =>
+    expr.type && readsFrom(expr, join[side]) && isOwn([expr]) && !mayFail(expr) ? key(expr) : overColumnKeys(expr);
+  const overKeys = isPadded ? overColumnKeys : overWholeKey;
 
   const partials = new Partials();
   const stages = plan.measures.map((measure): Merged | undefined => {
@@ -105,7 +113,10 @@ function belowJoin(plan: Aggregate, join: Join, side: 'left' | 'right', context:
   });
   if (!stages.every((staged) => staged !== undefined)) return undefined;
   const groups = plan.keys.map((group) => ({ ...group, expr: overKeys(group.expr) }));
-  const condition = overColumnKeys(join.condition);
+  // The condition runs before any row is padded.
+  const condition = and(
+    conjuncts(join.condition).map((term) => (isCall(term, '=') ? mapArgs(term, overWholeKey) : overColumnKeys(term))),
+  );
 
   // With no keys there would be a partial row even for no rows.
   if (keys.length === 0 || needsEachRow) return undefined;
@@ -124,9 +135,19 @@ function padded(measure: Measure, staged: Staged): Staged | undefined {
 function belowUnion(plan: Aggregate, union: SetOperation, context: RuleContext): Plan | undefined {
   const partials = new Partials();
   const stages = plan.measures.map(stage).map((staged) => staged && partials.addFor(staged));
-  if (!stages.every((staged) => staged !== undefined) || ![...union.columns, ...columnsOf(plan)].every((c) => c.type))
-    return undefined;
-  const keys = plan.keys.map(({ column, expr }) => output(column.name, expr));
+  const types = [...union.columns, ...plan.measures.map(({ column }) => column)].map(({ type }) => type);
+  if (!stages.every((staged) => staged !== undefined) || types.includes(undefined)) return undefined;
+
+  // A union needs the types of its columns, so a key of unknown type is computed above it, from its operands.
+  const keys: Output[] = [];
+  let needsEachRow = false;
+  const overKeys = (expr: Expr): Expr => {
+    if (expr.type && expr.type !== 'unknown') return keyFor(keys, expr);
+    needsEachRow ||= tellsEqualValuesApart(expr) || isConditional(expr);
+    return mapArgs(expr, overKeys);
+  };
+  const groups = plan.keys.map((group) => ({ ...group, expr: overKeys(group.expr) }));
+  if (needsEachRow || (keys.length === 0 && groups.length > 0)) return undefined;
   const template: Aggregate = { kind: 'aggregate', input: union, keys, measures: partials.measures };
 
   const partialOf = (input: Plan): Aggregate => {
@@ -144,10 +165,13 @@ function belowUnion(plan: Aggregate, union: SetOperation, context: RuleContext):
   const pushed = [left, right].map((partial) => inStore(partial, context));
   if (pushed.every((partial) => !partial)) return undefined;
   const parts: Plan = { ...union, left: pushed[0] ?? left, right: pushed[1] ?? right, columns: columnsOf(template) };
-  return finish(
-    plan,
-    parts,
-    plan.keys.map(({ column }, index) => ({ column, expr: keys[index]?.column as Expr })),
-    stages,
-  );
+  return finish(plan, parts, groups, stages);
+}
+
+/** The column of the key for an expression, which is added to the keys unless it is among them. */
+function keyFor(keys: Output[], expr: Expr): Column {
+  const known = keys.find((key) => sameExpr(key.expr, expr));
+  const key = known ?? output(expr.kind === 'column' ? expr.name : 'key', expr);
+  if (!known) keys.push(key);
+  return key.column;
 }

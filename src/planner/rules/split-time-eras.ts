@@ -5,15 +5,15 @@ import { columnsOf, filter, type Plan } from '../plan.js';
 import { earliest } from '../time/earliest.js';
 import { type Step, stepOf } from '../time/steps.js';
 import { MODERN_ERA_SECONDS } from '../time/zones.js';
-import { mapExpressions, substitute } from '../traverse.js';
+import { expressionsOf, mapExpressions, substitute } from '../traverse.js';
 import { pushFilters } from './push-filters.js';
 import type { RuleContext } from './rule.js';
 
 const CUT_SECONDS = MODERN_ERA_SECONDS + 30 * 86_400;
 
 /**
- * An hour in Berlin is an hour in UTC only since local mean time ended. When no filter rules out older rows, they
- * are read apart, so that all others can still be grouped into wide buckets.
+ * An hour in Berlin is an hour in UTC only since local mean time ended, and `trunc` is `floor` only since the epoch.
+ * When no filter rules out older rows, they are read apart, so that all others can still be grouped into wide buckets.
  */
 export function splitTimeEras(plan: Plan, { timeZone, stores }: RuleContext): Plan {
   if (plan.kind !== 'aggregate' || (plan.input.kind !== 'scan' && plan.input.kind !== 'filter')) return plan;
@@ -23,8 +23,8 @@ export function splitTimeEras(plan: Plan, { timeZone, stores }: RuleContext): Pl
     const since = earliest(modern.column, plan.input);
     return since < MODERN_ERA_SECONDS + 86_400 && !stepOf(expr, { timeZone, since }) ? [modern] : [];
   };
-  const [step] = plan.keys.flatMap((key) => needsCut(key.expr));
-  if (!step || !plan.measures.every(stage)) return plan;
+  const [step] = [...expressionsOf(plan), ...expressionsOf(plan.input)].flatMap(needsCut);
+  if (!step || !plan.measures.every(stage) || stores.answersWhole(plan)) return plan;
 
   const [{ column }, cut] = [step, literal('timestamptz', formatInstant(CUT_SECONDS, 0))];
   const narrowed = (term: Expr): Plan => pushFilters(filter(plan.input, [term]));

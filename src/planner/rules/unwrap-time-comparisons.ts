@@ -14,9 +14,10 @@ import {
 } from '../expression.js';
 import { OPERATORS, type OperatorName } from '../operators.js';
 import type { Plan } from '../plan.js';
+import { extracted, secondsAsMicros } from '../time/epochs.js';
 import { bucketStart } from '../time/grids.js';
-import { extracted, secondsAsMicros, stepOf, truncationUnit } from '../time/steps.js';
-import { zoneFacts } from '../time/zones.js';
+import { stepOf, truncationUnit } from '../time/steps.js';
+import { steadyOffset, zoneFacts, zoneNamed } from '../time/zones.js';
 import { type RuleContext, rewriteExpressions } from './rule.js';
 
 /** For a function of a column that never decreases: the first instants at which it reaches and passes a value. */
@@ -80,7 +81,7 @@ function crossingOf(expr: Expr, value: Literal, timeZone: string): Crossing | un
   }
   if (expr.type === 'timestamp' && value.type === 'timestamp') {
     const { column, zone } = wallClockOf(expr, timeZone) ?? {};
-    const offset = zone ? zoneFacts(zone, Number(micros / MICROS_PER_SECOND) - 86_400)?.offset : undefined;
+    const offset = zone ? steadyOffset(zone, Number(micros / MICROS_PER_SECOND)) : undefined;
     const at = micros - BigInt(offset ?? 0) * MICROS_PER_SECOND;
     if (column && offset !== undefined) return { column, reaches: instant(at), passes: instant(at + 1n) };
   }
@@ -110,7 +111,7 @@ function crossingOf(expr: Expr, value: Literal, timeZone: string): Crossing | un
 function wallClockOf(expr: Expr, timeZone: string): { column: Column; zone: string } | undefined {
   if (expr.kind === 'cast' && expr.type === 'timestamp' && isInstant(expr.args[0]))
     return { column: expr.args[0], zone: timeZone };
-  const zone = isCall(expr, 'timezone') ? constantText(expr.args[0]) : undefined;
+  const zone = isCall(expr, 'timezone') ? zoneNamed(expr.args[0]) : undefined;
   return zone && isCall(expr, 'timezone') && isInstant(expr.args[1]) ? { column: expr.args[1], zone } : undefined;
 }
 

@@ -1,8 +1,9 @@
 import { isUtc, MICROS_PER_DAY, MICROS_PER_SECOND, parseEpochMicros, parseInterval } from '../../catalog/time.js';
-import { isIntegerType, isNumberType } from '../../catalog/types.js';
+import { isIntegerType } from '../../catalog/types.js';
 import { type Call, type Column, constantText, type Expr, type Grid, isCall } from '../expression.js';
+import { extracted, secondsAsMicros, spansCounted, unitName } from './epochs.js';
 import { type CalendarUnit, evenGrid } from './grids.js';
-import { gcd, zoneFacts } from './zones.js';
+import { gcd, type ZoneFacts, zoneFacts, zoneNamed } from './zones.js';
 
 /**
  * Recognises the spellings of a time bucket. Each is a step function of a `timestamptz` column: it has one value
@@ -27,6 +28,8 @@ interface Clock {
   readonly zone: string;
   readonly days: number;
   readonly micros: bigint;
+  /** The zones in which it was read before, as by `AT TIME ZONE 'UTC' AT TIME ZONE 'Asia/Tokyo'`. */
+  readonly earlierZones?: readonly string[];
 }
 
 type Unit = bigint | CalendarUnit;
@@ -64,24 +67,8 @@ const FIELDS = new Map<string, Unit | undefined>(
   } as const),
 );
 
-function unitName(expr: Expr | undefined): string {
-  return constantText(expr)?.toLowerCase().replace(/s$/, '') ?? '';
-}
-
 export function truncationUnit(expr: Expr | undefined): Unit | undefined {
   return TRUNCATIONS.get(unitName(expr));
-}
-
-/** The operand of `extract` or `date_part`, if the field is this one. */
-export function extracted(field: string, expr: Expr): Expr | undefined {
-  const isExtract = isCall(expr, 'extract') || isCall(expr, 'date_part');
-  return isExtract && expr.type && unitName(expr.args[0]) === field ? expr.args[1] : undefined;
-}
-
-/** A number of seconds, if it is a whole number of microseconds. */
-export function secondsAsMicros(expr: Expr | undefined): bigint | undefined {
-  const match = isNumberType(expr?.type) && /^(-?\d+)(?:\.(\d{0,6})0*)?$/.exec(constantText(expr) ?? '');
-  return match ? BigInt(`${match[1]}${(match[2] ?? '').padEnd(6, '0')}`) : undefined;
 }
 
 export function stepOf(expr: Expr, context: StepContext): Step | undefined {
@@ -90,6 +77,10 @@ export function stepOf(expr: Expr, context: StepContext): Step | undefined {
     const step = clock && unit ? onClock(clock, unit, context) : undefined;
     return step && { ...step, isBucket: step.isBucket && expr.type === 'timestamptz' && operand === step.column };
   };
+  const count = spansCounted(expr, context.since);
+  const clock = count && clockOf(count.time, 'UTC', context.timeZone);
+  const step = clock && onClock(clock, count.width, context, -count.shift);
+  if (step) return { ...step, isBucket: false };
   if (expr.kind === 'cast') return expr.type === 'date' ? on(expr.args[0], 'day') : undefined;
   if (expr.kind !== 'call' || !expr.type) return undefined;
   const [first, second, third] = expr.args;
@@ -111,11 +102,7 @@ export function stepOf(expr: Expr, context: StepContext): Step | undefined {
       const [dividend, divisor] = quotient.args as [Expr, Expr];
       const width = secondsAsMicros(divisor) ?? 0n;
       const minutes = extracted('minute', dividend.kind === 'cast' ? dividend.args[0] : dividend);
-      if (minutes && width > 0n && width % MICROS_PER_SECOND === 0n) return on(minutes, gcd(width * 60n, HOUR));
-      const instant = extracted('epoch', dividend);
-      // A double cannot hold a fractional width, and would put some instants in the wrong bucket.
-      const isExact = quotient.type === 'numeric' || width % MICROS_PER_SECOND === 0n;
-      return instant?.type === 'timestamptz' && width > 0n && isExact ? on(instant, width, 'UTC') : undefined;
+      return width > 0n && width % MICROS_PER_SECOND === 0n ? on(minutes, gcd(width * 60n, HOUR)) : undefined;
     }
     default:
       return undefined;
@@ -128,7 +115,12 @@ function clockOf(expr: Expr, zone: string, sessionZone: string): Clock | undefin
   const ofInstant = (instant: Expr | undefined, local: string | undefined): Clock | undefined =>
     instant?.type === 'timestamptz' && local ? clockOf(instant, local, sessionZone) : undefined;
   if (expr.kind === 'cast' && expr.type === 'timestamp') return ofInstant(expr.args[0], sessionZone);
-  if (isCall(expr, 'timezone') && expr.type) return ofInstant(expr.args[1], constantText(expr.args[0]));
+  if (isCall(expr, 'timezone') && expr.type) {
+    const [named, operand] = [zoneNamed(expr.args[0]), expr.args[1] as Expr];
+    if (!named || expr.type === 'timestamp') return ofInstant(operand, named);
+    const wall = clockOf(operand, named, sessionZone);
+    return wall && { ...wall, zone, earlierZones: [...(wall.earlierZones ?? []), wall.zone, named] };
+  }
   if ((!isCall(expr, '+') && !isCall(expr, '-')) || expr.args[1]?.type !== 'interval' || !expr.type) return undefined;
 
   const clock = clockOf(expr.args[0] as Expr, zone, sessionZone);
@@ -144,7 +136,7 @@ function clockOf(expr: Expr, zone: string, sessionZone: string): Clock | undefin
 function onClock(clock: Clock, unit: Unit, { since }: StepContext, origin = 0n): Step | undefined {
   const { column } = clock;
   const shift = BigInt(clock.days) * MICROS_PER_DAY + clock.micros;
-  const zone = zoneFacts(clock.zone, since + Math.min(0, Number(shift / MICROS_PER_SECOND)));
+  const zone = factsOf(clock, since + Math.min(0, Number(shift / MICROS_PER_SECOND)));
   if (!zone) return undefined;
 
   if (zone.offset !== undefined) {
@@ -170,6 +162,13 @@ function onClock(clock: Clock, unit: Unit, { since }: StepContext, origin = 0n):
   // Under local mean time only single seconds are sure, and grouping by those would gain nothing.
   if (zone.step === 1 && width !== unit) return undefined;
   return { column, grid: evenGrid(width), isBucket: width === unit };
+}
+
+/** A clock that went through several zones keeps only the step that they all have. */
+function factsOf({ zone, earlierZones }: Clock, since: number): ZoneFacts | undefined {
+  if (!earlierZones) return zoneFacts(zone, since);
+  const steps = [zone, ...earlierZones].map((name) => BigInt(zoneFacts(name, since - 2 * 86_400)?.step ?? 1));
+  return { step: Number(steps.reduce(gcd)), wholeDays: false };
 }
 
 /** `date_bin` and `time_bucket`. */

@@ -31,9 +31,12 @@ const LISTED_ZONE = /filename:"[^"]*\/timezone\/([^"]+)",start:([\de]+),end:([\d
 let listing: Map<string, RegExpExecArray> | undefined;
 const known = new Map<string, ZoneRules | undefined>();
 
-/** Undefined for a name that is not of the form `Region/Place`, or that the engine does not have. */
+/** These name a zone in the setting TimeZone, and a fixed offset in AT TIME ZONE. */
+const ALSO_ABBREVIATIONS = /^(?:[CEMW]ET|[EHM]ST)$/i;
+
+/** Undefined for a name that the engine does not have as a zone, or may read as an abbreviation. */
 export function zoneRules(zone: string): ZoneRules | undefined {
-  if (!zone.includes('/')) return undefined;
+  if (ALSO_ABBREVIATIONS.test(zone)) return undefined;
   listing ??= new Map(
     [...readFileSync(inPackage('pglite.js'), 'latin1').matchAll(LISTED_ZONE)].map((it) => [
       `${it[1]}`.toLowerCase(),

@@ -1,4 +1,5 @@
 import { isUtc } from '../../catalog/time.js';
+import { constantText, type Expr } from '../expression.js';
 import { type ClockChange, offsetAt, type ZoneRules, zoneRules } from './zone-rules.js';
 
 /** What the planner must know of a time zone, from some instant on, to bucket in it exactly. */
@@ -24,10 +25,26 @@ export function gcd(a: bigint, b: bigint): bigint {
   return b === 0n ? (a < 0n ? -a : a) : gcd(b, a % b);
 }
 
-/** `since` is in seconds since the epoch. Undefined for names that PostgreSQL may read differently, such as `CET`. */
+/** Whether read as an abbreviation, as the zone of that name, or as the session's zone uses it, each is in half hours. */
+const EVEN_ABBREVIATIONS = /^(?:[CEP][SD]T|MDT|HST|[CEW]ES?T|MSK|[JK]ST|A[CEW]ST|A[CE]DT)$/i;
+
+/** A fixed offset, which counts westward. Without a name or a colon, the setting TimeZone would count it eastward. */
+const POSIX_OFFSET = /^(?:<[^>]*>|GMT|UTC|(?=.*:))([+-]?)(\d\d?)(?::(\d\d))?$/i;
+
+/** The zone that a constant after AT TIME ZONE stands for. An interval counts eastward. */
+export function zoneNamed(expr: Expr | undefined): string | undefined {
+  const text = constantText(expr);
+  if (expr?.type !== 'interval') return text;
+  const [, sign, offset] = /^(-?)([01]\d:\d\d):00$/.exec(text ?? '') ?? [];
+  return offset && `${sign ? '+' : '-'}${offset}`;
+}
+
+/** `since` is in seconds since the epoch. Undefined for a name whose meaning is not certain. */
 export function zoneFacts(zone: string, since: number): ZoneFacts | undefined {
   if (isUtc(zone)) return { name: 'UTC', offset: 0, step: DAY, wholeDays: true };
-  const posix = /^(?:<[^>]*>|GMT|UTC)([+-]?)(\d\d?)(?::(\d\d))?$/i.exec(zone);
+  const isModern = since - DAY >= MODERN_ERA_SECONDS;
+  if (EVEN_ABBREVIATIONS.test(zone)) return { step: isModern ? 1800 : 1, wholeDays: false };
+  const posix = POSIX_OFFSET.exec(zone);
   if (posix) {
     const offset = (Number(posix[2]) * 3600 + Number(posix[3] ?? 0) * 60) * (posix[1] === '-' ? 1 : -1);
     return { offset, step: 60, wholeDays: true };
@@ -39,10 +56,17 @@ export function zoneFacts(zone: string, since: number): ZoneFacts | undefined {
   const lastOffset = offsetAt(rules, REPEATING_SECONDS);
   const wholeDays = changes.every(keepsDaysWhole);
   const name = isSettled(rules) ? rules.name : undefined;
-  if (since - DAY < MODERN_ERA_SECONDS) return { name, step: 1, wholeDays };
+  if (!isModern) return { name, step: 1, wholeDays };
   const multiples = [lastOffset, ...changes.flatMap(({ at, before }) => [at, before])];
   const step = Number(multiples.map(BigInt).reduce(gcd, 3600n));
   return { name, offset: changes.length === 0 ? lastOffset : undefined, step, wholeDays };
+}
+
+/** The offset, if it holds for two days on either side of a time, so that the wall clock passes that time just once. */
+export function steadyOffset(zone: string, second: number): number | undefined {
+  const rules = second < REPEATING_SECONDS ? zoneRules(zone) : undefined;
+  if (!rules) return zoneFacts(zone, second - DAY)?.offset;
+  return rules.changes.some(({ at }) => Math.abs(at - second) < 2 * DAY) ? undefined : offsetAt(rules, second);
 }
 
 /** The oldest zone data that a supported store ships is of about this year. */

@@ -3,11 +3,11 @@ import { isUtc } from '../../catalog/time.js';
 const DAY = 86_400_000;
 const formats = new Map<string, Intl.DateTimeFormat>();
 
-/** The name for the store, if the zone is one of IANA's regions. Abbreviations and POSIX forms mean other things. */
+/** The name for the store. `EST5EDT` and its like have had rules of their own in some versions of the zone data. */
 export function knownZone(zone: string): string | undefined {
   if (isUtc(zone)) return 'UTC';
   try {
-    return zone.includes('/') ? formatIn(zone).resolvedOptions().timeZone : undefined;
+    return /^\w+\d\w+$/.test(zone) ? undefined : formatIn(zone).resolvedOptions().timeZone;
   } catch {
     return undefined;
   }

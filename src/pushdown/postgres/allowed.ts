@@ -11,7 +11,7 @@ import {
 } from '../../planner/expression.js';
 import type { OperatorName } from '../../planner/operators.js';
 import { columnsOf, type Measure, type Plan } from '../../planner/plan.js';
-import { extracted } from '../../planner/time/steps.js';
+import { extracted } from '../../planner/time/epochs.js';
 import { patternTest } from '../patterns/index.js';
 import { type AllowList, DEPENDS_ON_SESSION, mixesZones, type Refusal, unless } from '../relational/allow-list.js';
 import { isCollatable, type Server } from './table.js';
