@@ -1,9 +1,9 @@
 import { isFloatType, isNumberType } from '../catalog/types.js';
-import { equivalentMeasures } from './equivalence.js';
+import { equivalentMeasures, operandsOf } from './equivalence.js';
 import { type Column, call, cast, type Expr, isCall, literal } from './expression.js';
 import { type Aggregate, type Measure, measure, type Output, type Plan, passThrough, project } from './plan.js';
 import { edgeTime, isEdge } from './series/edges.js';
-import { columnsIn, substitute } from './traverse.js';
+import { columnsIn, isVolatile, substitute } from './traverse.js';
 
 /** The upper stage of a measure. */
 export interface Merged {
@@ -70,14 +70,20 @@ export class Partials {
 
   /** The column that has the partial's result. */
   add(partial: Measure): Column {
-    const twin = this.measures.find((other) => equivalentMeasures(other, partial));
+    const isRepeatable = !operandsOf(partial).some(isVolatile);
+    const twin = this.measures.find((other) => isRepeatable && equivalentMeasures(other, partial));
     if (!twin) this.measures.push(partial);
     return (twin ?? partial).column;
   }
 
+  /** By the id of each partial's own column, the column that has its result. */
+  addAll(partials: readonly Measure[]): Map<number, Column> {
+    return new Map(partials.map((partial) => [partial.column.id, this.add(partial)]));
+  }
+
   /** Adds the partials of a staged measure, and gives its upper stage over their columns here. */
   addFor({ partials, merges, result }: Staged): Merged {
-    const columns = new Map(partials.map((partial) => [partial.column.id, this.add(partial)]));
+    const columns = this.addAll(partials);
     const over = (merge: Measure): Measure => ({ ...merge, args: merge.args.map((arg) => substitute(arg, columns)) });
     return { merges: merges.map(over), result };
   }

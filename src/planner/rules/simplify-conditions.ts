@@ -5,6 +5,7 @@ import {
   type Call,
   call,
   callWith,
+  constantText,
   type Expr,
   FALSE,
   isCall,
@@ -33,6 +34,9 @@ function simplify(expr: Expr): Expr {
   if (expr.name === 'and' || expr.name === 'or') return simplifyConnective(expr);
   if (expr.name === 'not') return negate(expr.args[0] as Expr) ?? expr;
   const [left, right] = expr.args;
+  if (left && (expr.name === 'is null' || expr.name === 'is not null') && comparesWithValue(left)) {
+    return call(expr.name, left.args[0] as Expr);
+  }
   if (!left || !right || !isModelled(expr) || !isRowWise(expr)) return expr;
 
   const { commutator, strict, storeOnly } = OPERATORS[expr.name];
@@ -58,6 +62,12 @@ function simplify(expr: Expr): Expr {
 /** Rows and other unmodelled types bend the usual laws: `NOT (row IS NULL)` is not `row IS NOT NULL`. */
 function isModelled({ args }: Call): boolean {
   return args.every((arg) => arg.type !== undefined && arg.type !== 'unknown');
+}
+
+/** Such a comparison is NULL just when its column is. */
+function comparesWithValue(expr: Expr): expr is Call {
+  if (expr.kind !== 'call' || !OPERATORS[expr.name].holdsWhen || !isModelled(expr)) return false;
+  return expr.args[0]?.kind === 'column' && constantText(expr.args[1]) !== undefined;
 }
 
 function isNull(expr: Expr): boolean {

@@ -1,18 +1,27 @@
 import { isNumberType, type SqlType } from '../../catalog/types.js';
-import { and, call, cast, type Expr, isCall, literal } from '../expression.js';
+import { mayFail } from '../correlation.js';
+import { operandsOf } from '../equivalence.js';
+import { and, call, callWith, cast, type Expr, literal } from '../expression.js';
+import { Partials } from '../partial-aggregation.js';
 import { type Measure, measure, type Plan, passThrough, project } from '../plan.js';
-import { isVolatile } from '../traverse.js';
+import { isVolatile, substitute } from '../traverse.js';
 
 const IGNORES_NULLS = new Set(['count', 'sum', 'avg', 'min', 'max', 'bool_and', 'bool_or']);
+/** Each branch repeats the conditions before it. */
+const MAX_BRANCHES = 8;
 
-/** Turns the CASE inside an aggregate into FILTER, and sums and counts of constants into `count(*)`. */
+/** Turns a choice inside an aggregate into FILTER, and sums and counts of constants into `count(*)`. */
 export function simplifyMeasures(plan: Plan): Plan {
   if (plan.kind !== 'aggregate') return plan;
   const rewrites = plan.measures.map(rewrite);
   if (rewrites.every((result) => result === undefined)) return plan;
-  const measures = plan.measures.flatMap((own, index) => rewrites[index]?.measures ?? [own]);
-  const results = plan.measures.map(({ column }, index) => ({ column, expr: rewrites[index]?.expr ?? column }));
-  return project({ ...plan, measures }, [...plan.keys.map(({ column }) => passThrough(column)), ...results]);
+  const shared = new Partials();
+  const results = plan.measures.map((own, index) => {
+    const { measures, expr } = rewrites[index] ?? { measures: [own], expr: own.column };
+    return { column: own.column, expr: substitute(expr, shared.addAll(measures)) };
+  });
+  const keys = plan.keys.map(({ column }) => passThrough(column));
+  return project({ ...plan, measures: shared.measures }, [...keys, ...results]);
 }
 
 interface Rewrite {
@@ -22,7 +31,7 @@ interface Rewrite {
 
 function rewrite(own: Measure): Rewrite | undefined {
   const [arg] = own.args;
-  if (!arg?.type || !IGNORES_NULLS.has(own.name) || own.order || isVolatile(arg)) return undefined;
+  if (!arg?.type || !IGNORES_NULLS.has(own.name) || own.order || operandsOf(own).some(isVolatile)) return undefined;
   const { type } = own.column;
   const only = (condition: Expr): Expr => and(own.filter ? [own.filter, condition] : [condition]);
   const same = (changes: Partial<Measure>): Rewrite => ({ measures: [{ ...own, ...changes }], expr: own.column });
@@ -33,29 +42,66 @@ function rewrite(own: Measure): Rewrite | undefined {
     const rows = measure('count', [], own.filter);
     return { measures: [rows], expr: repeatedSum(arg, rows.column, type) };
   }
-  if (arg.kind === 'cast' && arg.type === 'int4' && arg.args[0].type === 'bool' && own.name === 'sum') {
-    const [flag] = arg.args;
+  const adds = (own.name === 'sum' || own.name === 'avg') && !own.distinct;
+  if (arg.kind === 'cast') {
+    const [operand] = arg.args;
+    if (adds && arg.type === 'numeric' && operand.type === 'int8') return same({ args: [operand] });
+    if (!adds || arg.type !== 'int4' || operand.type !== 'bool') return undefined;
     return same({
-      args: [call('case', flag, literal('int4', '1'), literal('int4', '0'))],
-      filter: only(call('is not null', flag)),
+      args: [call('case', operand, literal('int4', '1'), literal('int4', '0'))],
+      filter: only(call('is not null', operand)),
     });
   }
-  if (!isCall(arg, 'case') || arg.args.length !== 3) return undefined;
-  const [condition, value, otherwise] = arg.args as [Expr, Expr, Expr];
-  const caseType = arg.type;
-  if (otherwise.kind !== 'literal') return undefined;
-  if (otherwise.value === null) return same({ args: [cast(value, caseType)], filter: only(condition) });
-  if (own.name !== 'sum' || own.distinct || !type || type === 'float4' || !isNumberType(otherwise.type))
-    return undefined;
 
-  // The rows that take the ELSE are all rows less those that pass. Either part is NULL when it has no rows.
-  const chosen = measure('sum', [cast(value, caseType)], only(condition));
+  const branches = branchesOf(arg);
+  if (!branches || arg.type === 'unknown') return undefined;
+  const { condition } = branches;
+  const [value, otherwise] = [cast(branches.value, arg.type), cast(branches.otherwise, arg.type)];
+  if (isNull(otherwise)) return same({ args: [value], filter: only(condition) });
+  if (isNull(value)) return same({ args: [otherwise], filter: only(call('is not true', condition)) });
+  if (!type || !isNumberType(arg.type) || arg.type === 'float4' || own.distinct) return undefined;
+  if (own.name === 'avg') {
+    const [sum, count] = [measure('sum', [arg], own.filter), measure('count', [arg], own.filter)];
+    const divisor = call('nullif', cast(count.column, type), literal(type, '0'));
+    return { measures: [sum, count], expr: call('/', cast(sum.column, type), divisor) };
+  }
+  if (own.name !== 'sum' && own.name !== 'count') return undefined;
+
+  const chosen = measure(own.name, [value], only(condition));
+  // A sum is NULL when it has no rows.
+  const plus = (others: Expr): Expr => call('coalesce', call('+', chosen.column, others), chosen.column, others);
+  if (branches.otherwise.kind !== 'literal') {
+    const rest = measure(own.name, [otherwise], only(call('is not true', condition)));
+    return { measures: [chosen, rest], expr: plus(rest.column) };
+  }
+  // The rows that take a constant ELSE are all rows less those that pass.
   const [all, passing] = [measure('count', [], own.filter), measure('count', [], only(condition))];
-  const others = repeatedSum(otherwise, call('-', all.column, passing.column), type);
-  return {
-    measures: [chosen, all, passing],
-    expr: call('coalesce', call('+', chosen.column, others), chosen.column, others),
-  };
+  const rows = call('-', all.column, passing.column);
+  const others = own.name === 'sum' ? repeatedSum(branches.otherwise, rows, type) : rows;
+  return { measures: [chosen, all, passing], expr: plus(others) };
+}
+
+/** A CASE, COALESCE or NULLIF as its first condition, its value where that is true, and its value elsewhere. */
+function branchesOf(expr: Expr): Record<'condition' | 'value' | 'otherwise', Expr> | undefined {
+  if (expr.kind !== 'call' || !expr.type) return undefined;
+  const { name, type } = expr;
+  const [first, second, third, fourth, ...rest] = expr.args;
+  if (!first || !second) return undefined;
+  if (name === 'case' && third) {
+    if (!fourth) return { condition: first, value: second, otherwise: third };
+    // CASE tries its conditions in order, and AND may not.
+    const mayBeReordered = expr.args.length <= 2 * MAX_BRANCHES + 1 && !expr.args.slice(2).some(mayFail);
+    const otherwise = callWith('case', [third, cast(fourth, type), ...rest]);
+    return mayBeReordered ? { condition: first, value: second, otherwise } : undefined;
+  }
+  if (first.kind !== 'column' || second.kind !== 'literal' || isNull(second) || third) return undefined;
+  if (name === 'coalesce') return { condition: call('is not null', first), value: first, otherwise: second };
+  if (name !== 'nullif') return undefined;
+  return { condition: call('<>', first, second), value: first, otherwise: literal(type, null) };
+}
+
+function isNull(expr: Expr): boolean {
+  return expr.kind === 'literal' && expr.value === null;
 }
 
 /** The sum of a constant over some rows. That of an `int8` is a `numeric`, and so cannot overflow. */
