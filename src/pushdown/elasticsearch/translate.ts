@@ -10,7 +10,7 @@ import type { Ordering, Query } from './query.js';
 import { aggregationOf, firstAttempt } from './requests/aggregation.js';
 import { firstSearch, searchBody, selectionOf, startsWithScroll } from './requests/selection.js';
 import { type IndexColumn, type IndexTable, isMetadata, pathOf, SCORE } from './table.js';
-import { columnOf, whenTrue } from './translate/filter.js';
+import { columnOf, translateFilter } from './translate/filter.js';
 import { isDeclined, mirrored, translateGrouping } from './translate/grouping.js';
 
 /** The store's default limits are 1,024 clauses and 20 levels. The rest is room for the guards. */
@@ -27,7 +27,7 @@ export const translator: Required<Omit<Translator<IndexTable, Query>, 'subtree'>
 
   filter(query: Query, predicate: Expr): Exact<Query> | Superset<Query> | Declined {
     if (query.grouping) return AFTER_GROUPING;
-    const result = whenTrue(query.table, predicate);
+    const result = translateFilter(query.table, predicate);
     if (result.kind === 'declined') return result;
     const { condition, loose } = result;
     const filters = (condition.kind === 'and' ? condition.terms : [condition]).reduce(withFilter, query.filters);

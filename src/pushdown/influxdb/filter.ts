@@ -3,7 +3,7 @@ import { isTextType } from '../../catalog/types.js';
 import { present } from '../../errors.js';
 import { type Call, callWith, type Expr } from '../../planner/expression.js';
 import { OPERATORS } from '../../planner/operators.js';
-import { patternTest } from '../patterns/index.js';
+import { patternTest, spelledAsPatterns } from '../patterns/index.js';
 import { all, type Condition } from './condition.js';
 import { columnOf, type InfluxColumn, type Measurement, type Reference, soleReference } from './schema.js';
 import {
@@ -40,7 +40,7 @@ const UNSUPPORTED = unknown('InfluxQL has no exact form of this condition');
 const NO_POINT: Selection = { timeline: [] };
 
 export function selectPoints(table: Measurement, predicate: Expr): Selection {
-  return where(table, predicate, true);
+  return where(table, spelledAsPatterns(predicate), true);
 }
 
 /** The points for which `expr` has the value `truth`. Where it is NULL, it has neither. */

@@ -4,6 +4,7 @@ import { ANY_TEXT, type Pattern, sequence, text } from './pattern.js';
 import { parseRegex } from './regex.js';
 
 export * from './pattern.js';
+export { spelledAsPatterns } from './spellings.js';
 
 /** What a matching operator asks of a value that is not NULL. */
 export interface PatternTest {

@@ -2,7 +2,7 @@ import { parseArray } from '../../../catalog/arrays.js';
 import { elementType, isArrayType, isIntegerType, isTextType } from '../../../catalog/types.js';
 import { argsOf, type Call, callWith, type Expr, literal, TRUE } from '../../../planner/expression.js';
 import { OPERATORS, type OperatorName } from '../../../planner/operators.js';
-import { patternTest } from '../../patterns/index.js';
+import { patternTest, spelledAsPatterns } from '../../patterns/index.js';
 import { declined } from '../../source.js';
 import { complement, type Junction } from '../condition.js';
 import { type Dsl, EVERYTHING, NOTHING } from '../dsl.js';
@@ -19,7 +19,11 @@ export function columnOf(expr: Expr | undefined): IndexColumn | undefined {
 }
 
 /** The rows for which the predicate is true. */
-export function whenTrue(table: IndexTable, expr: Expr): Translation {
+export function translateFilter(table: IndexTable, predicate: Expr): Translation {
+  return whenTrue(table, spelledAsPatterns(predicate));
+}
+
+function whenTrue(table: IndexTable, expr: Expr): Translation {
   if (expr.kind === 'literal') return translated({ kind: 'leaf', query: expr.value === 't' ? EVERYTHING : NOTHING });
   if (expr.kind === 'column') return whenTrue(table, callWith('=', [expr, TRUE]));
   if (expr.kind !== 'call') return NO_EQUIVALENT;

@@ -6,7 +6,7 @@ import { type Condition, comparedColumns, conjunction } from '../condition.js';
 import type { Groups, Key, Metric, MetricName, Mirrored, Query } from '../query.js';
 import type { IndexColumn, IndexTable } from '../table.js';
 import { knownZone } from '../zones.js';
-import { columnOf, whenTrue } from './filter.js';
+import { columnOf, translateFilter } from './filter.js';
 import { flawOf, isNotNull } from './leaves.js';
 
 const NUMBERS = ['byte', 'short', 'integer', 'long', 'float', 'double'];
@@ -77,7 +77,7 @@ function storeGrid(grid: Grid): Grid | Declined {
 function metricOf(table: IndexTable, measure: Measure): Metric | Declined {
   const { column: output, name, args } = measure;
   if (measure.distinct && name !== 'min' && name !== 'max') return declined('the store only estimates distinct values');
-  const filter = measure.filter && exactly(whenTrue(table, measure.filter));
+  const filter = measure.filter && exactly(translateFilter(table, measure.filter));
   if (filter && isDeclined(filter)) return filter;
   if (name === 'count') return countOf({ output, name, filter }, args[0]);
 
@@ -114,7 +114,7 @@ function countOf(rows: Metric, argument: Expr | undefined): Metric | Declined {
   return { ...rows, filter: rows.filter ? conjunction([rows.filter, present]) : present };
 }
 
-function exactly(translation: ReturnType<typeof whenTrue>): Condition | Declined {
+function exactly(translation: ReturnType<typeof translateFilter>): Condition | Declined {
   if (translation.kind === 'declined') return translation;
   return translation.loose ? declined(translation.loose) : translation.condition;
 }
