@@ -69,8 +69,7 @@ function pushdownLevel(plan: Plan): PushdownLevel {
   const isRead = (node: Plan): boolean => node.kind === 'remote' || node.kind === 'values' || node.kind === 'project';
   if (finishes(plan) || nodes.every(isRead) || !nodes.some((node) => node.kind === 'remote')) return 'finished';
   const isNarrowed = (node: Plan): boolean =>
-    (node.kind === 'remote' && node.answers.kind !== 'scan') ||
-    Boolean(node.notes?.some((note) => note.startsWith('checked again')));
+    node.kind === 'remote' && (node.answers.kind !== 'scan' || node.superset === true);
   return nodes.some(isNarrowed) ? 'partial' : 'none';
 }
 

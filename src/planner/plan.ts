@@ -174,6 +174,8 @@ export interface Remote extends PlanNode {
   readonly query: unknown;
   /** `query` is the text that the client gave to `native_query`. */
   readonly native?: boolean;
+  /** The store also narrows the rows by a filter that the engine checks again. */
+  readonly superset?: boolean;
   readonly columns: readonly Column[];
   /** The part of the tree that it answers. */
   readonly answers: Plan;

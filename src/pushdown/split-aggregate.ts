@@ -1,10 +1,12 @@
-import { mayFail } from '../planner/correlation.js';
+import { isConditional, mayFail } from '../planner/correlation.js';
+import { operandsOf } from '../planner/equivalence.js';
 import {
   and,
   argsOf,
   type Bucket,
   type Column,
   call,
+  contains,
   type Expr,
   type Grid,
   literal,
@@ -32,6 +34,7 @@ import {
   type Remote,
 } from '../planner/plan.js';
 import { isEdge } from '../planner/series/edges.js';
+import { showExpr } from '../planner/show.js';
 import { earliest } from '../planner/time/earliest.js';
 import { commonRefinement, refinements } from '../planner/time/grids.js';
 import { type StepContext, stepOf } from '../planner/time/steps.js';
@@ -49,16 +52,29 @@ import { type Declined, declined, type Exact, type PartialGroups } from './sourc
 /** Offers a grouping of the rows of one remote. */
 export type OfferGrouping = (grouping: Grouping) => Exact<unknown> | PartialGroups<unknown> | Declined;
 
-/** Pushes an aggregate whole, or else a finer one that the engine finishes. */
+const AFTER_FILTER = declined('the filter is applied to the groups of a finer grouping');
+const WITH_SETS = declined('grouping sets are merged from one finer grouping');
+
+/** The keys that a filter may add. A number or an instant is likely to make a group of each row. */
+const FILTER_KEYS: readonly Expr['type'][] = ['text', 'varchar', 'bool'];
+
+/**
+ * Pushes an aggregate whole, or else a finer one that the engine finishes. Its input is the remote, or a filter over
+ * it that the store declined. The engine then applies that filter to the finer groups.
+ */
 export function splitAggregate(
   plan: Aggregate,
   input: Remote,
   offer: OfferGrouping,
   timeZone: string,
 ): Plan | Declined {
-  const exprs = expressionsOf(plan);
+  const kept = plan.input.kind === 'filter' ? plan.input : undefined;
+  const exprs = [...expressionsOf(plan), ...(kept ? [kept.predicate] : [])];
   if (exprs.some((expr) => isVolatile(expr) || hasSubquery(expr) || !isRowWise(expr)) || freeColumns(plan).size > 0) {
     return declined('it reads a subquery, an outer query or a volatile function');
+  }
+  if (kept && plan.measures.flatMap(operandsOf).some(mayRaise)) {
+    return declined('an aggregate could fail on the rows that the filter drops');
   }
   const contextOf = (column: Column): StepContext => ({ timeZone, since: earliest(column, input.answers) });
   const remote = (grouping: Grouping, query: unknown): Remote => {
@@ -70,12 +86,13 @@ export function splitAggregate(
     keys: plan.keys.map((key) => ({ ...key, expr: asBucket(key.expr, contextOf) })),
     measures: plan.measures,
   };
-  const answer = plan.sets ? declined('grouping sets are merged from one finer grouping') : offer(whole);
+  const answer = kept ? AFTER_FILTER : plan.sets ? WITH_SETS : offer(whole);
   if (answer.kind === 'exact') return remote(whole, answer.query);
 
   const finer = new FinerGrouping(offer, contextOf, exprs);
-  const keys = plan.keys.map((key) => ({ ...key, expr: finer.fromKeys(key.expr) }));
+  const keys = plan.keys.map((key) => ({ ...key, expr: finer.fromKeys(key.expr, kept !== undefined) }));
   const stages = plan.measures.map((own) => finer.stage(own));
+  const predicate = kept && finer.filterFromKeys(kept.predicate);
   // With no keys the store gives one row even for no input, of which constant keys must not make a group.
   const inputRows = finer.keys.length === 0 && keys.length > 0 ? finer.countRows() : undefined;
   const finerAnswer = finer.refusal ?? offer(finer);
@@ -88,7 +105,8 @@ export function splitAggregate(
   const notes = [`finished in the engine: ${answer.reason}`];
   const groups = remote({ keys: finer.keys, measures: finer.measures }, finerAnswer.query);
   const nonEmpty = inputRows ? [call('>', inputRows, literal('int8', '0'))] : [];
-  return finish({ ...plan, notes }, filter(groups, nonEmpty), keys, stages);
+  const rows = filter(groups, nonEmpty);
+  return finish({ ...plan, notes }, predicate ? { ...kept, input: rows, predicate } : rows, keys, stages);
 }
 
 function timeColumn(expr: Expr): Column | undefined {
@@ -131,7 +149,7 @@ class FinerGrouping implements Grouping {
     const column = timeColumn(expr);
     const buckets = column && stepOf(expr, this.contextOf(column)) && this.#bucketOf(column);
     if (buckets) return replaceColumn(expr, this.#key(buckets));
-    const mayBeKey = isInlinable(expr) && expr.type && !(isGuarded && mayFail(expr));
+    const mayBeKey = isInlinable(expr) && expr.type && !(isGuarded && mayRaise(expr));
     const answer = mayBeKey ? this.#offerKey(expr) : undefined;
     if (answer && answer.kind !== 'declined') return this.#key(expr);
     if (tellsEqualValuesApart(expr))
@@ -139,6 +157,15 @@ class FinerGrouping implements Grouping {
     if (expr.kind !== 'column') return mapArgs(expr, (arg) => this.fromKeys(arg, isGuarded || isConditional(expr)));
     this.refusal ??= answer ?? declined(`the type of ${expr.name} is not known`);
     return expr;
+  }
+
+  /** A filter on the rows, as one on the finer groups. */
+  filterFromKeys(predicate: Expr): Expr {
+    const before = this.keys.length;
+    const result = this.fromKeys(predicate);
+    const fine = this.keys.slice(before).find(({ expr }) => expr.kind !== 'bucket' && !FILTER_KEYS.includes(expr.type));
+    if (fine) this.refusal ??= declined(`the filter would need a group for each ${showExpr(fine.expr)}`);
+    return result;
   }
 
   stage(own: Measure): Merged {
@@ -210,10 +237,11 @@ class FinerGrouping implements Grouping {
   }
 }
 
-/** Whether it may leave some of its arguments unevaluated. An opaque expression can be a CASE. */
-function isConditional(expr: Expr): boolean {
-  if (expr.kind === 'opaque') return expr.parts[0]?.startsWith('CASE ') === true;
-  return expr.kind === 'call' && ['case', 'coalesce', 'and', 'or'].includes(expr.name);
+/** Unlike `mayFail`, it reckons with an overflow. */
+function mayRaise(expr: Expr): boolean {
+  return (
+    mayFail(expr) || contains(expr, (node) => node.kind === 'call' && ['+', '-', '*', '/', 'abs'].includes(node.name))
+  );
 }
 
 function replaceColumn(expr: Expr, replacement: Column): Expr {

@@ -57,7 +57,8 @@ export function storeAbilities(context: SplitContext): StoreAbilities {
     answersWhole: (plan) => splitter.offerSubtree(plan)?.kind === 'remote',
     groups: (plan) => {
       let result = splitter.split(plan);
-      while (result.kind === 'project' || result.kind === 'aggregate') result = result.input;
+      while (result.kind === 'project' || result.kind === 'aggregate' || result.kind === 'filter')
+        result = result.input;
       return result.kind === 'remote' && result.answers.kind === 'aggregate';
     },
   };
@@ -103,8 +104,9 @@ class Splitter {
   #offer(node: Plan, needed: number | undefined): Plan | Declined | undefined {
     if (node.kind !== 'filter' && node.kind !== 'aggregate' && node.kind !== 'sort' && node.kind !== 'limit')
       return undefined;
-    const { input } = node;
-    if (input.kind !== 'remote' || input.native) return undefined;
+    const kept = node.kind === 'aggregate' && node.input.kind === 'filter' ? node.input : undefined;
+    const { input } = kept ?? node;
+    if (input.kind !== 'remote' || input.native || input.superset) return undefined;
     if (!this.context.pushdown) return declined('pgspan.pushdown is off');
     if (stageOf(input.answers) >= Math.max(stageOf(node), 1)) {
       return declined(`it comes after the store's ${input.answers.kind}`);
@@ -156,6 +158,7 @@ function isSelfContained(expr: Expr, input: Remote): boolean {
 
 function offerFilter(node: Filter, input: Remote, translator: Translator): Plan {
   let { query } = input;
+  let superset = false;
   const [pushed, kept, notes]: [Expr[], Expr[], string[]] = [[], [], []];
   for (const term of conjuncts(node.predicate)) {
     const answer = isSelfContained(term, input)
@@ -163,10 +166,11 @@ function offerFilter(node: Filter, input: Remote, translator: Translator): Plan 
       : NOT_SELF_CONTAINED;
     if (answer.kind !== 'declined') query = answer.query;
     (answer.kind === 'exact' ? pushed : kept).push(term);
+    superset ||= answer.kind === 'superset';
     if (answer.kind === 'superset') notes.push(`checked again: ${showExpr(term)}: ${answer.reason}`);
     if (answer.kind === 'declined') notes.push(`not pushed: ${showExpr(term)}: ${answer.reason}`);
   }
-  const narrowed = remote(input.source, query, filter(input.answers, pushed));
+  const narrowed = { ...remote(input.source, query, filter(input.answers, pushed)), superset };
   return kept.length === 0 ? narrowed : { kind: 'filter', input: narrowed, predicate: and(kept), notes };
 }
 

@@ -56,3 +56,50 @@ SELECT DATE_TRUNC($1, time), max(usage) FROM ticks WHERE time >= TO_TIMESTAMP($2
 SELECT date_bin('45 minutes', time, '2024-01-01'), count(usage), avg(hits) FROM ticks GROUP BY 1 ORDER BY 1;
 SELECT date_trunc('day', time, 'America/New_York'), count(*) FROM ticks GROUP BY 1 ORDER BY 1;
 SELECT time::date, sum(hits), sum(sum(hits)) OVER (ORDER BY time::date) FROM ticks GROUP BY 1;
+
+-- Other spellings of a bucket and of a zone.
+-- @zone UTC Europe/Berlin
+-- @fetch 300 search influxdb postgres
+SELECT extract(epoch FROM time)::int8 / 3600 * 3600, count(*) FROM ticks GROUP BY 1 ORDER BY 1;
+SELECT round(extract(epoch FROM time) / 3600), trunc(extract(epoch FROM time) / 7200), sum(hits) FROM ticks GROUP BY 1, 2 ORDER BY 1, 2;
+SELECT floor((extract(epoch FROM time) * 1000 - 900000) / 3600000), count(*) FROM ticks GROUP BY 1 ORDER BY 1;
+SELECT floor(extract(epoch FROM time AT TIME ZONE 'Europe/Berlin') / 86400), count(*) FROM ticks GROUP BY 1 ORDER BY 1;
+SELECT date_trunc('day', time) + extract(hour FROM time)::int4 / 6 * interval '6 hours', count(*) FROM ticks GROUP BY 1 ORDER BY 1;
+SELECT date_trunc('hour', time), concat(host, '!'), count(*) FROM ticks GROUP BY 1, 2 ORDER BY 1, 2;
+SELECT date_trunc('day', time AT TIME ZONE 'UTC' AT TIME ZONE 'America/Chicago'), count(*) FROM ticks GROUP BY 1 ORDER BY 1;
+SELECT (time AT TIME ZONE 'PST')::date, (time AT TIME ZONE 'CET')::date, count(*) FROM ticks GROUP BY 1, 2 ORDER BY 1, 2;
+SELECT (time AT TIME ZONE '+05:30')::date, (time AT TIME ZONE interval '-08:00')::date, count(*) FROM ticks GROUP BY 1, 2 ORDER BY 1, 2;
+SELECT date_trunc('day', time, 'Japan'), count(*) FROM ticks GROUP BY 1 ORDER BY 1;
+SELECT g, count(t.time), sum(hits) FROM generate_series(timestamptz '2024-03-29', '2024-04-02', '1 day') g
+LEFT JOIN ticks t ON date_trunc('day', t.time) = g GROUP BY 1 ORDER BY 1;
+
+-- The setting reads some of them differently from AT TIME ZONE.
+-- @zone CET Japan +05:30 5
+-- @fetch 300 search influxdb postgres
+SELECT date_trunc('day', time), count(*) FROM ticks GROUP BY 1 ORDER BY 1;
+
+-- Tools' filters. The store tests the first ones, and the engine applies the others to finer groups.
+-- @zone UTC Europe/Berlin
+-- @pushed search influxdb
+SELECT count(*) FROM ticks WHERE lower(host) LIKE '%eb-%' AND (NOT lower(host) LIKE '%2' OR host IS NULL);
+SELECT count(*) FROM ticks WHERE upper(host) IN ('WEB-1', 'DB.1', 'WEB_2') AND left(host, 2) <> 'db' AND right(host, 1) = '1';
+SELECT count(*) FROM ticks WHERE time AT TIME ZONE 'America/New_York' >= '2024-03-31 02:30';
+
+-- @zone UTC Europe/Berlin
+-- @fetch 200 search influxdb postgres
+SELECT time::date, avg(usage) FROM ticks WHERE split_part(host, '-', 1) = 'web' GROUP BY 1 ORDER BY 1;
+SELECT host, sum(hits) FROM ticks WHERE extract(hour FROM time) BETWEEN 9 AND 17 AND extract(dow FROM time) <> 0 GROUP BY 1 ORDER BY 1;
+SELECT count(*), max(hits) FROM ticks WHERE host LIKE ANY (ARRAY['x%', 'y%']);
+SELECT host, count(*) FROM ticks WHERE initcap(host) <> 'Web-1' GROUP BY ROLLUP (host) ORDER BY 1;
+SELECT extract(epoch FROM time) AS time, hits FROM ticks ORDER BY 1 DESC LIMIT 20;
+
+-- A filter that the engine applies still guards what would fail on the other rows.
+SELECT sum(100 / hits) FROM ticks WHERE concat(hits) <> '0';
+SELECT 10 / (length(host) - 4), count(*) FROM ticks WHERE initcap(host) <> 'Db.1' GROUP BY 1;
+
+-- Shares and defaults.
+-- @pushed search influxdb postgres
+-- @fetch 10 search influxdb postgres
+SELECT host, avg(CASE WHEN hits > 50 THEN 1 ELSE 0 END), avg(CASE WHEN usage > 50 THEN 100.0 ELSE 0.0 END) FROM ticks GROUP BY 1 ORDER BY 1;
+SELECT host, avg((usage > 50)::int4), sum(coalesce(usage, 1)), avg(coalesce(usage, 0)), avg(nullif(hits, 0)) FROM ticks GROUP BY 1 ORDER BY 1;
+SELECT sum(CASE WHEN usage > 80 THEN hits WHEN host = 'db.1' THEN 0.5 ELSE 0 END), sum(CASE WHEN hits < 9 THEN NULL ELSE usage END) FROM ticks;
