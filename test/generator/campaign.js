@@ -2,7 +2,6 @@ import { dataset } from '../conformance/dataset.js';
 import { stage } from '../conformance/stage.js';
 import { queries } from './queries.js';
 
-const EVENT_COUNT = 120;
 const MAX_FAILURES = 20;
 const LEVELS = ['full', 'finished', 'partial', 'none'];
 
@@ -19,8 +18,8 @@ function* byZone(generated, count) {
  * Compares `count` generated queries with PostgreSQL, and stops early after many failures.
  * `pushdown` counts the queries by how much EXPLAIN says was pushed; `withRows` those whose answer was not empty.
  */
-export async function runCampaign(store, count, seed, onProgress = () => {}) {
-  const events = dataset(EVENT_COUNT).filter(({ name }) => name === 'events');
+export async function runCampaign(store, count, seed, { rows: eventCount = 120, onProgress = () => {} } = {}) {
+  const events = dataset(eventCount).filter(({ name }) => name === 'events');
   const { pgspan, oracle, compare, shown, close } = await stage({ store }, events);
   const tally = { ran: 0, withRows: 0, failures: [], pushdown: Object.fromEntries(LEVELS.map((level) => [level, 0])) };
 

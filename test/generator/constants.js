@@ -2,7 +2,12 @@ import { BUSY_TIMES, EDGE_TIMES, VALUES } from '../conformance/dataset.js';
 
 export const ZONES = ['UTC', 'Europe/Berlin', 'America/New_York', 'Asia/Kathmandu', 'Australia/Lord_Howe'];
 
+/** Other ways to write a zone after AT TIME ZONE. */
+const ZONE_SPELLINGS = ["'EST'", "'CET'", "'Japan'", "'GB'", "'+05:30'", "'UTC+3'", "interval '-08:00'"];
+
 export const quote = (text) => `'${text.replaceAll("'", "''")}'`;
+
+export const anyZone = (pick) => pick([...ZONES.map(quote), ...ZONE_SPELLINGS]);
 
 /** Numbers that have another type than most columns, or lie at the end of some type's range or beyond it. */
 const ODD_NUMBERS = ['0.5', '-0.5', '200.5', '2e2', '32768', '-2147483649', '9007199254740992.5', '1e19', '-1e30'];
@@ -56,6 +61,7 @@ export function constants({ chance, integer, pick, several }, bind) {
   return {
     day,
     time,
+    wallTime: () => instant().replace('Z', ''),
     sample,
     of(column) {
       if (chance(0.02)) return 'NULL';
@@ -66,7 +72,10 @@ export function constants({ chance, integer, pick, several }, bind) {
     network: () => quote(pick(NETWORKS)),
     element: (column) => quote(pick(VALUES[column.name].flat())),
     array: (column) => `ARRAY[${several(0, 2, () => quote(pick(VALUES[column.name].flat())))}]::${column.type}`,
-    like: (column) => bind(pick(['', '%']) + pattern(column, '%', '_', /[%_\\]/) + pick(['', '%', '%'])),
+    /** A piece of a value, or all of it, after a function such as `lower`. */
+    changed: (column, change) => bind(change(sample(column))),
+    like: (column, change = String) =>
+      bind(change(pick(['', '%']) + pattern(column, '%', '_', /[%_\\]/) + pick(['', '%', '%']))),
     similar(column) {
       const branches = several(1, 2, () => pattern(column, '%', '_', /[%_\\|*+?(){}[\]]/));
       return quote(`${pick(['', '%'])}(${branches.join('|')})${pick(['', '%', '[a-z0-9]*'])}`);

@@ -1,10 +1,10 @@
-// npm run fuzz -- STORE [COUNT] [SEED]: compares generated queries with PostgreSQL, and reports how many were pushed.
+// npm run fuzz -- STORE [COUNT] [SEED] [ROWS]: compares generated queries with PostgreSQL, and reports how many were pushed.
 import { build } from '../../scripts/build.js';
 import { variableOf } from '../support/stores.js';
 
-const [name, count = '20000', seed = '1'] = process.argv.slice(2);
-if (!name || !/^[1-9]\d*$/.test(count) || !/^\d+$/.test(seed)) {
-  console.error('usage: npm run fuzz -- STORE [COUNT] [SEED]');
+const [name, count = '20000', seed = '1', rows = '120'] = process.argv.slice(2);
+if (!name || ![count, rows].every((number) => /^[1-9]\d*$/.test(number)) || !/^\d+$/.test(seed)) {
+  console.error('usage: npm run fuzz -- STORE [COUNT] [SEED] [ROWS]');
   process.exit(2);
 }
 
@@ -19,9 +19,11 @@ for (const needed of STORE_NAMES.filter((known) => known === name || known === '
   process.env[variableOf(needed)] ||= (await startStore(needed, { onProgress })).url;
 }
 
-const tally = await runCampaign(store, Number(count), Number(seed), (soFar) => {
+let printed = 0;
+function onProgress(soFar) {
+  for (; printed < soFar.failures.length; printed++) console.log(`${soFar.failures[printed]}\n`);
   if (soFar.ran % 1000 === 0) console.error(summary(soFar));
-});
-for (const failure of tally.failures) console.log(`${failure}\n`);
-console.log(`${name}, seed ${seed}: ${summary(tally)}`);
+}
+const tally = await runCampaign(store, Number(count), Number(seed), { rows: Number(rows), onProgress });
+console.log(`${name}, seed ${seed}, ${rows} rows: ${summary(tally)}`);
 process.exitCode = tally.failures.length === 0 ? 0 : 1;

@@ -1,4 +1,4 @@
-import { ZONES } from './constants.js';
+import { anyZone, ZONES } from './constants.js';
 import { UNITS } from './predicates.js';
 
 /** Makes group keys and measures. */
@@ -6,18 +6,29 @@ export function groupings({ chance, pick }, columns, predicate) {
   const of = (...families) => pick(columns.filter(({ family }) => families.includes(family))).sql;
   const width = () => pick(['5 minutes', '90 minutes', '1 hour', '7 hours', '1 day', '1 week']);
 
+  const span = () => pick([1, 60, 300, 3600, 86400]);
+
+  const EPOCH_COUNTS = [
+    (epoch, seconds) => `${pick(['floor', 'trunc', 'round', 'ceil'])}(${epoch} / ${seconds})`,
+    (epoch, seconds) => `${pick([epoch, `floor(${epoch})`])}::int8 / ${seconds} * ${seconds}`,
+    (epoch, seconds) =>
+      `${pick(['floor', 'trunc'])}((${epoch} ${pick(['+ 90.5', '- 3600', '- 1711843200'])}) / ${seconds})`,
+    (epoch, seconds) => `floor(${epoch} * 1000 / ${seconds * 1000})`,
+  ];
   const BUCKETS = [
     (t) => `date_trunc('${pick(UNITS)}', ${t})`,
     (t) => `date_trunc('${pick(UNITS)}', ${t})`,
     (t) => `date_trunc('${pick(UNITS)}', ${t}, '${pick(ZONES)}')`,
-    (t) => `date_trunc('${pick(UNITS)}', ${t} AT TIME ZONE '${pick(ZONES)}')`,
+    (t) => `date_trunc('${pick(UNITS)}', ${t} AT TIME ZONE ${anyZone(pick)})`,
+    (t) => `date_trunc('${pick(UNITS)}', ${t} AT TIME ZONE ${anyZone(pick)} AT TIME ZONE ${anyZone(pick)})`,
+    (t) => pick(EPOCH_COUNTS)(`extract(epoch FROM ${t}${chance(0.2) ? ` AT TIME ZONE ${anyZone(pick)}` : ''})`, span()),
     (t) => `${t}::date`,
     (t) => `CAST(CAST(${t} AS date) AS timestamptz)`,
     (t) => `date_trunc('week', ${t} + interval '1 day') + interval '-1 day'`,
     (t) => `date_trunc('hour', ${t}) + interval '5 minutes' * floor(extract(minute FROM ${t}) / 5)`,
     (t) => `date_bin('${width()}', ${t}, '${pick(['2000-01-01', '2024-03-31 00:10:00.5', '1960-01-01 00:00+03'])}')`,
     (t) => `time_bucket('${width()}', ${t}::timestamptz)`,
-    (t, seconds = pick([60, 300, 3600, 86400])) => `floor(extract(epoch FROM ${t}) / ${seconds}) * ${seconds}`,
+    (t, seconds = span()) => `floor(extract(epoch FROM ${t}) / ${seconds}) * ${seconds}`,
     (t) => `extract(${pick(['hour', 'dow', 'month'])} FROM ${t})`,
   ];
   const EXPRESSIONS = [
@@ -27,6 +38,14 @@ export function groupings({ chance, pick }, columns, predicate) {
     () => `status / 100`,
     () => `(${predicate(0)})`,
     () => `CASE WHEN ${predicate(0)} THEN 'yes' ELSE 'no' END`,
+  ];
+  const branch = () => `WHEN ${predicate(0)} THEN ${pick(['1', '0.5', 'NULL::int4', of('number'), of('number')])}`;
+  const CHOICES = [
+    () => `CASE ${branch()} ELSE ${pick(['0', '2.50', of('number')])} END`,
+    () => `CASE ${branch()} ${branch()}${pick(['', ' ELSE 0', ` ELSE ${of('number')}`])} END`,
+    () => `${pick(['coalesce', 'nullif'])}(${of('number')}, ${pick(['0', '200', '0.5'])})`,
+    () => `(${predicate(0)})::int4`,
+    () => 'bytes::numeric',
   ];
   const MEASURES = [
     () => 'count(*)',
@@ -39,6 +58,7 @@ export function groupings({ chance, pick }, columns, predicate) {
     () => `${pick(['min', 'max'])}(${of('number', 'time', 'text', 'date')})`,
     () => `${pick(['bool_and', 'bool_or'])}(${of('bool')})`,
     () => `sum(CASE WHEN ${predicate(1)} THEN ${pick(['1', 'bytes'])}${pick(['', ' ELSE 0'])} END)`,
+    () => `${pick(['sum', 'avg', 'count', 'max'])}(${pick(CHOICES)()})`,
   ];
 
   return {

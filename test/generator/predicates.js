@@ -1,4 +1,4 @@
-import { quote, ZONES } from './constants.js';
+import { anyZone, quote, ZONES } from './constants.js';
 
 const COMPARISONS = ['=', '=', '<>', '<', '<=', '>', '>='];
 export const UNITS = ['minute', 'hour', 'day', 'week', 'month', 'quarter', 'year'];
@@ -25,6 +25,21 @@ export function predicates({ chance, pick, several }, columns, constant) {
       `${c.sql} ${pick(['= ANY', '<> ALL'])} (ARRAY[${several(0, 3, () => quote(constant.sample(c)))}]::${c.type}[])`,
   ];
 
+  const lower = (text) => text.toLowerCase();
+  const upper = (text) => text.toUpperCase();
+  const cut = (from, to) => (text) => [...text].slice(from, to).join('');
+  const COMPUTED_TEXT = [
+    (c) => `lower(${c.sql}) ${not()}LIKE ${constant.like(c, pick([lower, lower, String]))}`,
+    (c) => `upper(${c.sql}) ${not()}LIKE ${constant.like(c, upper)}`,
+    (c) => compared(`lower(${c.sql})`, constant.changed(c, pick([lower, lower, String]))),
+    (c) => `upper(${c.sql}) ${not()}IN (${several(1, 3, () => constant.changed(c, upper)).join(', ')})`,
+    (c) => `starts_with(lower(${c.sql}), ${constant.changed(c, (text) => lower(cut(0, 2)(text)))})`,
+    (c) => compared(`left(${c.sql}, 2)`, constant.changed(c, cut(0, 2))),
+    (c) => `right(${c.sql}, 1) ${not()}IN (${several(1, 2, () => constant.changed(c, cut(-1))).join(', ')})`,
+    (c) => compared(`length(${c.sql})`, pick(['0', '5', '256'])),
+    (c) => compared(`coalesce(${c.sql}, '')`, constant.of(c)),
+  ];
+
   const BY_FAMILY = {
     number: [
       ...ordered,
@@ -41,7 +56,9 @@ export function predicates({ chance, pick, several }, columns, constant) {
       (c) => `${c.sql} ${not()}ILIKE ${constant.like(c)}`,
       (c) => `${c.sql} ${pick(['~', '~', '!~', '~*', '!~*'])} ${constant.regex(c)}`,
       (c) => `${c.sql} ${not()}SIMILAR TO ${constant.similar(c)}`,
-      (c) => (chance(0.7) ? `starts_with(${c.sql}, ${constant.of(c)})` : `lower(${c.sql}) = ${constant.of(c)}`),
+      (c) => `starts_with(${c.sql}, ${constant.of(c)})`,
+      (c) => pick(COMPUTED_TEXT)(c),
+      (c) => pick(COMPUTED_TEXT)(c),
     ],
     time: [
       ...ordered,
@@ -49,6 +66,8 @@ export function predicates({ chance, pick, several }, columns, constant) {
       (c) => compared(`${c.sql}::date`, quote(constant.day())),
       (c) => compared(`date_trunc('${pick(UNITS)}', ${c.sql})`, chance(0.5) ? quote(constant.day()) : constant.time()),
       (c) => compared(`(${c.sql} AT TIME ZONE '${pick(ZONES)}')::date`, quote(constant.day())),
+      (c) => compared(`(${c.sql} AT TIME ZONE ${anyZone(pick)})`, quote(constant.wallTime())),
+      (c) => compared(`extract(${pick(['hour', 'dow'])} FROM ${c.sql})`, pick(['0', '2', '6'])),
     ],
     bool: [
       (c) => c.sql,

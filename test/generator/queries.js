@@ -48,7 +48,8 @@ export function* queries(table, seed) {
         const { sql } = pick(columns.filter(({ type }) => !type.startsWith('float')));
         return `SELECT ${sql} ${from(0.5)} ORDER BY ${directed(sql)}${limit()}`;
       }
-      const order = [...several(0, 2, () => pick(columns).sql), 'id'].map(directed).join(', ');
+      const sortKey = () => (chance(0.05) ? 'extract(epoch FROM time) * 1000' : pick(columns).sql);
+      const order = [...several(0, 2, sortKey), 'id'].map(directed).join(', ');
       return `SELECT ${someColumns()} ${from(0.6)} ORDER BY ${order}${chance(0.85) ? limit() : ''}`;
     },
 
