@@ -2,6 +2,7 @@ import pg from 'pg';
 import { createDatabase } from '../../support/oracle.js';
 
 const quoted = pg.escapeIdentifier;
+const MAX_PARAMETERS = 65_535;
 
 /** Creates a table in PostgreSQL and fills it. `declare` gives a column's type as it is to be written. */
 export async function createTable(connection, schema, { name, columns, rows }, declare = (_name, type) => type) {
@@ -9,9 +10,13 @@ export async function createTable(connection, schema, { name, columns, rows }, d
   const names = Object.keys(columns);
   const definitions = names.map((column) => `${quoted(column)} ${declare(column, columns[column])}`);
   await connection.query(`CREATE TABLE ${table} (${definitions})`);
-  const tuples = rows.map((_, r) => `(${names.map((_, c) => `$${r * names.length + c + 1}`)})`);
-  const values = rows.flatMap((row) => names.map((column) => row[column]));
-  await connection.query(`INSERT INTO ${table} VALUES ${tuples}`, values);
+  const perStatement = Math.floor(MAX_PARAMETERS / names.length);
+  for (let first = 0; first < rows.length; first += perStatement) {
+    const some = rows.slice(first, first + perStatement);
+    const tuples = some.map((_, r) => `(${names.map((_, c) => `$${r * names.length + c + 1}`)})`);
+    const values = some.flatMap((row) => names.map((column) => row[column]));
+    await connection.query(`INSERT INTO ${table} VALUES ${tuples}`, values);
+  }
   await connection.query(`ANALYZE ${table}`);
 }
 
