@@ -1,4 +1,4 @@
-import { isFloatType, isNumberType } from '../catalog/types.js';
+import { elementType, isFloatType, isNumberType, type SqlType } from '../catalog/types.js';
 import { equivalentMeasures, operandsOf } from './equivalence.js';
 import { type Column, call, cast, type Expr, isCall, literal } from './expression.js';
 import { type Aggregate, type Measure, measure, type Output, type Plan, passThrough, project } from './plan.js';
@@ -89,11 +89,14 @@ export class Partials {
   }
 }
 
+const SEVERAL_SPELLINGS: ReadonlySet<SqlType> = new Set(['float4', 'float8', 'numeric', 'interval', 'bpchar', 'jsonb']);
+
 /** A group shows one spelling of its key, though 0 and -0, or 1.0 and 1.00, may all be in it. */
 export function tellsEqualValuesApart(expr: Expr): boolean {
   const seesSpelling =
     expr.kind === 'opaque' || isCall(expr, '||') || (expr.kind === 'cast' && !isNumberType(expr.type));
-  return seesSpelling && [...columnsIn([expr]).values()].some(({ type }) => isFloatType(type) || type === 'numeric');
+  const hasSpellings = ({ type }: Column): boolean => type !== undefined && SEVERAL_SPELLINGS.has(elementType(type));
+  return seesSpelling && [...columnsIn([expr]).values()].some(hasSpellings);
 }
 
 /** The upper stage: has the columns of `original`, computed from partial results. `stages` follows its measures. */

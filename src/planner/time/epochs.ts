@@ -82,10 +82,10 @@ function divided(spans: Spans | undefined, divisor: Expr | undefined): Spans | u
   return spans && width !== undefined ? { ...spans, width } : undefined;
 }
 
-/** `since` bounds a column, which a zone can move by less than a day. */
-function isPositiveSince({ time, shift }: Spans, since: number): boolean {
+/** `since` bounds a column. A zone can move it by up to a day, and its bucket can start a whole width before it. */
+function isPositiveSince({ time, shift, width }: Spans, since: number): boolean {
   const isColumn = (isCall(time, 'timezone') ? time.args[1] : time)?.kind === 'column';
-  return isColumn && since - 86_400 + Number(shift / MICROS_PER_SECOND) > 0;
+  return isColumn && since - 86_400 + Number((shift - width) / MICROS_PER_SECOND) > 0;
 }
 
 function whole(dividend: bigint, divisor: bigint): bigint | undefined {

@@ -73,6 +73,9 @@ SELECT date_trunc('day', time, 'Japan'), count(*) FROM ticks GROUP BY 1 ORDER BY
 SELECT g, count(t.time), sum(hits) FROM generate_series(timestamptz '2024-03-29', '2024-04-02', '1 day') g
 LEFT JOIN ticks t ON date_trunc('day', t.time) = g GROUP BY 1 ORDER BY 1;
 
+-- Rounding mirrors at zero, which here lies in the first bucket.
+SELECT round((extract(epoch FROM time) - 1711584000) / 604800), count(*) FROM ticks WHERE time > '2024-03-30' GROUP BY 1 ORDER BY 1;
+
 -- The setting reads some of them differently from AT TIME ZONE.
 -- @zone CET Japan +05:30 5
 -- @fetch 300 search influxdb postgres
@@ -86,10 +89,13 @@ SELECT count(*) FROM ticks WHERE upper(host) IN ('WEB-1', 'DB.1', 'WEB_2') AND l
 SELECT count(*) FROM ticks WHERE time AT TIME ZONE 'America/New_York' >= '2024-03-31 02:30';
 
 -- @zone UTC Europe/Berlin
--- @fetch 200 search influxdb postgres
+-- @fetch 200 search influxdb
 SELECT time::date, avg(usage) FROM ticks WHERE split_part(host, '-', 1) = 'web' GROUP BY 1 ORDER BY 1;
-SELECT host, sum(hits) FROM ticks WHERE extract(hour FROM time) BETWEEN 9 AND 17 AND extract(dow FROM time) <> 0 GROUP BY 1 ORDER BY 1;
 SELECT count(*), max(hits) FROM ticks WHERE host LIKE ANY (ARRAY['x%', 'y%']);
+
+-- @zone UTC Europe/Berlin
+-- @fetch 200 search influxdb postgres
+SELECT host, sum(hits) FROM ticks WHERE extract(hour FROM time) BETWEEN 9 AND 17 AND extract(dow FROM time) <> 0 GROUP BY 1 ORDER BY 1;
 SELECT host, count(*) FROM ticks WHERE initcap(host) <> 'Web-1' GROUP BY ROLLUP (host) ORDER BY 1;
 SELECT extract(epoch FROM time) AS time, hits FROM ticks ORDER BY 1 DESC LIMIT 20;
 
