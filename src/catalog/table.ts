@@ -23,6 +23,8 @@ export interface SourceColumn {
   readonly comment?: string;
   /** Readable through a function only, as `_score` is through `score()`. */
   readonly hidden?: boolean;
+  /** A hint that it has far fewer distinct values than the table has rows, so that grouping by it is cheap. */
+  readonly fewValues?: boolean;
 }
 
 /** A table as its source reports it. */

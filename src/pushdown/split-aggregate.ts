@@ -55,9 +55,6 @@ export type OfferGrouping = (grouping: Grouping) => Exact<unknown> | PartialGrou
 const AFTER_FILTER = declined('the filter is applied to the groups of a finer grouping');
 const WITH_SETS = declined('grouping sets are merged from one finer grouping');
 
-/** The keys that a filter may add. A number or an instant is likely to make a group of each row. */
-const FILTER_KEYS: readonly Expr['type'][] = ['text', 'varchar', 'bool'];
-
 /**
  * Pushes an aggregate whole, or else a finer one that the engine finishes. Its input is the remote, or a filter over
  * it that the store declined. The engine then applies that filter to the finer groups.
@@ -163,8 +160,8 @@ class FinerGrouping implements Grouping {
   filterFromKeys(predicate: Expr): Expr {
     const before = this.keys.length;
     const result = this.fromKeys(predicate);
-    const fine = this.keys.slice(before).find(({ expr }) => expr.kind !== 'bucket' && !FILTER_KEYS.includes(expr.type));
-    if (fine) this.refusal ??= declined(`the filter would need a group for each ${showExpr(fine.expr)}`);
+    const fine = this.keys.slice(before).find(({ expr }) => !makesFewGroups(expr));
+    if (fine) this.refusal ??= declined(`the filter would need a group for each value of ${showExpr(fine.expr)}`);
     return result;
   }
 
@@ -235,6 +232,11 @@ class FinerGrouping implements Grouping {
     const candidates = refinements(grid, context.since).map((candidate) => bucket(column, candidate));
     return candidates.find((candidate) => this.#offerKey(candidate).kind !== 'declined');
   }
+}
+
+/** A group for nearly every row costs several times as much as the rows themselves. */
+function makesFewGroups(key: Expr): boolean {
+  return key.kind === 'bucket' || key.type === 'bool' || (key.kind === 'column' && key.field?.fewValues === true);
 }
 
 /** Unlike `mayFail`, it reckons with an overflow. */

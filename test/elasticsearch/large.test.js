@@ -70,6 +70,13 @@ for (const name of SEARCH_STORES) {
       await allReleased();
     });
 
+    await t.test('a filter that the engine applies adds a key only if that has few values', async () => {
+      const [few, many] = ['g % 7 = 1', 'length(k) > 5'].map((filter) => `SELECT sum(n) FROM t_rows WHERE ${filter}`);
+      await compare(few);
+      assert.ok((await pgspan.explain(store.localise(few))).fetched <= 101);
+      assert.match(String(await pgspan.rows(store.localise(`EXPLAIN ${many}`))), /a group for each value of k/);
+    });
+
     await t.test('a list of any length is pushed', async () => {
       const many = `{${Array.from({ length: 70_000 }, (_, n) => 69_999 - n)}}`;
       await compare('SELECT count(*) FROM t_rows WHERE n = ANY ($1::int8[]) AND _id = ANY ($2::text[])', [many, many]);

@@ -108,6 +108,7 @@ export class Discovery implements Lessons {
       arrays: new Set([...probes.flatMap((p) => [...p.arrays]), ...indices.flatMap((i) => declared.get(i.uuid) ?? [])]),
       late: new Set(probes.flatMap((p) => [...p.late])),
       patchy: new Set(probes.flatMap((p) => [...p.patchy])),
+      varied: new Set(probes.flatMap((p) => [...p.varied])),
       crowded: this.#crowded.get(table.target) ?? new Set(),
     });
     const identity = table.kind === 'index' ? [ID] : [ID, INDEX];

@@ -142,7 +142,7 @@ function columnsOf(tagRows: readonly Row[], fieldRows: readonly Row[], tsm: bool
   const taken = new Set([TIME.name, ...tagKeys, ...fieldKeys]);
   const tags = tagKeys.map((key): InfluxColumn => {
     const reference: Reference = { key, type: 'tag', text: `${quoteName(key)}::tag` };
-    return { name: key, type: 'text', comment: 'tag', role: 'tag', references: [reference] };
+    return { name: key, type: 'text', comment: 'tag', role: 'tag', fewValues: true, references: [reference] };
   });
   const fields = fieldKeys.map((key): InfluxColumn => {
     const types = [...new Set(fieldRows.filter((row) => row[0] === key).map((row) => fieldType(row[1])))].sort();

@@ -16,14 +16,19 @@ export function asDeclared(table: IndexTable, crowded?: ReadonlySet<string>): In
   if (!mapping || !declaration) return table;
   if (declaration instanceof SqlError) return { ...table, columns: [], primaryKey: undefined, failure: declaration };
 
-  const columns = [...declaration.columns.map((column) => columnOf(column, mapping, crowded)), SCORE];
+  const declared = declaration.columns.map((column) => ({
+    ...columnOf(column, mapping),
+    crowded: crowded?.has(column.name),
+    fewValues: table.columns.find(({ name }) => name === column.field)?.fewValues,
+  }));
+  const columns = [...declared, SCORE];
   if (table.kind !== 'index') return { ...table, columns, primaryKey: undefined };
   // A copy of the index has the same declaration under another name.
   const name = indexNameFor(declaration.name) === table.name ? declaration.name : table.name;
   return { ...table, name, columns, primaryKey: declaration.primaryKey, declaration };
 }
 
-function columnOf(column: DeclaredColumn, mapping: Property, crowded?: ReadonlySet<string>): IndexColumn {
+function columnOf(column: DeclaredColumn, mapping: Property): IndexColumn {
   const { name, type, modifiers, notNull, field: path } = column;
   const storage = storageOf(column);
   const isIntact = isDeepStrictEqual(mapping.properties?.[path], storage.property) && !mapping.runtime?.[path];
@@ -48,7 +53,6 @@ function columnOf(column: DeclaredColumn, mapping: Property, crowded?: ReadonlyS
     fields: [field],
     // An empty list is a value, and the index has no trace of it.
     present: isArrayType(type) ? undefined : access.present,
-    crowded: crowded?.has(name),
   };
 }
 

@@ -11,6 +11,7 @@ export interface Findings {
   readonly late: ReadonlySet<string>;
   /** Their mirror lacks some short strings too. */
   readonly patchy: ReadonlySet<string>;
+  readonly varied: ReadonlySet<string>;
   readonly crowded: ReadonlySet<string>;
 }
 
@@ -50,6 +51,7 @@ function columnOf(name: string, fields: readonly (Field | Unmapped)[], findings:
     // An empty list is a value, and the index has no trace of it.
     present: isArray ? undefined : access.present,
     matchable: mapped.every((field) => field.matchable),
+    fewValues: !findings.varied.has(name),
     crowded: findings.crowded.has(name),
   };
 }

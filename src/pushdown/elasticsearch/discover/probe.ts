@@ -13,6 +13,8 @@ export interface Probe {
   readonly arrays: ReadonlySet<string>;
   readonly late: ReadonlySet<string>;
   readonly patchy: ReadonlySet<string>;
+  /** The columns in which most of a full sample's values differ. */
+  readonly varied: ReadonlySet<string>;
   readonly documentBytes: number;
   /** The number of documents, when the sample was all of them. */
   readonly count?: number;
@@ -66,13 +68,15 @@ export async function probe(
   const { hits, aggregations = {} } = complete(parseJson(text));
   const tally = (name: string): Tally => (aggregations[name] ?? {}) as Tally;
 
-  const [filled, arrays] = [new Set<string>(), new Set<string>()];
+  const [filled, arrays, varied] = [new Set<string>(), new Set<string>(), new Set<string>()];
+  const sampled = hits.hits.length;
   fields.forEach(([name, field], n) => {
     const find = finderOf(field.path);
     const values = hits.hits.map((hit) => find(hit._source ?? {})).filter(hasValue);
     const counted = tally(`values${n}`).value ?? 0;
     if (values.length > 0 || counted > 0) filled.add(name);
     if (values.some(isList) || counted > (tally(`documents${n}`).doc_count ?? 0)) arrays.add(name);
+    if (sampled === budget.sample && new Set(values).size >= values.length / 2) varied.add(name);
   });
   const missed = (kind: keyof Unindexed): Set<string> => {
     const found = fields.filter(([, field], n) =>
@@ -80,10 +84,10 @@ export async function probe(
     );
     return new Set(found.map(([name]) => name));
   };
-  const sampled = hits.hits.length;
   return {
     filled,
     arrays,
+    varied,
     late: missed('late'),
     patchy: missed('patchy'),
     documentBytes: sampled === 0 ? 0 : JSON.stringify(hits.hits).length / sampled,

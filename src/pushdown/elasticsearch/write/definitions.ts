@@ -107,6 +107,7 @@ export function widenedTable(table: IndexTable, column: SourceColumn): IndexTabl
     arrays: none,
     late: none,
     patchy: none,
+    varied: none,
     crowded: none,
   });
   const shown = table.columns.filter((each) => !each.hidden);
