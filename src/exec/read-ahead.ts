@@ -1,6 +1,7 @@
 import { hasOwnSpellings } from '../catalog/types.js';
 import { present, SqlError } from '../errors.js';
 import { argsOf, type Expr, literal, type Subquery } from '../planner/expression.js';
+import { foldConstants } from '../planner/fold-constants.js';
 import { fetchedFacts, inferFilters } from '../planner/infer-filters.js';
 import { foldAndNormalise, normalise, type OptimizeContext } from '../planner/optimize.js';
 import { columnsOf, constantLimit, type Fetched, type Plan } from '../planner/plan.js';
@@ -41,8 +42,15 @@ export class ReadAhead {
       const origin = this.split(smallest);
       const rows = await this.run.collect(origin, MAX_ROWS);
       if (!rows) tooLarge.add(smallest);
-      else plan = this.#sendKeys(plan, smallest, { kind: 'fetched', columns: columnsOf(smallest), rows, origin }).plan;
+      else plan = await this.#withKeys(plan, smallest, { kind: 'fetched', columns: columnsOf(smallest), rows, origin });
     }
+  }
+
+  /** The keys can leave constants to compute, such as the bounds of a day. */
+  async #withKeys(plan: Plan, side: Plan, fetched: Fetched): Promise<Plan> {
+    const sent = this.#sendKeys(plan, side, fetched).plan;
+    const folded = await foldConstants(sent, this.context.timeZone, this.context.evaluate);
+    return folded === sent ? sent : normalise(folded, this.context);
   }
 
   /** For EXPLAIN without ANALYZE, which reads nothing: says where `narrow` may do better than the plan shown. */

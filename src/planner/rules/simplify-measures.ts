@@ -94,7 +94,7 @@ function branchesOf(expr: Expr): Record<'condition' | 'value' | 'otherwise', Exp
     const otherwise = callWith('case', [third, cast(fourth, type), ...rest]);
     return mayBeReordered ? { condition: first, value: second, otherwise } : undefined;
   }
-  if (first.kind !== 'column' || second.kind !== 'literal' || isNull(second) || third) return undefined;
+  if (first.kind !== 'column' || !first.field || second.kind !== 'literal' || isNull(second) || third) return undefined;
   if (name === 'coalesce') return { condition: call('is not null', first), value: first, otherwise: second };
   if (name !== 'nullif') return undefined;
   return { condition: call('<>', first, second), value: first, otherwise: literal(type, null) };

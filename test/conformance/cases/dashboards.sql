@@ -72,6 +72,10 @@ SELECT (time AT TIME ZONE '+05:30')::date, (time AT TIME ZONE interval '-08:00')
 SELECT date_trunc('day', time, 'Japan'), count(*) FROM ticks GROUP BY 1 ORDER BY 1;
 SELECT g, count(t.time), sum(hits) FROM generate_series(timestamptz '2024-03-29', '2024-04-02', '1 day') g
 LEFT JOIN ticks t ON date_trunc('day', t.time) = g GROUP BY 1 ORDER BY 1;
+SELECT g, max(hits) FROM generate_series(timestamptz '2024-03-30 22:00', '2024-03-31 05:00', '1 hour') g
+LEFT JOIN ticks t ON date_trunc('hour', t.time) = g GROUP BY 1 ORDER BY 1;
+SELECT d, count(*), sum(hits) FROM (VALUES (date '2024-03-31'), ('2020-01-01'), (NULL)) v (d)
+LEFT JOIN ticks t ON t.time::date = d GROUP BY 1 ORDER BY 1;
 
 -- Rounding mirrors at zero, which here lies in the first bucket.
 SELECT round((extract(epoch FROM time) - 1711584000) / 604800), count(*) FROM ticks WHERE time > '2024-03-30' GROUP BY 1 ORDER BY 1;
