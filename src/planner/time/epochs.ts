@@ -10,6 +10,9 @@ export interface Spans {
   readonly width: bigint;
 }
 
+/** Three centuries. Further from zero, the digits of a quotient no longer tell one microsecond from the next. */
+const MAX_SHIFT = 10n ** 16n;
+
 export function unitName(expr: Expr | undefined): string {
   return constantText(expr)?.toLowerCase().replace(/s$/, '') ?? '';
 }
@@ -40,7 +43,8 @@ export function exactSpans(expr: Expr): Spans | undefined {
     return width === undefined ? undefined : { ...spans, width };
   }
   const moved = whole(spans.width * constant, MICROS_PER_SECOND);
-  return moved === undefined ? undefined : { ...spans, shift: spans.shift + (expr.name === '+' ? moved : -moved) };
+  const shift = spans.shift + (expr.name === '+' ? 1n : -1n) * (moved ?? 0n);
+  return moved !== undefined && shift > -MAX_SHIFT && shift < MAX_SHIFT ? { ...spans, shift } : undefined;
 }
 
 /**
