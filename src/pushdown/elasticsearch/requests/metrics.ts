@@ -85,6 +85,10 @@ function metricOf({ name, column, fraction = 0 }: Metric, largeLongs: boolean): 
     case 'max': {
       if (mapping !== 'keyword' && mapping !== 'date_nanos' && !(mapping === 'long' && largeLongs)) {
         const format = mapping === 'date' ? 'epoch_millis' : undefined;
+        // OpenSearch stops collecting the buckets around a `min` in an index that does not map its field.
+        if (name === 'min' && column.fields.includes('absent')) {
+          return part(name, { stats: { field, format } }, ({ min }) => single(min));
+        }
         return part(name, { [name]: { field, format } }, ({ value }) => single(value));
       }
       const sort = [sortClause({ column, descending: name === 'max', nullsFirst: false }), '_doc'];
