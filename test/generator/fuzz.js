@@ -1,19 +1,27 @@
-// npm run fuzz -- STORE [COUNT] [SEED] [ROWS]: compares generated queries with PostgreSQL, and reports how many were pushed.
+// Compares generated queries with PostgreSQL, and reports how many were pushed.
+import { parseArgs } from 'node:util';
 import { build } from '../../scripts/build.js';
 import { variableOf } from '../support/stores.js';
 
-const [name, count = '20000', seed = '1', rows = '120'] = process.argv.slice(2);
-if (!name || ![count, rows].every((number) => /^[1-9]\d*$/.test(number)) || !/^\d+$/.test(seed)) {
-  console.error('usage: npm run fuzz -- STORE [COUNT] [SEED] [ROWS]');
+const { positionals, values } = parseArgs({
+  allowPositionals: true,
+  options: { rows: { type: 'string', default: '120' }, alias: { type: 'boolean' } },
+});
+const [name, count = '20000', seed = '1'] = positionals;
+const { rows, alias } = values;
+const isValid = [count, rows].every((number) => /^[1-9]\d*$/.test(number)) && /^\d+$/.test(seed);
+if (!name || !isValid || (alias && !name.includes('search'))) {
+  console.error('usage: npm run fuzz -- STORE [COUNT] [SEED] [--rows N] [--alias, for a search server]');
   process.exit(2);
 }
 
 build();
 const { STORE_NAMES, startStore } = await import('#pgspan/demo/stores/index.js');
 const { storeNamed } = await import('../conformance/stores/index.js');
+const { searchAlias } = await import('../conformance/stores/search.js');
 const { runCampaign, summary } = await import('./campaign.js');
 
-const store = storeNamed(name);
+const store = alias ? searchAlias(name) : storeNamed(name);
 for (const needed of STORE_NAMES.filter((known) => known === name || known === 'postgres')) {
   const onProgress = (message) => console.error(`${needed}: ${message}`);
   process.env[variableOf(needed)] ||= (await startStore(needed, { onProgress })).url;

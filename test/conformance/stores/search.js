@@ -104,3 +104,32 @@ export function search(store) {
     },
   };
 }
+
+const PERIODS = 6;
+
+/** Each table as logs are kept: an alias of an index for each period, one that maps few fields, and an empty one. */
+export function searchAlias(store) {
+  async function loadAlias({ name, columns, rows }) {
+    const byTime = rows.slice(0, -1).sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
+    const size = Math.ceil(byTime.length / PERIODS);
+    const filled = Object.entries(columns).filter(([column]) => rows.at(-1)[column] !== null);
+    const parts = [
+      ...Array.from({ length: PERIODS }, (_, n) => ({ columns, rows: byTime.slice(n * size, (n + 1) * size) })),
+      { columns: Object.fromEntries(filled), rows: rows.slice(-1) },
+    ];
+    const indices = [...parts.keys(), 'empty'].map((suffix) => `${name}-${suffix}`);
+    for (const [n, part] of parts.entries()) await loadIndex(store, { ...part, name: indices[n] });
+    await searchRequest(store, 'PUT', `/${indices.at(-1)}`);
+    await searchRequest(store, 'PUT', `/${indices}/_alias/${name}`);
+    return indices;
+  }
+
+  return {
+    ...search(store),
+    async load(tables) {
+      const indices = (await Promise.all(tables.map(loadAlias))).flat();
+      const source = { url: storeUrl(store), indices: tables.map(({ name }) => name) };
+      return { source, drop: () => searchRequest(store, 'DELETE', `/${indices}`) };
+    },
+  };
+}
