@@ -79,6 +79,13 @@ export function mayFail(expr: Expr): boolean {
   });
 }
 
+/** Unlike `mayFail`, it reckons with an overflow. */
+export function mayRaise(expr: Expr): boolean {
+  return (
+    mayFail(expr) || contains(expr, (node) => node.kind === 'call' && ['+', '-', '*', '/', 'abs'].includes(node.name))
+  );
+}
+
 /** Whether it may leave some of its arguments unevaluated. An opaque expression can be a CASE. */
 export function isConditional(expr: Expr): boolean {
   if (expr.kind === 'opaque') return expr.parts[0]?.startsWith('CASE ') === true;

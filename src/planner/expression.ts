@@ -122,6 +122,10 @@ export function isTrue(expr: Expr): boolean {
   return expr.kind === 'literal' && expr.type === 'bool' && expr.value === 't';
 }
 
+export function isNull(expr: Expr): boolean {
+  return expr.kind === 'literal' && expr.value === null;
+}
+
 /** The value of a literal that is not NULL. */
 export function constantText(expr: Expr | undefined): string | undefined {
   return expr?.kind === 'literal' ? (expr.value ?? undefined) : undefined;

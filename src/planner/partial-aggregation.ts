@@ -1,7 +1,7 @@
 import { elementType, isFloatType, isNumberType, type SqlType } from '../catalog/types.js';
 import { equivalentMeasures, operandsOf } from './equivalence.js';
-import { type Column, call, cast, type Expr, isCall, literal } from './expression.js';
-import { type Aggregate, type Measure, measure, type Output, type Plan, passThrough, project } from './plan.js';
+import { type Column, call, cast, type Expr, isCall, literal, sameExpr } from './expression.js';
+import { type Aggregate, type Measure, measure, type Output, output, type Plan, passThrough, project } from './plan.js';
 import { edgeTime, isEdge } from './series/edges.js';
 import { columnsIn, isVolatile, substitute } from './traverse.js';
 
@@ -47,11 +47,10 @@ export function stage(own: Measure): Staged | undefined {
     // The sum of a float4 is a float4, but its average is summed in doubles.
     const operands = args.map((arg) => (isFloatType(arg.type) ? cast(arg, 'float8') : arg));
     const [sum, count] = [twice(measure('sum', operands, filter), 'sum'), twice(measure('count', args, filter), 'sum')];
-    const divisor = call('nullif', cast(count.merge.column, type), literal(type, '0'));
     return {
       partials: [sum.partial, count.partial],
       merges: [sum.merge, count.merge],
-      result: call('/', sum.merge.column, divisor),
+      result: average(sum.merge.column, count.merge.column, type),
     };
   }
   if (!isIdempotent && name !== 'sum' && name !== 'count') return undefined;
@@ -64,6 +63,19 @@ export function stage(own: Measure): Staged | undefined {
   };
 }
 
+/** An average of this type, from its sum and its count. */
+export function average(sum: Expr, count: Expr, type: SqlType): Expr {
+  return call('/', cast(sum, type), call('nullif', cast(count, type), literal(type, '0')));
+}
+
+/** The column of the key for an expression, which is added to the keys unless it is among them. */
+export function keyFor(keys: Output[], expr: Expr): Column {
+  const known = keys.find((key) => sameExpr(key.expr, expr));
+  const key = known ?? output(expr.kind === 'column' ? expr.name : expr.kind === 'bucket' ? 'bucket' : 'key', expr);
+  if (!known) keys.push(key);
+  return key.column;
+}
+
 /** The partial measures of one grouping, each of which is computed once however many measures need it. */
 export class Partials {
   readonly measures: Measure[] = [];
@@ -71,7 +83,7 @@ export class Partials {
   /** The column that has the partial's result. */
   add(partial: Measure): Column {
     const isRepeatable = !operandsOf(partial).some(isVolatile);
-    const twin = this.measures.find((other) => isRepeatable && equivalentMeasures(other, partial));
+    const twin = isRepeatable ? this.measures.find((other) => equivalentMeasures(other, partial)) : undefined;
     if (!twin) this.measures.push(partial);
     return (twin ?? partial).column;
   }

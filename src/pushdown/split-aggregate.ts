@@ -1,4 +1,4 @@
-import { isConditional, mayFail } from '../planner/correlation.js';
+import { isConditional, mayRaise } from '../planner/correlation.js';
 import { operandsOf } from '../planner/equivalence.js';
 import {
   and,
@@ -6,7 +6,6 @@ import {
   type Bucket,
   type Column,
   call,
-  contains,
   type Expr,
   type Grid,
   literal,
@@ -16,6 +15,7 @@ import {
 import {
   finish,
   ignoresRepeats,
+  keyFor,
   type Merged,
   Partials,
   stage,
@@ -145,10 +145,10 @@ class FinerGrouping implements Grouping {
     if (columnsIn([expr]).size === 0) return expr;
     const column = timeColumn(expr);
     const buckets = column && stepOf(expr, this.contextOf(column)) && this.#bucketOf(column);
-    if (buckets) return replaceColumn(expr, this.#key(buckets));
+    if (buckets) return replaceColumn(expr, keyFor(this.keys, buckets));
     const mayBeKey = isInlinable(expr) && expr.type && !(isGuarded && mayRaise(expr));
     const answer = mayBeKey ? this.#offerKey(expr) : undefined;
-    if (answer && answer.kind !== 'declined') return this.#key(expr);
+    if (answer && answer.kind !== 'declined') return keyFor(this.keys, expr);
     if (tellsEqualValuesApart(expr))
       this.refusal ??= declined('a key could tell equal numbers apart, such as 0 and -0');
     if (expr.kind !== 'column') return mapArgs(expr, (arg) => this.fromKeys(arg, isGuarded || isConditional(expr)));
@@ -212,15 +212,6 @@ class FinerGrouping implements Grouping {
     return this.offer({ keys: [output('key', expr)], measures: [] });
   }
 
-  #key(expr: Expr): Column {
-    let key = this.keys.find((other) => sameExpr(other.expr, expr));
-    if (!key) {
-      key = output(expr.kind === 'column' ? expr.name : expr.kind === 'bucket' ? 'bucket' : 'key', expr);
-      this.keys.push(key);
-    }
-    return key.column;
-  }
-
   /** The coarsest buckets that the store takes, and in which every step on the column has one value. */
   #bucketOf(column: Column): Bucket | undefined {
     const context = this.contextOf(column);
@@ -237,13 +228,6 @@ class FinerGrouping implements Grouping {
 /** A group for nearly every row costs several times as much as the rows themselves. */
 function makesFewGroups(key: Expr): boolean {
   return key.kind === 'bucket' || key.type === 'bool' || (key.kind === 'column' && key.field?.fewValues === true);
-}
-
-/** Unlike `mayFail`, it reckons with an overflow. */
-function mayRaise(expr: Expr): boolean {
-  return (
-    mayFail(expr) || contains(expr, (node) => node.kind === 'call' && ['+', '-', '*', '/', 'abs'].includes(node.name))
-  );
 }
 
 function replaceColumn(expr: Expr, replacement: Column): Expr {

@@ -11,11 +11,11 @@ import {
   literal,
   mapArgs,
   newColumn,
-  sameExpr,
 } from '../expression.js';
 import {
   finish,
   ignoresRepeats,
+  keyFor,
   type Merged,
   Partials,
   type Staged,
@@ -29,7 +29,6 @@ import {
   type Join,
   type Measure,
   type Output,
-  output,
   type Plan,
   type SetOperation,
 } from '../plan.js';
@@ -74,9 +73,8 @@ function largestTable(plan: Plan): number {
   return Math.max(...nodesOf(plan).map((node) => (node.kind === 'scan' ? (node.table.native.estimatedRows ?? 0) : 0)));
 }
 
-/** The partial aggregate, if it ends up in a store and there makes fewer rows. */
-function inStore(partial: Aggregate, context: RuleContext): Plan | undefined {
-  const merged = mergeProjects(partial) as Aggregate;
+/** The partial aggregate, with its input's select list merged in, if it ends up in a store and there makes fewer rows. */
+function inStore(merged: Aggregate, context: RuleContext): Plan | undefined {
   const keys = merged.keys.map((key) => key.expr);
   if (merged.input.kind === 'aggregate' || isUniqueOn(merged.input, keys)) return undefined;
   return context.stores.groups(merged) ? merged : below(merged, context);
@@ -164,16 +162,8 @@ function belowUnion(plan: Aggregate, union: SetOperation, context: RuleContext):
     return { ...own, keys: own.keys.map(renamed), measures: own.measures.map(renamed) };
   };
   const [left, right] = [partialOf(union.left), partialOf(union.right)];
-  const pushed = [left, right].map((partial) => inStore(partial, context));
+  const pushed = [left, right].map((partial) => inStore(mergeProjects(partial) as Aggregate, context));
   if (pushed.every((partial) => !partial)) return undefined;
   const parts: Plan = { ...union, left: pushed[0] ?? left, right: pushed[1] ?? right, columns: columnsOf(template) };
   return finish(plan, parts, groups, stages);
-}
-
-/** The column of the key for an expression, which is added to the keys unless it is among them. */
-function keyFor(keys: Output[], expr: Expr): Column {
-  const known = keys.find((key) => sameExpr(key.expr, expr));
-  const key = known ?? output(expr.kind === 'column' ? expr.name : 'key', expr);
-  if (!known) keys.push(key);
-  return key.column;
 }

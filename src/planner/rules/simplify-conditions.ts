@@ -9,6 +9,7 @@ import {
   type Expr,
   FALSE,
   isCall,
+  isNull,
   type Literal,
   literal,
   or,
@@ -68,10 +69,6 @@ function isModelled({ args }: Call): boolean {
 function comparesWithValue(expr: Expr): expr is Call {
   if (expr.kind !== 'call' || !OPERATORS[expr.name].holdsWhen || !isModelled(expr)) return false;
   return expr.args[0]?.kind === 'column' && constantText(expr.args[1]) !== undefined;
-}
-
-function isNull(expr: Expr): boolean {
-  return expr.kind === 'literal' && expr.value === null;
 }
 
 function simplifyConnective(expr: Call): Expr {

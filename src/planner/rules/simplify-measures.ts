@@ -1,8 +1,8 @@
 import { isNumberType, type SqlType } from '../../catalog/types.js';
 import { mayFail } from '../correlation.js';
 import { operandsOf } from '../equivalence.js';
-import { and, call, callWith, cast, type Expr, literal } from '../expression.js';
-import { Partials } from '../partial-aggregation.js';
+import { and, call, callWith, cast, type Expr, isNull, literal } from '../expression.js';
+import { average, Partials } from '../partial-aggregation.js';
 import { type Measure, measure, type Plan, passThrough, project } from '../plan.js';
 import { isVolatile, substitute } from '../traverse.js';
 
@@ -62,8 +62,7 @@ function rewrite(own: Measure): Rewrite | undefined {
   if (!type || !isNumberType(arg.type) || arg.type === 'float4' || own.distinct) return undefined;
   if (own.name === 'avg') {
     const [sum, count] = [measure('sum', [arg], own.filter), measure('count', [arg], own.filter)];
-    const divisor = call('nullif', cast(count.column, type), literal(type, '0'));
-    return { measures: [sum, count], expr: call('/', cast(sum.column, type), divisor) };
+    return { measures: [sum, count], expr: average(sum.column, count.column, type) };
   }
   if (own.name !== 'sum' && own.name !== 'count') return undefined;
 
@@ -98,10 +97,6 @@ function branchesOf(expr: Expr): Record<'condition' | 'value' | 'otherwise', Exp
   if (name === 'coalesce') return { condition: call('is not null', first), value: first, otherwise: second };
   if (name !== 'nullif') return undefined;
   return { condition: call('<>', first, second), value: first, otherwise: literal(type, null) };
-}
-
-function isNull(expr: Expr): boolean {
-  return expr.kind === 'literal' && expr.value === null;
 }
 
 /** The sum of a constant over some rows. That of an `int8` is a `numeric`, and so cannot overflow. */

@@ -1,10 +1,10 @@
 import { SqlError, SqlState } from '../../errors.js';
 import { commaList, type Piece, separated, template } from '../bind/template.js';
-import { type Column, call, conjuncts, type Expr, sameExpr } from '../expression.js';
+import { type Column, call, conjuncts, type Expr, isNull, sameExpr } from '../expression.js';
 import { OPERATORS, type OperatorName } from '../operators.js';
 import type { Plan } from '../plan.js';
 import { isVolatile, readsFrom } from '../traverse.js';
-import { invoke, isNull, misuse, nullLike } from './calls.js';
+import { invoke, misuse, nullLike } from './calls.js';
 
 /** The arguments of `time_bucket_gapfill`. Those that were left out are NULL. */
 export interface Gapfill {

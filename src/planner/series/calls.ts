@@ -20,10 +20,6 @@ export type FillFunction = 'time_bucket_gapfill' | 'locf' | 'interpolate';
 
 export const NULL = literal('unknown', null);
 
-export function isNull(expr: Expr): boolean {
-  return expr.kind === 'literal' && expr.value === null;
-}
-
 /** A NULL of the expression's type. The engine drops the dead reference before it looks for correlation. */
 export function nullLike(expr: Expr): Expr {
   return expr.type ? literal(expr.type, null) : sql`CASE WHEN false THEN ${expr} END`;

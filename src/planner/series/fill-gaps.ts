@@ -5,6 +5,7 @@ import {
   call,
   cast,
   type Expr,
+  isNull,
   literal,
   mapArgs,
   type Opaque,
@@ -26,7 +27,7 @@ import {
 } from '../plan.js';
 import { hasWindow, substitute } from '../traverse.js';
 import { bucketRange, type Gapfill } from './bucket-range.js';
-import { ascending, invoke, isNull, isPlaceholder, misuse, NULL, nullLike, windowCall } from './calls.js';
+import { ascending, invoke, isPlaceholder, misuse, NULL, nullLike, windowCall } from './calls.js';
 import { timeBucket } from './time-bucket.js';
 
 /** Rows, and a select list over them. */

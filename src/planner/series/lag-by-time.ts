@@ -1,8 +1,8 @@
 import { template } from '../bind/template.js';
-import { type Column, call, cast, type Expr, sameExpr, sql, type Window } from '../expression.js';
+import { type Column, call, cast, type Expr, isNull, sameExpr, sql, type Window } from '../expression.js';
 import { columnsOf, filter, type Output, output, type Plan, passThrough, project } from '../plan.js';
 import { rewriteExpr } from '../traverse.js';
-import { ascending, isNull, misuse, NULL, windowCall } from './calls.js';
+import { ascending, misuse, NULL, windowCall } from './calls.js';
 import type { Selection } from './fill-gaps.js';
 
 /** Replaces each call of `lag_by_time` in a select list by a column that is computed below it. */

@@ -1,5 +1,4 @@
-import { call, cast, type Expr, literal } from '../expression.js';
-import { isNull } from './calls.js';
+import { call, cast, type Expr, isNull, literal } from '../expression.js';
 
 export interface BucketOptions {
   readonly zone?: Expr;

@@ -64,7 +64,7 @@ export function zoneFacts(zone: string, since: number): ZoneFacts | undefined {
 
 /** The offset, if it holds for two days on either side of a time, so that the wall clock passes that time just once. */
 export function steadyOffset(zone: string, second: number): number | undefined {
-  const rules = second < REPEATING_SECONDS ? zoneRules(zone) : undefined;
+  const rules = second < REPEATING_SECONDS && !isUtc(zone) ? zoneRules(zone) : undefined;
   if (!rules) return zoneFacts(zone, second - DAY)?.offset;
   return rules.changes.some(({ at }) => Math.abs(at - second) < 2 * DAY) ? undefined : offsetAt(rules, second);
 }
