@@ -66,7 +66,7 @@ const LOAD = {
 };
 
 build();
-const { startStore } = await import('#pgspan/demo/stores/index.js');
+const { startStore } = await import('../test/stores/index.js');
 const directory = mkdtempSync(join(tmpdir(), 'pgspan-soak-'));
 const undo = [() => rmSync(directory, { recursive: true })];
 try {

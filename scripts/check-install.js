@@ -59,7 +59,7 @@ function dockerSteps(name, env) {
 }
 
 build();
-const { startStore } = await import('#pgspan/demo/stores/index.js');
+const { startStore } = await import('../test/stores/index.js');
 const variable = variableOf('elasticsearch');
 const store = process.env[variable] ? { url: process.env[variable] } : await startStore('elasticsearch');
 process.env[variable] = store.url;

@@ -7,6 +7,8 @@ import { basename, join } from 'node:path';
 import { build, ROOT } from '../scripts/build.js';
 
 const FILE_TIMEOUT_MS = 1_800_000;
+/** Through the environment it also reaches the servers that tests start as processes. */
+const STRICT = `--import=${import.meta.resolve('./support/rejected-plans.js')}`;
 
 function testFiles(path) {
   if (!statSync(path).isDirectory()) return [path];
@@ -20,7 +22,7 @@ const files = (paths.length > 0 ? paths : [join(ROOT, 'test')]).flatMap(testFile
 if (files.length === 0) throw new Error(`no test file in ${paths.join(', ')}`);
 
 build();
-const { startStore } = await import('#pgspan/demo/stores/index.js');
+const { startStore } = await import('./stores/index.js');
 
 /** `storeUrl` leaves NAME.wanted here and waits for NAME.json. */
 const requests = mkdtempSync(join(tmpdir(), 'pgspan-test-'));
@@ -46,7 +48,7 @@ const options = ['--test', '--test-concurrency=2', `--test-timeout=${FILE_TIMEOU
 const reporter = flags.some((flag) => flag.startsWith('--test-reporter=')) ? [] : ['--test-reporter=spec'];
 const runner = spawn(process.execPath, [...options, ...reporter, ...flags, ...files], {
   stdio: 'inherit',
-  env: { ...process.env, PGSPAN_TEST_RUN: requests },
+  env: { ...process.env, PGSPAN_TEST_RUN: requests, NODE_OPTIONS: `${process.env.NODE_OPTIONS ?? ''} ${STRICT}` },
 });
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => runner.kill(signal));
 const [status] = await once(runner, 'exit');

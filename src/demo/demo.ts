@@ -1,6 +1,9 @@
 import type { SourceEntry } from '../config/schema.js';
 import { type Loaded, loadElasticsearch, loadInfluxdb } from './load.js';
-import { type RunningStore, type StoreName, startStore } from './stores/index.js';
+import { type RunningStore, startRecipe } from './stores/index.js';
+import { influxdb } from './stores/influxdb.js';
+import type { Recipe } from './stores/recipe.js';
+import { elasticsearch } from './stores/search.js';
 
 /** The source URL of the bundled sample files. */
 export const SAMPLES = new URL('../../samples', import.meta.url).href;
@@ -9,14 +12,14 @@ export const SAMPLES = new URL('../../samples', import.meta.url).href;
 export class Demo {
   static readonly sourceNames = ['logs', 'metrics', 'samples'] as const;
 
-  readonly #running = new Map<StoreName, RunningStore>();
+  readonly #running = new Map<string, RunningStore>();
 
   constructor(private readonly onProgress: (message: string) => void) {}
 
   async start(writable = false): Promise<Record<(typeof Demo.sourceNames)[number], SourceEntry>> {
     const [logs, metrics] = await Promise.all([
-      this.#provide('elasticsearch', loadElasticsearch),
-      this.#provide('influxdb', loadInfluxdb),
+      this.#provide('elasticsearch', elasticsearch, loadElasticsearch),
+      this.#provide('influxdb', influxdb, loadInfluxdb),
     ]);
     return { logs: { url: logs, writable }, metrics: { url: metrics, writable }, samples: { url: SAMPLES } };
   }
@@ -31,9 +34,9 @@ export class Demo {
     );
   }
 
-  async #provide(name: StoreName, load: (url: string) => Promise<Loaded>): Promise<string> {
+  async #provide(name: string, recipe: Recipe, load: (url: string) => Promise<Loaded>): Promise<string> {
     const onProgress = (message: string): void => this.onProgress(`${name}: ${message}`);
-    const store = await startStore(name, { onProgress });
+    const store = await startRecipe(name, recipe, { onProgress });
     this.#running.set(name, store);
     onProgress('loading sample data');
     const { url, summary } = await load(store.url);

@@ -1,3 +1,4 @@
+import { channel } from 'node:diagnostics_channel';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Catalog, type CatalogOptions } from '../catalog/catalog.js';
 import type { RowBlock } from '../catalog/row-block.js';
@@ -45,6 +46,9 @@ export interface ExecutorOptions extends CatalogOptions {
 
 /** The server starts without a source that takes longer than this to list its tables. */
 const FIRST_DISCOVERY_WAIT_MS = 10_000;
+
+/** A rejected plan still ends in the right answer, so this is how the tests learn of one. */
+const rejectedPlans = channel('pgspan:rejected-plan');
 
 /** Each new attempt may teach a source one more thing about its data. */
 const MAX_ATTEMPTS = 4;
@@ -125,6 +129,7 @@ export class Executor {
         if (error instanceof RejectedQueryError && !rejection) {
           // The planner's fault, so the query runs once more without it.
           this.options.onWarning?.(`a plan was rejected by the engine, and its query ran unplanned: ${error.message}`);
+          rejectedPlans.publish(error);
           rejection = error;
           continue;
         }

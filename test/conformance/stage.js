@@ -23,7 +23,6 @@ export async function stage(stores, tables) {
   }
   const schemas = Object.keys(stores);
   await oracle.query(`SET search_path = ${schemas}`);
-  // A plan that the engine rejects still gives the right answer, and a warning.
   const warnings = [];
   const pgspan = await startPgspan(sources, { onWarning: (message) => warnings.push(message) });
   const compare = comparer(pgspan, oracle);

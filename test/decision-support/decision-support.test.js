@@ -5,10 +5,10 @@ import { readCases } from '../conformance/cases.js';
 import { stage } from '../conformance/stage.js';
 import { files } from '../conformance/stores/files.js';
 import { influxdb } from '../conformance/stores/influxdb.js';
-import { mariadb } from '../conformance/stores/mariadb.js';
+import { mysql } from '../conformance/stores/mysql.js';
 import { postgres } from '../conformance/stores/postgres.js';
 import { search } from '../conformance/stores/search.js';
-import { SEARCH_STORES } from '../support/stores.js';
+import { INFLUXDB, MYSQL, POSTGRES, SEARCH_STORES } from '../support/stores.js';
 import { freight } from './freight.js';
 
 const tables = freight();
@@ -28,8 +28,11 @@ const LAYOUTS = {
 /** How many of the queries a store that has all the tables must answer in one statement. */
 const WHOLE = { 'all in MySQL': 8, 'all in PostgreSQL': 20 };
 
-const influx = { ...influxdb, lacks: { promised: 'a point has one time', arrived: 'a point has one time' } };
-const staged = await stage({ es: search(SEARCH_STORES[0]), my: mariadb, pg: postgres, influx, files }, tables);
+const influx = { ...influxdb(INFLUXDB), lacks: { promised: 'a point has one time', arrived: 'a point has one time' } };
+const staged = await stage(
+  { es: search(SEARCH_STORES[0]), my: mysql(MYSQL), pg: postgres(POSTGRES), influx, files },
+  tables,
+);
 after(staged.close);
 
 for (const [layout, sourceOf] of Object.entries(LAYOUTS)) {

@@ -3,8 +3,8 @@ import { execFileSync } from 'node:child_process';
 import { pbkdf2Sync, randomBytes } from 'node:crypto';
 import { after, test } from 'node:test';
 import { Agent, request } from 'undici';
-import { startStore } from '#pgspan/demo/stores/index.js';
 import { call, literal, newColumn } from '#pgspan/planner/expression.js';
+import { startStore } from '../stores/index.js';
 import { openSource, rowsOf } from './source.js';
 
 const PASSWORD = 'p@ss:/ word';

@@ -16,7 +16,7 @@ if (!name || !isValid || (alias && !name.includes('search'))) {
 }
 
 build();
-const { STORE_NAMES, startStore } = await import('#pgspan/demo/stores/index.js');
+const { STORE_NAMES, startStore } = await import('../stores/index.js');
 const { storeNamed } = await import('../conformance/stores/index.js');
 const { searchAlias } = await import('../conformance/stores/search.js');
 const { runCampaign, summary } = await import('./campaign.js');

@@ -3,6 +3,7 @@ import { seeded } from '../support/random.js';
 import { constants, quote, ZONES } from './constants.js';
 import { groupings } from './groupings.js';
 import { predicates } from './predicates.js';
+import { relations } from './relations.js';
 
 const FAMILIES = [
   [/\[\]$/, 'array'],
@@ -69,10 +70,16 @@ export function* queries(table, seed) {
     },
   };
 
+  // A relation makes conditions that it does not go on to use, which would leave gaps among the parameters.
+  const COMPOUND = relations(random, table, columns, constants(random, quote));
+
   for (;;) {
     params = chance(0.2) ? [] : undefined;
-    const shape = pick(['filter', 'filter', 'ordering', 'total', 'grouping', 'grouping']);
-    const sql = SHAPES[shape]();
+    const isCompound = chance(0.35);
+    const shape = pick(
+      isCompound ? Object.keys(COMPOUND) : ['filter', 'filter', 'ordering', 'total', 'grouping', 'grouping'],
+    );
+    const sql = (isCompound ? COMPOUND : SHAPES)[shape]();
     yield { shape, sql, params: params ?? [], zone: chance(0.4) ? pick(ZONES) : undefined };
   }
 }

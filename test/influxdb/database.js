@@ -1,25 +1,54 @@
 import assert from 'node:assert/strict';
 import { newColumn } from '#pgspan/planner/expression.js';
 import { createInfluxSource } from '#pgspan/pushdown/influxdb/index.js';
-import { storeUrl, uniqueName } from '../support/stores.js';
+import { OPERATOR_TOKEN, ORGANIZATION } from '../stores/influxdb2.js';
+import { INFLUXDB, storeUrl, uniqueName } from '../support/stores.js';
 
-/** A new database in a real InfluxDB. `url` is its source URL, and `close` drops it. */
-export async function createInfluxDatabase(serverUrl = storeUrl('influxdb'), headers = {}) {
+const DAY_SECONDS = 86_400;
+
+/**
+ * A new database in a real InfluxDB. `url` is its source URL, and `close` drops it. `run` takes InfluxQL, `api` calls
+ * the API of 2.x, and `createPolicy(name, days)` adds a retention policy, which in 2.x is a bucket and its mapping.
+ */
+export async function createInfluxDatabase({ server = INFLUXDB, serverUrl = storeUrl(server), ...options } = {}) {
+  const hasBuckets = server === 'influxdb2';
+  const { shardDays = 7, headers = hasBuckets ? { authorization: `Token ${OPERATOR_TOKEN}` } : {} } = options;
   const name = uniqueName('points');
-  async function post(path, body) {
-    const reply = await fetch(`http://${new URL(serverUrl).host}${path}`, { method: 'POST', body, headers });
+
+  async function send(method, path, body) {
+    const reply = await fetch(`http://${new URL(serverUrl).host}${path}`, { method, body, headers });
     const text = await reply.text();
     assert.ok(reply.ok && !text.includes('"error"'), text);
-    return text;
+    return text && JSON.parse(text);
   }
-  const run = async (q) => JSON.parse(await post(`/query?db=${name}`, new URLSearchParams({ q }))).results[0].series;
-  await run(`CREATE DATABASE ${name}`);
+  const run = async (q) => (await send('POST', `/query?db=${name}`, new URLSearchParams({ q }))).results?.[0].series;
+  const api = (method, path, body) => send(method, `/api/v2/${path}`, body && JSON.stringify(body));
+  const orgID = hasBuckets ? (await api('GET', `orgs?org=${ORGANIZATION}`)).orgs[0].id : undefined;
+
+  const buckets = [];
+  async function createBucket(bucket, days = 0) {
+    const rule = { everySeconds: days * DAY_SECONDS, shardGroupDurationSeconds: (days ? 1 : shardDays) * DAY_SECONDS };
+    const made = await api('POST', 'buckets', { orgID, name: bucket, retentionRules: [{ type: 'expire', ...rule }] });
+    buckets.push(made);
+    return made;
+  }
+
+  async function createPolicy(policy, days) {
+    if (!hasBuckets) {
+      return run(`CREATE RETENTION POLICY "${policy}" ON ${name} DURATION ${days ? `${days}d` : 'INF'} REPLICATION 1`);
+    }
+    return createBucket(`${name}/${policy}`, days);
+  }
+
+  await (hasBuckets ? createBucket(name) : run(`CREATE DATABASE ${name} WITH SHARD DURATION ${shardDays}d`));
   return {
-    name,
-    url: `${serverUrl}/${name}`,
-    run,
-    write: (lines, policy = '') => post(`/write?db=${name}&rp=${policy}`, lines.join('\n')),
-    close: () => run(`DROP DATABASE ${name}`),
+    ...{ name, url: `${serverUrl}/${name}`, run, createPolicy },
+    ...{ api, orgID, buckets, createBucket },
+    write: (lines, policy = '') => send('POST', `/write?db=${name}&rp=${policy}`, lines.join('\n')),
+    async close() {
+      if (!hasBuckets) await run(`DROP DATABASE ${name}`);
+      for (const { id } of buckets) await api('DELETE', `buckets/${id}`);
+    },
   };
 }
 

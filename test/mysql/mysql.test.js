@@ -2,18 +2,22 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { after, test } from 'node:test';
 import mysql from 'mysql2/promise';
-import { startStore } from '#pgspan/demo/stores/index.js';
 import { readCases, runCases } from '../conformance/cases.js';
 import { BIG_ROWS, checkTls, drain, openSource, selfSigned, testConnections } from '../relational/behaviour.js';
 import { compareText, statementFor, WORDS } from '../relational/text.js';
+import { startStore } from '../stores/index.js';
 import { comparer } from '../support/compare.js';
 import { startOracle } from '../support/oracle.js';
 import { startPgspan } from '../support/pgspan.js';
-import { storeUrl, uniqueName } from '../support/stores.js';
+import { MYSQL, storeUrl, uniqueName } from '../support/stores.js';
 
 const database = uniqueName('source');
-const url = `${storeUrl('mariadb')}/${database}`;
-const store = await mysql.createConnection({ uri: storeUrl('mariadb'), multipleStatements: true, charset: 'utf8mb4' });
+const url = `${storeUrl(MYSQL)}/${database}`;
+const store = await mysql.createConnection({ uri: storeUrl(MYSQL), multipleStatements: true, charset: 'utf8mb4' });
+
+const isMariadb = MYSQL === 'mariadb';
+/** MySQL has no type for a UUID. */
+const [UUID, UUID_SHOWN] = isMariadb ? ['UUID', 'uuid | uuid'] : ['CHAR(36)', 'character varying(36) | char(36)'];
 
 const KINDS = {
   plain: 'VARCHAR(20)',
@@ -40,14 +44,17 @@ await store.query(`
   ${numbers("'0000-00-00'", "'2023-02-31'")};
   CREATE TABLE \`Odd \`\`types\` (
     a INT COMMENT 'First', b CHAR(8) NOT NULL, flag BOOLEAN, bit BIT(1), bits BIT(12), size ENUM('small', 'big'),
-    days SET('mon', 'tue'), span TIME(3), doc JSON, bytes VARBINARY(4), place POINT, id UUID, at TIMESTAMP(3) NULL,
+    days SET('mon', 'tue'), span TIME(3), doc JSON, bytes VARBINARY(4), place POINT, id ${UUID}, at TIMESTAMP(3) NULL,
     day DATE NOT NULL, fixed DOUBLE(6, 2), PRIMARY KEY (b, a)) COMMENT 'One of each';
   INSERT INTO \`Odd \`\`types\` VALUES (
     1, 'x', 2, 0, 2049, 'big', 'tue,mon', '-838:59:58.5', '{"a":  1}', X'00ff', POINT(1, 2),
     '123e4567-e89b-12d3-a456-426614174000', '2024-02-03 13:05:06.7', '0000-00-00', 1.5);
   CREATE TABLE essays (id INT, body TEXT);
-  INSERT INTO essays SELECT seq, CONCAT(REPEAT('x', 3000), seq % 3) FROM seq_1_to_6;
-  CREATE TABLE big (id INT PRIMARY KEY, filler VARCHAR(300)) SELECT seq AS id, REPEAT('x', 300) AS filler FROM seq_1_to_${BIG_ROWS};
+  CREATE TABLE big (id INT PRIMARY KEY, filler VARCHAR(300));
+  INSERT INTO big SELECT id, REPEAT('x', 300)
+  FROM JSON_TABLE(CONCAT('[0', REPEAT(',0', ${BIG_ROWS - 1}), ']'), '$[*]' COLUMNS (id FOR ORDINALITY)) series;
+  ANALYZE TABLE big;
+  INSERT INTO essays SELECT id, CONCAT(REPEAT('x', 3000), id % 3) FROM big WHERE id <= 6;
   CREATE VIEW slow AS SELECT SLEEP(60) AS nap;
   CREATE FUNCTION wipe() RETURNS INT BEGIN DELETE FROM big; RETURN 1; END`);
 await store.query('INSERT INTO words VALUES ?', [WORDS.map((word, i) => [i + 1, ...kinds.map(() => word)])]);
@@ -63,7 +70,7 @@ after(async () => {
 
 test('text compares by code point under every collation', (t) => {
   const columns = Object.fromEntries(kinds.map((kind) => [kind, kind === 'narrow' ? 'text' : 'varchar']));
-  return compareText(t, 'mariadb', columns, pgspan, oracle);
+  return compareText(t, 'mysql', columns, pgspan, oracle);
 });
 
 test('an equality, a list, a join and a range use the index', async () => {
@@ -87,7 +94,8 @@ test('an equality, a list, a join and a range use the index', async () => {
 test('several joins go to the store if indexes serve them', async () => {
   const joinedOn = (column) => `SELECT a.id FROM big a JOIN big b USING (${column}) JOIN big c USING (${column})`;
   assert.match(await statementFor(pgspan, joinedOn('id')), /JOIN.*JOIN/);
-  await assert.rejects(statementFor(pgspan, joinedOn('filler')), /is sent as 2 statements/);
+  // MySQL hashes any join.
+  if (isMariadb) await assert.rejects(statementFor(pgspan, joinedOn('filler')), /is sent as 2 statements/);
 });
 
 test('numbers and dates compute as in PostgreSQL, and fail as there', async () => {
@@ -98,7 +106,7 @@ test('numbers and dates compute as in PostgreSQL, and fail as there', async () =
     ${numbers('NULL', 'NULL')}`);
   await runCases(
     { compare, pgspan, localise: (sql) => sql },
-    'mariadb',
+    'mysql',
     readCases(join(import.meta.dirname, 'numbers.sql')),
   );
 });
@@ -128,7 +136,7 @@ test('columns show their types, keys and comments', async () => {
     'doc | jsonb | json',
     'bytes | bytea | varbinary(4)',
     'place | text | point',
-    'id | uuid | uuid',
+    `id | ${UUID_SHOWN}`,
     'at | timestamp with time zone | timestamp(3)',
     'day | date | date',
     'fixed | double precision | double(6,2)',
@@ -181,10 +189,10 @@ testConnections({
 
 test('TLS, passwords, and a store whose defaults would change answers', async (t) => {
   const { key, certificate } = selfSigned();
-  const secure = await startStore('mariadb', {
+  const secure = await startStore(MYSQL, {
     settings: {
       ...{ 'ssl-cert': 'cert.pem', 'ssl-key': 'key.pem', 'default-time-zone': '+05:00' },
-      'sql-mode': 'ANSI,NO_BACKSLASH_ESCAPES,EMPTY_STRING_IS_NULL,PAD_CHAR_TO_FULL_LENGTH',
+      'sql-mode': `ANSI,NO_BACKSLASH_ESCAPES,PAD_CHAR_TO_FULL_LENGTH${isMariadb ? ',EMPTY_STRING_IS_NULL' : ''}`,
     },
     files: { 'cert.pem': certificate, 'key.pem': key },
   });
@@ -196,8 +204,8 @@ test('TLS, passwords, and a store whose defaults would change answers', async (t
     CREATE USER reader@localhost IDENTIFIED BY 'p@ss/word'; GRANT SELECT (name, at) ON staff TO reader@localhost`);
   await owner.end();
   const asReader = `${secure.url.replace('root@', 'reader:p%40ss%2Fword@')}/shop`;
-  const isEncrypted =
-    "SELECT LENGTH(VARIABLE_VALUE) AS yes FROM information_schema.SESSION_STATUS WHERE VARIABLE_NAME = 'Ssl_cipher'";
+  const status = isMariadb ? 'information_schema.SESSION_STATUS' : 'performance_schema.session_status';
+  const isEncrypted = `SELECT LENGTH(VARIABLE_VALUE) AS yes FROM ${status} WHERE VARIABLE_NAME = 'Ssl_cipher'`;
   await checkTls(t, asReader, certificate, isEncrypted);
   const { tables, scan } = await openSource(t, asReader);
   assert.deepEqual(

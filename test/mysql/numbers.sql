@@ -1,5 +1,5 @@
 -- The table `numbers` has the same rows in both. These must be answered by the store.
--- @pushed mariadb
+-- @pushed mysql
 SELECT id, small + 1, tiny - 200, plain / 2, plain % 7, huge - 1, amount * amount, amount + plain FROM numbers WHERE id < 5;
 SELECT id, positive - 5, positive * -1, huge + huge, huge * 10 FROM numbers;
 SELECT id, 100 / plain, 100 % plain FROM numbers WHERE plain <> 0 OR plain IS NULL;

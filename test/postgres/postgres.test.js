@@ -1,17 +1,17 @@
 import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
-import { startStore } from '#pgspan/demo/stores/index.js';
 import { createSource } from '#pgspan/pushdown/registry.js';
 import { BIG_ROWS, checkTls, openSource, selfSigned, testConnections } from '../relational/behaviour.js';
 import { compareText, statementFor, WORDS } from '../relational/text.js';
+import { startStore } from '../stores/index.js';
 import { connect } from '../support/client.js';
 import { comparer } from '../support/compare.js';
 import { startOracle } from '../support/oracle.js';
 import { startPgspan } from '../support/pgspan.js';
-import { storeUrl, uniqueName } from '../support/stores.js';
+import { POSTGRES, storeUrl, uniqueName } from '../support/stores.js';
 
 // The database sorts as a dictionary does, and has defaults that would print values in other ways.
-const admin = await connect(storeUrl('postgres'));
+const admin = await connect(storeUrl(POSTGRES));
 const database = uniqueName('source');
 await admin.query(`CREATE DATABASE ${database} TEMPLATE template0 LOCALE_PROVIDER icu ICU_LOCALE 'en' LOCALE 'C'`);
 const url = new URL(`/${database}`, admin.url).href;
@@ -183,7 +183,7 @@ testConnections({
 
 test('TLS and passwords', async (t) => {
   const { key, certificate } = selfSigned();
-  const secure = await startStore('postgres', {
+  const secure = await startStore(POSTGRES, {
     settings: { ssl: 'on', ssl_cert_file: 'cert.pem', ssl_key_file: 'key.pem', hba_file: 'hba.conf' },
     files: {
       'cert.pem': certificate,

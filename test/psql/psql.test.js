@@ -30,7 +30,7 @@ const rows = [
   { time: '2024-05-01T10:01:00.000Z', host: 'web-1', usage: '37.5' },
   { time: '2024-05-01T10:00:00.000Z', host: 'web-2', usage: '80' },
 ];
-const metrics = await influxdb.load([
+const metrics = await influxdb('influxdb').load([
   { name: 'cpu', columns: { time: 'timestamptz', host: 'text', usage: 'float8' }, rows },
 ]);
 

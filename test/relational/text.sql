@@ -1,7 +1,7 @@
 -- Each statement runs once for each kind of text column, which stands for `$w`, over a table whose columns all hold
 -- the same words and are all indexed. `$k` is always the first kind.
 
--- @pushed postgres mariadb
+-- @pushed postgres mysql
 SELECT id FROM words WHERE $w = 'a';
 SELECT id FROM words WHERE $w = 'a ' OR $w = 'É';
 SELECT id FROM words WHERE $w <> 'e';

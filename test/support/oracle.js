@@ -10,10 +10,10 @@ const TIME_BUCKET = `
   CREATE FUNCTION pg_catalog.time_bucket(width interval, ts timestamptz, zone text) RETURNS timestamptz
   LANGUAGE sql IMMUTABLE RETURN date_bin(width, ts AT TIME ZONE zone, timestamp '2000-01-03') AT TIME ZONE zone;`;
 
-/** A connection to a new, empty database in the real PostgreSQL. `close` drops it. */
-export async function createDatabase(prefix) {
+/** A connection to a new, empty database in a real PostgreSQL. `close` drops it. */
+export async function createDatabase(prefix, server = 'postgres') {
   const database = uniqueName(prefix);
-  const admin = await connect(storeUrl('postgres'));
+  const admin = await connect(storeUrl(server));
   await admin.query(`CREATE DATABASE ${database} TEMPLATE template0 ENCODING 'UTF8' LOCALE 'C'`);
   await admin.query(`ALTER DATABASE ${database} SET TimeZone = 'UTC'`);
   const connection = await connect(new URL(`/${database}`, admin.url).href);

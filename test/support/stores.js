@@ -1,8 +1,19 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-/** The search servers that tests cover. `npm run test:older` names the other two. */
-export const SEARCH_STORES = (process.env.PGSPAN_TEST_SEARCH ?? 'elasticsearch,opensearch3').split(',');
+const CHOSEN = process.env.PGSPAN_TEST_SERVERS?.split(',') ?? [];
+
+/** The servers of one kind that PGSPAN_TEST_SERVERS names, or else the usual ones. */
+function serversOf(kind, ...usual) {
+  const chosen = CHOSEN.filter((name) => kind.test(name));
+  return chosen.length > 0 ? chosen : usual;
+}
+
+/** The servers under test. The oracle is always `postgres`. */
+export const SEARCH_STORES = serversOf(/search/, 'elasticsearch', 'opensearch3');
+export const [INFLUXDB] = serversOf(/^influxdb2?$/, 'influxdb');
+export const [POSTGRES] = serversOf(/^postgres/, 'postgres');
+export const [MYSQL] = serversOf(/^(mariadb|mysql)$/, 'mariadb');
 
 export function variableOf(name) {
   return `PGSPAN_TEST_${name.toUpperCase()}`;
@@ -22,7 +33,7 @@ function askRunner(directory, name) {
 }
 
 /**
- * The source URL of a running store, which all test files share. InfluxDB's and MariaDB's lack the database.
+ * The source URL of a running store, which all test files share. InfluxDB's and MySQL's lack the database.
  * Under `npm test` the first call blocks until the store has started.
  */
 export function storeUrl(name) {

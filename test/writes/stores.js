@@ -1,31 +1,31 @@
 import mysql from 'mysql2/promise';
 import { createInfluxDatabase } from '../influxdb/database.js';
 import { createDatabase } from '../support/oracle.js';
-import { httpUrl, storeUrl, uniqueName } from '../support/stores.js';
+import { httpUrl, MYSQL, POSTGRES, SEARCH_STORES, storeUrl, uniqueName } from '../support/stores.js';
 
 /** Each opens an empty place in a real store. `prefix` must start the name of every table made there. */
 export const STORES = {
   async pg() {
-    const database = await createDatabase('writes');
+    const database = await createDatabase('writes', POSTGRES);
     return { source: { url: database.url }, run: database.rows, close: database.close };
   },
 
   async my() {
     const name = uniqueName('writes');
     const options = { multipleStatements: true, rowsAsArray: true, typeCast: (field) => field.string('utf8') };
-    const connection = await mysql.createConnection({ uri: storeUrl('mariadb'), ...options });
+    const connection = await mysql.createConnection({ uri: storeUrl(MYSQL), ...options });
     await connection.query(`CREATE DATABASE ${name}; USE ${name}; SET time_zone = '+00:00'`);
     return {
-      source: { url: `${storeUrl('mariadb')}/${name}` },
+      source: { url: `${storeUrl(MYSQL)}/${name}` },
       run: async (sql) => (await connection.query(sql))[0],
       close: () => connection.query(`DROP DATABASE ${name}`).finally(() => connection.end()),
     };
   },
 
   async es(prefix) {
-    const api = httpUrl('elasticsearch');
+    const api = httpUrl(SEARCH_STORES[0]);
     return {
-      source: { url: storeUrl('elasticsearch'), indices: [`${prefix}*`] },
+      source: { url: storeUrl(SEARCH_STORES[0]), indices: [`${prefix}*`] },
       async close() {
         const indices = await (await fetch(`${api}/${prefix}*/_alias`)).json();
         for (const name of Object.keys(indices))

@@ -1,4 +1,4 @@
-import { startStore } from '#pgspan/demo/stores/index.js';
+import { startStore } from '../../../test/stores/index.js';
 import { variableOf } from '../../../test/support/stores.js';
 import { elasticsearch } from './elasticsearch.js';
 import { influxdb } from './influxdb.js';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import type { Listening, Recipe, StoreOptions } from './recipe.js';
+import type { ContainerLaunch, Listening, StoreOptions } from './recipe.js';
 
 const START_TIMEOUT_MS = 300_000;
 
@@ -25,9 +25,9 @@ export async function dockerAnswers(): Promise<boolean> {
 }
 
 /** testcontainers' reaper removes the container if this process dies. */
-export async function startContainer(recipe: Recipe, options: StoreOptions): Promise<Listening> {
+export async function startContainer(launch: ContainerLaunch, options: StoreOptions): Promise<Listening> {
   const { GenericContainer, Wait } = await import('testcontainers');
-  const { image, port, configDirectory, env, args, ready } = recipe.container(options);
+  const { image, port, configDirectory, env, args, ready } = launch;
 
   /** testcontainers publishes on every interface, and these stores have no password. */
   class LoopbackContainer extends GenericContainer {

@@ -14,9 +14,15 @@ export function cacheDirectory(): string {
   return join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'pgspan');
 }
 
-async function run(file: string, args: readonly string[], env: Record<string, string> = {}): Promise<void> {
+/** Runs a step of an installation. Its error holds the end of what it printed. */
+export async function run(
+  file: string,
+  args: readonly string[],
+  env: Record<string, string> = {},
+  cwd?: string,
+): Promise<void> {
   try {
-    await promisify(execFile)(file, args, { env: { ...process.env, ...env }, maxBuffer: 2 ** 26 });
+    await promisify(execFile)(file, args, { env: { ...process.env, ...env }, cwd, maxBuffer: 2 ** 26 });
   } catch (cause) {
     const { message, stdout = '' } = cause as Error & { stdout?: string };
     throw new Error(`${message}\n${stdout.slice(-2000)}`.trim(), { cause });
@@ -61,33 +67,43 @@ export async function program(
   return path;
 }
 
-/** The directory `ARTIFACT-VERSION` out of a zip on Maven Central. It is cached, and must not be written to. */
-export async function mavenDistribution(
+/**
+ * A directory of the cache, which must not be written to. If it is missing, `make` works in a scratch directory and
+ * gives the path of what is to be kept.
+ */
+export async function cached(name: string, make: (scratch: string) => Promise<string>): Promise<string> {
+  const home = join(cacheDirectory(), name);
+  if (existsSync(home)) return home;
+  await mkdir(cacheDirectory(), { recursive: true });
+  const scratch = await mkdtemp(`${home}.partial-`);
+  try {
+    const made = await make(scratch);
+    await run('chmod', ['-R', 'a+rX', made]);
+    await rename(made, home);
+  } catch (error) {
+    // The rename is atomic, so whatever another process has put there meanwhile is complete.
+    if (!existsSync(home)) throw error;
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
+  }
+  return home;
+}
+
+/** The directory `ARTIFACT-VERSION` out of a zip on Maven Central. */
+export function mavenDistribution(
   group: string,
   artifact: string,
   version: string,
   options: StoreOptions,
 ): Promise<string> {
   const name = `${artifact}-${version}`;
-  const home = join(cacheDirectory(), name);
-  if (existsSync(home)) return home;
-
-  const maven = await program('mvn', 'maven', options);
-  const unzip = await program('unzip', 'unzip', options);
-  options.onProgress?.(`downloading ${artifact} ${version}`);
-  await mkdir(cacheDirectory(), { recursive: true });
-  const staging = await mkdtemp(`${home}.partial-`);
-  try {
+  return cached(name, async (scratch) => {
+    const maven = await program('mvn', 'maven', options);
+    const unzip = await program('unzip', 'unzip', options);
+    options.onProgress?.(`downloading ${artifact} ${version}`);
     const coordinates = `${group}:${artifact}:${version}:zip`;
-    await run(maven, ['-q', '-B', 'dependency:copy', `-Dartifact=${coordinates}`, `-DoutputDirectory=${staging}`]);
-    await run(unzip, ['-q', join(staging, `${name}.zip`), '-d', staging]);
-    await run('chmod', ['-R', 'a+rX', staging]);
-    await rename(join(staging, name), home);
-  } catch (error) {
-    // The rename is atomic, so whatever another process has put there meanwhile is complete.
-    if (!existsSync(home)) throw error;
-  } finally {
-    await rm(staging, { recursive: true, force: true });
-  }
-  return home;
+    await run(maven, ['-q', '-B', 'dependency:copy', `-Dartifact=${coordinates}`, `-DoutputDirectory=${scratch}`]);
+    await run(unzip, ['-q', join(scratch, `${name}.zip`), '-d', scratch]);
+    return join(scratch, name);
+  });
 }

@@ -43,7 +43,7 @@ export interface ContainerLaunch {
   readonly ready: RegExp;
 }
 
-/** How to run one store, both ways. */
+/** How to run one store: from packages, and in a container if it has an image. */
 export interface Recipe {
   /** The source URL of the store at `host:port`. */
   url(address: string): string;
@@ -53,7 +53,7 @@ export interface Recipe {
   readonly stopSignal: 'KILL' | 'QUIT';
   /** Installs what is missing and writes the configuration. */
   native(site: Site, options: StoreOptions): Promise<NativeLaunch>;
-  container(options: StoreOptions): ContainerLaunch;
+  container?(options: StoreOptions): ContainerLaunch;
 }
 
 /** A store that listens on loopback. */

@@ -2,7 +2,7 @@ import { cp, mkdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type JavaRange, javaHome, javaOptions } from './java.js';
 import { mavenDistribution } from './packages.js';
-import { type Recipe, settingsOf } from './recipe.js';
+import { type Recipe, type StoreOptions, settingsOf } from './recipe.js';
 
 const PRODUCTS = {
   elasticsearch: {
@@ -23,8 +23,16 @@ const SINGLE_NODE = {
 /** Options that write into the installation, which all runs share. */
 const WRITES_TO_HOME = /^.*(-Xlog|HeapDump|ErrorFile).*$/gm;
 
-/** Natively this is the vendor's `integ-test-zip`: the real engine, with few modules. */
-export function searchServer(product: keyof typeof PRODUCTS, version: string, java: JavaRange): Recipe {
+export const elasticsearch = searchServer('elasticsearch', '8.19.21', [17, 25]);
+
+/** `install` gives the server's home. The default is the vendor's `integ-test-zip`: the real engine, with few modules. */
+export function searchServer(
+  product: keyof typeof PRODUCTS,
+  version: string,
+  java: JavaRange,
+  install = (options: StoreOptions): Promise<string> =>
+    mavenDistribution(`org.${product}.distribution.integ-test-zip`, product, version, options),
+): Recipe {
   const { prefix, image, settings } = PRODUCTS[product];
   return {
     url: (address) => `${product}://${address}`,
@@ -33,7 +41,7 @@ export function searchServer(product: keyof typeof PRODUCTS, version: string, ja
 
     async native({ directory, configDirectory, port }, options) {
       const jdk = await javaHome(java, options);
-      const home = await mavenDistribution(`org.${product}.distribution.integ-test-zip`, product, version, options);
+      const home = await install(options);
       await cp(join(home, 'config'), configDirectory, { recursive: true, force: false });
       const jvmOptions = join(configDirectory, 'jvm.options');
       await writeFile(jvmOptions, (await readFile(jvmOptions, 'utf8')).replace(WRITES_TO_HOME, ''));

@@ -1,5 +1,5 @@
--- @pushed search influxdb postgres mariadb
--- @fetch 100 search influxdb postgres mariadb
+-- @pushed search influxdb postgres mysql
+-- @fetch 100 search influxdb postgres mysql
 SELECT count(*) FROM events;
 SELECT count(*) FROM events WHERE host = 'web-1';
 SELECT count(bytes), sum(bytes), min(bytes), max(bytes), avg(bytes) FROM events;
@@ -11,8 +11,8 @@ SELECT DISTINCT host FROM events;
 SELECT count(DISTINCT host) FROM events;
 SELECT upper(level), count(*) FROM events GROUP BY 1;
 
--- @pushed search postgres mariadb
--- @fetch 100 search postgres mariadb
+-- @pushed search postgres mysql
+-- @fetch 100 search postgres mysql
 SELECT status, ok, count(*) FROM events GROUP BY status, ok;
 SELECT label, count(*) FROM events GROUP BY label;
 SELECT path, count(*), max(time) FROM events GROUP BY path;

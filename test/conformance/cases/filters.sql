@@ -1,5 +1,5 @@
 -- Comparisons under three-valued logic.
--- @pushed search influxdb postgres mariadb
+-- @pushed search influxdb postgres mysql
 SELECT id FROM events WHERE status = 404;
 SELECT id FROM events WHERE status > 200 AND status <= 500;
 SELECT id FROM events WHERE 300 < status;
@@ -18,7 +18,7 @@ SELECT id FROM events WHERE "geo.city" = 'Berlin';
 SELECT id FROM events WHERE ok;
 SELECT id FROM events WHERE time >= '2024-03-31' AND time < '2024-04-01';
 
--- @pushed search postgres mariadb
+-- @pushed search postgres mysql
 SELECT id FROM events WHERE status <> 200;
 SELECT id FROM events WHERE status NOT IN (200, 404);
 SELECT id FROM events WHERE status IS NULL;

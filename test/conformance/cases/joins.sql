@@ -102,5 +102,4 @@ SELECT dept, s.n FROM people FULL JOIN depts USING (dept), LATERAL (SELECT dept 
 SELECT count(*) BETWEEN 1 AND (SELECT count(*) - 1 FROM events WHERE ok)
 FROM events e JOIN (VALUES (true)) v(ok) ON e.ok = v.ok AND random() < 0.5;
 
--- @only files postgres
 SELECT count(*) FROM events e JOIN (VALUES ('0', 1), ('-0', 2), ('-0', 3)) v(t, n) ON e.cost::text || v.n = v.t || v.n;

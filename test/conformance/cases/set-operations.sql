@@ -47,6 +47,5 @@ FROM (SELECT host, bytes AS n FROM events UNION ALL SELECT host, cores FROM host
 SELECT count(*), sum(id) FROM (SELECT id FROM people WHERE id < 0 UNION ALL SELECT id FROM events WHERE id < 0) s;
 SELECT s.n, p.name FROM (SELECT cores AS n FROM hosts UNION SELECT dept FROM depts) s JOIN people p ON p.id = s.n;
 
--- MariaDB is given the whole query, and moves the condition into both sides by itself.
--- @only files search influxdb postgres
+-- The condition would fail on a row that EXCEPT removes.
 SELECT * FROM (SELECT salary FROM people EXCEPT SELECT budget FROM depts) s WHERE 10000 / salary > 1;

@@ -1,7 +1,7 @@
-import { SEARCH_STORES } from '../../support/stores.js';
+import { INFLUXDB, MYSQL, POSTGRES, SEARCH_STORES } from '../../support/stores.js';
 import { files } from './files.js';
 import { influxdb } from './influxdb.js';
-import { mariadb } from './mariadb.js';
+import { mysql } from './mysql.js';
 import { postgres } from './postgres.js';
 import { search } from './search.js';
 
@@ -13,15 +13,24 @@ import { search } from './search.js';
  * - `shape(table)`: the table as SQL must show it. The oracle is loaded with just this.
  * - `load(tables)`: puts shaped tables into the store, and gives `{ source, drop() }`.
  */
-const ALL = [files, ...SEARCH_STORES.map(search), influxdb, postgres, mariadb];
+const LOADERS = [
+  [/^files$/, () => files],
+  [/search/, search],
+  [/^influxdb/, influxdb],
+  [/^postgres/, postgres],
+  [/^(mariadb|mysql)$/, mysql],
+];
 
-export const KINDS = ['files', 'search', 'influxdb', 'postgres', 'mariadb'];
+export const KINDS = ['files', 'search', 'influxdb', 'postgres', 'mysql'];
 
+/** `files`, or the name of a server. */
 export function storeNamed(name) {
-  const store = /search/.test(name) ? search(name) : ALL.find((candidate) => candidate.name === name);
-  if (!store) throw new Error(`unknown store "${name}": choose from ${ALL.map((known) => known.name).join(', ')}`);
-  return store;
+  const loader = LOADERS.find(([pattern]) => pattern.test(name))?.[1];
+  if (!loader) throw new Error(`unknown store "${name}": test/README.md lists them`);
+  return loader(name);
 }
 
-/** All of them, or those in PGSPAN_TEST_ONLY. */
-export const STORES = process.env.PGSPAN_TEST_ONLY?.split(',').map(storeNamed) ?? ALL;
+const USUAL = ['files', ...SEARCH_STORES, INFLUXDB, POSTGRES, MYSQL];
+
+/** One of each kind, or those in PGSPAN_TEST_ONLY. */
+export const STORES = (process.env.PGSPAN_TEST_ONLY?.split(',') ?? USUAL).map(storeNamed);

@@ -1,5 +1,4 @@
-import assert from 'node:assert/strict';
-import { httpUrl, storeUrl, uniqueName } from '../../support/stores.js';
+import { createInfluxDatabase } from '../../influxdb/database.js';
 import { byName, reshaped } from '../dataset.js';
 
 const TAGS = ['host', 'level', 'geo.city', 'region', 'city'];
@@ -25,16 +24,8 @@ function point({ name, columns }, row) {
   return `${name}${tags.join('')} ${fields} ${nanoseconds}`;
 }
 
-async function post(path, body) {
-  const response = await fetch(httpUrl('influxdb') + path, { method: 'POST', body });
-  const reply = await response.text();
-  assert.ok(response.ok && !reply.includes('"error"'), reply);
-}
-
-const command = (q) => post('/query', new URLSearchParams({ q }));
-
-export const influxdb = {
-  name: 'influxdb',
+export const influxdb = (server) => ({
+  name: server,
   kind: 'influxdb',
   lacks: {
     ...{ seen: 'one time a point', stamp: 'one time a point', due: 'one time a point' },
@@ -57,10 +48,8 @@ export const influxdb = {
     }),
 
   async load(tables) {
-    const database = uniqueName('conformance');
-    await command(`CREATE DATABASE ${database} WITH SHARD DURATION 26w`);
-    const points = tables.flatMap((table) => table.rows.map((row) => point(table, row)));
-    await post(`/write?db=${database}`, points.join('\n'));
-    return { source: `${storeUrl('influxdb')}/${database}`, drop: () => command(`DROP DATABASE ${database}`) };
+    const database = await createInfluxDatabase({ server, shardDays: 182 });
+    await database.write(tables.flatMap((table) => table.rows.map((row) => point(table, row))));
+    return { source: database.url, drop: database.close };
   },
-};
+});

@@ -23,16 +23,16 @@ export async function createTable(connection, schema, { name, columns, rows }, d
 /** These sort as a dictionary does, in the store; pgspan must still compare them by code point. */
 const LINGUISTIC = ['host', 'label', 'name', 'title'];
 
-export const postgres = {
-  name: 'postgres',
+export const postgres = (server) => ({
+  name: server,
   kind: 'postgres',
   lacks: {},
   shape: (table) => table,
 
   async load(tables) {
-    const database = await createDatabase('conformance');
+    const database = await createDatabase('conformance', server);
     const declare = (name, type) => (LINGUISTIC.includes(name) ? `${type} COLLATE "en-x-icu"` : type);
     for (const table of tables) await createTable(database, 'public', table, declare);
     return { source: database.url, drop: database.close };
   },
-};
+});

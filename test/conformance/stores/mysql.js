@@ -1,4 +1,4 @@
-import mysql from 'mysql2/promise';
+import { createConnection, escapeId } from 'mysql2/promise';
 import { storeUrl, uniqueName } from '../../support/stores.js';
 import { reshaped } from '../dataset.js';
 
@@ -17,7 +17,7 @@ const COLUMN_TYPES = {
   timestamptz: 'TIMESTAMP(6) NULL',
 };
 
-const quoted = (name) => mysql.escapeId(name, true);
+const quoted = (name) => escapeId(name, true);
 
 function stored(type, value) {
   if (value === null) return null;
@@ -29,9 +29,9 @@ function stored(type, value) {
 const withinRange = (time) => time.replace(/^19\d\d/, '1971').replace(/^2099/, '2036');
 const withoutSign = (float) => (float === '-0' ? '0' : float);
 
-export const mariadb = {
-  name: 'mariadb',
-  kind: 'mariadb',
+export const mysql = (server) => ({
+  name: server,
+  kind: 'mysql',
   lacks: { addr: 'no address type', tags: 'no arrays', codes: 'no arrays', payload: 'JSON is a kind of text' },
 
   shape: (table) =>
@@ -47,7 +47,7 @@ export const mariadb = {
 
   async load(tables) {
     const database = uniqueName('conformance');
-    const connection = await mysql.createConnection({ uri: storeUrl('mariadb'), multipleStatements: true });
+    const connection = await createConnection({ uri: storeUrl(server), multipleStatements: true });
     await connection.query(`CREATE DATABASE ${database}; USE ${database}; SET time_zone = '+00:00'`);
     for (const { name, columns, rows } of tables) {
       const entries = Object.entries(columns);
@@ -57,11 +57,11 @@ export const mariadb = {
       await connection.query(`INSERT INTO ${quoted(name)} VALUES ?`, [values]);
     }
     return {
-      source: `${storeUrl('mariadb')}/${database}`,
+      source: `${storeUrl(server)}/${database}`,
       async drop() {
         await connection.query(`DROP DATABASE ${database}`);
         await connection.end();
       },
     };
   },
-};
+});

@@ -1,32 +1,34 @@
-import { dirname, join } from 'node:path';
-import { program, versionsIn } from './packages.js';
-import { type Recipe, type StoreOptions, settingsOf } from './recipe.js';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { settingsOf } from '#pgspan/demo/stores/recipe.js';
+import { condaPackage } from './conda.js';
 
 const DEFAULTS = { fsync: 'off', synchronous_commit: 'off', jit: 'off', TimeZone: 'UTC', max_connections: 200 };
 const INITDB = ['--encoding=UTF8', '--locale=C', '--no-sync'];
 
-function flags(options: StoreOptions, configDirectory: string): string[] {
+function flags(options, configDirectory) {
   return settingsOf(DEFAULTS, options, configDirectory).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
 }
 
-/** Debian keeps the server's programs off the PATH. */
-async function debianDirectories(): Promise<string[]> {
-  return (await versionsIn('/usr/lib/postgresql')).map((version) => join(version, 'bin'));
+/** Debian's build of that major version if it is installed, and otherwise conda-forge's. */
+async function programsOf(major, options) {
+  const debian = `/usr/lib/postgresql/${major}/bin`;
+  return existsSync(join(debian, 'initdb')) ? debian : join(await condaPackage(`postgresql=${major}`, options), 'bin');
 }
 
-export const postgres: Recipe = {
+export const postgres = (major) => ({
   url: (address) => `postgres://postgres@${address}/postgres`,
   ready: [/ready to accept connections/],
   // A killed postmaster would leave its shared memory behind.
   stopSignal: 'QUIT',
 
   async native({ directory, configDirectory, port }, options) {
-    const initdb = await program('initdb', 'postgresql', options, debianDirectories);
+    const programs = await programsOf(major, options);
     const data = ['-D', join(directory, 'data')];
     return {
-      setup: { file: initdb, args: [...data, '--username=postgres', '--auth=trust', ...INITDB] },
+      setup: { file: join(programs, 'initdb'), args: [...data, '--username=postgres', '--auth=trust', ...INITDB] },
       server: {
-        file: join(dirname(initdb), 'postgres'),
+        file: join(programs, 'postgres'),
         args: [...data, '-h', '127.0.0.1', '-p', String(port), '-k', '', ...flags(options, configDirectory)],
       },
     };
@@ -35,7 +37,7 @@ export const postgres: Recipe = {
   container(options) {
     const configDirectory = '/etc/postgresql';
     return {
-      image: 'postgres:15',
+      image: `postgres:${major}`,
       port: 5432,
       configDirectory,
       env: { POSTGRES_HOST_AUTH_METHOD: 'trust', POSTGRES_INITDB_ARGS: INITDB.join(' ') },
@@ -43,4 +45,4 @@ export const postgres: Recipe = {
       ready: /listening on IPv4 address/,
     };
   },
-};
+});

@@ -3,9 +3,9 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { test } from 'node:test';
-import { startStore } from '#pgspan/demo/stores/index.js';
-import { connect } from './client.js';
-import { eventually } from './eventually.js';
+import { connect } from '../support/client.js';
+import { eventually } from '../support/eventually.js';
+import { startStore } from './index.js';
 
 const isDown = (url) => assert.rejects(connect(url).then((connection) => connection.close()));
 
@@ -25,7 +25,7 @@ test('a store that cannot start says why', () =>
 
 test('a store and its data go when its owner is killed', async () => {
   const script = `
-    import { startStore } from '${import.meta.resolve('#pgspan/demo/stores/index.js')}';
+    import { startStore } from '${import.meta.resolve('./index.js')}';
     console.log((await startStore('postgres')).url);
     setTimeout(() => {}, 120_000);`;
   const owner = spawn(process.execPath, ['--input-type=module', '-e', script], {

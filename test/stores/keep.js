@@ -1,9 +1,9 @@
 // npm run stores -- NAME...: starts stores, prints the lines that make tests use them, and runs until interrupted.
-import { build } from '../scripts/build.js';
-import { variableOf } from './support/stores.js';
+import { build } from '../../scripts/build.js';
+import { variableOf } from '../support/stores.js';
 
 build();
-const { STORE_NAMES, startStore } = await import('#pgspan/demo/stores/index.js');
+const { STORE_NAMES, startStore } = await import('./index.js');
 
 const names = process.argv.slice(2);
 if (names.length === 0 || !names.every((name) => STORE_NAMES.includes(name))) {

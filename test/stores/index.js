@@ -1,0 +1,34 @@
+import { join } from 'node:path';
+import { startRecipe } from '#pgspan/demo/stores/index.js';
+import { influxdb } from '#pgspan/demo/stores/influxdb.js';
+import { elasticsearch, searchServer } from '#pgspan/demo/stores/search.js';
+import { condaPackage } from './conda.js';
+import { influxdb2 } from './influxdb2.js';
+import { mariadb, mysql } from './mysql.js';
+import { postgres } from './postgres.js';
+
+const wholeOpenSearch = async (options) => join(await condaPackage('opensearch=3.5', options), 'libexec/opensearch');
+
+const RECIPES = {
+  elasticsearch,
+  elasticsearch7: searchServer('elasticsearch', '7.17.29', [11, 21]),
+  opensearch: searchServer('opensearch', '2.19.6', [11, 21]),
+  opensearch3: searchServer('opensearch', '3.6.0', [21, 25]),
+  opensearch_full: searchServer('opensearch', '3.5.0', [21, 25], wholeOpenSearch),
+  influxdb,
+  influxdb2,
+  postgres: postgres(18),
+  postgres15: postgres(15),
+  mariadb,
+  mysql,
+};
+
+export const STORE_NAMES = Object.keys(RECIPES);
+
+/** Starts an empty store on loopback, and gives `{ url, port, stop() }`. It ends with this process at the latest. */
+export async function startStore(name, options = {}) {
+  if (!STORE_NAMES.includes(name)) throw new Error(`unknown store "${name}": choose from ${STORE_NAMES.join(', ')}`);
+  const store = await startRecipe(name, RECIPES[name], options);
+  await RECIPES[name].afterStart?.(store.port);
+  return store;
+}
