@@ -53,17 +53,24 @@ export class GroupBinder {
     return substitute(rewritten, new Map(outer.map((column) => [column.id, this.rewrite(column)])));
   }
 
-  /** A column that is no key is allowed when its table's primary key is one, and then grouping by it changes nothing. */
+  /**
+   * A column that is no key is allowed when every grouping set has its table's primary key, and then grouping by it
+   * changes nothing.
+   */
   #dependent(column: Column): Column {
     if (!columnSet(columnsOf(this.input)).has(column.id)) return column;
     const scan = this.scope.relations.find((relation) => relation.scan?.columns.includes(column))?.scan;
     const isKey = (name: string): boolean =>
-      this.#keys.some(({ expr }) => scan?.columns.some((own) => own === expr && own.field?.name === name));
-    if (this.#sets.length > 1 || column.type === 'json' || !scan?.table.native.primaryKey?.every(isKey)) {
+      this.#keys.some(
+        ({ expr }, position) =>
+          scan?.columns.some((own) => own === expr && own.field?.name === name) &&
+          this.#sets.every((set) => set.includes(position)),
+      );
+    if (column.type === 'json' || !scan?.table.native.primaryKey?.every(isKey)) {
       return unmodelled(`the ungrouped column ${column.name}`);
     }
     const position = this.#position(column);
-    this.#sets[0]?.push(position);
+    for (const set of this.#sets) set.push(position);
     return (this.#keys[position] as Output).column;
   }
 

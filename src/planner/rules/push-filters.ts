@@ -1,6 +1,6 @@
 import { mayFail } from '../correlation.js';
-import { and, argsOf, conjuncts, type Expr, isCall, sameExpr } from '../expression.js';
-import { OPERATORS } from '../operators.js';
+import { and, argsOf, conjuncts, type Expr, sameExpr } from '../expression.js';
+import { rejectsNulls } from '../null-rejection.js';
 import { columnsOf, type Filter, filter, type Join, type Output, type Plan } from '../plan.js';
 import {
   columnsIn,
@@ -104,7 +104,7 @@ function survivesWindows({ expr }: Output, outputs: readonly Output[]): boolean 
 }
 
 function intoJoin(plan: Filter, join: Join, terms: readonly Expr[]): Plan {
-  const rejectsNullsOf = (side: Plan): boolean => terms.some((term) => isNullWithout(term, side));
+  const rejectsNullsOf = (side: Plan): boolean => terms.some((term) => rejectsNulls(term, side));
   if (join.type === 'left' && rejectsNullsOf(join.right)) return intoJoin(plan, { ...join, type: 'inner' }, terms);
   if (join.type === 'full') {
     return rejectsNullsOf(join.left) ? { ...plan, input: { ...join, type: 'left' } } : plan;
@@ -121,19 +121,4 @@ function intoJoin(plan: Filter, join: Join, terms: readonly Expr[]): Plan {
     (term) => !readsFrom(term, join.right),
     (moved) => ({ ...join, left: filter(join.left, moved) }),
   );
-}
-
-/** Whether the expression is NULL or false when all columns of `side` are NULL. */
-function isNullWithout(term: Expr, side: Plan): boolean {
-  const isNull = (expr: Expr): boolean => {
-    if (expr.kind === 'column') return readsFrom(expr, side);
-    if (expr.kind === 'call') return OPERATORS[expr.name].strict && expr.args.some(isNull);
-    return (expr.kind === 'cast' || expr.kind === 'bucket') && isNull(expr.args[0]);
-  };
-  if (isCall(term, 'or')) return term.args.every((arg) => isNullWithout(arg, side));
-  if (isCall(term, 'and')) return term.args.some((arg) => isNullWithout(arg, side));
-  const testsFirst = (['in', 'not in', '= any', 'is not null', 'is true', 'is false'] as const).some((n) =>
-    isCall(term, n),
-  );
-  return isNull(testsFirst ? (argsOf(term)[0] as Expr) : term);
 }
