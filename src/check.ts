@@ -6,11 +6,12 @@ import { Executor } from './exec/executor.js';
 import { parse } from './planner/parse.js';
 import { quoteIdentifier } from './planner/sql/quote.js';
 import type { FileColumn } from './pushdown/files/inspect.js';
+import type { MissingPrivilege, Source } from './pushdown/source.js';
 import { type SourceStatus, sourceStatuses } from './server.js';
 
 export interface Findings {
   readonly sources: readonly SourceStatus[];
-  /** The sources that do not answer, and the views that are not valid. */
+  /** The sources that do not answer or lack an essential privilege, and the views that are not valid. */
   readonly problems: readonly string[];
   readonly warnings: readonly string[];
 }
@@ -24,6 +25,8 @@ export async function checkConfig(options: ServerOptions): Promise<Findings> {
     const late = catalog.sourceNames.filter((name) => catalog.failure(name));
     await Promise.all(late.map((name) => catalog.refresh(name)));
     const problems = catalog.sourceNames.flatMap((name) => catalog.failure(name)?.message ?? []);
+    const privileges = (await Promise.all([...executor.sources].map((entry) => checkPrivileges(...entry)))).flat();
+    problems.push(...privileges.flatMap(({ message, isEssential }) => (isEssential ? message : [])));
     for (const { schema, name } of setup.executor.views ?? []) {
       await validateView(executor, schema, name).catch((error) => {
         const { message } = SqlError.from(error);
@@ -34,11 +37,40 @@ export async function checkConfig(options: ServerOptions): Promise<Findings> {
     return {
       sources: sourceStatuses(executor),
       problems,
-      warnings: [...tables.flatMap(faultsOf), ...adviceOn(setup, catalog.snapshot)],
+      warnings: [
+        ...privileges.flatMap(({ message, isEssential }) => (isEssential ? [] : message)),
+        ...tables.flatMap(faultsOf),
+        ...adviceOn(setup, catalog.snapshot),
+      ],
     };
   } finally {
     await executor.close();
   }
+}
+
+const MAX_NAMED = 5;
+
+/** One finding for each privilege that the source lacks. */
+async function checkPrivileges(name: string, source: Source): Promise<{ message: string; isEssential: boolean }[]> {
+  const groups = new Map<string, MissingPrivilege[]>();
+  try {
+    for (const missing of (await source.missingPrivileges?.(new AbortController().signal)) ?? []) {
+      const key = `${missing.privilege} ${missing.neededFor}`;
+      groups.set(key, [...(groups.get(key) ?? []), missing]);
+    }
+  } catch (error) {
+    const message = `source "${name}": its privileges could not be checked: ${SqlError.from(error).message}`;
+    return [{ message, isEssential: false }];
+  }
+  return Array.from(groups.values(), (group) => {
+    const { privilege, neededFor } = present(group[0]);
+    const named = group.slice(0, MAX_NAMED).map(({ on }) => on);
+    const on = named.join(', ') + (group.length > MAX_NAMED ? ` and ${group.length - MAX_NAMED} more` : '');
+    return {
+      message: `source "${name}" lacks the privilege ${privilege} on ${on}, which is needed for ${neededFor}`,
+      isEssential: group.some(({ isEssential }) => isEssential),
+    };
+  });
 }
 
 /** Why the table cannot be read, or else why any of its columns cannot, as in a file whose dates are ambiguous. */

@@ -41,7 +41,21 @@ export interface Source<Table extends SourceTable = SourceTable, Query = unknown
   /** Runs a read-only request in the store's own language. Each row is one JSON value. */
   nativeQuery?(text: string, context: ReadContext): AsyncIterable<readonly Row[]>;
 
+  /** What the store's user lacks, for `pgspan check`. It changes nothing, and is asked even if `discover` fails. */
+  missingPrivileges?(signal: AbortSignal): Promise<readonly MissingPrivilege[]>;
+
   close?(): Promise<void>;
+}
+
+export interface MissingPrivilege {
+  /** As the store's own roles name it. */
+  readonly privilege: string;
+  /** A table, or whatever else it is granted on. */
+  readonly on: string;
+  /** Completes "which is needed for …". */
+  readonly neededFor: string;
+  /** Without it the source can read nothing, or is writable and can write nothing. */
+  readonly isEssential?: boolean;
 }
 
 export interface ReadContext {

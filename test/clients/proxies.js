@@ -1,37 +1,11 @@
 import assert from 'node:assert/strict';
-import { writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import { test } from 'node:test';
 import pg from 'pg';
-import { freePort } from '#pgspan/demo/stores/native.js';
-import { program } from '#pgspan/demo/stores/packages.js';
-import { Sandbox } from '#pgspan/demo/stores/sandbox.js';
-import { connect } from '../support/client.js';
-import { eventually } from '../support/eventually.js';
-import { createDatabase } from '../support/oracle.js';
-import { answersOf } from './node.js';
 
-/** PgBouncer in transaction mode, with one connection to pgspan for all of its clients. Gives its URL. */
-async function startPgbouncer(t, target) {
-  const file = await program('pgbouncer', 'pgbouncer', {});
-  const port = await freePort();
-  const sandbox = new Sandbox('TERM');
-  t.after(() => sandbox.destroy());
-  const config = `
-    [databases]
-    pgspan = host=127.0.0.1 port=${target} user=tester
-    [pgbouncer]
-    listen_addr = 127.0.0.1
-    listen_port = ${port}
-    unix_socket_dir =
-    auth_type = any
-    pool_mode = transaction
-    default_pool_size = 1`;
-  await writeFile(join(sandbox.directory, 'pgbouncer.ini'), config.replace(/^ +/gm, ''));
-  void sandbox.run({ file, args: ['pgbouncer.ini'] });
-  await eventually(() => assert.match(sandbox.output(), /process up/));
-  return `postgres://tester@127.0.0.1:${port}/pgspan`;
-}
+import { connect } from '../support/client.js';
+import { createDatabase } from '../support/oracle.js';
+import { startPgbouncer } from '../support/pgbouncer.js';
+import { answersOf } from './node.js';
 
 const through = (client) => async (text, values) => (await client.query({ text, values, rowMode: 'array' })).rows;
 
@@ -66,7 +40,7 @@ export function testProxies({ pgspan, sql, expected, index }) {
   });
 
   test('PgBouncer in transaction mode', async (t) => {
-    const url = await startPgbouncer(t, pgspan.port);
+    const url = await startPgbouncer(t, `postgres://tester@127.0.0.1:${pgspan.port}/pgspan`);
     const pool = new pg.Pool({ connectionString: url, max: 3 });
     const [tokyo, utc] = await Promise.all([connect(url), connect(url)]);
     try {

@@ -1,10 +1,11 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
+import { MYSQL } from '../support/stores.js';
 import { KINDS } from './stores/index.js';
 
 function kinds(words) {
-  for (const word of words) assert.ok(KINDS.includes(word), `"${word}" is no kind of store`);
+  for (const word of words) assert.ok([...KINDS, 'mariadb'].includes(word), `"${word}" is no kind of store`);
   return words;
 }
 
@@ -53,7 +54,8 @@ export function obstacle({ sql, only }, store) {
 }
 
 async function runCase({ compare, localise, pgspan }, kind, testCase, zone) {
-  const { params = [], pushdown, error, mayBeEmpty, pushed = [], fetch } = testCase;
+  const { params = [], pushdown, error, mayBeEmpty, fetch } = testCase;
+  const pushed = (testCase.pushed ?? []).map((name) => (name === MYSQL ? 'mysql' : name));
   const sql = localise(testCase.sql);
   const expected = await compare(sql, params, { error, zone, pushdown });
   assert.ok(error || mayBeEmpty || expected.rows.length > 0, `${sql}\n  has no rows, so it shows little`);

@@ -4,6 +4,7 @@ import { after, test } from 'node:test';
 import mysql from 'mysql2/promise';
 import { readCases, runCases } from '../conformance/cases.js';
 import { BIG_ROWS, checkTls, drain, openSource, selfSigned, testConnections } from '../relational/behaviour.js';
+import { testRoles } from '../relational/roles.js';
 import { compareText, statementFor, WORDS } from '../relational/text.js';
 import { startStore } from '../stores/index.js';
 import { comparer } from '../support/compare.js';
@@ -75,7 +76,7 @@ test('text compares by code point under every collation', (t) => {
 
 test('an equality, a list, a join and a range use the index', async () => {
   async function assertUses(index, sql) {
-    const [plan] = await store.query(`EXPLAIN ${await statementFor(pgspan, sql)}`);
+    const [plan] = await store.query(`EXPLAIN FORMAT=TRADITIONAL ${await statementFor(pgspan, sql)}`);
     assert.ok(
       plan.some(({ key, type }) => key === index && /ref|range/.test(type)),
       `${sql}: ${JSON.stringify(plan)}`,
@@ -87,7 +88,7 @@ test('an equality, a list, a join and a range use the index', async () => {
     await assertUses(`by_${kind}`, `SELECT y.* FROM words x JOIN words y USING (${kind}) WHERE x.id = 9`);
     await assertUses(`by_${kind}`, `SELECT y.* FROM words x JOIN words y ON y.${kind} = x.plain WHERE x.id = 9`);
   }
-  await assertUses('by_plain', "SELECT * FROM words WHERE plain LIKE 'b%'");
+  await assertUses('by_plain', "SELECT * FROM words WHERE plain LIKE 'ba%'");
   await assertUses('at', "SELECT * FROM numbers WHERE at >= '2024-01-01' AND at < '2025-01-01'");
 });
 
@@ -175,6 +176,73 @@ test('a native query cannot write a file', async (t) => {
   const { native } = await openSource(t, url);
   await assert.rejects(native("SELECT 1 INTO OUTFILE 'rows.txt'"), { code: '25006' });
   assert.equal((await native('/* which? */ SHOW TABLES LIKE "big"')).length, 1);
+});
+
+test("a left-joined subquery's constants are NULL where it has no match, and its index is used", async () => {
+  const setup = `CREATE TABLE few (id int); INSERT INTO few VALUES (1), (2), (-1);
+    CREATE TABLE fewer (id int); INSERT INTO fewer VALUES (1);
+    CREATE VIEW flagged AS SELECT id, 7 AS flag FROM fewer`;
+  await Promise.all([store.query(setup), oracle.query(setup)]);
+  for (const side of [
+    '(SELECT id, 7 AS flag FROM fewer)',
+    '(SELECT id, coalesce(id, 7) AS flag FROM fewer)',
+    'flagged',
+  ]) {
+    for (const on of ['s.id = a.id', 'coalesce(s.id, 0) = a.id']) {
+      const joined = `FROM few a LEFT JOIN ${side} s ON ${on}`;
+      await compare(`SELECT a.id, sum(s.flag) OVER (ORDER BY a.id) ${joined}`);
+      await compare(`SELECT a.id ${joined} WHERE EXISTS (SELECT 1 FROM few x WHERE x.id < s.flag)`);
+      await compare(`SELECT a.id, (SELECT count(*) FROM few x WHERE x.id < s.flag) ${joined}`);
+    }
+  }
+  const sql = 'SELECT a.id, s.flag FROM few a LEFT JOIN (SELECT id, 7 AS flag FROM big) s ON s.id = a.id';
+  const [plan] = await store.query(`EXPLAIN FORMAT=TRADITIONAL ${await statementFor(pgspan, sql)}`);
+  assert.deepEqual(
+    plan.map(({ type }) => type),
+    ['ALL', 'eq_ref'],
+  );
+});
+
+test('rows that are larger than the sort buffer are sorted', async () => {
+  await store.query(`CREATE TABLE bulky (id int, doc JSON);
+    INSERT INTO bulky SELECT id, JSON_OBJECT('s', REPEAT('x', 400000)) FROM big WHERE id <= 6`);
+  const sql = 'SELECT id, doc FROM bulky ORDER BY id DESC';
+  assert.match(await statementFor(pgspan, sql), /ORDER BY/);
+  assert.deepEqual(
+    (await pgspan.rows(sql)).map(([id, doc]) => [id, doc.length]),
+    ['6', '5', '4', '3', '2', '1'].map((id) => [id, 400_009]),
+  );
+});
+
+test('the documented roles are enough, and check names what another lacks', async (t) => {
+  const [user, shop] = [uniqueName('user'), uniqueName('shop')];
+  await store.query(`CREATE USER ${user}@localhost; CREATE DATABASE ${shop};
+    CREATE TABLE ${shop}.orders (id int AUTO_INCREMENT PRIMARY KEY, doc JSON); GRANT INDEX ON ${shop}.* TO ${user}@localhost`);
+  t.after(() => store.query(`DROP USER ${user}@localhost; DROP DATABASE ${shop}`));
+  const only = `REVOKE ALL PRIVILEGES, GRANT OPTION FROM ${user}@localhost`;
+  await testRoles({
+    page: 'mysql.md',
+    source: { url: `${storeUrl(MYSQL).replace('root@', `${user}@`)}/${shop}` },
+    grant: (sql) => store.query(`${only}; ${sql.replaceAll('pgspan', `${user}@localhost`).replaceAll('shop', shop)}`),
+    lacks: { reading: ['SELECT'], writing: ['INSERT', 'UPDATE', 'DELETE', 'CREATE', 'ALTER', 'DROP'] },
+  });
+});
+
+test('without TLS, a login that needs the public key says how to give it', async (t) => {
+  const user = uniqueName('keyed');
+  await store.query(`CREATE USER ${user}@localhost IDENTIFIED BY 'secret'; GRANT SELECT ON big TO ${user}@localhost`);
+  t.after(() => store.query(`DROP USER ${user}@localhost`));
+  const plain = `${url.replace('root@', `${user}:secret@`)}?sslmode=disable`;
+  const logsIn = async (address, options) => {
+    // The store remembers a login, and then asks for no key.
+    await store.query('FLUSH PRIVILEGES');
+    assert.equal((await openSource(t, address, options)).tables.length, 1);
+  };
+  await logsIn(`${plain}&allowPublicKeyRetrieval=true`);
+  if (isMariadb) return logsIn(plain);
+  await assert.rejects(logsIn(plain), (error) => error.code === '28000' && /serverPublicKey/.test(error.fields.hint));
+  const [[{ Value }]] = await store.query("SHOW STATUS LIKE 'Caching_sha2_password_rsa_public_key'");
+  await logsIn(plain, { serverPublicKey: Value });
 });
 
 testConnections({

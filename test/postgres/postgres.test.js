@@ -2,11 +2,13 @@ import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
 import { createSource } from '#pgspan/pushdown/registry.js';
 import { BIG_ROWS, checkTls, openSource, selfSigned, testConnections } from '../relational/behaviour.js';
+import { testRoles } from '../relational/roles.js';
 import { compareText, statementFor, WORDS } from '../relational/text.js';
 import { startStore } from '../stores/index.js';
 import { connect } from '../support/client.js';
 import { comparer } from '../support/compare.js';
 import { startOracle } from '../support/oracle.js';
+import { startPgbouncer } from '../support/pgbouncer.js';
 import { startPgspan } from '../support/pgspan.js';
 import { POSTGRES, storeUrl, uniqueName } from '../support/stores.js';
 
@@ -170,6 +172,77 @@ test('version 12 is sent nothing that came later, and still groups by time', asy
     assert.match(statement, /GROUP BY/);
     assert.doesNotMatch(statement, /date_bin|extract/);
   }
+});
+
+test('a NOT NULL that the rows need not obey is not trusted', async () => {
+  await store.query(`
+    CREATE TABLE unproved AS SELECT NULL::int AS n;
+    CREATE TABLE elder (n int NOT NULL); CREATE TABLE younger () INHERITS (elder)`);
+  // The first came with version 18, which ended the second.
+  const isOld = Number((await store.rows('SHOW server_version_num'))[0][0]) < 180_000;
+  if (isOld) await store.query('ALTER TABLE younger ALTER n DROP NOT NULL; INSERT INTO younger VALUES (NULL)');
+  else await store.query('ALTER TABLE unproved ADD NOT NULL n NOT VALID');
+  const table = isOld ? 'elder' : 'unproved';
+  assert.deepEqual(await pgspan.rows(`SELECT n FROM old.series WHERE n NOT IN (SELECT n FROM store.${table})`), []);
+});
+
+test('a table with no columns has rows', async (t) => {
+  await store.query('CREATE TABLE bare (); INSERT INTO bare SELECT FROM generate_series(1, 2)');
+  const writer = await startPgspan({ store: { url, writable: true } });
+  t.after(() => writer.close());
+  assert.deepEqual(await writer.rows('TABLE bare'), [[], []]);
+  await writer.query('INSERT INTO bare DEFAULT VALUES');
+  assert.deepEqual(await writer.rows('SELECT count(*) FROM bare'), [['3']]);
+  assert.equal((await writer.query('DELETE FROM bare')).count, 3);
+});
+
+test("libpq's variables in the environment do not reach the store", async (t) => {
+  const variables = { PGOPTIONS: '-c work_mem=123kB', PGCLIENT_ENCODING: 'LATIN1', PGSSLNEGOTIATION: 'direct' };
+  Object.assign(process.env, variables);
+  t.after(() => Object.keys(variables).map((name) => delete process.env[name]));
+  const { native } = await openSource(t, url);
+  assert.deepEqual(await native("SELECT current_setting('work_mem') <> '123kB' AS own, length('é')"), [
+    { own: true, length: 1 },
+  ]);
+});
+
+test('behind PgBouncer, no setting outlives a statement and none is lost', async (t) => {
+  await store.query(`
+    CREATE TABLE public.twin AS SELECT 'public' AS place; CREATE TABLE other.twin (place text, at timestamptz)`);
+  const pooled = await startPgbouncer(t, url);
+  const neighbour = await connect(pooled);
+  const bounced = await startPgspan({ store: { url: pooled, schema: 'other', writable: true } });
+  const settings = () => neighbour.rows('SELECT name, setting FROM pg_settings ORDER BY 1');
+  try {
+    const before = await settings();
+    for (const sql of [
+      "INSERT INTO twin VALUES ('other', '2024-02-03 04:05:06+00')",
+      'BEGIN; DELETE FROM twin; ROLLBACK',
+      'TABLE twin',
+    ]) {
+      await bounced.query(sql);
+      assert.deepEqual([await neighbour.rows('TABLE twin'), await settings()], [[['public']], before], sql);
+    }
+    await neighbour.query('RESET ALL; SET extra_float_digits = -5');
+    assert.deepEqual(await bounced.rows('SELECT at, length(place) / 3::float8 FROM twin'), [
+      ['2024-02-03 04:05:06+00', '1.6666666666666667'],
+    ]);
+  } finally {
+    await Promise.all([neighbour.close(), bounced.close()]);
+  }
+});
+
+test('the documented roles are enough, and check names what another lacks', async (t) => {
+  const role = uniqueName('role');
+  await store.query(`CREATE ROLE ${role} LOGIN; CREATE SCHEMA shop; CREATE TABLE shop.orders (id serial, doc jsonb)`);
+  t.after(() => store.query(`DROP SCHEMA shop CASCADE; DROP OWNED BY ${role}; DROP ROLE ${role}`));
+  await store.query(`GRANT USAGE ON SCHEMA shop TO ${role}`);
+  await testRoles({
+    page: 'postgres.md',
+    source: { url: url.replace('postgres@', `${role}@`), schema: 'shop' },
+    grant: (sql) => store.query(sql.replaceAll('pgspan', role)),
+    lacks: { reading: ['SELECT'], writing: ['INSERT', 'UPDATE', 'DELETE', 'TRUNCATE', 'CREATE'] },
+  });
 });
 
 testConnections({

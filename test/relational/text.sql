@@ -27,6 +27,8 @@ SELECT id FROM words WHERE $w IN (SELECT $w FROM words WHERE id % 3 = 0);
 SELECT id FROM words x WHERE NOT EXISTS (SELECT FROM words y WHERE y.$w = x.$w AND y.id < x.id);
 SELECT id, (SELECT count(*) FROM words y WHERE y.$w < x.$w) FROM words x;
 SELECT $w FROM words WHERE id < 9 UNION SELECT $k FROM words WHERE id > 4;
+
+-- @pushed postgres mariadb
 SELECT $w FROM words WHERE id % 2 = 0 INTERSECT SELECT $w FROM words WHERE id % 2 = 1;
 SELECT $w FROM words EXCEPT SELECT $k FROM words WHERE id % 2 = 1;
 

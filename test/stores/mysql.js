@@ -48,7 +48,8 @@ export const mariadb = recipe('mariadb:10.11', { MARIADB_ALLOW_EMPTY_ROOT_PASSWO
 
 export const mysql = recipe('mysql:9.6', { MYSQL_ALLOW_EMPTY_PASSWORD: '1' }, async (site, options) => {
   const file = join(await condaPackage('mysql-server=9.6', options), 'bin/mysqld');
-  const data = dataIn(site.directory);
+  // As with the other stores, there is no TLS unless a test gives a certificate.
+  const data = [...dataIn(site.directory), '--auto-generate-certs=OFF'];
   return {
     setup: { file, args: [...data, '--initialize-insecure'] },
     server: { file, args: [...data, '--mysqlx=off', '--skip-log-bin', ...serverFlags(site, options)] },

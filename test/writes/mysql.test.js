@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { createMysqlSource } from '#pgspan/pushdown/mysql/index.js';
 import { eventually } from '../support/eventually.js';
 import { createDatabase } from '../support/oracle.js';
+import { MYSQL } from '../support/stores.js';
 import { failsWith, startStage } from './stage.js';
 
 const { pgspan, stores } = await startStage(['my']);
@@ -63,11 +63,13 @@ const TYPES = {
     ['-838:59:59', '00:00:01'],
     ['1 day', '839:00:00', '00:00:00.5'],
   ],
-  uuid: [['123e4567-e89b-12d3-a456-426614174000', '00000000-0000-0000-0000-000000000000'], []],
-  inet6: [
-    ['::1', '2001:db8::1'],
-    ['0::1', '1.2.3.4'],
-  ],
+  ...(MYSQL === 'mariadb' && {
+    uuid: [['123e4567-e89b-12d3-a456-426614174000', '00000000-0000-0000-0000-000000000000'], []],
+    inet6: [
+      ['::1', '2001:db8::1'],
+      ['0::1', '1.2.3.4'],
+    ],
+  }),
 };
 
 test('a value reads back the same, also as a key, or is refused', async (t) => {
@@ -138,36 +140,43 @@ test('DDL commits nothing and leaves nothing behind', async () => {
   await eventually(async () => assert.deepEqual(await pendingTables(), []));
 });
 
-test('a COMMIT that finds the name taken says what it applied', async () => {
+test('a COMMIT that finds the name taken commits nothing', async () => {
   await query('CREATE TABLE log (n int)');
   await query('BEGIN; INSERT INTO log VALUES (1); CREATE TABLE contested (n int)');
   await run('CREATE TABLE contested (theirs int)');
-  await assert.rejects(query('COMMIT'), { code: '42P07', detail: /Only these were committed: the rows/ });
-  assert.deepEqual([await rows('TABLE log'), await pendingTables()], [[['1']], []]);
+  await failsWith('42P07', query('COMMIT'));
+  assert.deepEqual([await rows('TABLE log'), await pendingTables()], [[], []]);
 });
 
-test("MySQL's way to return inserted rows, run on MariaDB", async (t) => {
-  await run("CREATE TABLE numbered (id int AUTO_INCREMENT PRIMARY KEY, s text DEFAULT 'd')");
-  const source = createMysqlSource({ name: 'my', url: stores.my.source.url, writable: true, options: {} });
-  t.after(() => source.close());
-  const context = { signal: new AbortController().signal, countRequest() {} };
-  const table = (await source.discover(context.signal)).find(({ name }) => name === 'numbered');
-  const transaction = await source.writer.begin(context);
-  const given = [
-    [undefined, 'a'],
-    ['9', undefined],
-    [undefined, null],
-  ];
-  const stored = await transaction.insert(
-    { ...table, server: { ...table.server, isMariadb: false } },
-    given,
-    true,
-    context,
+test('a COMMIT that moves rows to a new table leaves nothing else behind', async () => {
+  await query('CREATE TABLE live AS SELECT 1 AS n');
+  await query('BEGIN; CREATE TABLE archive AS TABLE live; DELETE FROM live; ALTER TABLE archive ADD m int; COMMIT');
+  assert.deepEqual([await rows('TABLE archive'), await rows('TABLE live')], [[['1', null]], []]);
+  assert.deepEqual(await pendingTables(), []);
+});
+
+test('inserted rows are returned as stored', async () => {
+  await run("CREATE TABLE numbered (id int AUTO_INCREMENT PRIMARY KEY, s varchar(9) DEFAULT 'd')");
+  assert.deepEqual(
+    await rows("INSERT INTO numbered VALUES (DEFAULT, 'a'), (9, DEFAULT), (DEFAULT, NULL) RETURNING *"),
+    [
+      ['1', 'a'],
+      ['9', 'd'],
+      ['10', null],
+    ],
   );
-  await transaction.rollBack();
-  assert.deepEqual(stored, [
-    ['1', 'a'],
-    ['9', 'd'],
-    ['10', null],
-  ]);
+});
+
+test('the numbers in JSON keep their digits', async () => {
+  const docs = [
+    '{"n": 0.10}',
+    '1.0',
+    '[1, [2.50, "3.0", {"a \\"b\\".c": 100000000000000000000, "é[": -0.1234567890123456789}], 0.5, 0.0000001]',
+  ];
+  await query('CREATE TABLE docs (id int PRIMARY KEY, doc jsonb)');
+  await query('INSERT INTO docs VALUES (0, $1), (1, $2), (2, $3)', docs);
+  const asParsed = await rows('VALUES ($1::jsonb), ($2::jsonb), ($3::jsonb)', docs);
+  assert.deepEqual(await rows('SELECT doc FROM docs ORDER BY id'), asParsed);
+  await query('UPDATE docs SET doc = (SELECT doc FROM docs other WHERE other.id = 2 - docs.id)');
+  assert.deepEqual(await rows('SELECT doc FROM docs ORDER BY id DESC'), asParsed);
 });

@@ -48,17 +48,34 @@ export class Progress {
     const counts = (rows: ReadonlyMap<string, number>): string[] =>
       Array.from(rows, ([what, count]) => `${count} ${count === 1 ? 'row' : 'rows'} ${what}`);
     const unnamed = this.#refusals - this.#refused.length;
-    const lines = [
-      ['Applied', [...this.#schema, ...counts(this.#applied)]],
-      ['Perhaps applied', counts(this.#doubtful)],
-      ['Refused', unnamed > 0 ? [...this.#refused, `and ${unnamed} more`] : this.#refused],
-    ] as const;
-    const detail = lines.flatMap(([label, items]) => (items.length > 0 ? `${label}: ${items.join(', ')}.` : []));
-    return new SqlError(
-      this.#doubtful.size > 0 ? SqlState.transactionResolutionUnknown : SqlState.systemError,
-      `the commit failed part-way: ${SqlError.from(thrown).message}`,
-      { detail: [...detail, 'Nothing else was changed.'].join('\n') },
-      { cause: thrown },
-    );
+    return partialCommit(thrown, {
+      applied: [...this.#schema, ...counts(this.#applied)],
+      doubtful: counts(this.#doubtful),
+      refused: unnamed > 0 ? [...this.#refused, `and ${unnamed} more`] : this.#refused,
+    });
   }
+}
+
+export interface Outcome {
+  readonly applied: readonly string[];
+  readonly doubtful: readonly string[];
+  /** What the store has recorded, and the next look at its tables finishes. */
+  readonly pending?: readonly string[];
+  readonly refused?: readonly string[];
+}
+
+/** The error of a commit that has changed the store, or may have. */
+export function partialCommit(cause: unknown, { applied, doubtful, pending = [], refused = [] }: Outcome): SqlError {
+  const lines = Object.entries({
+    Applied: applied,
+    'Perhaps applied': doubtful,
+    'To be finished as soon as the store allows': pending,
+    Refused: refused,
+  }).flatMap(([label, items]) => (items.length > 0 ? `${label}: ${items.join(', ')}.` : []));
+  return new SqlError(
+    doubtful.length > 0 ? SqlState.transactionResolutionUnknown : SqlState.systemError,
+    `the commit failed part-way: ${SqlError.from(cause).message}`,
+    { detail: [...lines, 'Nothing else was changed.'].join('\n') },
+    { cause },
+  );
 }

@@ -59,7 +59,8 @@ export class MysqlAllowList implements AllowList {
           'in MariaDB a nested WITH query may not find an outer one',
         );
       case 'setOperation': {
-        const hasIt = plan.operation === 'union' || (!plan.all && this.server.version >= 80_031);
+        // MySQL's INTERSECT and EXCEPT lose and keep the wrong rows once NULLs are among them.
+        const hasIt = plan.operation === 'union' || (!plan.all && this.server.isMariadb);
         const takesSides = inputsOf(plan).every((side) => side.kind !== 'with' && side.kind !== 'setOperation');
         if (!hasIt || !(takesSides || isUnionChain(plan))) return 'the store lacks this set operation';
         return firstRefusal(plan.columns, (column) => incomparable([column]));

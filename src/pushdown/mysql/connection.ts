@@ -1,9 +1,10 @@
 import { connect as connectSocket, type Socket } from 'node:net';
 import mysql, { type FieldPacket } from 'mysql2';
+import type { RowBlock } from '../../catalog/row-block.js';
 import { SqlError, SqlState } from '../../errors.js';
 import { type Connection, LostConnectionError, type Receiver, rowsOf, unreachable } from '../relational/connection.js';
 import type { Tls } from '../relational/options.js';
-import { isServerError, sqlError } from './errors.js';
+import { isOutOfSortMemory, isServerError, sqlError } from './errors.js';
 import type { MysqlSettings } from './options.js';
 import { quoteText } from './quote.js';
 import { AS_BYTEA, AS_IT_IS, receiveRows } from './rows.js';
@@ -31,6 +32,7 @@ const KINDS = new Map<number | undefined, Field['kind']>([
 const ACCESS_DENIED = new Set([1044, 1045, 1698]);
 /** Shutdown, a killed connection, and an idle one timed out: the session ends with each. */
 const SESSION_ENDED = new Set([1053, 1927, 4031]);
+const LARGER_SORT_BUFFERS = [2 ** 24, 2 ** 28];
 
 /** Undefined if the store has no TLS. */
 export async function dial(
@@ -46,7 +48,14 @@ export async function dial(
     });
     return connection;
   } catch (error) {
-    if (error instanceof Error && 'code' in error && error.code === 'HANDSHAKE_NO_SSL_SUPPORT') return undefined;
+    const code = error instanceof Error && 'code' in error ? error.code : undefined;
+    if (code === 'HANDSHAKE_NO_SSL_SUPPORT') return undefined;
+    if (code === 'PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED') {
+      const message = `could not connect to ${settings.address}: without TLS, this login needs the store's public key`;
+      throw new SqlError(SqlState.invalidAuthorizationSpecification, message, {
+        hint: 'Use TLS, give the key as the option "serverPublicKey", or set "allowPublicKeyRetrieval" to true.',
+      });
+    }
     const failure = unreachable(settings, error);
     const isLogin = isServerError(error) && ACCESS_DENIED.has(error.errno);
     throw isLogin ? new SqlError(SqlState.invalidAuthorizationSpecification, failure.message) : failure;
@@ -64,12 +73,13 @@ class MysqlConnection implements Connection<Field> {
     private readonly tls: Tls | undefined,
   ) {
     const { host, port, database, user, password } = settings;
+    const { serverPublicKey, allowPublicKeyRetrieval } = settings.options;
     const socket = connectSocket({ host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 });
     // The driver does not tell TLS of a host that is an address, and a certificate would be checked for "localhost".
     this.#socket = Object.assign(socket, { _host: host });
     this.#driver = mysql.createConnection({
       ...{ host, port, database, user, password, stream: socket, connectTimeout: 0 },
-      ...{ charset: 'utf8mb4', flags: ['-LOCAL_FILES'] },
+      ...{ charset: 'utf8mb4', flags: ['-LOCAL_FILES'], serverPublicKey, allowPublicKeyRetrieval },
       ssl: tls && { ...tls, verifyIdentity: tls.checksHost },
     });
     this.#driver.on('error', (error) => this.#lose(error));
@@ -96,7 +106,29 @@ class MysqlConnection implements Connection<Field> {
     }
   }
 
-  send(text: string, receiver?: Receiver<Field>): Promise<void> {
+  /** A sort must hold several whole rows in its buffer. It fails before its first row, so it can be asked again. */
+  async send(
+    text: string,
+    receiver?: Receiver<Field>,
+    _values?: unknown,
+    buffers = LARGER_SORT_BUFFERS,
+  ): Promise<void> {
+    let hasRows = false;
+    const rows = (block: RowBlock): void => {
+      hasRows = true;
+      receiver?.rows(block);
+    };
+    try {
+      await this.#send(text, receiver && { ...receiver, rows });
+    } catch (error) {
+      const [bytes, ...larger] = buffers;
+      if (hasRows || !bytes || !isOutOfSortMemory(error)) throw error;
+      await this.#send(`SET sort_buffer_size = ${bytes}`);
+      await this.send(text, receiver, [], larger).finally(() => this.#send('SET sort_buffer_size = DEFAULT'));
+    }
+  }
+
+  #send(text: string, receiver?: Receiver<Field>): Promise<void> {
     return new Promise((resolve, reject) => {
       const fail = (error: unknown): void => {
         this.#running = undefined;

@@ -64,7 +64,8 @@ export function dialectFor(server: Server, decimals: Decimals, neverNull: Readon
   };
 }
 
-export function converted(name: string, { conversion, charset }: MysqlColumn, { exactCollation }: Server): string {
+export function converted(name: string, column: MysqlColumn, { exactCollation, isMariadb }: Server): string {
+  const { conversion, charset, storedAs } = column;
   switch (conversion) {
     case undefined:
       return name;
@@ -78,9 +79,12 @@ export function converted(name: string, { conversion, charset }: MysqlColumn, { 
       return `(${name} + 0)`;
     case 'double':
       return `(${name} * 1e0)`;
-    case 'date':
-      // NULL for a date that no calendar has, such as 0000-00-00 or 2024-02-31.
-      return `(${name} + INTERVAL 0 DAY)`;
+    case 'date': {
+      // NULL for a date that no calendar has, such as 0000-00-00 or 2024-02-31. MySQL would count on into March.
+      const counted = `${name} + INTERVAL 0 DAY`;
+      if (isMariadb || storedAs === 'timestamp') return `(${counted})`;
+      return `IF(${counted} = ${name} AND YEAR(${name}), ${name}, NULL)`;
+    }
   }
 }
 

@@ -24,6 +24,11 @@ export function failingWhen(fault: keyof typeof FAULTS, condition: string, value
 
 export class TooLongToSortError extends StaleSchemaError {}
 
+export function isOutOfSortMemory(error: unknown): boolean {
+  return error instanceof SqlError && isServerError(error.cause) && error.cause.errno === OUT_OF_SORT_MEMORY;
+}
+
+const OUT_OF_SORT_MEMORY = 1038;
 const OUT_OF_RANGE = 1690;
 const SUBQUERY_ROWS = 1242;
 
@@ -31,7 +36,7 @@ const SUBQUERY_ROWS = 1242;
 const STATES: Readonly<Record<number, string>> = {
   1020: SqlState.serializationFailure,
   1037: SqlState.outOfMemory,
-  1038: SqlState.outOfMemory,
+  [OUT_OF_SORT_MEMORY]: SqlState.outOfMemory,
   1044: SqlState.insufficientPrivilege,
   1048: SqlState.notNullViolation,
   1050: SqlState.duplicateTable,
@@ -72,6 +77,8 @@ const STATES: Readonly<Record<number, string>> = {
   3024: SqlState.queryCanceled,
   3105: SqlState.generatedAlways,
   3819: SqlState.checkViolation,
+  3854: SqlState.untranslatableCharacter,
+  3988: SqlState.untranslatableCharacter,
   4025: SqlState.checkViolation,
 };
 

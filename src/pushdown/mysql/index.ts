@@ -9,11 +9,12 @@ import { discover } from './discover.js';
 import { estimate } from './estimate.js';
 import { nativeQuery } from './native.js';
 import { OPTIONS } from './options.js';
+import { missingPrivileges } from './privileges.js';
 import { readBlocks } from './read.js';
 import type { MysqlTable } from './table.js';
 import { translator } from './translate.js';
-import { isPending } from './write/schema.js';
-import { createWriter, WRITER_SETUP } from './write.js';
+import { isPending } from './write/pending.js';
+import { createWriter, recover, WRITER_SETUP } from './write.js';
 
 /** The tables and views of one MySQL or MariaDB database. */
 export function createMysqlSource(config: SourceConfig): Source<MysqlTable, SqlQuery> {
@@ -39,7 +40,12 @@ export function createMysqlSource(config: SourceConfig): Source<MysqlTable, SqlQ
   const source = sourceOn(readers);
   return {
     ...source,
-    discover: async (signal) => (await source.discover(signal)).filter((table) => !isPending(table)),
+    async discover(signal): Promise<MysqlTable[]> {
+      let tables = await source.discover(signal);
+      if (writers && (await recover(readers, tables, signal))) tables = await source.discover(signal);
+      return tables.filter(({ name }) => !isPending(name));
+    },
+    missingPrivileges: (signal) => missingPrivileges(readers, config.writable, signal),
     writer:
       writers && createWriter({ readers, writers, sourceOn, tinyintAsBoolean: settings.options.tinyintAsBoolean }),
     close: async () => void (await Promise.all([readers.close(), writers?.close()])),

@@ -9,6 +9,7 @@ import { selecting, tablesOf } from '../relational/query.js';
 import { sqlTranslator } from '../relational/translator.js';
 import { MysqlAllowList } from './allowed.js';
 import { Decimals } from './decimals.js';
+import { withSafeDerivedTables } from './derived-tables.js';
 import { dialectFor } from './dialect.js';
 import { joinRefusal } from './join-cost.js';
 import { fieldOf, type MysqlTable } from './table.js';
@@ -33,11 +34,12 @@ function statementFor(plan: Plan, columns: readonly Column[]): Plan {
 }
 
 export function print(plan: Plan, columns: readonly Column[]): string {
-  const statement = statementFor(plan, columns);
+  const statement = statementFor(withSafeDerivedTables(plan), columns);
   return printPlan(statement, dialectOf(statement));
 }
 
-function refusal(plan: Plan): Refusal {
+function refusal(offered: Plan): Refusal {
+  const plan = withSafeDerivedTables(offered);
   const tables = tablesOf<MysqlTable>(plan);
   const decimals = new Decimals(plan);
   const hasLongValues = tables.some((table) => table.hasLongValues);

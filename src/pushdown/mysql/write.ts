@@ -3,7 +3,7 @@ import { SqlError, SqlState } from '../../errors.js';
 import { unsupported } from '../commit/refusals.js';
 import type { Pool } from '../relational/pool.js';
 import { type SqlQuery, tablesOf } from '../relational/query.js';
-import { allRows } from '../relational/stream.js';
+import { runOnce } from '../relational/write/autocommit.js';
 import { SqlTransaction } from '../relational/write/transaction.js';
 import type { ReadContext, Source } from '../source.js';
 import type { NewRow, RowHandle, RowUpdate, SchemaChange, StoreTransaction, TransactionalWriter } from '../writer.js';
@@ -11,8 +11,9 @@ import type { Field } from './connection.js';
 import { isServerError } from './errors.js';
 import { serverOf } from './server.js';
 import { type MysqlTable, storedName } from './table.js';
+import { type Ask, Journal } from './write/pending.js';
 import { RowWriter } from './write/rows.js';
-import { type Ask, PendingSchema } from './write/schema.js';
+import { PendingSchema } from './write/schema.js';
 
 const STRICT = `
   SET sql_mode = CONCAT(@@sql_mode, ',STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION')`;
@@ -41,6 +42,17 @@ export function createWriter(store: Store): TransactionalWriter<MysqlTable> {
     kind: 'transactional',
     begin: async (context) => new MysqlTransaction(store, await SqlTransaction.begin(store.writers, 'BEGIN', context)),
   };
+}
+
+/** A discovery waits for this, so it does not wait long for a table that is in use. The next one tries again. */
+const IMPATIENT = 'SET lock_wait_timeout = 1';
+
+/** Finishes the commits that were left between their rows and their renames. Gives whether there were any. */
+export async function recover(pool: Pool<Field>, tables: readonly MysqlTable[], signal: AbortSignal): Promise<boolean> {
+  const ask: Ask = (text) => runOnce(pool, IMPATIENT, text, signal);
+  const journals = tables.filter(({ name }) => Journal.isOne(name)).map(({ name }) => new Journal(name));
+  const outcomes = await Promise.all(journals.map((journal) => journal.recover(ask).catch(() => false)));
+  return outcomes.includes(true);
 }
 
 class MysqlTransaction implements StoreTransaction<MysqlTable> {
@@ -110,11 +122,17 @@ class MysqlTransaction implements StoreTransaction<MysqlTable> {
   }
 
   async commit(context: ReadContext): Promise<void> {
+    const outside = this.#outside(context.signal);
     try {
-      await this.transaction.commit(context);
-      await this.#schema.apply(this.#outside(context.signal), this.#wroteRows);
+      await this.#schema.prepare(this.#inside(context), outside, this.#wroteRows);
+      await this.transaction.commit(context).catch((error) => {
+        if (SqlError.from(error).code === SqlState.transactionResolutionUnknown) this.#schema.handOver();
+        throw error;
+      });
+      this.#schema.handOver();
+      await this.#schema.apply(outside, this.#wroteRows);
     } finally {
-      await this.#schema.cleanUp(this.#outside());
+      await this.rollBack();
     }
   }
 
@@ -143,7 +161,7 @@ class MysqlTransaction implements StoreTransaction<MysqlTable> {
 
   /** On a reader's connection, because every one of the writers' may be held by a transaction that waits here. */
   #outside(signal = new AbortController().signal): Ask {
-    return (text) => allRows(this.store.readers, { text, setup: [STRICT] }, { signal });
+    return (text) => runOnce(this.store.readers, STRICT, text, signal);
   }
 }
 

@@ -5,7 +5,7 @@ import { serialize } from 'pg-protocol';
 import { MessageCutter } from '../../catalog/message-cutter.js';
 import type { Value } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
-import { quoteIdentifier, quoteLiteral } from '../../planner/sql/quote.js';
+import { quoteIdentifier } from '../../planner/sql/quote.js';
 import { type Connection, LostConnectionError, type Receiver, unreachable } from '../relational/connection.js';
 import type { Tls } from '../relational/options.js';
 import type { PostgresSettings } from './options.js';
@@ -26,28 +26,43 @@ const SESSION = {
 };
 
 /** What follows Bind. The extended protocol takes one statement only, whatever the text holds. */
-const RUN = Buffer.concat([serialize.describe({ type: 'P' }), serialize.execute(), serialize.sync()]);
+const RUN = Buffer.concat([serialize.describe({ type: 'P' }), serialize.execute()]);
+
+/**
+ * Makes those settings until the transaction ends, and gives no row. Nothing is set for the session: behind a pooler
+ * the next transaction may get another one, and this one may serve another application.
+ */
+function localSettings(schema: string): Buffer {
+  const assignments = [
+    ...Object.entries(SESSION).map(([name, value]) => `'${name}', '${value}'`),
+    `'search_path', pg_catalog.concat_ws(', ', $1::text, nullif(pg_catalog.current_setting('search_path'), ''))`,
+  ];
+  const calls = assignments.map((pair) => `pg_catalog.set_config(${pair}, true)`);
+  const text = `SELECT WHERE pg_catalog.concat(${calls.join(', ')}) IS NULL`;
+  const values = [quoteIdentifier(schema)];
+  return Buffer.concat([serialize.parse({ text }), serialize.bind({ values }), serialize.execute()]);
+}
 
 /** Undefined if the store has no TLS. */
 export async function dial(settings: PostgresSettings, tls: Tls | undefined): Promise<Connection<Field> | undefined> {
   const { host, port, database, user, password, options } = settings;
   const client = new pg.Client({
     ...{ host, port, database, user, application_name: 'pgspan', keepAlive: true, keepAliveInitialDelayMillis: 60_000 },
+    ...{ client_encoding: 'UTF8', sslnegotiation: 'postgres' },
     // A function, so that the driver does not look for a password in the environment.
     password: () => password || Promise.reject(new Error('it asks for a password, and none is configured')),
     ssl: tls ? { ...tls, host, checkServerIdentity: tls.checksHost ? checkServerIdentity : () => undefined } : false,
   });
+  // The driver fills whatever is left empty from PGOPTIONS and the like, which are meant for other programs.
+  const { connectionParameters } = client as unknown as { connectionParameters: object };
+  Object.assign(connectionParameters, { options: undefined, replication: undefined });
   const connection = new PostgresConnection(settings, client);
   const late = new Error(`no answer in ${options.connectTimeoutMs} ms`);
   const timer = setTimeout(() => client.connection.stream.destroy(late), options.connectTimeoutMs);
-  const assignments = [
-    ...Object.entries(SESSION).map(([name, value]) => `'${name}', '${value}'`),
-    `'search_path', concat_ws(', ', ${quoteLiteral(quoteIdentifier(options.schema))}, nullif(current_setting('search_path'), ''))`,
-  ];
+
   try {
     await client.connect();
     connection.divertRows();
-    await connection.send(`SELECT ${assignments.map((pair) => `pg_catalog.set_config(${pair}, false)`).join(', ')}`);
     return connection;
   } catch (error) {
     client.connection.stream.destroy();
@@ -63,12 +78,18 @@ export async function dial(settings: PostgresSettings, tls: Tls | undefined): Pr
 class PostgresConnection implements Connection<Field> {
   isOpen = true;
   #isRunning = false;
+  #isInTransaction = false;
   #receiver: Receiver<Field> | undefined;
+  readonly #localSettings: Buffer;
 
   constructor(
     private readonly settings: PostgresSettings,
     private readonly client: pg.Client,
   ) {
+    this.#localSettings = localSettings(settings.options.schema);
+    client.connection.prependListener('readyForQuery', ({ status }: { status: string }) => {
+      this.#isInTransaction = status !== 'I';
+    });
     client.on('error', () => {
       this.isOpen = false;
     });
@@ -91,7 +112,7 @@ class PostgresConnection implements Connection<Field> {
       const query = {
         submit: (): void => {
           this.#receiver = receiver;
-          this.#socket.write(Buffer.concat([serialize.parse({ text }), serialize.bind({ values: [...values] }), RUN]));
+          this.#socket.write(this.#messagesFor(text, values));
         },
         handleRowDescription: ({ fields }: { fields: Field[] }): void => void receiver?.fields(fields),
         handleCommandComplete: (): void => {},
@@ -109,6 +130,13 @@ class PostgresConnection implements Connection<Field> {
     });
   }
 
+  /** All that precedes a Sync is one transaction, so the settings cost no round trip. No query may precede a BEGIN. */
+  #messagesFor(text: string, values: readonly Value[]): Buffer {
+    const messages = [serialize.parse({ text }), serialize.bind({ values: [...values] }), RUN];
+    if (!this.#isInTransaction) messages[text.startsWith('BEGIN') ? 'push' : 'unshift'](this.#localSettings);
+    return Buffer.concat([...messages, serialize.sync()]);
+  }
+
   pause(): void {
     this.#socket.pause();
   }
@@ -121,9 +149,10 @@ class PostgresConnection implements Connection<Field> {
     const mustCancel = this.isOpen && this.#isRunning;
     if (this.isOpen && !this.#isRunning) this.#socket.write(serialize.end());
     this.isOpen = false;
-    this.#socket.destroy();
-    // A backend notices a closed socket only when it next writes to it.
+    this.#receiver = undefined;
+    // A backend notices a closed socket only when it next writes to it. A pooler passes on a cancel only while it is open.
     if (mustCancel) await this.interrupt();
+    this.#socket.destroy();
   }
 
   interrupt(): Promise<void> {

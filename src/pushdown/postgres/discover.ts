@@ -30,6 +30,7 @@ const catalogQuery = (schema: string): string => `
     'tables', (
       SELECT json_agg(json_build_object(
         'name', c.relname, 'comment', obj_description(c.oid, 'pg_class'), 'rows', c.reltuples,
+        'isReadable', has_table_privilege(c.oid, 'SELECT'),
         'isStored', c.relkind IN ('r', 'p') AND has_table_privilege(c.oid, 'SELECT'),
         'hasChildren', EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid),
         'primaryKey', (
@@ -40,7 +41,9 @@ const catalogQuery = (schema: string): string => `
           SELECT json_agg(json_build_object(
             'name', a.attname, 'oid', a.atttypid::int8, 'typmod', a.atttypmod,
             'declared', format_type(a.atttypid, a.atttypmod), 'comment', col_description(c.oid, a.attnum),
-            'notNull', a.attnotnull AND c.relkind <> 'f',
+            'notNull', a.attnotnull AND c.relkind <> 'f' AND (c.relkind = 'p' OR NOT c.relhassubclass) AND NOT EXISTS (
+              SELECT FROM pg_constraint
+              WHERE conrelid = c.oid AND contype = 'n' AND conkey = ARRAY[a.attnum] AND NOT convalidated),
             'hasDefault', a.atthasdef OR a.attidentity <> '' OR c.relkind IN ('v', 'f')
               OR (SELECT typdefaultbin IS NOT NULL FROM pg_type WHERE oid = a.atttypid)
               OR a.attnotnull AND EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND NOT tgisinternal),
@@ -72,6 +75,7 @@ interface ListedTable {
   readonly name: string;
   readonly comment: string | null;
   readonly rows: number;
+  readonly isReadable: boolean;
   /** Its rows have places, which the user may read. */
   readonly isStored: boolean;
   readonly hasChildren: boolean;
@@ -85,6 +89,7 @@ interface ListedColumn {
   readonly typmod: number;
   readonly declared: string;
   readonly comment: string | null;
+  /** No row has a NULL. A constraint that is NOT VALID, or that a child table may lack, does not promise that. */
   readonly notNull: boolean;
   /** The store may fill it in: by a default, through a view, or in a trigger. */
   readonly hasDefault: boolean;
@@ -109,8 +114,10 @@ export async function discover(
   if (version < OLDEST_VERSION) throw new SqlError(SqlState.featureNotSupported, 'PostgreSQL 12 or later is needed');
   if (!listing.isUsable) throw new SqlError(SqlState.insufficientPrivilege, `permission denied for schema ${schema}`);
 
-  return (listing.tables ?? []).flatMap(({ name, comment, rows, isStored, hasChildren, primaryKey, columns }) => {
-    if (!columns) return [];
+  return (listing.tables ?? []).flatMap((table) => {
+    const { name, comment, rows, isStored, hasChildren, primaryKey } = table;
+    const columns = table.columns ?? [];
+    if (columns.length === 0 && !table.isReadable) return [];
     const showsKey = primaryKey?.every((part) => columns.some((column) => column.name === part));
     return {
       name,

@@ -7,6 +7,7 @@ import type { Source, SourceConfig } from '../source.js';
 import { dial, type Field } from './connection.js';
 import { discover } from './discover.js';
 import { OPTIONS } from './options.js';
+import { missingPrivileges } from './privileges.js';
 import { estimate, nativeQuery, readBlocks } from './read.js';
 import type { PostgresTable } from './table.js';
 import { translator } from './translate.js';
@@ -30,6 +31,7 @@ export function createPostgresSource(config: SourceConfig): Source<PostgresTable
   });
   return {
     ...sourceOn(readers),
+    missingPrivileges: (signal) => missingPrivileges(readers, schema, config.writable, signal),
     writer: writers && createWriter(writers, schema, sourceOn),
     close: async () => void (await Promise.all([readers.close(), writers?.close()])),
   };

@@ -1,21 +1,12 @@
-import { randomBytes } from 'node:crypto';
 import type { SourceColumn } from '../../../catalog/table.js';
-import type { Row } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
+import { partialCommit } from '../../commit/progress.js';
 import { unsupported } from '../../commit/refusals.js';
 import type { SchemaChange, TableDefinition } from '../../writer.js';
 import { quoteIdentifier, quoteText } from '../quote.js';
 import { type MysqlColumn, type MysqlTable, storedName } from '../table.js';
 import { columnDefinition, storedColumnFor, type Target, tableDefinition } from './definitions.js';
-
-/** Tables so named are on their way in or out, and only their own transaction shows them. */
-const PENDING = 'pgspan_pending_';
-
-export function isPending({ name }: MysqlTable): boolean {
-  return name.startsWith(PENDING);
-}
-
-export type Ask = (text: string) => Promise<Row[]>;
+import { type Ask, isPending, Journal, PENDING, pendingName, type Rename, renameStatement } from './pending.js';
 
 /** Tables are known here by their names in the store. */
 interface Changes {
@@ -33,12 +24,14 @@ export class PendingSchema {
   changes: Changes = { created: [], added: [], dropped: [] };
   /** The pending tables that may exist. */
   #leftovers: string[] = [];
+  #renames: readonly Rename[] = [];
+  #journal: Journal | undefined;
 
   /** The store's tables as the transaction sees them. */
   show(tables: readonly MysqlTable[]): MysqlTable[] {
     const { created, added, dropped } = this.changes;
     return tables.flatMap((table) => {
-      const name = isPending(table) ? created.find((each) => each.table === table.name)?.name : table.name;
+      const name = isPending(table.name) ? created.find((each) => each.table === table.name)?.name : table.name;
       if (name === undefined || dropped.includes(table.name)) return [];
       const more = added.filter((each) => each.table === table.name).map(({ column }) => column);
       const columns = [...table.columns, ...more].sort((a, b) => Number(a.hidden ?? 0) - Number(b.hidden ?? 0));
@@ -84,24 +77,63 @@ export class PendingSchema {
       .filter((child) => child !== table.name && !this.changes.dropped.includes(child));
   }
 
+  /** Precedes the COMMIT of the rows, while a failure still undoes everything. */
+  async prepare(inside: Ask, outside: Ask, wroteRows: boolean): Promise<void> {
+    const { created, dropped } = this.changes;
+    for (const { name } of created.filter((each) => !dropped.includes(each.name))) {
+      const found = await inside(`SELECT TABLE_NAME FROM information_schema.TABLES
+        WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ${quoteText(name)}`);
+      if (found.some(([other]) => other === name)) {
+        throw new SqlError(SqlState.duplicateTable, `relation "${name}" already exists`);
+      }
+    }
+    this.#renames = [
+      ...dropped.map((from) => ({ from, to: this.#pendingName() })),
+      ...created.map(({ table, name }) => ({ from: table, to: name })),
+    ];
+    if (!wroteRows || created.length === 0) return;
+    this.#journal = new Journal();
+    this.#leftovers.push(this.#journal.name, this.#journal.spentName);
+    await this.#journal.write(this.#renames, inside, outside);
+  }
+
+  /** The rows are committed, or may be. What a journal lists is no longer ours to drop. */
+  handOver(): void {
+    if (!this.#journal) return;
+    const listed = [this.#journal.name, ...this.#renames.map(({ from }) => from)];
+    this.#leftovers = this.#leftovers.filter((name) => !listed.includes(name));
+  }
+
   /** Follows the COMMIT of the rows. One RENAME brings in the new tables and takes out the dropped ones, or neither. */
   async apply(ask: Ask, wroteRows: boolean): Promise<void> {
-    const { created, added, dropped } = this.changes;
+    const { created, added } = this.changes;
     const applied = wroteRows ? ['the rows written to existing tables'] : [];
+    let step = 'the tables created and dropped';
+    let isJournalled = this.#journal !== undefined;
     try {
-      for (const table of new Set(added.map((each) => each.table))) {
-        const clauses = added.filter((each) => each.table === table).map(({ sql }) => `ADD COLUMN ${sql}`);
-        await ask(`ALTER TABLE ${quoteIdentifier(table)} ${clauses}`);
-        if (!table.startsWith(PENDING)) applied.push(`the new columns of "${table}"`);
+      if (this.#renames.length > 0) {
+        await (this.#journal?.replay(this.#renames, ask) ?? ask(renameStatement(this.#renames)));
+        this.#leftovers = this.#leftovers.filter((name) => !created.some(({ table }) => table === name));
+        isJournalled = false;
+        applied.push(step);
       }
-      const renames = [...dropped.map((table) => ({ table, name: this.#pendingName() })), ...created];
-      const clauses = renames.map(({ table, name }) => `${quoteIdentifier(table)} TO ${quoteIdentifier(name)}`);
-      if (clauses.length > 0) await ask(`RENAME TABLE ${clauses}`);
-      this.#leftovers = this.#leftovers.filter((name) => !created.some(({ table }) => table === name));
-    } catch (error) {
-      const detail =
-        applied.length > 0 ? `Only these were committed: ${applied.join('; ')}.` : 'Nothing was committed.';
-      throw SqlError.from(error).with({ detail });
+      for (const table of new Set(added.map((each) => each.table))) {
+        const name = created.find((each) => each.table === table)?.name ?? table;
+        const clauses = added.filter((each) => each.table === table).map(({ sql }) => `ADD COLUMN ${sql}`);
+        step = `the new columns of "${name}"`;
+        await ask(`ALTER TABLE ${quoteIdentifier(name)} ${clauses}`);
+        applied.push(step);
+      }
+    } catch (thrown) {
+      const error = SqlError.from(thrown);
+      const isDoubtful = error.code === SqlState.transactionResolutionUnknown;
+      if (applied.length === 0 && !isDoubtful) throw error.with({ detail: 'Nothing was committed.' });
+      const kept = created.map(({ table, name }) => `${table} becomes "${name}"`);
+      throw partialCommit(error, {
+        applied,
+        doubtful: isDoubtful ? [step] : [],
+        pending: isJournalled ? kept : [],
+      });
     }
   }
 
@@ -137,12 +169,12 @@ export class PendingSchema {
   }
 
   #pendingName(): string {
-    const name = PENDING + randomBytes(8).toString('hex');
+    const name = pendingName();
     this.#leftovers.push(name);
     return name;
   }
 }
 
-function nameInStore({ name, pendingName }: MysqlTable): string {
-  return pendingName ?? name;
+function nameInStore(table: MysqlTable): string {
+  return table.pendingName ?? table.name;
 }

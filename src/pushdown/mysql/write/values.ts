@@ -6,6 +6,7 @@ import { literalText } from '../literals.js';
 import { quoteText } from '../quote.js';
 import type { Server } from '../server.js';
 import type { MysqlColumn } from '../table.js';
+import { jsonLiteral } from './json.js';
 
 /**
  * The constant that stores a value in a column so that it reads back the same. Strict mode has the store refuse what
@@ -19,17 +20,21 @@ export function storedLiteral(column: MysqlColumn, value: Value, server: Server)
     if (column.isNullable) return 'NULL';
     throw new SqlError(SqlState.notNullViolation, `null value in column "${column.name}" violates not-null constraint`);
   }
-  const isQuoted = column.type === 'jsonb' || column.type === 'interval';
-  const text = isQuoted ? quoteText(value) : literalText(literal(column.type, value));
-  const change = text === undefined ? 'The type has no such value.' : changeOf(column, value, server);
+  const text = constantFor(column, value, server);
+  const change = text === undefined ? 'The type has no such value.' : changeOf(column, value);
   if (text !== undefined && change === undefined) return text;
   const shown = value.length > 60 ? `${value.slice(0, 60)}…` : value;
   const message = `column "${column.name}" of type ${column.declared} cannot hold the value "${shown}"`;
   throw new SqlError(SqlState.dataException, message, { detail: change });
 }
 
+function constantFor({ type }: MysqlColumn, value: string, { isMariadb }: Server): string | undefined {
+  if (type === 'jsonb' && !isMariadb) return jsonLiteral(value);
+  return type === 'jsonb' || type === 'interval' ? quoteText(value) : literalText(literal(type, value));
+}
+
 /** What the store would do to the value; undefined if nothing. */
-function changeOf(column: MysqlColumn, value: string, server: Server): string | undefined {
+function changeOf(column: MysqlColumn, value: string): string | undefined {
   const { storedAs, declared, maxLength = 0 } = column;
   const unless = (isKept: boolean, change: string): string | undefined => (isKept ? undefined : change);
   switch (storedAs) {
@@ -56,8 +61,11 @@ function changeOf(column: MysqlColumn, value: string, server: Server): string | 
       return unless(value === '0' || Number(value) > 1900, 'Years run from 1901 to 2155.');
     case 'float':
     case 'double': {
-      const decimals = /,(\d+)\)/.exec(declared)?.[1];
-      const isKept = decimals === undefined || survivesRounding(Number(value), 10 ** Number(decimals), storedAs);
+      const [, digits, decimals] = /\((\d+),(\d+)\)/.exec(declared) ?? [];
+      if (decimals === undefined) return undefined;
+      // MySQL does not check the range in an UPDATE of several rows.
+      if (Math.abs(Number(value)) >= 10 ** (Number(digits) - Number(decimals))) return 'It is out of range.';
+      const isKept = survivesRounding(Number(value), 10 ** Number(decimals), storedAs);
       return unless(isKept, `The store rounds it to ${decimals} decimals, in binary arithmetic.`);
     }
     case 'time':
@@ -70,8 +78,6 @@ function changeOf(column: MysqlColumn, value: string, server: Server): string | 
     case 'inet4':
     case 'inet6':
       return unless(isUsualAddress(value), 'The store respells an address that is not in its shortest form.');
-    case 'json':
-      return unless(server.isMariadb || numbersSurvive(value), 'The store keeps its numbers as doubles.');
     default:
       return unless(column.conversion !== 'geometry', 'A geometry cannot be written as text.');
   }
@@ -99,9 +105,4 @@ function labelsOf(declared: string): string[] {
 function isUsualAddress(address: string): boolean {
   const version = isIP(address);
   return version === 4 || (version === 6 && new SocketAddress({ address, family: 'ipv6' }).address === address);
-}
-
-function numbersSurvive(json: string): boolean {
-  const numbers = json.replace(/"(?:[^"\\]|\\.)*"/g, '').match(/-?\d[\d.]*/g) ?? [];
-  return numbers.every((text) => /^-?\d{1,18}$/.test(text) || String(Number(text)) === text);
 }

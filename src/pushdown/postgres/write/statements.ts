@@ -24,7 +24,8 @@ export function insertRows(table: PostgresTable, rows: readonly NewRow[], return
     (row) => `(${row.map((value) => (value === undefined ? 'DEFAULT' : `$${values.push(value)}`))})`,
   );
   const names = visibleColumns(table).map(({ name }) => quoteIdentifier(name));
-  const insert = `INSERT INTO ${qualifiedName(table)} AS t (${names}) VALUES ${tuples}`;
+  const given = names.length > 0 ? `(${names}) VALUES ${tuples}` : `SELECT FROM generate_series(1, ${rows.length})`;
+  const insert = `INSERT INTO ${qualifiedName(table)} AS t ${given}`;
   return { text: returning ? `${insert} RETURNING ${asShown(table)}` : counted(insert), values };
 }
 
