@@ -1,5 +1,6 @@
 /** The SQLSTATEs that pgspan raises itself, under their names in PostgreSQL's manual. */
 export const SqlState = {
+  warning: '01000',
   unableToConnect: '08001',
   connectionFailure: '08006',
   transactionResolutionUnknown: '08007',
@@ -72,6 +73,7 @@ export const SqlState = {
   undefinedFile: '58P01',
   raiseException: 'P0001',
   internalError: 'XX000',
+  dataCorrupted: 'XX001',
 } as const;
 
 export interface ErrorFields {

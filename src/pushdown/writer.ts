@@ -55,6 +55,11 @@ export type SchemaChange<Table extends SourceTable = SourceTable> =
   | { readonly kind: 'addColumn'; readonly table: Table; readonly column: SourceColumn }
   | { readonly kind: 'drop'; readonly table: Table };
 
+export interface CommitContext extends ReadContext {
+  /** Tells the client of a fault that came after everything was applied. An error would have it try again. */
+  warn?(message: string): void;
+}
+
 export interface TransactionalWriter<Table extends SourceTable = SourceTable> {
   readonly kind: 'transactional';
   begin(context: ReadContext): Promise<StoreTransaction<Table>>;
@@ -94,7 +99,7 @@ export interface StoreTransaction<Table extends SourceTable = SourceTable> {
   /** Gives the function that rolls back to this point. That may be called several times, or never. */
   savepoint(context: ReadContext): Promise<(context: ReadContext) => Promise<void>>;
   /** Either of these ends the transaction and frees what it holds, whether or not it succeeds. */
-  commit(context: ReadContext): Promise<void>;
+  commit(context: CommitContext): Promise<void>;
   rollBack(): Promise<void>;
 }
 
@@ -131,13 +136,13 @@ export interface BatchWriter<Table extends SourceTable = SourceTable> {
   randomKey?(table: Table): number | undefined;
 
   /**
-   * Makes the schema changes in order, then the changes of rows, and returns once queries see them. A row changed
-   * by someone else is 40001 and a key taken is 23505, but only while nothing has been applied: a failure after
-   * that must say exactly what was.
+   * Makes the changes, and returns once queries see them. Wherever it stops, each row must be as it was or as it is
+   * meant to be, or become so by the next `discover`. A row changed by someone else is 40001 and a key taken is
+   * 23505, but only while nothing has been applied: a failure after that must say exactly what was.
    */
   apply(
     schema: readonly SchemaChange<Table>[],
     rows: readonly TableChanges<Table>[],
-    context: ReadContext,
+    context: CommitContext,
   ): Promise<void>;
 }

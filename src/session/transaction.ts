@@ -29,7 +29,7 @@ export class Transaction {
 
   readonly writes: WriteTransaction;
 
-  constructor(private readonly session: Pick<Session, 'settings' | 'portals' | 'executor'>) {
+  constructor(private readonly session: Pick<Session, 'settings' | 'portals' | 'executor' | 'warn'>) {
     this.writes = session.executor.writes.newTransaction();
   }
 
@@ -63,7 +63,7 @@ export class Transaction {
     // A commit that fails ends the transaction too.
     this.status = 'idle';
     await this.session.portals.commit(signal);
-    await this.writes.commit(signal);
+    await this.writes.commit(signal, (message) => this.session.warn(SqlState.warning, message));
     this.session.settings.commit();
     this.#end();
   }

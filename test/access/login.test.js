@@ -4,19 +4,19 @@ import pg from 'pg';
 import { createVerifier } from '#pgspan/access/verifier.js';
 import { startServer } from '#pgspan/server.js';
 import { NumbersSource } from '../session/numbers-source.js';
+import { selfSigned } from '../support/certificate.js';
 import { connect } from '../support/client.js';
 import { eventually } from '../support/eventually.js';
 import { runPsql } from '../support/psql.js';
 import { storeUrl, uniqueName } from '../support/stores.js';
 import { CLOSED, rawConnect } from '../wire/raw-client.js';
-import { certificate } from './certificate.js';
 
 /** SASLprep changes the first two, and refuses the last, which is then taken as it is. */
 const PASSWORDS = { ana: 'correct horse', ligature: 'ﬁve\u00a0Ⅸ', accent: 'e\u0301te\u0301', bell: 'ring\u0007' };
 const users = Object.fromEntries(
   Object.entries(PASSWORDS).map(([name, password]) => [name, { verifier: createVerifier(password), read: ['*'] }]),
 );
-const tls = certificate('first');
+const tls = selfSigned('first');
 const options = { sources: { store: new NumbersSource() }, port: 0, users, tls: { ...tls, required: false } };
 const server = await startServer(options);
 after(server.close);
@@ -134,7 +134,7 @@ test('a client that vanishes from a TLS connection releases the store', async (t
 
 test('a reload changes the certificate and ends only the sessions of users who are gone', async (t) => {
   const [staying, leaving] = [await secureClient(t, tls.cert), await connect(urlOf('bell', PASSWORDS.bell))];
-  const renewed = certificate('second');
+  const renewed = selfSigned('second');
   await assert.rejects(server.reload({ ...options, tls: { ...tls, key: renewed.key } }), /tls: cert and key must be/);
   await secureClient(t, tls.cert);
 

@@ -90,3 +90,25 @@ for (const name of SEARCH_STORES) {
     });
   });
 }
+
+// Only Elasticsearch 8 has the setting.
+for (const name of SEARCH_STORES.filter((each) => each === 'elasticsearch')) {
+  test(`${name}: a field for which a full mapping has no room still counts`, async (t) => {
+    const store = openStore(t, name);
+    const settings = { 'mapping.total_fields': { limit: 1, ignore_dynamic_beyond_limit: true } };
+    await store.create('t_logs1', { 'http.status': 'long' }, [{ http: { status: 500 } }]);
+    await store.create('t_logs2', { n: 'long' }, [{ n: 1 }], { settings });
+    const pgspan = await startPgspan({ es: store.source({ patterns: { logs: 't_logs*' } }) });
+    t.after(pgspan.close);
+    const count = 'SELECT count(*) FROM logs WHERE "http.status" = 500';
+    assert.equal((await pgspan.explain(count)).Pushdown, 'full');
+
+    await store.add('t_logs2', [{ http: { status: 500 } }]);
+    assert.deepEqual(await pgspan.rows('SELECT "http.status" FROM logs ORDER BY _index, _id'), [
+      ['500'],
+      [null],
+      ['500'],
+    ]);
+    assert.deepEqual(await pgspan.rows(count), [['2']]);
+  });
+}

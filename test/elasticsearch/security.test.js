@@ -1,26 +1,40 @@
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
 import { pbkdf2Sync, randomBytes } from 'node:crypto';
 import { after, test } from 'node:test';
 import { Agent, request } from 'undici';
 import { call, literal, newColumn } from '#pgspan/planner/expression.js';
 import { startStore } from '../stores/index.js';
+import { selfSigned } from '../support/certificate.js';
+import { documentedRoles } from '../support/privileges.js';
+import { loadShop, roleTests } from './roles.js';
 import { openSource, rowsOf } from './source.js';
 
 const PASSWORD = 'p@ss:/ word';
-const pem = execFileSync(
-  'openssl',
-  'req -x509 -newkey rsa:2048 -nodes -keyout - -days 2 -subj /CN=test -addext subjectAltName=IP:127.0.0.1'.split(' '),
-  { encoding: 'utf8', stdio: 'pipe' },
-);
-const [key, ca] = pem.split(/(?=-----BEGIN CERTIFICATE)/);
+const { key, cert: ca } = selfSigned();
 
 const salt = randomBytes(32);
 const digest = pbkdf2Sync(PASSWORD, salt, 10_000, 32, 'sha512');
 const hash = ['{PBKDF2}10000', salt.toString('base64'), digest.toString('base64')].join('$');
+const [reading, writing] = documentedRoles('elasticsearch.md').map((text) => JSON.parse(text));
+const onShop = (privileges, more) => ({ indices: [{ names: ['shop-*'], privileges, ...more }] });
+const ROWS = ['read', 'view_index_metadata', 'write'];
+const roles = {
+  reads: { indices: [{ names: ['shown'], privileges: ['read', 'view_index_metadata'] }] },
+  reading,
+  writing,
+  describing: onShop(['view_index_metadata']),
+  rowsOnly: onShop(ROWS),
+  hidingFields: onShop(ROWS, { field_security: { grant: ['*'], except: ['secret'] } }),
+  hidingDocuments: onShop(ROWS, { query: { range: { n: { lt: 5 } } } }),
+};
+/** Each role but the first has a user of its own name. */
+const users = Object.keys(roles).slice(1);
+
 const store = await startStore('elasticsearch', {
   settings: {
     'xpack.security.enabled': true,
+    // Field-level security needs it.
+    'xpack.license.self_generated.type': 'trial',
     'xpack.security.autoconfiguration.enabled': false,
     'xpack.security.http.ssl.enabled': true,
     'xpack.security.http.ssl.key': 'server.key',
@@ -29,20 +43,22 @@ const store = await startStore('elasticsearch', {
   files: {
     'server.key': key,
     'server.crt': ca,
-    users: `admin:${hash}\nreader:${hash}\n`,
-    users_roles: 'superuser:admin\nreads:reader\n',
-    'roles.yml': 'reads: { indices: [{ names: [shown], privileges: [read, view_index_metadata] }] }\n',
+    users: ['admin', 'reader', ...users].map((user) => `${user}:${hash}\n`).join(''),
+    users_roles: ['superuser:admin', 'reads:reader', ...users.map((user) => `${user}:${user}`)].join('\n'),
+    'roles.yml': Object.entries(roles)
+      .map(([name, role]) => `${name}: ${JSON.stringify(role)}\n`)
+      .join(''),
   },
 });
 const dispatcher = new Agent({ connect: { ca } });
 after(() => Promise.all([dispatcher.close(), store.stop()]));
 
-async function asAdmin(path, json) {
+async function asAdmin(method, path, json) {
   const headers = { authorization: `Basic ${btoa(`admin:${PASSWORD}`)}`, 'content-type': 'application/json' };
   const { statusCode, body } = await request(`https://127.0.0.1:${store.port}${path}`, {
-    method: 'POST',
+    method,
     headers,
-    body: JSON.stringify(json),
+    body: typeof json === 'object' ? JSON.stringify(json) : json,
     dispatcher,
   });
   const reply = await body.json();
@@ -50,8 +66,8 @@ async function asAdmin(path, json) {
   return reply;
 }
 
-await asAdmin('/shown/_doc?refresh', { n: 1 });
-await asAdmin('/private/_doc?refresh', { n: 2 });
+await asAdmin('POST', '/shown/_doc?refresh', { n: 1 });
+await loadShop(asAdmin);
 const url = `elasticsearch+https://127.0.0.1:${store.port}`;
 const READER = { url, username: 'reader', password: PASSWORD, tls: { ca } };
 
@@ -69,6 +85,20 @@ test('a user with no cluster privilege reads its own indices', async (t) => {
     const { query } = translator.filter(translator.scan(table), call('=', n, literal('int8', '1')));
     assert.deepEqual(await rowsOf(es.source.read(query, [n], es.context())), [['1']]);
   }
+});
+
+const { using, stored } = roleTests({
+  test,
+  asAdmin,
+  as: (username) => ({ ...READER, username, indices: ['shop-*'] }),
+  roles: { ...Object.fromEntries(users.map((name) => [name, name])), hiding: ['hidingFields'] },
+  lacks: { reading: ['read'], writing: ['create_index', 'manage', 'read', 'write'] },
+});
+
+test('a role that hides only whole documents updates those that it sees', async (t) => {
+  const { query } = await using(t, 'hidingDocuments', { writable: true });
+  assert.equal((await query(`UPDATE "shop-orders" SET secret = 'new' WHERE n > 3`)).count, 1);
+  assert.deepEqual(await stored(4), { n: 4, secret: 'new', geo: { city: 'Oslo' }, items: [{ sku: 'a' }] });
 });
 
 test('wrong credentials, a missing grant and an unknown authority are told apart, with no secret shown', async (t) => {

@@ -4,9 +4,10 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { text as readText } from 'node:stream/consumers';
 import { after, test } from 'node:test';
-import { call, newColumn } from '#pgspan/planner/expression.js';
 import { startStore } from '../stores/index.js';
 import { eventually } from '../support/eventually.js';
+import { startPgspan } from '../support/pgspan.js';
+import { documentedRoles, lackedBy } from '../support/privileges.js';
 import { startRelay } from '../support/relay.js';
 import { createInfluxDatabase, openSource, rowsOf, scanColumns } from './database.js';
 
@@ -35,16 +36,15 @@ function signedToken(secret) {
 
 /** Passes each request to the store. `edit(body, statements)` gives the reply's body, which is then sent whole. */
 async function startEditor(t, edit) {
-  const authorizations = new Set();
   const server = createServer(async (request, response) => {
-    authorizations.add(request.headers.authorization);
+    if (!request.url.startsWith('/query')) return response.writeHead(404).end();
     const body = new URLSearchParams(await readText(request));
     const reply = await fetch(origin + request.url, { method: 'POST', body, headers: ADMIN });
     response.end(edit(await reply.text(), body.get('q')));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   t.after(() => server.close().closeAllConnections());
-  return { url: `influxdb://127.0.0.1:${server.address().port}/${database.name}`, authorizations };
+  return { url: `influxdb://127.0.0.1:${server.address().port}/${database.name}` };
 }
 
 test('a password in the URL or the options, or a token, reads every point, past max-row-limit', async (t) => {
@@ -77,11 +77,10 @@ test('a dropped connection is an error, and the next read works', async (t) => {
 
 test('a reply that ends cleanly but early is an error', async (t) => {
   const firstLines = (count) => (body) => `${body.split('\n').slice(0, count).join('\n')}\n`;
-  const direct = openSource(t, database.url, READER);
-  const table = await direct.table('cpu');
   for (const edit of [firstLines(1), firstLines(2), (body) => body.slice(0, -20), () => '<html>']) {
-    const { url } = await startEditor(t, edit);
-    await assert.rejects(openSource(t, url).scan(table), { code: '08006' });
+    const { url } = await startEditor(t, (body, statements) => (statements.includes('SELECT') ? edit(body) : body));
+    const influx = openSource(t, url);
+    await assert.rejects(influx.scan(await influx.table('cpu')), { code: '08006' });
   }
 });
 
@@ -115,25 +114,28 @@ test('a cancel, an abandoned read and KILL QUERY each end the query in the store
   }
 });
 
-test('a store that answers as InfluxDB 3 does is asked nothing that needs the older engine', async (t) => {
-  const { url, authorizations } = await startEditor(t, (body, statements) => {
-    if (/CARDINALITY|RETENTION|= false/.test(statements))
-      return '{"results":[{"statement_id":0,"error":"unsupported"}]}';
-    return body.replace(/^.*"statement_id":\d+\}.*\n/gm, '');
-  });
-  const influx = openSource(t, url, { token: 'apiv3_abc' });
-  const table = await influx.table('cpu');
-  assert.equal((await influx.scan(table)).length, POINTS);
-  assert.deepEqual([...authorizations], ['Token apiv3_abc']);
+test('a hosted InfluxDB 3, whose InfluxQL answers differently, is refused', async (t) => {
+  const refused = '{"results":[{"statement_id":0,"error":"This feature is not implemented: SHOW FIELD KEY"}]}';
+  const { url } = await startEditor(t, (body, statements) => (/CARDINALITY/.test(statements) ? refused : body));
+  await assert.rejects(openSource(t, url).tables(), { code: '0A000', message: /InfluxDB 3/ });
+});
 
-  const { translator } = influx.source;
-  const [, , n] = scanColumns(table);
-  const count = { keys: [], measures: [{ column: newColumn('count', 'int8'), name: 'count', args: [] }] };
-  assert.match(translator.filter(translator.scan(table), call('is null', n)).reason, /InfluxDB 3/);
-  assert.match(translator.aggregate(translator.scan(table), count).reason, /requiredFields/);
+test('the documented grants are enough, and check names what another user lacks', async (t) => {
+  const [reading, writing] = documentedRoles('influxdb.md');
+  await database.run("CREATE USER pgspan WITH PASSWORD 'x'");
+  const source = { url: database.url, username: 'pgspan', password: 'x' };
+  const writable = { ...source, writable: true };
+  assert.deepEqual((await lackedBy(source)).essential, ['READ']);
+  await database.run(reading.replace('telegraf', database.name));
+  assert.deepEqual([(await lackedBy(source)).all, (await lackedBy(writable)).essential], [[], ['WRITE']]);
 
-  const declared = await openSource(t, url, { requiredFields: { cpu: ['x'] } }).table('cpu');
-  const { query } = translator.aggregate(translator.scan(declared), count);
-  const rows = await rowsOf(influx.source.read(query, [count.measures[0].column], influx.context()));
-  assert.deepEqual(rows, [[String(POINTS)]]);
+  await database.run(writing.replace('telegraf', database.name));
+  assert.deepEqual(await lackedBy(writable), { essential: [], all: ['ALL'] });
+  const { query, rows, close } = await startPgspan({ store: writable });
+  t.after(close);
+  await query('CREATE TABLE mine AS SELECT to_timestamp(n) AS time, n, n AS m FROM generate_series(1, 2) n');
+  await query('UPDATE mine SET m = NULL');
+  await query('DELETE FROM mine WHERE n = 1');
+  await assert.rejects(query('DROP TABLE mine'), { code: '42501' });
+  assert.deepEqual(await rows('SELECT n, m FROM mine'), [['2', null]]);
 });

@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { newColumn } from '#pgspan/planner/expression.js';
 import { createInfluxSource } from '#pgspan/pushdown/influxdb/index.js';
 import { OPERATOR_TOKEN, ORGANIZATION } from '../stores/influxdb2.js';
-import { INFLUXDB, storeUrl, uniqueName } from '../support/stores.js';
+import { TOKEN } from '../stores/influxdb3/index.js';
+import { httpUrl, INFLUXDB, storeUrl, uniqueName } from '../support/stores.js';
 
 const DAY_SECONDS = 86_400;
 
@@ -43,12 +44,31 @@ export async function createInfluxDatabase({ server = INFLUXDB, serverUrl = stor
   await (hasBuckets ? createBucket(name) : run(`CREATE DATABASE ${name} WITH SHARD DURATION ${shardDays}d`));
   return {
     ...{ name, url: `${serverUrl}/${name}`, run, createPolicy },
+    /** With the operator's token on 2.x, as a password does not open its API. */
+    source: hasBuckets
+      ? { url: `influxdb://${new URL(serverUrl).host}/${name}`, token: OPERATOR_TOKEN }
+      : { url: `${serverUrl}/${name}` },
     ...{ api, orgID, buckets, createBucket },
     write: (lines, policy = '') => send('POST', `/write?db=${name}&rp=${policy}`, lines.join('\n')),
     async close() {
       if (!hasBuckets) await run(`DROP DATABASE ${name}`);
       for (const { id } of buckets) await api('DELETE', `buckets/${id}`);
     },
+  };
+}
+
+/** The same in the stand-in for InfluxDB 3, where the first write makes a database. */
+export function createInflux3Database() {
+  const name = uniqueName('points');
+  async function send(method, path, body) {
+    const headers = { authorization: `Bearer ${TOKEN}` };
+    const reply = await fetch(`${httpUrl('influxdb3')}/api/v3/${path}?db=${name}`, { method, body, headers });
+    assert.ok(reply.ok, await reply.text());
+  }
+  return {
+    source: { url: `${storeUrl('influxdb3')}/${name}`, token: TOKEN },
+    write: (lines) => send('POST', 'write_lp', lines.join('\n')),
+    close: () => send('DELETE', 'configure/database'),
   };
 }
 

@@ -62,7 +62,7 @@ test("a field with a tag's name takes a suffix", async (t) => {
 });
 
 test('each retention policy has its own tables', async (t) => {
-  await database.run(`CREATE RETENTION POLICY "long term" ON ${database.name} DURATION INF REPLICATION 1`);
+  await database.createPolicy('long term');
   await database.write(['kept raw=1i 0']);
   await database.write(['kept mean=2.5 0'], 'long term');
   const influx = openSource(t, database.url);
@@ -75,7 +75,7 @@ test('each retention policy has its own tables', async (t) => {
 });
 
 test('a database needs no default policy', async (t) => {
-  const other = await createInfluxDatabase();
+  const other = await createInfluxDatabase({ server: 'influxdb' });
   t.after(() => other.close());
   const influx = openSource(t, other.url);
   await other.run(`DROP RETENTION POLICY autogen ON ${other.name}`);

@@ -3,10 +3,11 @@ import { join } from 'node:path';
 import { after, test } from 'node:test';
 import mysql from 'mysql2/promise';
 import { readCases, runCases } from '../conformance/cases.js';
-import { BIG_ROWS, checkTls, drain, openSource, selfSigned, testConnections } from '../relational/behaviour.js';
+import { BIG_ROWS, checkTls, drain, openSource, testConnections } from '../relational/behaviour.js';
 import { testRoles } from '../relational/roles.js';
 import { compareText, statementFor, WORDS } from '../relational/text.js';
 import { startStore } from '../stores/index.js';
+import { selfSigned } from '../support/certificate.js';
 import { comparer } from '../support/compare.js';
 import { startOracle } from '../support/oracle.js';
 import { startPgspan } from '../support/pgspan.js';
@@ -256,7 +257,7 @@ testConnections({
 });
 
 test('TLS, passwords, and a store whose defaults would change answers', async (t) => {
-  const { key, certificate } = selfSigned();
+  const { key, cert: certificate } = selfSigned();
   const secure = await startStore(MYSQL, {
     settings: {
       ...{ 'ssl-cert': 'cert.pem', 'ssl-key': 'key.pem', 'default-time-zone': '+05:00' },

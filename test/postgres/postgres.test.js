@@ -1,10 +1,11 @@
 import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
 import { createSource } from '#pgspan/pushdown/registry.js';
-import { BIG_ROWS, checkTls, openSource, selfSigned, testConnections } from '../relational/behaviour.js';
+import { BIG_ROWS, checkTls, openSource, testConnections } from '../relational/behaviour.js';
 import { testRoles } from '../relational/roles.js';
 import { compareText, statementFor, WORDS } from '../relational/text.js';
 import { startStore } from '../stores/index.js';
+import { selfSigned } from '../support/certificate.js';
 import { connect } from '../support/client.js';
 import { comparer } from '../support/compare.js';
 import { startOracle } from '../support/oracle.js';
@@ -255,7 +256,7 @@ testConnections({
 });
 
 test('TLS and passwords', async (t) => {
-  const { key, certificate } = selfSigned();
+  const { key, cert: certificate } = selfSigned();
   const secure = await startStore(POSTGRES, {
     settings: { ssl: 'on', ssl_cert_file: 'cert.pem', ssl_key_file: 'key.pem', hba_file: 'hba.conf' },
     files: {

@@ -1,5 +1,4 @@
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
 import { test } from 'node:test';
 import { newColumn } from '#pgspan/planner/expression.js';
 import { createSource } from '#pgspan/pushdown/registry.js';
@@ -31,16 +30,6 @@ export async function drain(batches) {
   const all = [];
   for await (const rows of batches) all.push(rows);
   return all.flat();
-}
-
-/** A key, and a certificate for 127.0.0.1 alone that is its own authority. */
-export function selfSigned() {
-  const subject = ['-subj', '/CN=store', '-addext', 'subjectAltName=IP:127.0.0.1'];
-  const args = ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-days', '2', '-keyout', '-', ...subject];
-  const [key, certificate] = execFileSync('openssl', args, { encoding: 'utf8', stdio: 'pipe' }).split(
-    /(?=-----BEGIN CERT)/,
-  );
-  return { key, certificate };
 }
 
 /**

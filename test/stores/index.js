@@ -4,7 +4,9 @@ import { influxdb } from '#pgspan/demo/stores/influxdb.js';
 import { elasticsearch, searchServer } from '#pgspan/demo/stores/search.js';
 import { condaPackage } from './conda.js';
 import { influxdb2 } from './influxdb2.js';
+import { startInfluxdb3 } from './influxdb3/index.js';
 import { mariadb, mysql } from './mysql.js';
+import { securedOpenSearch } from './opensearch-secured.js';
 import { postgres } from './postgres.js';
 
 const wholeOpenSearch = async (options) => join(await condaPackage('opensearch=3.5', options), 'libexec/opensearch');
@@ -15,6 +17,7 @@ const RECIPES = {
   opensearch: searchServer('opensearch', '2.19.6', [11, 21]),
   opensearch3: searchServer('opensearch', '3.6.0', [21, 25]),
   opensearch_full: searchServer('opensearch', '3.5.0', [21, 25], wholeOpenSearch),
+  opensearch_secured: securedOpenSearch,
   influxdb,
   influxdb2,
   postgres: postgres(18),
@@ -23,11 +26,12 @@ const RECIPES = {
   mysql,
 };
 
-export const STORE_NAMES = Object.keys(RECIPES);
+export const STORE_NAMES = [...Object.keys(RECIPES), 'influxdb3'];
 
 /** Starts an empty store on loopback, and gives `{ url, port, stop() }`. It ends with this process at the latest. */
 export async function startStore(name, options = {}) {
   if (!STORE_NAMES.includes(name)) throw new Error(`unknown store "${name}": choose from ${STORE_NAMES.join(', ')}`);
+  if (name === 'influxdb3') return startInfluxdb3();
   const store = await startRecipe(name, RECIPES[name], options);
   await RECIPES[name].afterStart?.(store.port);
   return store;

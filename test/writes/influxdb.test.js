@@ -5,12 +5,13 @@ import { comparer } from '../support/compare.js';
 import { startOracle } from '../support/oracle.js';
 import { startPgspan } from '../support/pgspan.js';
 import { seeded } from '../support/random.js';
+import { INFLUXDB } from '../support/stores.js';
 
 const influx = await createInfluxDatabase();
-await influx.run(`CREATE RETENTION POLICY week ON ${influx.name} DURATION 7d REPLICATION 1`);
+await influx.createPolicy('week', 7);
 const oracle = await startOracle();
 // The second source knows only what the store has kept, as after a restart.
-const source = { url: influx.url, writable: true };
+const source = { ...influx.source, writable: true };
 const pgspan = await startPgspan({ influx: source, again: source, week: { ...source, retentionPolicy: 'week' } });
 const other = await pgspan.connect();
 const compare = comparer(pgspan, oracle);
@@ -187,8 +188,11 @@ test('retention policies are respected', async () => {
   const now = `${Date.now()}000000`;
   await influx.write([`shared,k=a v=1 ${now}`, `shared,k=b v=2 ${now}`]);
   await influx.write([`shared,k=a v=3 ${now}`], 'week');
-  await fails('DELETE FROM shared', '0A000', /"week"/);
-  await fails('DROP TABLE shared', '0A000', /"week"/);
+  // On 2.x each policy is a bucket of its own.
+  if (INFLUXDB === 'influxdb') {
+    await fails('DELETE FROM shared', '0A000', /"week"/);
+    await fails('DROP TABLE shared', '0A000', /"week"/);
+  }
   await pgspan.query(`DELETE FROM shared WHERE k = 'b'`);
   await pgspan.query('UPDATE "week.shared" SET v = 4');
   await fails(
@@ -248,6 +252,19 @@ test('a transaction does not write its rows into a table that was made anew with
     await pgspan.query('ROLLBACK');
     assert.equal(await stored('anew'), undefined);
   }
+});
+
+test('a commit that deletes around a new point keeps it, and leaves nothing in the journal', async () => {
+  await both('CREATE TABLE gaps (time timestamptz, a int, b text)');
+  await both(`INSERT INTO gaps SELECT to_timestamp(n), n, repeat('é', 30000) FROM generate_series(2, 10, 2) n`);
+  const changes = [
+    'DELETE FROM gaps WHERE a < 8',
+    'INSERT INTO gaps VALUES (to_timestamp(3), 3)',
+    'UPDATE gaps SET a = NULL WHERE a > 7',
+  ];
+  for (const sql of ['BEGIN', ...changes, 'COMMIT']) await both(sql);
+  await compare('SELECT * FROM gaps');
+  assert.equal(await stored('pgspan_journal'), undefined);
 });
 
 test('a declaration in a later format is an error', async () => {

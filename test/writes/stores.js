@@ -36,6 +36,6 @@ export const STORES = {
 
   async flux() {
     const database = await createInfluxDatabase();
-    return { source: { url: database.url }, close: database.close };
+    return { source: database.source, close: database.close };
   },
 };

@@ -6,6 +6,7 @@ import { changedMeanwhile } from '../../pushdown/commit/refusals.js';
 import { type ReadContext, type Source, StaleSchemaError } from '../../pushdown/source.js';
 import type {
   BatchWriter,
+  CommitContext,
   KeyHints,
   NewRow,
   RowHandle,
@@ -142,7 +143,7 @@ export class HeldTransaction implements StoreTransaction, HeldState {
     };
   }
 
-  async commit(context: ReadContext): Promise<void> {
+  async commit(context: CommitContext): Promise<void> {
     try {
       await this.writer.apply(
         this.#schemaChanges,

@@ -96,7 +96,7 @@ export class WriteTransaction {
     };
   }
 
-  async commit(signal: AbortSignal): Promise<void> {
+  async commit(signal: AbortSignal, warn: (message: string) => void): Promise<void> {
     const open = this.#open;
     if (!open) return;
     signal.throwIfAborted();
@@ -105,10 +105,12 @@ export class WriteTransaction {
     try {
       // Stopping half way would be worse than finishing, so from here on it cannot be cancelled.
       await attributed(open.name, new AbortController().signal, (context) =>
-        open.store.commit(context).catch((error) => {
-          isStale = error instanceof StaleSchemaError;
-          throw error;
-        }),
+        open.store
+          .commit({ ...context, warn: (message) => warn(`source "${open.name}": ${message}`) })
+          .catch((error) => {
+            isStale = error instanceof StaleSchemaError;
+            throw error;
+          }),
       );
     } catch (error) {
       const lostRace = open.reliesOnFreeKeys && error instanceof SqlError && error.code === SqlState.uniqueViolation;

@@ -23,8 +23,8 @@ interface Block {
 }
 
 /** The plan as one query, with its columns in order. It serves the engine and the stores that speak SQL. */
-export function printPlan(plan: Plan, dialect: Dialect): string {
-  return new PlanPrinter(dialect).query(plan);
+export function printPlan(plan: Plan, dialect: Dialect, columnPrefix?: string): string {
+  return new PlanPrinter(dialect).query(plan, columnPrefix);
 }
 
 /** A part of a plan that is printed as a subquery in FROM. */
@@ -57,15 +57,16 @@ class PlanPrinter {
     this.#sql = new ExpressionPrinter(dialect, name, (plan) => this.query(plan), stored);
   }
 
-  query(plan: Plan): string {
-    return this.#render(this.#block(plan), plan);
+  query(plan: Plan, columnPrefix?: string): string {
+    return this.#render(this.#block(plan), plan, columnPrefix);
   }
 
-  #render(block: Block, plan: Plan): string {
+  #render(block: Block, plan: Plan, columnPrefix = 'c'): string {
     if (block.verbatim) return block.verbatim;
     const items = block.select ?? columnsOf(plan).map((column) => this.#sql.print(column));
     // Only PostgreSQL has empty select lists, and only the engine is asked for rows of no columns.
-    const list = items.map((item, index) => `${item} AS c${index}`).join(', ') || (this.dialect.limit ? '1' : '');
+    const list =
+      items.map((item, index) => `${item} AS ${columnPrefix}${index}`).join(', ') || (this.dialect.limit ? '1' : '');
     const clauses = [
       `SELECT ${block.distinctOn ? `DISTINCT ON (${block.distinctOn}) ` : ''}${list}`,
       block.from && `FROM ${block.from}`,

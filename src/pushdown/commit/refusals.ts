@@ -18,7 +18,7 @@ export function concurrentChange(detail?: string): SqlError {
   return new SqlError(SqlState.serializationFailure, message, { detail, hint: 'Run the transaction again.' });
 }
 
-export function keyTaken(table: SourceTable, detail: string): SqlError {
+export function keyTaken(table: Pick<SourceTable, 'name'>, detail: string): SqlError {
   const message = `duplicate key value violates unique constraint "${table.name}_pkey"`;
   return new SqlError(SqlState.uniqueViolation, message, { detail });
 }

@@ -1,10 +1,14 @@
 import { SqlError, SqlState } from '../../errors.js';
-import { HttpClient, type HttpRequest, type RequestContext } from '../http/client.js';
-import { basicAuthorization, type Endpoint } from '../http/endpoint.js';
+import type { RequestContext } from '../http/client.js';
 import { malformedReply } from '../http/failures.js';
+import { retrying } from '../http/retries.js';
+import { Turns } from '../http/turns.js';
+import { amazonOf, authorizerFor } from './connect/authorization.js';
+import { locationOf } from './connect/location.js';
+import type { NodeRequest, Nodes } from './connect/nodes.js';
 import { type Json, type JsonObject, parseJson, parseWithLongs, printJson } from './json.js';
 import type { Options } from './options.js';
-import { type Cause, causesOf, refusalOf } from './refusal.js';
+import { type Cause, causesOf, isRefusal, NO_SUCH_API, refusalOf } from './refusal.js';
 
 export interface Hit {
   readonly _index: string;
@@ -40,25 +44,67 @@ export const SEARCH = '_search?allow_partial_search_results=false';
 
 const RELEASE_TIMEOUT_MS = 5000;
 
-/** The store's REST interface. */
+/** What some services do not offer, or some roles do not allow. There is a way round each. */
+export type Feature = 'scroll' | 'clear scroll' | 'local settings' | 'field mappings' | "Elastic's point in time";
+
+/** The store's REST interface. Every failure is a `SqlError`, or the reason of an aborted signal. */
 export class Cluster {
   readonly keepAlive: string;
-  readonly #http: HttpClient;
+  /** Learnt from refusals, so that pgspan needs no `GET /`, and no trust in the URL's scheme. */
+  readonly lacks = new Set<Feature>();
+  readonly #connect: () => Promise<Nodes>;
+  readonly #turns: Turns;
   readonly #prefix: string;
   readonly #releases = new Set<Promise<unknown>>();
+  #nodes: Promise<Nodes> | undefined;
 
-  constructor({ origin, path, credentials }: Endpoint, options: Options) {
-    const { apiKey } = options;
-    const headers: Record<string, string> = { accept: 'application/json', 'content-type': 'application/json' };
-    if (credentials) headers.authorization = basicAuthorization(credentials);
-    if (apiKey) headers.authorization = `ApiKey ${apiKey.includes(':') ? btoa(apiKey) : apiKey}`;
-    this.#http = new HttpClient({ origin, options, headers, refusal: refusalOf });
-    this.#prefix = path;
+  constructor(url: string, options: Options) {
+    const location = locationOf(url, options);
+    const authorize = authorizerFor(location, options);
+    // The transport takes time and memory, so only a server with such a source loads it.
+    this.#connect = async () => new (await import('./connect/nodes.js')).Nodes(location.origins, options, authorize);
+    if (amazonOf(location, options)?.service === 'aoss') this.lacks.add('scroll');
+    this.#turns = new Turns(options.maxConcurrentRequests, options.stallTimeoutMs);
+    this.#prefix = location.path;
     this.keepAlive = `${options.keepAliveMs}ms`;
   }
 
-  send(request: HttpRequest, context: RequestContext): Promise<string> {
-    return this.#http.text({ ...request, path: this.#prefix + request.path }, context);
+  /** The body of a successful reply. */
+  async send(request: NodeRequest, context: RequestContext): Promise<string> {
+    const { signal } = context;
+    this.#nodes ??= this.#connect();
+    const nodes = await this.#nodes;
+    const prefixed = { ...request, path: this.#prefix + request.path };
+    await this.#turns.take(signal);
+    try {
+      const { status, text } = await retrying(request.repeatable, signal, () => nodes.send(prefixed, context));
+      if (status >= 300) throw refusalOf(status, text);
+      return text;
+    } catch (error) {
+      throw signal.aborted ? signal.reason : error;
+    } finally {
+      this.#turns.release();
+    }
+  }
+
+  /** Does it the usual way, unless the store refuses that with one of these statuses and takes the other way. */
+  async preferring<T>(
+    feature: Feature,
+    statuses: readonly number[],
+    usual: () => Promise<T>,
+    other: () => Promise<T>,
+  ): Promise<T> {
+    if (this.lacks.has(feature)) return other();
+    try {
+      return await usual();
+    } catch (error) {
+      if (!isRefusal(error, ...statuses)) throw error;
+      const result = await other().catch((second) =>
+        Promise.reject(isRefusal(second, ...NO_SUCH_API) ? error : second),
+      );
+      this.lacks.add(feature);
+      return result;
+    }
   }
 
   async get<T>(path: string, context: RequestContext): Promise<T> {
@@ -70,22 +116,13 @@ export class Cluster {
     return this.send({ method: 'POST', path, body: printJson(body), repeatable: true }, context);
   }
 
-  /** The reply to a request that only reads, as it arrives. */
-  stream(path: string, body: JsonObject, context: RequestContext): AsyncIterable<Buffer> {
-    return this.#http.stream(
-      { method: 'POST', path: this.#prefix + path, body: printJson(body), repeatable: true },
-      context,
-    );
-  }
-
   async search(path: string, body: JsonObject, context: RequestContext): Promise<SearchReply> {
     return complete(parseWithLongs(await this.post(path, body, context)));
   }
 
   /** Frees a snapshot in the background. Should that fail, the store frees it when its time is up. */
-  release(path: string, body: JsonObject): void {
-    const request = { method: 'DELETE', path, body: printJson(body), repeatable: true } as const;
-    const release: Promise<unknown> = this.send(request, { signal: AbortSignal.timeout(RELEASE_TIMEOUT_MS) })
+  release(free: (context: RequestContext) => Promise<unknown>): void {
+    const release: Promise<unknown> = free({ signal: AbortSignal.timeout(RELEASE_TIMEOUT_MS) })
       .catch(() => undefined)
       .finally(() => this.#releases.delete(release));
     this.#releases.add(release);
@@ -93,7 +130,7 @@ export class Cluster {
 
   async close(): Promise<void> {
     await Promise.all(this.#releases);
-    await this.#http.close();
+    await (await this.#nodes)?.close();
   }
 }
 

@@ -4,7 +4,8 @@ import { StaleSchemaError } from '../source.js';
 import { type Cluster, SEARCH } from './cluster.js';
 import { asDeclared } from './declared/table.js';
 import { mergeColumns } from './discover/columns.js';
-import { type ListedIndex, type ListedTable, listTables } from './discover/listing.js';
+import type { ListedIndex } from './discover/indices.js';
+import { type ListedTable, listTables } from './discover/listing.js';
 import { type Mapping, readMapping } from './discover/mapping.js';
 import { type Probe, type ProbeBudget, probe } from './discover/probe.js';
 import { matchesGlob, type Options } from './options.js';
@@ -15,6 +16,8 @@ import { ID, INDEX, type IndexTable, pathOf, SCORE } from './table.js';
 export interface Lessons {
   /** A grouping by these columns had too many groups that the store could not form. */
   metCrowd(target: string, columns: readonly string[]): void;
+  /** An index whose mapping was full has values of this column that it does not search. */
+  metUnindexed(target: string, column: string): void;
 }
 
 interface Known {
@@ -25,13 +28,15 @@ interface Known {
 
 const PARALLEL_PROBES = 4;
 const PAGE_BYTES = 4_000_000;
+const TINY = 1000;
 
 /** Lists the tables. An index's documents are probed when it is new, when its mapping changes, and while it is tiny. */
 export class Discovery implements Lessons {
   /** By their text, so that indices with the same mapping share one object. */
   #mappings = new Map<string, Mapping>();
-  /** By UUID. */
+  /** By the index's `key`. */
   #known = new Map<string, Known>();
+  readonly #unindexed = new Map<string, ReadonlySet<string>>();
   readonly #crowded = new Map<string, ReadonlySet<string>>();
 
   constructor(
@@ -43,9 +48,13 @@ export class Discovery implements Lessons {
     this.#crowded.set(target, new Set([...(this.#crowded.get(target) ?? []), ...columns]));
   }
 
+  metUnindexed(target: string, column: string): void {
+    this.#unindexed.set(target, new Set(this.#unindexed.get(target)).add(column));
+  }
+
   async tables(context: RequestContext): Promise<IndexTable[]> {
     const listed = await listTables(this.cluster, this.options, context);
-    const indices = new Map(listed.flatMap((table) => table.indices.map((index) => [index.uuid, index])));
+    const indices = new Map(listed.flatMap((table) => table.indices.map((index) => [index.key, index])));
     const known = await this.#studyAll([...indices.values()], context);
     this.#known = known;
     const declared = declaredArrays(listed, this.options);
@@ -63,12 +72,12 @@ export class Discovery implements Lessons {
     this.#mappings = mappings;
 
     const budget = budgetFor(
-      work.filter(({ index, mapping }) => this.#known.get(index.uuid)?.mapping !== mapping).length,
+      work.filter(({ index, mapping }) => this.#known.get(index.key)?.mapping !== mapping).length,
     );
     const known = new Map<string, Known>();
     const queue = work.values();
     const studyNext = async (): Promise<void> => {
-      for (const { index, mapping } of queue) known.set(index.uuid, await this.#study(index, mapping, budget, context));
+      for (const { index, mapping } of queue) known.set(index.key, await this.#study(index, mapping, budget, context));
     };
     await Promise.all(Array.from({ length: PARALLEL_PROBES }, studyNext));
     return known;
@@ -76,7 +85,9 @@ export class Discovery implements Lessons {
 
   /** An index that is gone, broken or forbidden must not hide the others. Reading it will say what is wrong. */
   async #study(index: ListedIndex, mapping: Mapping, budget: ProbeBudget, context: RequestContext): Promise<Known> {
-    const before = this.#known.get(index.uuid);
+    // A search of a frozen index fetches it from its snapshot.
+    if (index.isFrozen) return { mapping };
+    const before = this.#known.get(index.key);
     try {
       if (before?.mapping === mapping && (await this.#stillHolds(index, before.probe, context))) return before;
       return {
@@ -99,14 +110,14 @@ export class Discovery implements Lessons {
     const indices = table.indices.toSorted((a, b) => (a.name < b.name ? -1 : 1));
     const shapes = new Map<Mapping, string[]>();
     const probes: Probe[] = [];
-    for (const { name, uuid } of indices) {
-      const { mapping, probe } = present(known.get(uuid));
+    for (const { name, key } of indices) {
+      const { mapping, probe } = present(known.get(key));
       shapes.set(mapping, [...(shapes.get(mapping) ?? []), name]);
       if (probe) probes.push(probe);
     }
     const columns = mergeColumns([...shapes.keys()], {
-      arrays: new Set([...probes.flatMap((p) => [...p.arrays]), ...indices.flatMap((i) => declared.get(i.uuid) ?? [])]),
-      late: new Set(probes.flatMap((p) => [...p.late])),
+      arrays: new Set([...probes.flatMap((p) => [...p.arrays]), ...indices.flatMap((i) => declared.get(i.key) ?? [])]),
+      late: new Set([...probes.flatMap((p) => [...p.late]), ...(this.#unindexed.get(table.target) ?? [])]),
       patchy: new Set(probes.flatMap((p) => [...p.patchy])),
       varied: new Set(probes.flatMap((p) => [...p.varied])),
       crowded: this.#crowded.get(table.target) ?? new Set(),
@@ -120,12 +131,13 @@ export class Discovery implements Lessons {
       columns: [...identity, ...columns, SCORE],
       primaryKey: identity.map((column) => column.name),
       target: table.target,
-      uuids: Object.fromEntries(indices.map((index) => [index.name, index.uuid])),
+      indices: Object.fromEntries(indices.map((index) => [index.name, index.facts])),
       shapes: [...shapes.values()],
       mappings: Array.from(shapes.keys(), (mapping) => mapping.root),
       maxHits,
       pageSize: Math.min(maxHits, pageSizeFor(Math.max(1, ...probes.map((p) => p.documentBytes)))),
       maxTerms: Math.min(65_536, ...indices.map((index) => index.maxTerms)),
+      isTiny: probes.reduce((sum, { count = TINY }) => sum + count, 0) < TINY && probes.length === indices.length,
     };
   }
 }
@@ -151,12 +163,12 @@ function pageSizeFor(documentBytes: number): number {
   return 2 ** Math.max(3, Math.floor(Math.log2(PAGE_BYTES / documentBytes)));
 }
 
-/** By UUID: what is declared for a table holds for its indices, in whatever table they appear. */
+/** By the index's `key`: what is declared for a table holds for its indices, in whatever table they appear. */
 function declaredArrays(tables: readonly ListedTable[], { arrays }: Options): Map<string, string[]> {
   const declared = new Map<string, string[]>();
   for (const [glob, fields] of Object.entries(arrays)) {
     const indices = tables.filter((table) => matchesGlob(glob, table.name)).flatMap((table) => table.indices);
-    for (const { uuid } of indices) declared.set(uuid, [...(declared.get(uuid) ?? []), ...fields]);
+    for (const { key } of indices) declared.set(key, [...(declared.get(key) ?? []), ...fields]);
   }
   return declared;
 }

@@ -3,18 +3,16 @@ import type { Column } from '../../planner/expression.js';
 import { SEARCH } from './cluster.js';
 import { type Condition, candidates, conjunction, leavesOf, withoutCostly } from './condition.js';
 import type { Query } from './query.js';
-import type { Freshness } from './read/freshness.js';
 import { readGroups } from './read/groups.js';
 import { inBackground, type Reading } from './read/reading.js';
 import { readSorted } from './read/sorted.js';
 import { Refusal } from './refusal.js';
-import { selectionOf, startsWithScroll } from './requests/selection.js';
+import { isWholeTable, selectionOf } from './requests/selection.js';
 import { ID, type IndexColumn, isMetadata, pathOf, SCORE } from './table.js';
 
 /** No row is yielded until the table is known to be as the query assumes. */
 export async function* read(
   reading: Reading,
-  freshness: Freshness,
   query: Query,
   columns: readonly Column[],
 ): AsyncGenerator<readonly Row[]> {
@@ -22,9 +20,11 @@ export async function* read(
   if (query.count === 0) return;
   const relied = reliedColumns(query);
   // A single reply of hits names its indices, so it needs no check unless the request depends on their mappings.
-  const isScan = !query.grouping && startsWithScroll(selectionOf(query, []));
+  const isScan = !query.grouping && isWholeTable(selectionOf(query, []));
   const checked =
-    relied.length > 0 || isScan ? inBackground(freshness.check(query.table, relied, reading.context)) : undefined;
+    relied.length > 0 || isScan
+      ? inBackground(reading.freshness.check(query.table, relied, reading.context))
+      : undefined;
   try {
     for await (const rows of readAnyway(reading, query, columns)) {
       await checked;

@@ -41,11 +41,33 @@ export class Refusal extends SqlError {
   }
 }
 
+/** How the products answer an endpoint or a parameter that they lack. */
+export const NO_SUCH_API = [400, 404, 405, 410];
+export const FORBIDDEN = 403;
+
+export function isRefusal(error: unknown, ...statuses: readonly number[]): error is Refusal {
+  return error instanceof Refusal && statuses.includes(error.status);
+}
+
+/** For `catch`: undefined in place of a refusal with one of these statuses. */
+export function ignoring(...statuses: readonly number[]): (error: unknown) => undefined {
+  return (error) => {
+    if (!isRefusal(error, ...statuses)) throw error;
+  };
+}
+
 export function refusalOf(status: number, body: string): SqlError {
   const causes = causesOf(errorIn(body));
   const missing = causes.find((cause) => cause.type === 'index_not_found_exception');
   if (missing) return new StaleSchemaError(SqlState.undefinedTable, missing.reason ?? 'no such index');
+  if (status === 400 && causes.some(({ reason = '' }) => /sequence[ _]numbers/i.test(reason))) return noVersions();
   return new Refusal(status, causes);
+}
+
+export function noVersions(): SqlError {
+  return new SqlError(SqlState.featureNotSupported, 'an index without sequence numbers takes no UPDATE or DELETE', {
+    detail: "Without them, a write could undo another's. Time-series indices have none since Elasticsearch 9.4.",
+  });
 }
 
 /** The most telling first: "all shards failed" says less than what happened on a shard. */
@@ -55,11 +77,13 @@ export function causesOf(cause: Cause | undefined): Cause[] {
   return [...(cause.root_cause ?? []), ...inShards, cause, ...causesOf(cause.caused_by)];
 }
 
-/** A proxy's page of HTML is not worth showing. */
+/** A proxy's page of HTML is not worth showing. Amazon's gateway has a message of its own, in either case. */
 function errorIn(body: string): Cause | undefined {
   try {
-    const { error } = JSON.parse(body) as { error?: Cause | string };
-    return typeof error === 'string' ? { reason: error } : error;
+    const reply = JSON.parse(body) as { error?: Cause | string; Message?: string; message?: string };
+    const error = reply.error ?? reply.Message ?? reply.message;
+    // After its first line, a complaint about a signature quotes the request's headers, with the session token.
+    return typeof error === 'string' ? { reason: error.split('\n')[0] } : error;
   } catch {
     return undefined;
   }

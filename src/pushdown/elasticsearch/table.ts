@@ -10,8 +10,8 @@ export interface IndexTable extends SourceTable<IndexColumn> {
   readonly kind: 'index' | 'alias' | 'data stream' | 'pattern';
   /** What requests are addressed to. */
   readonly target: string;
-  /** The UUID of each index behind it, by name. Another UUID means another index, with a mapping of its own. */
-  readonly uuids: Readonly<Record<string, string>>;
+  /** The indices behind it, by name. */
+  readonly indices: Readonly<Record<string, IndexFacts>>;
   /** Its indices, in groups that share a mapping. */
   readonly shapes: readonly (readonly string[])[];
   /** The mapping of each shape, as the store prints it. */
@@ -23,6 +23,16 @@ export interface IndexTable extends SourceTable<IndexColumn> {
   /** How many hits make a reply of a good size. */
   readonly pageSize: number;
   readonly maxTerms: number;
+  /** It had so few documents that one reply is likely to hold them. */
+  readonly isTiny?: boolean;
+}
+
+export interface IndexFacts {
+  /** Its UUID or, where the store withholds that, a digest of its mapping. It must be the same when a query runs. */
+  readonly identity: string;
+  readonly shards: number;
+  /** Once the mapping is full, new fields are kept in `_source` without being mapped. */
+  readonly dropsFields: boolean;
 }
 
 export interface IndexColumn extends SourceColumn, Access {

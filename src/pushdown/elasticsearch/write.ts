@@ -4,15 +4,14 @@ import type { BatchWriter } from '../writer.js';
 import type { Cluster } from './cluster.js';
 import type { Options } from './options.js';
 import { HANDLE, ID, INDEX, type IndexColumn, type IndexTable, isMetadata, VERSION } from './table.js';
-import { Committer } from './write/commit.js';
+import type { Committer } from './write/commit.js';
 import { assertIndex, createdTable, widenedTable } from './write/definitions.js';
 import { destinationOf } from './write/destination.js';
 import { layoutOf } from './write/layout.js';
 import { newDocumentIds, Sequences } from './write/sequences.js';
 
-export function createWriter(cluster: Cluster, options: Options): BatchWriter<IndexTable> {
+export function createWriter(cluster: Cluster, options: Options, committer: Committer): BatchWriter<IndexTable> {
   const sequences = new Sequences(cluster);
-  const committer = new Committer(cluster, options, sequences);
   return {
     kind: 'batch',
 

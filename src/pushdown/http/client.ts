@@ -1,16 +1,12 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { type Dispatcher, Pool } from 'undici';
+import type { Dispatcher } from 'undici';
 import type { SqlError } from '../../errors.js';
-import { isDropped, networkError } from './failures.js';
 import type { HttpOptions } from './options.js';
+import { type Message, Origin } from './origin.js';
+import { retrying } from './retries.js';
 import { Turns } from './turns.js';
 
-export interface HttpRequest {
+export interface HttpRequest extends Message {
   readonly method: 'GET' | 'POST' | 'PUT' | 'DELETE';
-  /** With its query string, percent-encoded. */
-  readonly path: string;
-  readonly body?: string | Uint8Array;
-  readonly headers?: Readonly<Record<string, string>>;
   /** Sending it twice does no harm, so it is tried again when the store is busy or the connection drops. */
   readonly repeatable: boolean;
 }
@@ -32,25 +28,14 @@ export interface HttpStore {
 
 type Body = Dispatcher.ResponseData['body'];
 
-const BACKOFF_MS = [50, 200, 800, 2000];
-const CONNECT_TIMEOUT_MS = 10_000;
-
 /** A pool of connections to one store. Every failure is a `SqlError`, or the reason of an aborted signal. */
 export class HttpClient {
-  readonly #pool: Pool;
+  readonly #origin: Origin;
   readonly #turns: Turns;
 
   constructor(private readonly store: HttpStore) {
-    const { tls, maxConcurrentRequests, stallTimeoutMs } = store.options;
-    this.#turns = new Turns(maxConcurrentRequests, stallTimeoutMs);
-    this.#pool = new Pool(store.origin, {
-      headersTimeout: stallTimeoutMs,
-      bodyTimeout: stallTimeoutMs,
-      connect: {
-        timeout: Math.min(CONNECT_TIMEOUT_MS, stallTimeoutMs),
-        ...(tls && { ca: tls.ca, cert: tls.cert, key: tls.key, rejectUnauthorized: tls.verify }),
-      },
-    });
+    this.#turns = new Turns(store.options.maxConcurrentRequests, store.options.stallTimeoutMs);
+    this.#origin = new Origin(store.origin, store.options);
   }
 
   /** The whole body of a successful reply. */
@@ -78,38 +63,21 @@ export class HttpClient {
   }
 
   close(): Promise<void> {
-    return this.#pool.destroy();
+    return this.#origin.close();
   }
 
   async #exchange<T>(request: HttpRequest, context: RequestContext, accept: (body: Body) => Promise<T>): Promise<T> {
-    for (let attempt = 0; ; attempt++) {
-      const backoff = request.repeatable ? BACKOFF_MS[attempt] : undefined;
-      try {
-        context.countRequest?.();
-        const { statusCode, body } = await this.#send(request, context.signal);
-        if (statusCode < 300) return await accept(body);
-        const text = await body.text();
-        if (statusCode !== 429 || backoff === undefined) throw this.store.refusal(statusCode, text);
-      } catch (thrown) {
-        if (backoff === undefined || !isDropped(thrown)) throw thrown;
-      }
-      await sleep(backoff * (0.5 + Math.random() / 2), undefined, { signal: context.signal });
-    }
-  }
-
-  /** undici notices an abort only once it is connected, so the wait for a connection is cut short here. */
-  #send({ method, path, body, headers }: HttpRequest, signal: AbortSignal): Promise<Dispatcher.ResponseData> {
-    return new Promise((resolve, reject) => {
-      signal.throwIfAborted();
-      signal.addEventListener('abort', reject);
-      this.#pool
-        .request({ method, path, body, headers: { ...this.store.headers, ...headers }, signal })
-        .then(resolve, reject)
-        .finally(() => signal.removeEventListener('abort', reject));
+    const message = { ...request, headers: { ...this.store.headers, ...request.headers } };
+    const reply = await retrying(request.repeatable, context.signal, async () => {
+      context.countRequest?.();
+      const { statusCode: status, body } = await this.#origin.send(message, context.signal);
+      return status < 300 ? { status, accepted: await accept(body) } : { status, refusal: await body.text() };
     });
+    if (reply.refusal !== undefined) throw this.store.refusal(reply.status, reply.refusal);
+    return reply.accepted;
   }
 
   #failure(thrown: unknown, signal: AbortSignal): unknown {
-    return signal.aborted ? signal.reason : networkError(thrown, this.store.origin, this.store.options.stallTimeoutMs);
+    return signal.aborted ? signal.reason : this.#origin.failure(thrown);
   }
 }

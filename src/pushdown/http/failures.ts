@@ -10,7 +10,7 @@ function codeOf(thrown: unknown): string {
 
 /** Whether the connection was lost, as happens when the store closes an idle one just as it is reused. */
 export function isDropped(thrown: unknown): boolean {
-  return DROPPED.test(codeOf(thrown));
+  return DROPPED.test(codeOf(thrown instanceof SqlError ? thrown.cause : thrown));
 }
 
 /** A failure below HTTP, as a client should see it. */

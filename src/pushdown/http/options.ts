@@ -21,6 +21,7 @@ export const HTTP_OPTIONS = z.strictObject({
   tls: z
     .strictObject({ ca: pem.optional(), cert: pem.optional(), key: pem.optional(), verify: z.boolean().default(true) })
     .optional(),
+  proxy: z.url({ protocol: /^https?$/, error: 'give the form http://host:port' }).optional(),
   maxConcurrentRequests: z.int().positive().default(32),
   /** How long the store may send nothing, and how long a request may wait for its turn. */
   stallTimeoutMs: z.int().positive().default(300_000),

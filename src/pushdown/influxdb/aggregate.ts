@@ -11,7 +11,6 @@ import { isPresent } from './value-tests.js';
 /** Wider buckets could overflow the store's nanoseconds. */
 const MAX_WIDTH_MICROS = END_OF_TIME / 1000n / 4n;
 const NUMBERS: readonly Reference['type'][] = ['float', 'integer', 'unsigned'];
-const NEEDS_TSM = declined('InfluxDB 3 cannot find the points that lack a field; declare one in requiredFields');
 
 export function translateGrouping(query: InfluxQuery, grouping: Grouping): Exact<InfluxQuery> | Declined {
   const keys = translateKeys(grouping);
@@ -58,10 +57,10 @@ function translateMeasure(query: InfluxQuery, grid: Grid | undefined, measure: M
   if (name === 'count' && (args.length === 0 || column?.role === 'time')) return countPoints(query, timeline);
   if (!column) return declined('InfluxDB aggregates only plain columns');
   if ((name === 'first' || name === 'last') && columnOf(args[1])?.role === 'time') {
-    return edgeValue(query, grid, { kind: name, column, timeline });
+    return edgeValue(grid, { kind: name, column, timeline });
   }
   if ((name === 'min' || name === 'max') && column.role === 'time') {
-    return edgeValue(query, grid, { kind: name === 'min' ? 'first' : 'last', column, timeline });
+    return edgeValue(grid, { kind: name === 'min' ? 'first' : 'last', column, timeline });
   }
   const reference = soleReference(column);
   if (name === 'count' && reference?.type === 'tag') {
@@ -71,18 +70,14 @@ function translateMeasure(query: InfluxQuery, grid: Grid | undefined, measure: M
     const comesInParts = timeline.length > 1 || (grid !== undefined && grid.unit !== 'micros');
     return comesInParts ? declined('the means of parts do not add up') : { kind: 'mean', field: reference, timeline };
   }
-  const kind = reference && fieldFunction(query, name, reference);
+  const kind = reference && fieldFunction(name, reference);
   return kind ? { kind, field: reference, timeline } : declined(`InfluxDB has no exact ${name} of ${describe(column)}`);
 }
 
-function fieldFunction(
-  query: InfluxQuery,
-  name: string,
-  { type }: Reference,
-): 'count' | 'sum' | 'min' | 'max' | undefined {
+function fieldFunction(name: string, { type }: Reference): 'count' | 'sum' | 'min' | 'max' | undefined {
   if (name === 'count') return name;
   if ((name === 'sum' || name === 'min' || name === 'max') && NUMBERS.includes(type)) return name;
-  if (type !== 'boolean' || !query.table.tsm) return undefined;
+  if (type !== 'boolean') return undefined;
   if (name === 'bool_and') return 'min';
   return name === 'bool_or' ? 'max' : undefined;
 }
@@ -91,19 +86,15 @@ function countPoints({ table }: InfluxQuery, timeline: Timeline): Aggregate | De
   if (timeline.every((piece) => certainFields(table, piece).length > 0)) return { kind: 'points', timeline };
   const mixed = table.columns.find((column) => column.role === 'field' && !soleReference(column));
   if (mixed) return declined(`InfluxDB cannot find the points that lack ${describe(mixed)}`);
-  return table.tsm ? { kind: 'points', timeline } : NEEDS_TSM;
+  return { kind: 'points', timeline };
 }
 
 /** Without buckets it is read from one point of each group. With them it takes InfluxQL's `first` and `last`. */
-function edgeValue(
-  { table }: InfluxQuery,
-  grid: Grid | undefined,
-  edge: Extract<Aggregate, { column: InfluxColumn }>,
-): Aggregate | Declined {
+function edgeValue(grid: Grid | undefined, edge: Extract<Aggregate, { column: InfluxColumn }>): Aggregate | Declined {
   if (!grid) return edge;
   const field = edge.column.role === 'field' ? soleReference(edge.column) : undefined;
   if (!field) return declined(`InfluxDB cannot give the ${edge.kind} value of ${describe(edge.column)} in each bucket`);
-  return table.tsm || edge.timeline.every((piece) => certainFields(table, piece).includes(field)) ? edge : NEEDS_TSM;
+  return edge;
 }
 
 function describe(column: InfluxColumn): string {

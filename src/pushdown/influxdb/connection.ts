@@ -1,8 +1,7 @@
 import type { Row } from '../../catalog/types.js';
-import { HttpClient, type RequestContext } from '../http/client.js';
+import type { HttpClient, RequestContext } from '../http/client.js';
 import { malformedReply } from '../http/failures.js';
-import { Rejection, refusal, statementError } from './errors.js';
-import type { InfluxSettings } from './options.js';
+import { statementError } from './errors.js';
 import { type CellForm, parseChunk, type Series } from './reply.js';
 import type { Policy } from './schema.js';
 
@@ -16,8 +15,8 @@ export interface Part extends Series {
 export interface Asking {
   /** `json` also leaves times as RFC 3339 text. Otherwise they are nanoseconds. */
   readonly form?: CellForm;
-  /** The store answers a statement that finds nothing, so a missing answer was lost. InfluxDB 3 does not. */
-  readonly answersEach?: boolean;
+  /** The statements may get no answer. Otherwise even one that finds nothing gets one, so a missing answer was lost. */
+  readonly isSilent?: boolean;
 }
 
 /** Statements go in further requests once a request's have this many characters. */
@@ -30,18 +29,17 @@ const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
 
 /** InfluxQL over `/query`. An answer that is not whole ends in an error. */
 export class Connection {
-  readonly #http: HttpClient;
   readonly #path: string;
-  readonly #database: string;
 
-  constructor({ origin, database, headers, options }: InfluxSettings) {
-    this.#http = new HttpClient({ origin, options, headers: { accept: 'application/json', ...headers }, refusal });
-    this.#database = database;
+  constructor(
+    private readonly http: HttpClient,
+    readonly database: string,
+  ) {
     // Only a chunked reply is free of the store's `max-row-limit`.
     this.#path = `/query?db=${encodeURIComponent(database)}&chunked=true&chunk_size=${CHUNK_ROWS}`;
   }
 
-  /** Runs statements that only read, in order, and gives their answers as they arrive. */
+  /** Runs statements that can be repeated, in order, and gives their answers as they arrive. */
   async *ask(statements: readonly string[], context: RequestContext, asking: Asking = {}): AsyncGenerator<Part[]> {
     for (let first = 0, end = 0; first < statements.length; first = end) {
       let size = statements[end++]?.length ?? 0;
@@ -59,35 +57,21 @@ export class Connection {
     return batches.flat();
   }
 
-  /** The same, or undefined when this version of the store lacks the statements. */
-  async collectIfSupported(statements: readonly string[], context: RequestContext): Promise<Part[] | undefined> {
-    try {
-      return await this.collect(statements, context);
-    } catch (thrown) {
-      if (thrown instanceof Rejection) return undefined;
-      throw thrown;
-    }
-  }
-
   /** Lines of the line protocol, with times in nanoseconds. Writing a point twice changes nothing. */
   async write(lines: string, { name }: Policy, context: RequestContext): Promise<void> {
-    const path = `/write?${new URLSearchParams({ db: this.#database, ...(name !== undefined && { rp: name }) })}`;
-    await this.#http.text({ method: 'POST', path, body: lines, headers: PLAIN_TEXT, repeatable: true }, context);
-  }
-
-  close(): Promise<void> {
-    return this.#http.close();
+    const path = `/write?${new URLSearchParams({ db: this.database, ...(name !== undefined && { rp: name }) })}`;
+    await this.http.text({ method: 'POST', path, body: lines, headers: PLAIN_TEXT, repeatable: true }, context);
   }
 
   async *#request(
     statements: readonly string[],
     first: number,
     context: RequestContext,
-    { form = 'text', answersEach }: Asking,
+    { form = 'text', isSilent }: Asking,
   ): AsyncGenerator<Part[]> {
     const path = form === 'text' ? `${this.#path}&epoch=ns` : this.#path;
     const body = `q=${encodeURIComponent(statements.join('; '))}`;
-    const reply = this.#http.stream({ method: 'POST', path, body, headers: FORM, repeatable: true }, context);
+    const reply = this.http.stream({ method: 'POST', path, body, headers: FORM, repeatable: true }, context);
     let answered = 0;
     let unfinished: number | undefined;
     for await (const lines of linesOf(reply)) {
@@ -107,12 +91,12 @@ export class Connection {
       }
       if (parts.length > 0) yield parts;
     }
-    if (unfinished !== undefined || (answersEach && answered < statements.length)) throw malformedReply();
+    if (unfinished !== undefined || (!isSilent && answered < statements.length)) throw malformedReply();
   }
 }
 
 /** The lines that each buffer completes, without the blank ones. */
-async function* linesOf(buffers: AsyncIterable<Buffer>): AsyncGenerator<string[]> {
+export async function* linesOf(buffers: AsyncIterable<Buffer>): AsyncGenerator<string[]> {
   const split = (bytes: Buffer[]): string[] =>
     Buffer.concat(bytes)
       .toString()

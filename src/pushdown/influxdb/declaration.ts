@@ -14,8 +14,10 @@ export type Declaration = z.output<typeof DECLARATION>;
 export type DeclaredColumn = Declaration['columns'][number];
 
 export const DECLARATIONS = 'pgspan_tables';
-/** In the year 2200, so that no retention policy drops them. */
-const DECLARED_AT = '7258118400000000000';
+export const JOURNAL = 'pgspan_journal';
+export const OWN_MEASUREMENTS = [DECLARATIONS, JOURNAL];
+/** The time of their points: the year 2200, so that no retention policy drops them. */
+export const KEPT_AT = 7_258_118_400_000_000_000n;
 
 /** The type of field that holds each type of column. */
 export const FIELD_TYPES = {
@@ -52,8 +54,13 @@ export async function readDeclarations(
 
 /** The point that records a declaration, or that there is none any more. */
 export function declarationLine(name: string, declaration: Declaration | undefined): string {
-  const text = declaration ? JSON.stringify(declaration).replace(/["\\]/g, '\\$&') : '';
-  return `${DECLARATIONS},name=${encodeURIComponent(name)} declaration="${text}" ${DECLARED_AT}`;
+  const text = stringField(declaration ? JSON.stringify(declaration) : '');
+  return `${DECLARATIONS},name=${encodeURIComponent(name)} declaration=${text} ${KEPT_AT}`;
+}
+
+/** A string as the line protocol takes it. */
+export function stringField(text: string): string {
+  return `"${text.replace(/["\\]/g, '\\$&')}"`;
 }
 
 /** Rows of SHOW FIELD KEYS, with those of the declared fields that no point has. */

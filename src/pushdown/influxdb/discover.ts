@@ -1,8 +1,16 @@
 import type { Row, SqlType } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
 import type { RequestContext } from '../http/client.js';
-import type { Connection, Part } from './connection.js';
-import { DECLARATIONS, type Declaration, fieldTypeFor, readDeclarations, withDeclaredFields } from './declaration.js';
+import type { Part } from './connection.js';
+import type { Database } from './database.js';
+import {
+  DECLARATIONS,
+  type Declaration,
+  fieldTypeFor,
+  JOURNAL,
+  readDeclarations,
+  withDeclaredFields,
+} from './declaration.js';
 import { quoteName } from './influxql.js';
 import type { InfluxOptions } from './options.js';
 import {
@@ -14,8 +22,8 @@ import {
   type Policy,
   type Reference,
 } from './schema.js';
+import { tagKeysOf } from './tag-keys.js';
 
-const DEFAULT_POLICY = policyNamed(undefined);
 const TIME: InfluxColumn = { name: 'time', type: 'timestamptz', notNull: true, role: 'time', references: [] };
 const SQL_TYPES: Readonly<Record<FieldType, SqlType>> = {
   float: 'float8',
@@ -24,30 +32,26 @@ const SQL_TYPES: Readonly<Record<FieldType, SqlType>> = {
   string: 'text',
   boolean: 'bool',
 };
-/** 1.x and 2.x answer this, and 3 has no such statement. Version headers do not tell: the cloud's name no engine. */
-const tsmProbe = ({ qualifier }: Policy): string => `SHOW FIELD KEY CARDINALITY FROM ${qualifier}"pgspan probe"`;
 
-/** Reads the store's indexes, and no points but the declarations of tables. */
+/** Reads the store's indexes, and no points but the declarations of tables and, on 2.x, one of each measurement. */
 export async function discover(
-  connection: Connection,
-  options: InfluxOptions,
+  database: Database,
+  policies: readonly Policy[],
   context: RequestContext,
 ): Promise<Measurement[]> {
-  const policies = await listPolicies(connection, options, context);
-  if (!policies[0]) return [];
-  const tsm = (await connection.collectIfSupported([tsmProbe(policies[0])], context)) !== undefined;
+  const { connection, options } = database;
   const showFields = ({ qualifier }: Policy): string => `SHOW FIELD KEYS${qualifier && ` FROM ${qualifier}/.*/`}`;
-  const statements = ['SHOW TAG KEYS', ...policies.map(showFields)];
-  const parts = await connection.collect(statements, context, { answersEach: tsm });
+  const parts = await connection.collect(policies.map(showFields), context);
 
-  const tagRows = rowsByMeasurement(parts, 0);
   const names = new Set<string>();
   const tables: Measurement[] = [];
   for (const [index, policy] of policies.entries()) {
-    const fieldRows = rowsByMeasurement(parts, index + 1);
+    const fieldRows = rowsByMeasurement(parts, index);
+    fieldRows.delete(JOURNAL);
     const declared = fieldRows.delete(DECLARATIONS)
       ? await readDeclarations(connection, policy.qualifier, context)
       : undefined;
+    const tagRows = await tagKeysOf(database, policy, [...fieldRows.keys()], context);
     for (const measurement of new Set([...fieldRows.keys(), ...(declared?.keys() ?? [])])) {
       const found = declared?.get(measurement);
       const listing: Listing = {
@@ -57,7 +61,6 @@ export async function discover(
         tagRows: tagRows.get(measurement) ?? [],
         fieldRows: fieldRows.get(measurement) ?? [],
         declaration: found instanceof SqlError ? undefined : found,
-        tsm,
       };
       tables.push({ ...measurementOf(listing, options), ...(found instanceof SqlError && { failure: found }) });
     }
@@ -66,11 +69,11 @@ export async function discover(
 }
 
 export function measurementOf(listing: Listing, options: InfluxOptions): Measurement {
-  const { name, measurement, policy, declaration, tsm } = listing;
+  const { name, measurement, policy, declaration } = listing;
   const required = Object.hasOwn(options.requiredFields, measurement) ? options.requiredFields[measurement] : [];
   const declaredTags = declaration?.columns.filter((column) => column.role === 'tag').map(({ key }) => [key]) ?? [];
   const fieldRows = withDeclaredFields(listing.fieldRows, declaration);
-  const found = columnsOf([...listing.tagRows, ...declaredTags], fieldRows, tsm);
+  const found = columnsOf([...listing.tagRows, ...declaredTags], fieldRows);
   const columns = declaration ? asDeclared(found, declaration) : found;
   const fields = columns.filter((column) => column.role === 'field');
   const promised = fields.filter((field) => field.references.length === 1).flatMap((field) => field.references);
@@ -85,7 +88,6 @@ export function measurementOf(listing: Listing, options: InfluxOptions): Measure
     fields: fields.flatMap((field) => field.references),
     required: promised.filter((field) => required?.includes(field.key)),
     fingerprint: fingerprint(fieldRows),
-    tsm,
     listing,
   };
 }
@@ -103,30 +105,6 @@ function asDeclared(found: readonly InfluxColumn[], declaration: Declaration): I
   return [...declared, ...Array.from(others, (column) => ({ ...column, name: unusedName(column.name, taken) }))];
 }
 
-/** Without a name, the database's default. */
-export function policyNamed(name: string | undefined): Policy {
-  return { name, qualifier: name === undefined ? '' : `${quoteName(name)}.`, prefix: '' };
-}
-
-async function listPolicies(
-  connection: Connection,
-  { retentionPolicy }: InfluxOptions,
-  context: RequestContext,
-): Promise<Policy[]> {
-  if (retentionPolicy) return [policyNamed(retentionPolicy)];
-  // Not every release of 2.x and 3 lists them.
-  const parts = await connection.collectIfSupported(['SHOW RETENTION POLICIES'], context);
-  if (!parts) return [DEFAULT_POLICY];
-  const listed = parts.flatMap(({ columns, values }) =>
-    values.map((row) => ({ name: row[0] ?? '', isDefault: row[columns.indexOf('default')] === 'true' })),
-  );
-  // 3 has no policies, and lists one made-up row.
-  if (listed.length === 1 && listed[0]?.name === 'autogen') return [DEFAULT_POLICY];
-  return listed
-    .sort((a, b) => Number(b.isDefault) - Number(a.isDefault))
-    .map(({ name, isDefault }) => ({ ...policyNamed(name), prefix: isDefault ? '' : `${name}.` }));
-}
-
 function rowsByMeasurement(parts: readonly Part[], statement: number): Map<string, Row[]> {
   const rows = new Map<string, Row[]>();
   for (const { name = '', values } of parts.filter((part) => part.statement === statement)) {
@@ -136,7 +114,7 @@ function rowsByMeasurement(parts: readonly Part[], statement: number): Map<strin
 }
 
 /** A field that has a tag's name takes a suffix. */
-function columnsOf(tagRows: readonly Row[], fieldRows: readonly Row[], tsm: boolean): InfluxColumn[] {
+export function columnsOf(tagRows: readonly Row[], fieldRows: readonly Row[]): InfluxColumn[] {
   const tagKeys = keysIn(tagRows);
   const fieldKeys = keysIn(fieldRows);
   const taken = new Set([TIME.name, ...tagKeys, ...fieldKeys]);
@@ -156,7 +134,7 @@ function columnsOf(tagRows: readonly Row[], fieldRows: readonly Row[], tsm: bool
       references: readableTypes(types).map((as) => ({
         key,
         type: as,
-        text: `${quoteName(key)}::${tsm ? as : 'field'}`,
+        text: `${quoteName(key)}::${as}`,
       })),
     };
   });

@@ -1,6 +1,7 @@
 import { present } from '../../errors.js';
 import type { ReadContext } from '../source.js';
 import type { Connection } from './connection.js';
+import { Rejection } from './errors.js';
 import { printSelect } from './influxql.js';
 import { certainFields, type InfluxQuery } from './query.js';
 
@@ -22,8 +23,11 @@ export async function estimate(
     return printSelect(table, [`count(${field.text})`], piece);
   });
   const explains = counts.map((statement) => `EXPLAIN ${statement}`);
-  const plans = table.tsm ? await connection.collectIfSupported(explains, context) : undefined;
-  const atMost = sum(plans?.flatMap(({ values }) => values.map(([line]) => valuesPlanned(line ?? ''))) ?? []);
+  const plans = await connection.collect(explains, context).catch((error) => {
+    if (error instanceof Rejection) return [];
+    throw error;
+  });
+  const atMost = sum(plans.flatMap(({ values }) => values.map(([line]) => valuesPlanned(line ?? ''))));
   if (atMost > MAX_COUNTED) return atMost;
   const parts = await connection.collect(counts, context);
   return sum(parts.flatMap(({ values }) => values.map(([, count]) => Number(count))));

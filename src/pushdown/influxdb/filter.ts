@@ -32,8 +32,6 @@ export interface Selection {
 const MAX_TIME_RANGES = 100;
 /** The store tests each point against each number. */
 const MAX_NUMBER_LIST = 100;
-/** InfluxDB 3 plans a list as one expression, with no index behind it. */
-const MAX_LIST_WITHOUT_TSM = 1000;
 
 const unknown = (inexact: string): Selection => ({ timeline: EVERY_POINT, inexact });
 const UNSUPPORTED = unknown('InfluxQL has no exact form of this condition');
@@ -105,7 +103,7 @@ function whereColumnTest(table: Measurement, { name, args }: Call, truth: boolea
   const { holdsWhen } = OPERATORS[name];
   const otherColumn = columnOf(args[1]);
   const other = otherColumn && soleReference(otherColumn);
-  if (holdsWhen && reference && other) return passing(comparesFields(table, reference, holdsWhen, other));
+  if (holdsWhen && reference && other) return passing(comparesFields(reference, holdsWhen, other));
 
   const values = args.slice(1).map((arg) => (arg.kind === 'literal' && arg.type === column.type ? arg.value : null));
   if (values.length === 0 || !values.every((value) => value !== null)) return UNSUPPORTED;
@@ -137,7 +135,6 @@ function shownAs(value: string): Span {
 
 function whereListed(table: Measurement, column: InfluxColumn, values: readonly string[], negated: boolean): Selection {
   const reference = soleReference(column);
-  if (!table.tsm && values.length > MAX_LIST_WITHOUT_TSM) return unknown('the list is too long for InfluxDB 3');
   if (reference && isTextType(column.type)) return passing(isAmong(table, reference, values, negated));
   if (reference && column.type !== 'bool' && values.length > MAX_NUMBER_LIST) {
     const inexact = `a list of more than ${MAX_NUMBER_LIST} numbers is slow in InfluxDB`;

@@ -1,29 +1,51 @@
+import { HttpClient, type RequestContext } from '../http/client.js';
 import type { Source, SourceConfig } from '../source.js';
-import { Connection } from './connection.js';
-import { discover } from './discover.js';
-import { estimate } from './estimate.js';
-import { nativeQuery } from './native.js';
+import { refusal } from './errors.js';
 import { parseSettings } from './options.js';
-import type { InfluxQuery } from './query.js';
-import { read } from './read.js';
-import type { Measurement } from './schema.js';
-import { translator } from './translate.js';
-import { asWritable, createWriter } from './write.js';
+import { openInfluxqlSource } from './source.js';
+import { isVersion3, sqlSource } from './v3/source.js';
 
-/** The measurements of one InfluxDB database, through InfluxQL. */
-export function createInfluxSource(config: SourceConfig): Source<Measurement, InfluxQuery> {
+/**
+ * The measurements of one InfluxDB database. Versions 1 and 2 are read through InfluxQL, and 3 through SQL. The first
+ * discovery finds out which it is, as does each that follows a failure.
+ */
+export function createInfluxSource(config: SourceConfig): Source {
   const settings = parseSettings(config);
-  const connection = new Connection(settings);
+  const { origin, options, headers } = settings;
+  const http = new HttpClient({ origin, options, headers: { accept: 'application/json', ...headers }, refusal });
+  const sql = sqlSource(http, settings, config.writable);
+  // It is kept, because its locks and its journal must outlast an outage.
+  let influxql: Source | undefined;
+  let current: Source = sql;
+  let isKnown = false;
+
+  async function detect(context: RequestContext): Promise<Source> {
+    if (isKnown) return current;
+    if (await isVersion3(http, context)) return sql;
+    influxql ??= await openInfluxqlSource(http, settings, config.writable, context);
+    return influxql;
+  }
   return {
-    translator,
-    writer: config.writable ? createWriter(connection, settings.options) : undefined,
-    async discover(signal) {
-      const tables = await discover(connection, settings.options, { signal });
-      return config.writable ? tables.map(asWritable) : tables;
+    get translator() {
+      return current.translator;
     },
-    read: (query, columns, context) => read(connection, query, columns, context),
-    estimate: (query, context) => estimate(connection, query, context),
-    nativeQuery: (text, context) => nativeQuery(connection, text, context),
-    close: () => connection.close(),
+    get writer() {
+      return current.writer;
+    },
+    async discover(signal) {
+      const source = await detect({ signal });
+      isKnown = false;
+      const tables = await source.discover(signal);
+      [current, isKnown] = [source, true];
+      return tables;
+    },
+    hasChanged: async (table) => (await current.hasChanged?.(table)) ?? false,
+    read: (query, columns, context) => current.read(query, columns, context),
+    estimate: async (query, context) => current.estimate?.(query, context),
+    async *nativeQuery(text, context) {
+      yield* (await detect(context)).nativeQuery?.(text, context) ?? [];
+    },
+    missingPrivileges: async (signal) => (await (await detect({ signal })).missingPrivileges?.(signal)) ?? [],
+    close: () => http.close(),
   };
 }

@@ -10,7 +10,8 @@ const INTO = /(?<![a-z_])INTO\b/i;
 /** Each row of each series as one JSON object: `_measurement`, then the tags of its group, then its columns. */
 export async function* nativeQuery(connection: Connection, text: string, context: ReadContext): AsyncGenerator<Row[]> {
   checkReadOnly(text);
-  for await (const parts of connection.ask([text], context, { form: 'json' })) yield parts.flatMap(jsonRows);
+  for await (const parts of connection.ask([text], context, { form: 'json', isSilent: true }))
+    yield parts.flatMap(jsonRows);
 }
 
 /**

@@ -48,7 +48,6 @@ function decoded(cells: Row, decoders: readonly Decoder[]): Row {
  * a float read as an integer would be cut, both in silence. So a read's first request begins by listing the fields.
  */
 function checkingFields(connection: Connection, table: Measurement, context: ReadContext): Ask {
-  const asking = { answersEach: table.tsm };
   let checked = false;
   const check = (fields: readonly Row[]): void => {
     checked = fingerprint(withDeclaredFields(fields, table.listing.declaration)) === table.fingerprint;
@@ -58,9 +57,9 @@ function checkingFields(connection: Connection, table: Measurement, context: Rea
   };
 
   return async function* (statements) {
-    if (checked || statements.length === 0) return yield* connection.ask(statements, context, asking);
+    if (checked || statements.length === 0) return yield* connection.ask(statements, context);
     const fields: Row[] = [];
-    for await (const parts of connection.ask([`SHOW FIELD KEYS FROM ${table.from}`, ...statements], context, asking)) {
+    for await (const parts of connection.ask([`SHOW FIELD KEYS FROM ${table.from}`, ...statements], context)) {
       for (const part of parts) if (part.statement === 0) fields.push(...part.values);
       const answers = parts.filter((part) => part.statement > 0);
       if (answers.length === 0) continue;

@@ -1,12 +1,17 @@
 import { isAnyCharacter, isAnyText, itemsOf, type Pattern } from '../patterns/index.js';
 
-/** A regular expression literal, in the syntax that Go (1.x and 2.x) and Rust (3) share. */
+/** A regular expression literal of InfluxQL. */
 export function printRegex(pattern: Pattern): string {
+  return `/${regexOf(pattern)}/`;
+}
+
+/** In the syntax that Go (1.x and 2.x) and Rust (3) share. */
+export function regexOf(pattern: Pattern): string {
   const items = itemsOf(pattern);
   const isOpen = (item: Pattern | undefined): boolean => item !== undefined && isAnyText(item);
   const [openStart, openEnd] = [isOpen(items[0]), isOpen(items.at(-1))];
   const body = items.slice(openStart ? 1 : 0, openEnd ? -1 : undefined).map(print);
-  return `/${openStart ? '' : '^'}${body.join('')}${openEnd ? '' : '$'}/`.replace(/^\/\/$/, '/^/');
+  return `${openStart ? '' : '^'}${body.join('')}${openEnd ? '' : '$'}` || '^';
 }
 
 function print(pattern: Pattern): string {

@@ -39,7 +39,6 @@ export interface Listing {
   readonly tagRows: readonly Row[];
   readonly fieldRows: readonly Row[];
   readonly declaration?: Declaration;
-  readonly tsm: boolean;
 }
 
 export interface Measurement extends SourceTable<InfluxColumn> {
@@ -54,8 +53,6 @@ export interface Measurement extends SourceTable<InfluxColumn> {
   readonly required: readonly Reference[];
   /** What SHOW FIELD KEYS said, as `fingerprint` puts it. */
   readonly fingerprint: string;
-  /** The store has the TSM engine of 1.x and 2.x, where a test on a missing field is false rather than NULL. */
-  readonly tsm: boolean;
 }
 
 /** Equal for the same rows of SHOW FIELD KEYS, in any order. */

@@ -18,7 +18,7 @@ const MAX_ORDERED_TEXT = 64;
 /** To InfluxQL a missing tag is the empty text, which no stored tag is. */
 export function isPresent(table: Measurement, column: Reference): Condition {
   if (column.type === 'tag') return test(`${column.text} != ''`, `${column.text} = ''`);
-  return table.required.includes(column) ? ALWAYS : fieldTest(table, column, `= ${column.text}`);
+  return table.required.includes(column) ? ALWAYS : fieldTest(column, `= ${column.text}`);
 }
 
 export function compares(table: Measurement, column: Reference, when: Outcomes, value: string): Condition | undefined {
@@ -30,23 +30,21 @@ export function compares(table: Measurement, column: Reference, when: Outcomes, 
   if (column.type === 'boolean') {
     const [ifFalse, ifTrue] = value === 't' ? [less, equal] : [equal, greater];
     if (ifFalse === ifTrue) return ifTrue ? isPresent(table, column) : NEVER;
-    return fieldTest(table, column, `= ${ifTrue}`);
+    return fieldTest(column, `= ${ifTrue}`);
   }
   if (column.type === 'float') {
     const number = Number(value);
-    // InfluxDB 3 compares floats as Arrow does, with -0 below 0.
-    if (number === 0 && less !== equal && !table.tsm) return undefined;
-    if (Number.isFinite(number)) return fieldTest(table, column, `${operatorFor(when)} ${printFloat(number)}`);
+    if (Number.isFinite(number)) return fieldTest(column, `${operatorFor(when)} ${printFloat(number)}`);
     // Stored floats are finite, and PostgreSQL puts NaN above all numbers.
     return (number < 0 ? greater : less) ? isPresent(table, column) : NEVER;
   }
   const fits = column.type === 'integer' || /^\d{1,18}$/.test(value);
-  return fits ? fieldTest(table, column, `${operatorFor(when)} ${value}`) : undefined;
+  return fits ? fieldTest(column, `${operatorFor(when)} ${value}`) : undefined;
 }
 
-export function comparesFields(table: Measurement, a: Reference, when: Outcomes, b: Reference): Condition | undefined {
-  const isExact = a.type === b.type && (a.type === 'integer' || (a.type === 'float' && table.tsm));
-  return isExact ? fieldTest(table, a, `${operatorFor(when)} ${b.text}`) : undefined;
+export function comparesFields(a: Reference, when: Outcomes, b: Reference): Condition | undefined {
+  const isExact = a.type === b.type && (a.type === 'integer' || a.type === 'float');
+  return isExact ? fieldTest(a, `${operatorFor(when)} ${b.text}`) : undefined;
 }
 
 /** For a tag or a string field. */
@@ -58,7 +56,7 @@ export function isAmong(table: Measurement, column: Reference, values: readonly 
   if (!isShort || quoted.includes(undefined)) {
     return matches(table, column, { kind: 'choice', options: texts.map(text) }, negated);
   }
-  const terms = quoted.map((literal) => binaryTest(table, column, [`= ${literal}`, `!= ${literal}`], negated));
+  const terms = quoted.map((literal) => binaryTest(column, [`= ${literal}`, `!= ${literal}`], negated));
   if (!negated) return any(terms);
   return all(isTag ? [...terms, isPresent(table, column)] : terms);
 }
@@ -66,21 +64,21 @@ export function isAmong(table: Measurement, column: Reference, values: readonly 
 /** For a tag or a string field. */
 export function matches(table: Measurement, column: Reference, pattern: Pattern, negated: boolean): Condition {
   const regex = printRegex(pattern);
-  const match = binaryTest(table, column, [`=~ ${regex}`, `!~ ${regex}`], negated);
+  const match = binaryTest(column, [`=~ ${regex}`, `!~ ${regex}`], negated);
   const passesMissing = column.type === 'tag' && matchesEmpty(pattern) !== negated;
   return passesMissing ? all([match, isPresent(table, column)]) : match;
 }
 
-function binaryTest(table: Measurement, column: Reference, forms: [string, string], negated: boolean): Condition {
+function binaryTest(column: Reference, forms: [string, string], negated: boolean): Condition {
   const [wanted, other] = negated ? [forms[1], forms[0]] : forms;
-  if (column.type !== 'tag') return fieldTest(table, column, wanted);
+  if (column.type !== 'tag') return fieldTest(column, wanted);
   return test(`${column.text} ${wanted}`, `${column.text} ${other}`);
 }
 
-/** InfluxQL has neither NOT nor IS NULL, but on TSM a test of a missing field is false, and that can be compared. */
-function fieldTest(table: Measurement, field: Reference, rest: string): Condition {
+/** InfluxQL has neither NOT nor IS NULL, but a test of a missing field is false, and that can be compared. */
+function fieldTest(field: Reference, rest: string): Condition {
   const tested = `${field.text} ${rest}`;
-  return test(tested, table.tsm ? `(${tested}) = false` : undefined, field);
+  return test(tested, `(${tested}) = false`, field);
 }
 
 function operatorFor([less, equal, greater]: Outcomes): string {

@@ -1,21 +1,17 @@
-import { unsupported } from '../commit/refusals.js';
 import { type BatchWriter, ROW_ID, ROW_VERSION } from '../writer.js';
-import type { Connection } from './connection.js';
-import type { InfluxOptions } from './options.js';
+import type { Database } from './database.js';
 import type { Measurement } from './schema.js';
-import { Committer } from './write/commit.js';
+import type { Committer } from './write/commit.js';
 import { createdTable, widenedTable } from './write/definitions.js';
 import { lineFormatOf } from './write/lines.js';
 
-export function createWriter(connection: Connection, options: InfluxOptions): BatchWriter<Measurement> {
-  const committer = new Committer(connection, options);
+export function createWriter(database: Database, committer: Committer): BatchWriter<Measurement> {
   return {
     kind: 'batch',
 
     preview(change) {
-      if (change.kind === 'create') return asWritable(createdTable(change.definition, options));
-      if (change.kind === 'addColumn') return asWritable(widenedTable(change.table, change.column, options));
-      if (!change.table.tsm) throw unsupported('InfluxDB 3 cannot drop a table through InfluxQL');
+      if (change.kind === 'create') return asWritable(createdTable(change.definition, database));
+      if (change.kind === 'addColumn') return asWritable(widenedTable(change.table, change.column, database.options));
       return undefined;
     },
 

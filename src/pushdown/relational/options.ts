@@ -5,7 +5,7 @@ import { parseOptions } from '../options.js';
 import type { SourceConfig } from '../source.js';
 
 /** The options of every source that speaks SQL. A store adds its own with `extend`. */
-export const RELATIONAL_OPTIONS = HTTP_OPTIONS.omit({ maxConcurrentRequests: true }).extend({
+export const RELATIONAL_OPTIONS = HTTP_OPTIONS.omit({ maxConcurrentRequests: true, proxy: true }).extend({
   sslmode: z.enum(['disable', 'prefer', 'require', 'verify-ca', 'verify-full']).optional(),
   maxConnections: z.int().positive().default(16),
   connectTimeoutMs: z.int().positive().default(10_000),

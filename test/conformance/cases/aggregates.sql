@@ -1,5 +1,5 @@
--- @pushed search influxdb postgres mysql
--- @fetch 100 search influxdb postgres mysql
+-- @pushed search influxdb influxdb3 postgres mysql
+-- @fetch 100 search influxdb influxdb3 postgres mysql
 SELECT count(*) FROM events;
 SELECT count(*) FROM events WHERE host = 'web-1';
 SELECT count(bytes), sum(bytes), min(bytes), max(bytes), avg(bytes) FROM events;

@@ -1,5 +1,5 @@
 -- Comparisons under three-valued logic.
--- @pushed search influxdb postgres mysql
+-- @pushed search influxdb influxdb3 postgres mysql
 SELECT id FROM events WHERE status = 404;
 SELECT id FROM events WHERE status > 200 AND status <= 500;
 SELECT id FROM events WHERE 300 < status;

@@ -5,8 +5,8 @@ SELECT id, bytes FROM events ORDER BY bytes, id LIMIT 10 OFFSET 5;
 SELECT id, bytes FROM events WHERE ok ORDER BY bytes DESC NULLS LAST, id LIMIT 10;
 SELECT id, label FROM events ORDER BY label DESC, id LIMIT 20;
 
--- @pushed search influxdb postgres mysql
--- @fetch 20 search influxdb postgres mysql
+-- @pushed search influxdb influxdb3 postgres mysql
+-- @fetch 20 search influxdb influxdb3 postgres mysql
 SELECT time FROM events ORDER BY time DESC LIMIT 5;
 SELECT time, hits FROM ticks WHERE host = 'web-1' ORDER BY time LIMIT 5 OFFSET 3;
 SELECT 1 FROM events LIMIT 7;

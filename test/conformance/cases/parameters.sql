@@ -1,4 +1,4 @@
--- @pushed search influxdb postgres mysql
+-- @pushed search influxdb influxdb3 postgres mysql
 -- @params [404, "web-1"]
 SELECT id FROM events WHERE status = $1 AND host = $2;
 -- @params [["web-1", "a,b=c", "🦊"]]

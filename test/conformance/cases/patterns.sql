@@ -1,4 +1,4 @@
--- @pushed search influxdb postgres
+-- @pushed search influxdb influxdb3 postgres
 SELECT id FROM events WHERE host LIKE 'web%';
 SELECT id FROM events WHERE host LIKE 'web-_';
 SELECT id FROM events WHERE host NOT LIKE '%1';

@@ -21,7 +21,7 @@ const LOADERS = [
   [/^(mariadb|mysql)$/, mysql],
 ];
 
-export const KINDS = ['files', 'search', 'influxdb', 'postgres', 'mysql'];
+export const KINDS = ['files', 'search', 'influxdb', 'influxdb3', 'postgres', 'mysql'];
 
 /** `files`, or the name of a server. */
 export function storeNamed(name) {
@@ -30,7 +30,7 @@ export function storeNamed(name) {
   return loader(name);
 }
 
-const USUAL = ['files', ...SEARCH_STORES, INFLUXDB, POSTGRES, MYSQL];
+const USUAL = ['files', ...SEARCH_STORES, INFLUXDB, 'influxdb3', POSTGRES, MYSQL];
 
 /** One of each kind, or those in PGSPAN_TEST_ONLY. */
 export const STORES = (process.env.PGSPAN_TEST_ONLY?.split(',') ?? USUAL).map(storeNamed);

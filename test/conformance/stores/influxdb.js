@@ -1,4 +1,4 @@
-import { createInfluxDatabase } from '../../influxdb/database.js';
+import { createInflux3Database, createInfluxDatabase } from '../../influxdb/database.js';
 import { byName, reshaped } from '../dataset.js';
 
 const TAGS = ['host', 'level', 'geo.city', 'region', 'city'];
@@ -26,7 +26,7 @@ function point({ name, columns }, row) {
 
 export const influxdb = (server) => ({
   name: server,
-  kind: 'influxdb',
+  kind: server === 'influxdb3' ? server : 'influxdb',
   lacks: {
     ...{ seen: 'one time a point', stamp: 'one time a point', due: 'one time a point' },
     ...{ price: 'no decimal type', addr: 'no address type', tags: 'no arrays', codes: 'no arrays', payload: 'no JSON' },
@@ -48,8 +48,9 @@ export const influxdb = (server) => ({
     }),
 
   async load(tables) {
-    const database = await createInfluxDatabase({ server, shardDays: 182 });
+    const database =
+      server === 'influxdb3' ? createInflux3Database() : await createInfluxDatabase({ server, shardDays: 182 });
     await database.write(tables.flatMap((table) => table.rows.map((row) => point(table, row))));
-    return { source: database.url, drop: database.close };
+    return { source: database.source, drop: database.close };
   },
 });

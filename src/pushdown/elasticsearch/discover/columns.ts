@@ -33,7 +33,7 @@ export function mergeColumns(mappings: readonly Mapping[], findings: Findings): 
     });
 }
 
-function ancestorsOf(name: string): string[] {
+export function ancestorsOf(name: string): string[] {
   return Array.from(name.matchAll(/\./g), ({ index }) => name.slice(0, index));
 }
 
@@ -84,7 +84,7 @@ function sharedAccess(fields: readonly Field[]): Access {
 
 function accessOf(name: string, fields: readonly (Field | Unmapped)[], { late, patchy }: Findings): Access {
   if (fields.includes('unmapped')) return { flaw: 'is not mapped in every index' };
-  if (late.has(name)) return { flaw: 'was mapped after documents were indexed' };
+  if (late.has(name)) return { flaw: 'was not mapped when some documents were indexed' };
   const access = sharedAccess(fields.filter(isMapped));
   const { mirror } = access;
   return mirror?.gap && patchy.has(name)

@@ -1,18 +1,12 @@
 import type { RequestContext } from '../../http/client.js';
 import { malformedReply } from '../../http/failures.js';
+import { StaleSchemaError } from '../../source.js';
 import type { Cluster } from '../cluster.js';
 import { matchesGlob, type Options } from '../options.js';
-import { type IndexTable, pathOf } from '../table.js';
-import type { Defaults, Property } from './mapping.js';
-
-export interface ListedIndex {
-  readonly name: string;
-  readonly uuid: string;
-  readonly mapping: Property;
-  readonly defaults: Defaults;
-  readonly maxHits: number;
-  readonly maxTerms: number;
-}
+import { FORBIDDEN, isRefusal } from '../refusal.js';
+import type { IndexTable } from '../table.js';
+import { OWN_INDICES } from '../write/own-indices.js';
+import { type ListedIndex, listIndices } from './indices.js';
 
 export interface ListedTable {
   readonly name: string;
@@ -27,35 +21,54 @@ interface Resolved {
   readonly data_streams?: readonly { name: string; backing_indices: readonly string[] }[];
 }
 
-type Settings = Readonly<Record<string, string | undefined>>;
-export type SettingsReply = Readonly<Record<string, { readonly settings: Settings }>>;
-
-const SETTINGS = ['uuid', 'version.created', 'mode', 'max_result_window', 'max_terms_count', 'mapping.*']
-  .map((name) => `index.${name}`)
-  .join();
-const SCOPE = 'expand_wildcards=open&ignore_unavailable=true';
-
-/** Set in the version numbers of indices that OpenSearch made. */
-const OPENSEARCH_BIT = 0x800_0000;
-
-/** Any node can answer it, with no visit to the master. */
-export function uuidsPath(target: string): string {
-  return pathOf(target, `_settings/index.uuid?flat_settings=true&local=true&${SCOPE}`);
+/** The indices, aliases and data streams of the cluster, or at least those that the option `indices` names. */
+export async function resolve(cluster: Cluster, { indices }: Options, context: RequestContext): Promise<Resolved> {
+  const ask = async (glob: string): Promise<Resolved> => {
+    const resolved = await cluster.get<Resolved>(`/_resolve/index/${encodeURIComponent(glob)}`, context);
+    if (!Array.isArray(resolved?.indices)) throw malformedReply();
+    return resolved;
+  };
+  try {
+    return await ask('*');
+  } catch (error) {
+    // OpenSearch refuses a wildcard that matches a single forbidden index.
+    if (!isRefusal(error, FORBIDDEN)) throw error;
+    if (indices.includes('*')) throw error.with({ hint: 'Name what the user may read in the option "indices".' });
+  }
+  const parts = await Promise.all(
+    indices.map((glob) => ask(glob).catch((error) => (error instanceof StaleSchemaError ? [] : Promise.reject(error)))),
+  );
+  const union = <T extends { name: string }>(pick: (part: Resolved) => readonly T[] | undefined): T[] => [
+    ...new Map(parts.flat().flatMap((part) => pick(part)?.map((each) => [each.name, each] as const) ?? [])).values(),
+  ];
+  return {
+    indices: union((part) => part.indices),
+    aliases: union((part) => part.aliases),
+    data_streams: union((part) => part.data_streams),
+  };
 }
 
 /** Names that start with a dot are the store's own, unless the options ask for them. */
+export function isShown(name: string, { indices, patterns }: Options): boolean {
+  return (
+    !Object.hasOwn(patterns, name) &&
+    !OWN_INDICES.some((own) => own.name === name) &&
+    indices.some((glob) => matchesGlob(glob, name) && name.startsWith('.') === glob.startsWith('.'))
+  );
+}
+
 export async function listTables(cluster: Cluster, options: Options, context: RequestContext): Promise<ListedTable[]> {
   const patterns = Object.entries(options.patterns);
-  const [resolved, indices, ...inPatterns] = await Promise.all([
-    cluster.get<Resolved>('/_resolve/index/*', context),
+  const listing = Promise.all([
     listIndices(cluster, options.indices.join(), context),
     ...patterns.map(([, pattern]) => listIndices(cluster, pattern, context)),
   ]);
-  if (!Array.isArray(resolved?.indices)) throw malformedReply();
+  listing.catch(() => undefined);
+  // Its refusal is the one that tells what to do.
+  const resolved = await resolve(cluster, options, context);
+  const [indices, ...inPatterns] = await listing;
 
-  const isWanted = (name: string): boolean =>
-    !Object.hasOwn(options.patterns, name) &&
-    options.indices.some((glob) => matchesGlob(glob, name) && name.startsWith('.') === glob.startsWith('.'));
+  const isWanted = (name: string): boolean => isShown(name, options);
   const streams = new Map(resolved.data_streams?.map((stream) => [stream.name, stream.backing_indices]));
   // On OpenSearch a wildcard does not reach hidden indices through an alias.
   for (const alias of resolved.aliases) {
@@ -84,54 +97,4 @@ export async function listTables(cluster: Cluster, options: Options, context: Re
       }),
     ),
   ].sort((a, b) => (a.name < b.name ? -1 : 1));
-}
-
-/** The UUIDs come first: an index that is replaced in between then has an old UUID, which reading will notice. */
-async function listIndices(
-  cluster: Cluster,
-  target: string,
-  context: RequestContext,
-): Promise<Map<string, ListedIndex>> {
-  const settingsPath = pathOf(target, `_settings/${SETTINGS}?flat_settings=true&${SCOPE}`);
-  const settings = await cluster.get<SettingsReply>(settingsPath, context);
-  const mappings = await cluster.get<Record<string, { mappings: Property }>>(
-    pathOf(target, `_mapping?${SCOPE}`),
-    context,
-  );
-  const indices = new Map<string, ListedIndex>();
-  for (const [name, entry] of Object.entries(settings)) {
-    const mapping = mappings[name]?.mappings;
-    if (mapping) indices.set(name, indexOf(name, mapping, entry.settings));
-  }
-  return indices;
-}
-
-function indexOf(name: string, mapping: Property, settings: Settings): ListedIndex {
-  const version = Number(settings['index.version.created']);
-  const isElasticsearchSince = (first: number): boolean => version >= first && version < OPENSEARCH_BIT;
-  const ignoreAbove = settings['index.mapping.ignore_above'];
-  return {
-    name,
-    uuid: settings['index.uuid'] ?? '',
-    mapping,
-    maxHits: Number(settings['index.max_result_window'] ?? 10_000),
-    maxTerms: Number(settings['index.max_terms_count'] ?? 65_536),
-    defaults: {
-      ignoreAbove: ignoreAbove === undefined ? modeLimit(settings) : Number(ignoreAbove),
-      ignoreMalformed: (settings['index.mapping.ignore_malformed'] ?? String(isLogsdb(settings))) === 'true',
-      coerce: settings['index.mapping.coerce'] !== 'false',
-      marksOverlong: isElasticsearchSince(7_140_000),
-      omitsVectors:
-        (settings['index.mapping.exclude_source_vectors'] ?? String(isElasticsearchSince(9_000_000))) === 'true',
-    },
-  };
-}
-
-/** This mode changes two defaults without listing them among the settings. */
-function isLogsdb(settings: Settings): boolean {
-  return settings['index.mode'] === 'logsdb';
-}
-
-function modeLimit(settings: Settings): number | undefined {
-  return isLogsdb(settings) ? 8191 : undefined;
 }

@@ -27,6 +27,8 @@ export interface Property {
   readonly value?: unknown;
   readonly script?: unknown;
   readonly copy_to?: string | readonly string[];
+  /** pgspan's own mark on a mapping that it put together from its leaves, which therefore lacks `_meta`. */
+  readonly isRebuilt?: boolean;
 }
 
 /** What an index's settings add to its mapping. */
@@ -38,6 +40,8 @@ export interface Defaults {
   readonly marksOverlong: boolean;
   /** Whether vectors are left out of `_source`. */
   readonly omitsVectors: boolean;
+  /** `ignore_dynamic_beyond_limit`. */
+  readonly dropsFields: boolean;
 }
 
 export const STOCK_DEFAULTS: Defaults = {
@@ -45,6 +49,7 @@ export const STOCK_DEFAULTS: Defaults = {
   coerce: true,
   marksOverlong: false,
   omitsVectors: false,
+  dropsFields: false,
 };
 
 export interface Mapping {
@@ -53,6 +58,7 @@ export interface Mapping {
   readonly fields: ReadonlyMap<string, Field>;
   /** Whether documents may hold fields that it does not list. */
   readonly lax: boolean;
+  readonly dropsFields: boolean;
 }
 
 const TYPES: ReadonlyMap<string, ScalarType> = new Map([
@@ -89,7 +95,7 @@ export function readMapping(root: Property, defaults: Defaults): Mapping {
     const property = leaves.get(path);
     if (!property || !isKeptInSource(root, path)) continue;
     const mapping = property.type ?? 'object';
-    if (defaults.omitsVectors && /_vectors?$/.test(mapping)) continue;
+    if (defaults.omitsVectors && VECTORS.includes(mapping)) continue;
     const type = TYPES.get(mapping) ?? 'jsonb';
     const lenient = property.ignore_malformed ?? defaults.ignoreMalformed;
     const shadowed = Object.hasOwn(root.runtime ?? root.derived ?? {}, path);
@@ -102,7 +108,14 @@ export function readMapping(root: Property, defaults: Defaults): Mapping {
       ...accessOf({ path, property, type, lenient, shadowed, copiedTo: copied.has(path) }, defaults),
     });
   }
-  return { root, fields, lax: everything.some(isLax) };
+  return { root, fields, lax: everything.some(isLax), dropsFields: defaults.dropsFields };
+}
+
+/** The types that Elasticsearch 9 leaves out of `_source` unless it is asked for them. */
+const VECTORS = ['dense_vector', 'sparse_vector', 'rank_vectors'];
+
+export function hasVectors(root: Property): boolean {
+  return descendants(root).some(({ type = '' }) => VECTORS.includes(type));
 }
 
 function descendants(property: Property): Property[] {

@@ -100,9 +100,9 @@ function hasValue(found: Json | undefined): boolean {
 }
 
 /** Where to look for documents that came before the field was mapped, or before its sub-field or its limit was. */
-function unindexed({ mirror, path, lenient, present }: Field, { lax }: Mapping): Unindexed {
+function unindexed({ mirror, path, lenient, present }: Field, { lax, dropsFields }: Mapping): Unindexed {
   return {
-    late: lax && !lenient && (mirror || present) ? not(exists(path)) : undefined,
+    late: (lax || dropsFields) && !lenient && (mirror || present) ? not(exists(path)) : undefined,
     patchy: present && mirror?.gap?.documents,
   };
 }

@@ -72,7 +72,9 @@ export class Decoder {
     return (hit, numbers) => {
       const values = elementsOf(find(hit._source ?? {}));
       if (!values.some(isValue)) return values.some(isObject) ? null : read(hit, numbers);
-      if (field === 'absent') throw staleTable(this.table, `The index "${hit._index}" now has "${column.name}".`);
+      if (field === 'absent' && !this.table.indices[hit._index]?.dropsFields) {
+        throw staleTable(this.table, `The index "${hit._index}" now has "${column.name}".`);
+      }
       return read(hit, numbers);
     };
   }

@@ -4,9 +4,9 @@ import { firstSearch, judgementOf, type Selection, searchBody, startsWithScroll 
 import { pathOf } from '../table.js';
 import { type Page, PageReader } from './pages.js';
 import type { Reading } from './reading.js';
-import { scroll } from './scroll.js';
+import { scan } from './scan.js';
 
-/** The rows of a selection: from one plain search where that is enough, and otherwise from a scroll. */
+/** The rows of a selection: from one plain search where that is enough, and otherwise from a snapshot. */
 export async function* readDocuments(reading: Reading, selection: Selection): AsyncGenerator<readonly Row[]> {
   const { table, offset, count = Number.POSITIVE_INFINITY } = selection;
   const end = offset + count;
@@ -31,8 +31,15 @@ export async function* readDocuments(reading: Reading, selection: Selection): As
   }
 
   const size = passes ? table.pageSize : Math.min(table.pageSize, end);
-  const parse = (text: string): Page => reader.parse(text);
-  const pages = scroll(reading, { target: table.target, body: searchBody(selection), size, expected: end, parse });
+  const parse = (text: string, repeated?: number): Page => reader.parse(text, repeated);
+  const pages = scan(reading, {
+    table,
+    isSorted: selection.order.length > 0,
+    body: searchBody(selection),
+    size,
+    expected: end,
+    parse,
+  });
   yield* windowOf(mapPages(pages, rowsOf), offset, end);
 }
 

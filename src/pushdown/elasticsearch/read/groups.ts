@@ -1,7 +1,7 @@
 import type { Row } from '../../../catalog/types.js';
-import { SEARCH, type SearchReply } from '../cluster.js';
+import { complete, SEARCH, type SearchReply } from '../cluster.js';
 import { type Dsl, EVERYTHING, NOTHING } from '../dsl.js';
-import type { JsonObject } from '../json.js';
+import { type JsonObject, parseWithLongs } from '../json.js';
 import type { Groups, Mirrored, Query } from '../query.js';
 import { Refusal } from '../refusal.js';
 import { type Aggregation, type Attempt, aggregationOf, firstAttempt, straysOf } from '../requests/aggregation.js';
@@ -36,7 +36,8 @@ export async function* readGroups(reading: Reading, query: Query, grouping: Grou
   const { table } = query;
   let snapshot: PointInTime | undefined;
   const search = (body: JsonObject): Promise<SearchReply> =>
-    snapshot ? snapshot.search(body) : cluster.search(pathOf(table.target, SEARCH), body, context);
+    snapshot?.search(body).then((text) => complete(parseWithLongs(text))) ??
+    cluster.search(pathOf(table.target, SEARCH), body, context);
   const groupsOf = async (documents: Dsl): Promise<GroupTable> => {
     const groups = new GroupTable(query, grouping);
     if (documents !== NOTHING) await groups.addDocuments(reading, documents);
@@ -50,7 +51,7 @@ export async function* readGroups(reading: Reading, query: Query, grouping: Grou
   try {
     let page = await settle(query, grouping, { ...first, withoutStrays: early !== undefined }, search);
     if (page?.after) {
-      snapshot = await openPointInTime(reading, table.target);
+      snapshot = await openPointInTime(reading, table);
       page = await settle(query, grouping, page.attempt, search);
     }
     if (!page) return yield (await groupsOf(EVERYTHING)).remainingRows();

@@ -14,6 +14,8 @@ export interface Page {
   readonly text: string;
   readonly hits: readonly Hit[];
   readonly numbers: Numbers;
+  /** How many hits at the start of `text` are left out, because the page before had them. */
+  readonly repeated: number;
 }
 
 /**
@@ -31,19 +33,20 @@ export class PageReader {
     this.#decoder = new Decoder(selection.table, selection.columns);
   }
 
-  parse(text: string): Page {
+  parse(text: string, repeated = 0): Page {
     const numbers = this.#numbers;
-    return { text, numbers, hits: complete(numbers === 'rounded' ? parseJson(text) : parseSpelled(text)).hits.hits };
+    const { hits } = complete(numbers === 'rounded' ? parseJson(text) : parseSpelled(text)).hits;
+    return { text, numbers, repeated, hits: repeated > 0 ? hits.slice(repeated) : hits };
   }
 
   /** One row for each hit. */
-  async rows({ text, hits, numbers }: Page): Promise<Value[][]> {
+  async rows({ text, hits, numbers, repeated }: Page): Promise<Value[][]> {
     const rows: (Value[] | undefined)[] = [];
     for (const hit of hits) {
       const row = this.#decoder.row(hit, numbers);
       if (!row && numbers === 'rounded') {
         this.#numbers = sourceFilter(this.selection) ? 'reprinted' : 'original';
-        return this.rows(this.parse(text));
+        return this.rows(this.parse(text, repeated));
       }
       rows.push(row);
     }

@@ -1,60 +1,58 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { SqlError } from '../../../errors.js';
+import type { RequestContext } from '../../http/client.js';
 import { malformedReply } from '../../http/failures.js';
-import { SEARCH } from '../cluster.js';
-import type { JsonObject } from '../json.js';
+import { type Cluster, SEARCH } from '../cluster.js';
+import { printJson } from '../json.js';
+import { FORBIDDEN, isRefusal, Refusal } from '../refusal.js';
 import { pathOf } from '../table.js';
+import type { Release } from './contexts.js';
+import type { Page } from './pages.js';
 import { inBackground, type Reading, releaseOnce } from './reading.js';
+import type { Scan } from './scan.js';
 
 /** Both stand ahead of the first hit, so the next page can be asked for before this one is parsed. */
 const SCROLL_ID = /^\s*\{\s*"_scroll_id"\s*:\s*"([^"]+)"/;
 const TOTAL = /"hits"\s*:\s*\{\s*"total"\s*:\s*\{\s*"value"\s*:\s*(\d+)/;
 const MAX_HEAD_CHUNKS = 16;
+const ENDPOINT = '/_search/scroll';
 
-export interface Scroll<Page> {
-  readonly target: string;
-  readonly body: JsonObject;
-  readonly size: number;
-  /** How many hits will probably be enough. Pages past them are not fetched ahead. */
-  readonly expected: number;
-  parse(text: string): Page;
-}
+/** The store would not begin a scroll, because others have taken its contexts. */
+export class NoScrollError extends SqlError {}
 
-/** Every page of a search, from one snapshot. Scrolling is the one way to get that on all versions. */
-export async function* scroll<Page extends { readonly hits: readonly unknown[] }>(
+/** Every page of a search, from one snapshot. */
+export async function* scroll(
   { cluster, context }: Reading,
-  { target, body, size, expected, parse }: Scroll<Page>,
+  { table, body, size, expected, parse }: Scan,
+  releaseContexts: Release,
+  parameters = '',
 ): AsyncGenerator<Page> {
   const { keepAlive } = cluster;
   let id: string | undefined;
   const abandoned = new AbortController();
   const release = releaseOnce(context.signal, () => {
     abandoned.abort(context.signal.reason);
-    if (id) cluster.release('/_search/scroll', { scroll_id: id });
+    cluster.release(async (own) => (id ? clear(cluster, id, own) : Promise.resolve()).finally(releaseContexts));
   });
   // The store moves on with every request that it gets, so one that seems to have failed cannot be repeated.
   const fetchNext = (): Promise<string> =>
     cluster.send(
-      {
-        method: 'POST',
-        path: '/_search/scroll',
-        body: JSON.stringify({ scroll: keepAlive, scroll_id: id }),
-        repeatable: false,
-      },
+      { method: 'POST', path: ENDPOINT, body: JSON.stringify({ scroll: keepAlive, scroll_id: id }), repeatable: false },
       { signal: abandoned.signal, countRequest: () => context.countRequest() },
     );
 
   // The id is taken as soon as it arrives, so that the snapshot is freed even if the rest never does.
   const fetchFirst = async (): Promise<string> => {
-    const chunks: Buffer[] = [];
-    for await (const chunk of cluster.stream(
-      pathOf(target, `${SEARCH}&scroll=${keepAlive}`),
-      { ...body, size },
-      context,
-    )) {
-      chunks.push(chunk);
-      if (!id && chunks.length <= MAX_HEAD_CHUNKS) id = SCROLL_ID.exec(Buffer.concat(chunks).toString())?.[1];
-    }
-    const text = Buffer.concat(chunks).toString();
+    const head: Buffer[] = [];
+    const onChunk = (chunk: Buffer): void => {
+      if (!id && head.push(chunk) <= MAX_HEAD_CHUNKS) id = SCROLL_ID.exec(Buffer.concat(head).toString())?.[1];
+    };
+    const path = pathOf(table.target, `${SEARCH}&scroll=${keepAlive}${parameters}`);
+    const request = { method: 'POST', path, body: printJson({ ...body, size }), repeatable: true, onChunk } as const;
+    const text = await cluster.send(request, context).catch((error) => {
+      const isFull = error instanceof Refusal && /too many scroll contexts/i.test(error.message + error.fields.detail);
+      throw isFull ? new NoScrollError(error.code, error.message) : error;
+    });
     id ??= SCROLL_ID.exec(text)?.[1];
     return text;
   };
@@ -78,4 +76,19 @@ export async function* scroll<Page extends { readonly hits: readonly unknown[] }
   } finally {
     release();
   }
+}
+
+/** OpenSearch's stock roles may scroll but not clear. Asking for a page with no time to live ends a scroll too. */
+async function clear(cluster: Cluster, id: string, context: RequestContext): Promise<void> {
+  const body = JSON.stringify({ scroll_id: id });
+  if (!cluster.lacks.has('clear scroll')) {
+    try {
+      await cluster.send({ method: 'DELETE', path: ENDPOINT, body, repeatable: true }, context);
+      return;
+    } catch (error) {
+      if (!isRefusal(error, FORBIDDEN)) throw error;
+      cluster.lacks.add('clear scroll');
+    }
+  }
+  await cluster.send({ method: 'POST', path: `${ENDPOINT}?filter_path=took`, body, repeatable: true }, context);
 }

@@ -49,9 +49,13 @@ export function selectionOf(query: Query, asked: readonly IndexColumn[], flags: 
   return { table, filters, only: EVERYTHING, columns, flags, order, offset, count };
 }
 
-/** Whether the rows are unlikely to fit one reply, so that a plain search is not worth trying. */
-export function startsWithScroll({ table, filters, only, offset, count }: Selection): boolean {
+export function isWholeTable({ table, filters, only, offset, count }: Selection): boolean {
   return filters.length === 0 && only === EVERYTHING && !fitsOneReply(table, offset, count);
+}
+
+/** Whether the rows are unlikely to fit one reply, so that a plain search is not worth trying. */
+export function startsWithScroll(selection: Selection): boolean {
+  return isWholeTable(selection) && !selection.table.isTiny;
 }
 
 function fitsOneReply({ pageSize, maxHits }: IndexTable, offset: number, count: number | undefined): count is number {

@@ -90,7 +90,7 @@ function isRounded({ type, mirror }: IndexColumn): boolean {
 function valueLeaf(table: IndexTable, column: IndexColumn, { query: ask, passes, longest }: ValueTest): Translation {
   // The store would take an alias or a wildcard for the name of an index.
   if (isMetadata(column, INDEX) && passes) {
-    const names = Object.keys(table.uuids).filter(passes);
+    const names = Object.keys(table.indices).filter(passes);
     return translated({ kind: 'leaf', query: terms('_index', names), column, needsValue: true });
   }
   const { mirror } = column;

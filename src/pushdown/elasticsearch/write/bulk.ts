@@ -1,27 +1,32 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import { SqlError, SqlState } from '../../../errors.js';
-import type { Progress } from '../../commit/progress.js';
 import { concurrentChange, keyTaken } from '../../commit/refusals.js';
+import type { RequestContext } from '../../http/client.js';
 import { malformedReply } from '../../http/failures.js';
 import { StaleSchemaError } from '../../source.js';
 import type { Cluster } from '../cluster.js';
 import { parseJson } from '../json.js';
 import { type Cause, causesOf, Refusal } from '../refusal.js';
 import { type IndexTable, pathOf } from '../table.js';
-import { describeDocument } from './handles.js';
+import type { Destination } from './destination.js';
+import { fetchDocuments } from './documents.js';
+import { type Address, describeDocument } from './handles.js';
+import type { Batches, Taking } from './steps.js';
+import type { Written } from './visibility.js';
 
 /** The one or two lines that `_bulk` takes for a document, each with its newline. */
 export type Action = string;
 
 export interface Bulk {
-  readonly table: IndexTable;
-  /** The index or data stream of the actions that name none. */
-  readonly target?: string;
+  readonly table: Pick<IndexTable, 'name' | 'target'>;
+  /** For the actions that name no index. */
+  readonly destination?: Destination;
   /** For `Progress`. */
   readonly what: string;
 }
 
-interface Item {
+interface Item extends Partial<Written> {
   readonly status: number;
   readonly error?: Cause;
 }
@@ -32,21 +37,17 @@ const PARALLEL_REQUESTS = 4;
 const BACKOFF_MS = [50, 200, 800, 2000, 5000, 10_000];
 const TOO_BUSY = 429;
 const CONFLICT = 409;
+const NOT_FOUND = 404;
 
 /** Sends the actions in order, a few requests at a time. After a failure it sends no more, and waits for those. */
-export async function sendAll(
-  cluster: Cluster,
-  bulk: Bulk,
-  batches: AsyncIterable<readonly Action[]> | Iterable<readonly Action[]>,
-  progress: Progress,
-): Promise<void> {
+export async function sendAll(cluster: Cluster, bulk: Bulk, batches: Batches, taking: Taking): Promise<void> {
   const running = new Set<Promise<unknown>>();
   const failures: unknown[] = [];
   try {
     for await (const actions of inRequests(batches)) {
       if (running.size >= PARALLEL_REQUESTS) await Promise.race(running);
       if (failures.length > 0) break;
-      const request: Promise<unknown> = send(cluster, bulk, actions, progress)
+      const request: Promise<unknown> = send(cluster, bulk, actions, taking)
         .catch((error) => failures.push(error))
         .finally(() => running.delete(request));
       running.add(request);
@@ -59,9 +60,7 @@ export async function sendAll(
   if (failures.length > 0) throw failures[0];
 }
 
-async function* inRequests(
-  batches: AsyncIterable<readonly Action[]> | Iterable<readonly Action[]>,
-): AsyncGenerator<Action[]> {
+export async function* inRequests(batches: Batches): AsyncGenerator<Action[]> {
   let actions: Action[] = [];
   let characters = 0;
   for await (const batch of batches) {
@@ -76,16 +75,22 @@ async function* inRequests(
 }
 
 /** Only what the store turned away for being busy is sent again: any other action may have been applied. */
-async function send(cluster: Cluster, bulk: Bulk, all: readonly Action[], progress: Progress): Promise<void> {
+async function send(cluster: Cluster, bulk: Bulk, all: readonly Action[], taking: Taking): Promise<void> {
+  const { progress } = taking;
   let actions = all;
   for (let attempt = 0; ; attempt++) {
-    const items = await post(cluster, bulk, actions, progress);
-    const failed = items.flatMap((item, n) => (item.status < 300 ? [] : { item, action: actions[n] as Action }));
+    const items = await post(cluster, bulk, actions, taking);
+    const refused = items.flatMap((item, n) => (item.status < 300 ? [] : { item, action: actions[n] as Action }));
+    const failed = taking.mayBeRepeat ? await notYetApplied(cluster, bulk, refused, progress.context) : refused;
     progress.applied(bulk.what, actions.length - failed.length);
     const backoff = BACKOFF_MS[attempt];
     const fatal = failed.find(({ item }) => item.status !== TOO_BUSY) ?? (backoff ? undefined : failed[0]);
     if (fatal) {
-      for (const { action } of failed) progress.refused(describeAction(action, bulk));
+      for (const { item, action } of failed) {
+        // A shard that failed may have done so after the write.
+        if (item.status >= 500) progress.doubtful(bulk.what, 1);
+        else progress.refused(describeAction(action, bulk));
+      }
       throw failureOf(fatal.item, fatal.action, bulk);
     }
     if (failed.length === 0) return;
@@ -95,27 +100,74 @@ async function send(cluster: Cluster, bulk: Bulk, all: readonly Action[], progre
 }
 
 /** One item for each action, or none when all succeeded. */
-async function post(cluster: Cluster, bulk: Bulk, actions: readonly Action[], progress: Progress): Promise<Item[]> {
-  const endpoint = '_bulk?filter_path=errors,items.*.status,items.*.error';
-  const path = bulk.target === undefined ? `/${endpoint}` : pathOf(bulk.target, endpoint);
-  const request = { method: 'POST', path, body: Buffer.from(actions.join('')), repeatable: false } as const;
+async function post(cluster: Cluster, bulk: Bulk, actions: readonly Action[], taking: Taking): Promise<Item[]> {
+  const { progress, visibility, mayBeRepeat: repeatable } = taking;
+  const method = visibility.methodFor(bulk.table.target);
+  const fields = ['status', 'error', ...(method === 'wait' ? ['_index', '_id', '_seq_no', 'result'] : [])];
+  const filter = `filter_path=errors,${fields.map((field) => `items.*.${field}`)}`;
+  const endpoint = `_bulk?${filter}${method === 'each request' ? '&refresh=true' : ''}`;
+  const target = bulk.destination?.target;
+  const path = target === undefined ? `/${endpoint}` : pathOf(target, endpoint);
   try {
-    const text = await cluster.send(request, progress.context);
-    if (text.startsWith('{"errors":false,')) return [];
-    const { items } = parseJson<{ items?: Record<string, Item>[] }>(text);
-    if (items?.length !== actions.length) throw malformedReply();
-    return items.flatMap((item) => Object.values(item));
+    const text = await cluster.send(
+      { method: 'POST', path, body: Buffer.from(actions.join('')), repeatable },
+      progress.context,
+    );
+    if (method !== 'wait' && text.startsWith('{"errors":false,')) return [];
+    const items = itemsIn(text, actions.length);
+    if (method === 'wait') visibility.await(items.filter((item) => item.status < 300) as Written[]);
+    return items;
   } catch (error) {
     if (error instanceof Refusal && error.status === TOO_BUSY) {
       return actions.map(() => ({ status: TOO_BUSY, error: { reason: error.message } }));
     }
-    const wasTurnedAway =
-      (error instanceof Refusal && error.status < 500) ||
-      error instanceof StaleSchemaError ||
-      SqlError.from(error).code === SqlState.unableToConnect;
-    if (!wasTurnedAway) progress.doubtful(bulk.what, actions.length);
+    if (!isTurnedAway(error)) progress.doubtful(bulk.what, actions.length);
     throw error;
   }
+}
+
+/** Sends one action that is meant to change nothing. Throws the store's refusal of it. */
+export async function sendOne(cluster: Cluster, action: Action, context: RequestContext): Promise<void> {
+  const text = await cluster.send({ method: 'POST', path: '/_bulk', body: action, repeatable: true }, context);
+  const [{ status, error } = { status: 0 }] = itemsIn(text, 1);
+  if (error) throw new Refusal(status, causesOf(error).toReversed());
+}
+
+/** Whether a request that failed so is known to have changed nothing. */
+export function isTurnedAway(error: unknown): boolean {
+  return (
+    (error instanceof Refusal && error.status < 500) ||
+    error instanceof StaleSchemaError ||
+    SqlError.from(error).code === SqlState.unableToConnect
+  );
+}
+
+function itemsIn(text: string, count: number): Item[] {
+  const { items } = parseJson<{ items?: Record<string, Item>[] }>(text);
+  if (items?.length !== count) throw malformedReply();
+  return items.flatMap((item) => Object.values(item));
+}
+
+/**
+ * An action that is sent again conflicts with its own first try. That is told from a conflict with someone else by
+ * the document. It cannot be for an index that respells documents, or whose pipeline changes them, so there the commit stops.
+ */
+async function notYetApplied<Failure extends { item: Item; action: Action }>(
+  cluster: Cluster,
+  bulk: Bulk,
+  failures: readonly Failure[],
+  context: RequestContext,
+): Promise<Failure[]> {
+  const conflicts = failures.filter(({ item }) => item.status === CONFLICT || item.status === NOT_FOUND);
+  const addresses = conflicts.map(({ action }) => addressIn(action, bulk));
+  const documents = await fetchDocuments(cluster, addresses, true, context);
+  const applied = new Set(
+    conflicts.filter(({ action }, n) => {
+      const [stored, sent] = [documents[n]?.source, sourceIn(action)];
+      return stored && sent ? isDeepStrictEqual(JSON.parse(stored), JSON.parse(sent)) : !stored && !sent;
+    }),
+  );
+  return failures.filter((failure) => !applied.has(failure));
 }
 
 function failureOf({ status, error }: Item, action: Action, bulk: Bulk): SqlError {
@@ -125,9 +177,22 @@ function failureOf({ status, error }: Item, action: Action, bulk: Bulk): SqlErro
   return concurrentChange(`Someone else changed ${document}.`);
 }
 
-function describeAction(action: Action, { target = '' }: Bulk): string {
-  const header: Record<string, { _index?: string; _id?: string }> = JSON.parse(action.slice(0, action.indexOf('\n')));
-  const { _index = target, _id } = Object.values(header)[0] ?? {};
-  if (_id !== undefined) return describeDocument({ _index, _id });
-  return `the document ${action.slice(action.indexOf('\n') + 1, -1).slice(0, 100)}`;
+/** Its id is empty if the store is to make one. */
+function addressIn(action: Action, { destination }: Bulk): Address {
+  const header: Record<string, Partial<Address>> = JSON.parse(action.slice(0, action.indexOf('\n')));
+  const {
+    _index = destination?.index ?? '',
+    _id = '',
+    routing = destination?.routing,
+  } = Object.values(header)[0] ?? {};
+  return { _index, _id, routing };
+}
+
+function sourceIn(action: Action): string {
+  return action.slice(action.indexOf('\n') + 1, -1);
+}
+
+function describeAction(action: Action, bulk: Bulk): string {
+  const address = addressIn(action, bulk);
+  return address._id ? describeDocument(address) : `the document ${sourceIn(action).slice(0, 100)}`;
 }

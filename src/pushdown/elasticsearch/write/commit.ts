@@ -1,75 +1,106 @@
 import { isDeepStrictEqual } from 'node:util';
-import { present, SqlError, SqlState } from '../../../errors.js';
+import { SqlError } from '../../../errors.js';
+import { Journal } from '../../commit/journal.js';
 import { Locks } from '../../commit/locks.js';
+import { schemaOrder } from '../../commit/order.js';
 import { Progress } from '../../commit/progress.js';
 import { changedMeanwhile, tableExists } from '../../commit/refusals.js';
 import type { RequestContext } from '../../http/client.js';
-import type { SchemaChange, TableChanges } from '../../writer.js';
+import type { CommitContext, SchemaChange, TableChanges } from '../../writer.js';
 import type { Cluster } from '../cluster.js';
 import { declarationIn, indexNameFor } from '../declared/declaration.js';
-import { type SettingsReply, uuidsPath } from '../discover/listing.js';
-import type { Property } from '../discover/mapping.js';
+import { identitiesOf, mappingsOf } from '../discover/indices.js';
+import { isShown } from '../discover/listing.js';
 import type { Options } from '../options.js';
-import { Refusal } from '../refusal.js';
-import { type IndexTable, pathOf } from '../table.js';
-import { createdTable, widenedTable } from './definitions.js';
-import { refresh } from './documents.js';
+import type { IndexTable } from '../table.js';
+import { inRequests } from './bulk.js';
+import { IndexJournal } from './journal.js';
 import { RowWriter } from './rows.js';
-import type { Sequences } from './sequences.js';
+import { type Step, schemaStep, takeStep } from './steps.js';
+import { Visibility } from './visibility.js';
 
 type Change = SchemaChange<IndexTable>;
+type Rows = readonly TableChanges<IndexTable>[];
 
-/** PostgreSQL's 1,600 columns, each with a sub-field. */
-const SETTINGS = { 'index.mapping.total_fields.limit': 3200 };
-
-/** Applies transactions: everything is checked that can be, and only then is anything changed. */
+/**
+ * Applies transactions: everything is checked that can be, and only then is anything changed. What is new is written
+ * before what is old is removed. A commit for which that cannot be arranged goes through the journal.
+ */
 export class Committer {
+  readonly journal: Journal<Step>;
   readonly #locks = new Locks();
 
   constructor(
     private readonly cluster: Cluster,
     private readonly options: Options,
-    private readonly sequences: Sequences,
-  ) {}
+  ) {
+    this.journal = new Journal(new IndexJournal(cluster));
+  }
 
-  async apply(
-    schema: readonly Change[],
-    rows: readonly TableChanges<IndexTable>[],
-    context: RequestContext,
-  ): Promise<void> {
+  recover(context: RequestContext): Promise<void> {
+    const { options } = this;
+    const isOwn = (target: string): boolean =>
+      isShown(target, options) || Object.values(options.patterns).includes(target);
+    return this.journal.recover(isOwn, context);
+  }
+
+  async apply(schema: readonly Change[], rows: Rows, context: CommitContext): Promise<void> {
     const progress = new Progress(context);
-    const refreshAll = (): Promise<unknown> =>
-      Promise.all(rows.map(({ table }) => refresh(this.cluster, table.target, progress.context)));
+    const visibility = new Visibility(this.cluster);
     const tables = [...rows, ...schema.filter((change) => change.kind !== 'create')].map(({ table }) => table);
     const created = schema.flatMap((change) => (change.kind === 'create' ? indexNameFor(change.definition.name) : []));
+    const targets = [...new Set([...created, ...tables.map(({ target }) => target)])];
     try {
       await this.#locks.holding(
         [...created, ...tables.flatMap((table) => table.shapes.flat())],
         context.signal,
         async () => {
-          const writers = await this.#verify(schema, rows, context);
+          if (targets.some((target) => this.journal.isUnfinished(target))) await this.recover(context);
+          const writers = await this.#verify(schema, rows, visibility, context);
           context.signal.throwIfAborted();
-          for (const change of schema) {
-            await this.#changeSchema(change, progress.context);
-            progress.changedSchema(change);
-          }
-          for (const writer of writers) await writer.apply(progress);
+          await this.#change(schema, writers, targets, progress, visibility);
         },
       );
     } catch (error) {
       // After a conflict too, so that the next try reads the version that won.
-      if (!context.signal.aborted || progress.hasChangedRows) await refreshAll().catch(() => undefined);
+      const refreshes = rows.map(({ table }) => visibility.refresh(table.target, progress.context));
+      await Promise.allSettled(refreshes);
       throw progress.failure(error);
     }
-    await refreshAll().catch((error) => {
-      const message = `the commit was applied, but queries may not see it yet: ${SqlError.from(error).message}`;
-      throw new SqlError(SqlState.systemError, message, {}, { cause: error });
+    await visibility.settle(progress.context).catch((error) => {
+      context.warn?.(`the commit was applied, but queries may not see it yet: ${SqlError.from(error).message}`);
     });
+  }
+
+  async #change(
+    schema: readonly Change[],
+    writers: readonly RowWriter[],
+    targets: readonly string[],
+    progress: Progress,
+    visibility: Visibility,
+  ): Promise<void> {
+    const { beforeRows, afterRows, dropsEarly } = schemaOrder(schema);
+    const steps = [
+      ...beforeRows.map((change) => schemaStep(change, this.options)),
+      ...writers.flatMap((writer) => writer.writes(progress.context)),
+      ...writers.flatMap((writer) => writer.removals()),
+      ...afterRows.map((change) => schemaStep(change, this.options)),
+    ];
+    if ((dropsEarly && writers.some(({ size }) => size > 0)) || writers.some((writer) => writer.needsJournal)) {
+      // A document with no id would be made again each time that its step is taken.
+      for (const writer of writers) writer.namesEveryDocument = true;
+      return this.journal.commit(targets, asRecords(steps), progress);
+    }
+    for (const step of steps) {
+      if (step.kind === 'bulk') await visibility.prepare(step.table.target, progress.context);
+      await takeStep(this.cluster, step, { progress, visibility, mayBeRepeat: false });
+    }
   }
 
   async #verify(
     schema: readonly Change[],
-    rows: readonly TableChanges<IndexTable>[],
+    rows: Rows,
+    visibility: Visibility,
     context: RequestContext,
   ): Promise<RowWriter[]> {
     // Only the first mention of an index is about what the store has now.
@@ -79,64 +110,42 @@ export class Committer {
       if (change.kind === 'create') {
         const { name } = change.definition;
         const target = indexNameFor(name);
-        if (isFirst(target) && Object.keys(await this.#uuids(target, context)).length > 0) throw tableExists(name);
+        const isTaken = isFirst(target) && Object.keys(await mappingsOf(this.cluster, target, context)).length > 0;
+        if (isTaken) throw tableExists(name);
       } else if (isFirst(change.table.target)) {
         await this.#verifyIndices(change.table, context);
         if (change.kind === 'addColumn') await this.#verifyDeclaration(change.table, context);
       }
     }
-    const writers = rows.map((changes) => new RowWriter(this.cluster, changes));
+    const writers = rows.map((changes) => new RowWriter(this.cluster, changes, visibility));
     const ahead = writers.reduce((sum, writer) => sum + writer.size, schema.length) > 1;
     for (const [position, { table, original }] of rows.entries()) {
-      const uuids = { ...table.uuids, ...original?.uuids };
-      if (isFirst(table.target)) await this.#verifyIndices({ ...table, uuids }, context);
-      await writers[position]?.verify({ ahead, isNew: Object.keys(table.uuids).length === 0 }, context);
+      const indices = { ...table.indices, ...original?.indices };
+      if (isFirst(table.target)) await this.#verifyIndices({ ...table, indices }, context);
+      await writers[position]?.verify({ ahead, isNew: Object.keys(table.indices).length === 0 }, context);
     }
     return writers;
   }
 
-  #uuids(target: string, context: RequestContext): Promise<SettingsReply> {
-    return this.cluster.get<SettingsReply>(uuidsPath(target), context);
-  }
-
   /** A write would bring a dropped index back, and versions start over in one that was made anew. */
   async #verifyIndices(table: IndexTable, context: RequestContext): Promise<void> {
-    const now = await this.#uuids(table.target, context);
-    if (Object.entries(table.uuids).some(([index, uuid]) => now[index]?.settings['index.uuid'] !== uuid)) {
+    const now = await identitiesOf(this.cluster, table, context);
+    if (Object.entries(table.indices).some(([index, { identity }]) => now[index] !== identity)) {
       throw changedMeanwhile(table);
     }
   }
 
   /** `_meta` is replaced whole, which would undo another column's addition. */
   async #verifyDeclaration(table: IndexTable, context: RequestContext): Promise<void> {
-    const reply = await this.cluster.get<Record<string, { mappings: Property }>>(
-      pathOf(table.target, '_mapping'),
-      context,
-    );
-    const now = declarationIn(reply[table.target]?.mappings ?? {});
+    const now = declarationIn((await mappingsOf(this.cluster, table.target, context))[table.target] ?? {});
     if (!isDeepStrictEqual(now, table.declaration)) throw changedMeanwhile(table);
   }
+}
 
-  async #changeSchema(change: Change, context: RequestContext): Promise<void> {
-    const send = (method: 'PUT' | 'DELETE', path: string, body?: object): Promise<string> =>
-      this.cluster.send({ method, path, body: body && JSON.stringify(body), repeatable: false }, context);
-    if (change.kind === 'create') {
-      const { name, target, mappings } = createdTable(change.definition, this.options);
-      await send('PUT', pathOf(target, ''), { settings: SETTINGS, mappings: mappings[0] }).catch((error) => {
-        const exists = error instanceof Refusal && error.types.includes('resource_already_exists_exception');
-        throw exists ? tableExists(name) : error;
-      });
-    } else if (change.kind === 'addColumn') {
-      const { table, column } = change;
-      const { _meta, properties = {} } = present(widenedTable(table, column).mappings[0]);
-      const old = table.mappings[0]?.properties ?? {};
-      const added = Object.fromEntries(Object.entries(properties).filter(([name]) => !Object.hasOwn(old, name)));
-      await send('PUT', pathOf(table.target, '_mapping'), { _meta: table.declaration && _meta, properties: added });
-    } else {
-      await send('DELETE', pathOf(change.table.target, ''));
-      for (const { sequence } of change.table.declaration?.columns ?? []) {
-        if (sequence) await this.sequences.forget(sequence, context);
-      }
-    }
+/** The same steps, none larger than a request. */
+async function* asRecords(steps: readonly Step[]): AsyncGenerator<Step> {
+  for (const step of steps) {
+    if (step.kind !== 'bulk') yield step;
+    else for await (const actions of inRequests(step.batches)) yield { ...step, batches: [actions] };
   }
 }

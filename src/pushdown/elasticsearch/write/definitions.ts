@@ -75,7 +75,7 @@ export function createdTable(definition: TableDefinition, options: Options): Ind
     comment: 'index',
     columns: [],
     target,
-    uuids: {},
+    indices: {},
     shapes: [[target]],
     mappings: [withColumns({}, declaration, columns)],
     maxHits: 10_000,

@@ -9,11 +9,14 @@ export interface Destination {
   readonly target?: string;
   /** The index that takes them. Without one, each row names its own. */
   readonly index?: string;
+  /** What an alias adds to each. */
+  readonly routing?: string;
 }
 
 interface Alias {
   readonly filter?: object;
   readonly is_write_index?: boolean;
+  readonly index_routing?: string;
 }
 
 /** Through an alias, the store itself applies the alias's routing. */
@@ -41,5 +44,5 @@ export async function destinationOf(
   if (alias.filter) {
     throw unsupported(`alias "${table.name}" has a filter, which could hide a new row`, `Insert into "${index}".`);
   }
-  return { target, index };
+  return { target, index, routing: alias.index_routing };
 }

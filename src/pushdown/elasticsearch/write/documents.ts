@@ -1,17 +1,47 @@
-import { SqlError, SqlState } from '../../../errors.js';
+import { present, SqlError, SqlState } from '../../../errors.js';
 import { concurrentChange } from '../../commit/refusals.js';
 import type { RequestContext } from '../../http/client.js';
 import { malformedReply } from '../../http/failures.js';
 import type { RowHandle } from '../../writer.js';
-import { assertWhole, type Cluster, type Outcome, SEARCH } from '../cluster.js';
-import { terms } from '../dsl.js';
+import { type Cluster, complete, SEARCH } from '../cluster.js';
+import { allOf, terms } from '../dsl.js';
 import { parseJson } from '../json.js';
-import { causesOf, Refusal } from '../refusal.js';
+import { causesOf, FORBIDDEN, isRefusal, Refusal } from '../refusal.js';
 import { type IndexTable, pathOf } from '../table.js';
-import { addressOf, describeDocument, rowVersionOf } from './handles.js';
+import { type Address, addressOf, assertVersioned, describeDocument, rowIdOf, rowVersionOf } from './handles.js';
 import { membersOf, partsOf } from './json-text.js';
 
 /** What a commit asks the store about its documents. */
+
+export interface Document {
+  readonly version: string;
+  /** Unless it was not asked for, or the store withholds it. */
+  readonly source?: string;
+}
+
+/** Each document as the store has it now, with no wait for a refresh. Undefined where there is none. */
+export async function fetchDocuments(
+  cluster: Cluster,
+  addresses: readonly Address[],
+  withSource: boolean,
+  context: RequestContext,
+): Promise<(Document | undefined)[]> {
+  if (addresses.length === 0) return [];
+  const text = await cluster.post(
+    `/_mget?_source=${withSource}`,
+    { docs: addresses.map((each) => ({ ...each })) },
+    context,
+  );
+  const found = partsOf(memberOf(text, 'docs') ?? '[]');
+  if (found.length !== addresses.length) throw malformedReply();
+  return found.map((document) => {
+    const members = new Map(membersOf(document).map(({ key, value }) => [key, value]));
+    const error = members.get('error');
+    if (!error) return members.get('found') === 'false' ? undefined : documentOf(members);
+    const causes = causesOf(parseJson(error));
+    throw new Refusal(causes.some(({ type }) => type === 'security_exception') ? FORBIDDEN : 500, causes);
+  });
+}
 
 /** The `_source` of each row as the store has it now, or `{}` unless `withSource`. A row that has changed is 40001. */
 export async function currentSources(
@@ -20,22 +50,57 @@ export async function currentSources(
   withSource: boolean,
   context: RequestContext,
 ): Promise<string[]> {
-  const docs = rows.map((row) => ({ ...addressOf(row.id) }));
-  const text = await cluster.post(`/_mget?_source=${withSource}`, { docs }, context);
-  const found = partsOf(membersOf(text).find((member) => member.key === 'docs')?.value ?? '[]');
-  if (found.length !== rows.length) throw malformedReply();
-  return rows.map((row, position) => {
-    const members = new Map(membersOf(found[position] as string).map(({ key, value }) => [key, value]));
-    const error = members.get('error');
-    if (error) throw new Refusal(500, causesOf(parseJson(error)));
-    const version = { _seq_no: Number(members.get('_seq_no')), _primary_term: Number(members.get('_primary_term')) };
-    if (rowVersionOf(version) !== row.version) {
-      throw concurrentChange(`Someone else changed ${describeDocument(addressOf(row.id))}.`);
+  const addresses = rows.map((row) => addressOf(row.id));
+  const documents = await fetchDocuments(cluster, addresses, withSource, context);
+  return rows.map((row, position) => sourceOf(row, documents[position], withSource));
+}
+
+/**
+ * The same with their vectors, which Elasticsearch leaves out since 9.2 unless a search asks for them. Undefined if the
+ * store does not know that request, and so leaves nothing out.
+ */
+export async function sourcesWithVectors(
+  cluster: Cluster,
+  { target, maxTerms, maxHits }: IndexTable,
+  rows: readonly RowHandle[],
+  context: RequestContext,
+): Promise<string[] | undefined> {
+  const addresses = rows.map((row) => addressOf(row.id));
+  const documents = new Map<string, Document>();
+  for (const index of new Set(addresses.map(({ _index }) => _index))) {
+    const ids = addresses.flatMap(({ _index, _id }) => (_index === index ? _id : []));
+    const query = allOf([terms('_index', [index]), terms('_id', ids, maxTerms)]);
+    const body = { size: maxHits, query, seq_no_primary_term: true, _source: { exclude_vectors: false } };
+    const text = await cluster.post(pathOf(target, SEARCH), body, context).catch((error) => {
+      if (!(isRefusal(error, 400) && /exclude_vectors/.test(error.message + error.fields.detail))) throw error;
+    });
+    if (text === undefined) return undefined;
+    const { hits } = complete(parseJson(text)).hits;
+    for (const [n, hit] of partsOf(memberOf(memberOf(text, 'hits') ?? '{}', 'hits') ?? '[]').entries()) {
+      const members = new Map(membersOf(hit).map(({ key, value }) => [key, value]));
+      documents.set(rowIdOf(present(hits[n])), documentOf(members));
     }
-    const source = withSource ? members.get('_source') : '{}';
-    if (source === undefined) throw new SqlError(SqlState.insufficientPrivilege, 'the store withheld a document');
-    return source;
-  });
+  }
+  return rows.map((row) => sourceOf(row, documents.get(row.id), true));
+}
+
+function memberOf(object: string, name: string): string | undefined {
+  return membersOf(object).find(({ key }) => key === name)?.value;
+}
+
+function documentOf(members: ReadonlyMap<string, string>): Document {
+  const version = { _seq_no: Number(members.get('_seq_no')), _primary_term: Number(members.get('_primary_term')) };
+  return { version: rowVersionOf(version), source: members.get('_source') };
+}
+
+function sourceOf(row: RowHandle, document: Document | undefined, withSource: boolean): string {
+  assertVersioned(row.version);
+  if (document?.version !== row.version) {
+    throw concurrentChange(`Someone else changed ${describeDocument(addressOf(row.id))}.`);
+  }
+  const source = withSource ? document.source : '{}';
+  if (source === undefined) throw new SqlError(SqlState.insufficientPrivilege, 'the store withheld a document');
+  return source;
 }
 
 /** Those of the ids that the index had at its last refresh, under any routing. A search is far cheaper than gets. */
@@ -54,11 +119,4 @@ export async function takenIds(
 export async function isEmpty(cluster: Cluster, target: string, context: RequestContext): Promise<boolean> {
   const { hits } = await cluster.search(pathOf(target, SEARCH), { size: 0, track_total_hits: 1 }, context);
   return hits.total?.value === 0;
-}
-
-/** A replica that is not there counts towards the total, and serves no searches. */
-export async function refresh(cluster: Cluster, target: string, context: RequestContext): Promise<void> {
-  const request = { method: 'POST', path: pathOf(target, '_refresh'), repeatable: true } as const;
-  const { _shards: shards } = parseJson<Outcome>(await cluster.send(request, context));
-  if (shards?.failed) assertWhole({ _shards: shards });
 }

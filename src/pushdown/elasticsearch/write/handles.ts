@@ -1,5 +1,6 @@
 import type { Hit } from '../cluster.js';
 import { spellingOf } from '../json.js';
+import { noVersions } from '../refusal.js';
 
 /** Where a document is. */
 export interface Address {
@@ -21,8 +22,14 @@ export function rowVersionOf({ _seq_no, _primary_term }: Pick<Hit, '_seq_no' | '
   return `${spellingOf(_seq_no)}:${spellingOf(_primary_term)}`;
 }
 
+/** An index without sequence numbers gives none, or a negative one. */
+export function assertVersioned(rowVersion: string | null): void {
+  if (!/^\d+:[1-9]/.test(rowVersion ?? '')) throw noVersions();
+}
+
 /** The parameters that make a write fail unless the document still has this version. */
 export function conditionOf(rowVersion: string | null): { if_seq_no: number; if_primary_term: number } {
+  assertVersioned(rowVersion);
   const [sequence, term] = (rowVersion ?? '').split(':');
   return { if_seq_no: Number(sequence), if_primary_term: Number(term) };
 }

@@ -52,6 +52,10 @@ export class Layout {
   check(row: Row | undefined, changed?: readonly number[]): void {
     const { table } = this;
     if (table.failure) throw table.failure;
+    if (table.mappings.some((mapping) => mapping.isRebuilt)) {
+      const message = `"${table.name}" cannot be written to by a user who may not read its mapping`;
+      throw new SqlError(SqlState.insufficientPrivilege, message, { hint: 'Grant "indices:admin/mappings/get".' });
+    }
     if (!table.declaration && table.mappings.some((mapping) => mapping._meta?.pgspan !== undefined)) {
       throw unsupported(`"${table.name}" takes in a table made by CREATE TABLE`, 'Write to that table itself.');
     }

@@ -4,8 +4,9 @@ import { SqlError, SqlState } from '../../../errors.js';
 import { declaredColumn, FORMAT_VERSION } from '../../commit/declaration.js';
 import { unsupported } from '../../commit/refusals.js';
 import type { TableDefinition } from '../../writer.js';
-import { DECLARATIONS, type Declaration, type DeclaredColumn, fieldTypeFor } from '../declaration.js';
-import { measurementOf, policyNamed } from '../discover.js';
+import type { Database } from '../database.js';
+import { type Declaration, type DeclaredColumn, fieldTypeFor, OWN_MEASUREMENTS } from '../declaration.js';
+import { measurementOf } from '../discover.js';
 import type { InfluxOptions } from '../options.js';
 import type { Measurement } from '../schema.js';
 import { flawInMeasurement, flawInName } from './lines.js';
@@ -15,9 +16,9 @@ import { flawInMeasurement, flawInName } from './lines.js';
 /** The store drops or misreads tags and fields with these names. */
 const RESERVED = ['time', '_name', '_field', '_measurement'];
 
-export function createdTable(definition: TableDefinition, options: InfluxOptions): Measurement {
+export function createdTable(definition: TableDefinition, { home: policy, options }: Database): Measurement {
   const { name, primaryKey, uniqueKeys } = definition;
-  const flaw = name === DECLARATIONS ? 'pgspan keeps its declarations there' : flawInMeasurement(name);
+  const flaw = OWN_MEASUREMENTS.includes(name) ? 'pgspan keeps its own records there' : flawInMeasurement(name);
   if (flaw) throw unsupported(`a measurement cannot have this name: ${flaw}`);
   const tags = tagsIn(definition);
   const times = definition.columns.filter((column) => column.type === 'timestamptz');
@@ -42,11 +43,7 @@ export function createdTable(definition: TableDefinition, options: InfluxOptions
     columns,
     primaryKey: primaryKey && [...primaryKey],
   };
-  const policy = policyNamed(options.retentionPolicy);
-  return measurementOf(
-    { name, measurement: name, policy, tagRows: [], fieldRows: [], declaration, tsm: true },
-    options,
-  );
+  return measurementOf({ name, measurement: name, policy, tagRows: [], fieldRows: [], declaration }, options);
 }
 
 export function widenedTable(table: Measurement, column: SourceColumn, options: InfluxOptions): Measurement {

@@ -2,6 +2,7 @@ import { parseEpochMicros } from '../../../catalog/time.js';
 import type { Row } from '../../../catalog/types.js';
 import { present, SqlError, SqlState } from '../../../errors.js';
 import { unstorable, unsupported } from '../../commit/refusals.js';
+import { stringField } from '../declaration.js';
 import type { InfluxColumn, Measurement } from '../schema.js';
 import { END_OF_TIME, START_OF_TIME } from '../timeline.js';
 import { type Address, seriesKey } from './handles.js';
@@ -74,7 +75,6 @@ export class LineFormat {
   check(row: Row | undefined, changed?: readonly number[]): void {
     if (this.table.failure) throw this.table.failure;
     const clears = changed?.some((position) => row?.[position] === null);
-    if ((!row || clears) && !this.table.tsm) throw unsupported('InfluxDB 3 cannot delete a point or a field of one');
     if (!row) return;
     if (this.#flaw) throw unsupported(`InfluxDB cannot write to this measurement by its name: ${this.#flaw}`);
     const fixed = changed && [this.#time, ...this.#tags].find(({ position }) => changed.includes(position));
@@ -157,7 +157,7 @@ function checkField({ column, flaw }: Slot, value: string): void {
 function fieldText({ references: [field] }: InfluxColumn, value: string): string {
   switch (field?.type) {
     case 'string':
-      return `"${value.replace(/["\\]/g, '\\$&')}"`;
+      return stringField(value);
     case 'integer':
       return `${value}i`;
     case 'unsigned':

@@ -1,92 +1,141 @@
 import { formatEpochMillis } from '../../../catalog/time.js';
-import { SqlError } from '../../../errors.js';
+import type { Row } from '../../../catalog/types.js';
+import { present } from '../../../errors.js';
 import { countUpTo, firstClash, inBatchesOf } from '../../commit/batches.js';
 import type { Progress } from '../../commit/progress.js';
 import { concurrentChange, keyTaken, unsupported } from '../../commit/refusals.js';
+import type { RequestContext } from '../../http/client.js';
 import type { RowHandle, RowUpdate, TableChanges } from '../../writer.js';
-import type { Connection } from '../connection.js';
-import { quoteName } from '../influxql.js';
+import { type Database, isPolicy } from '../database.js';
 import type { Measurement } from '../schema.js';
 import { formatNanos } from '../values.js';
+import { Eraser } from './eraser.js';
 import { addressOf, fieldsIn, rowIdOf, tagsOf } from './handles.js';
 import { type LineFormat, lineFormatOf } from './lines.js';
-import { type Stretch, type Survey, stretchesOver } from './survey.js';
-
-/** A stretch in which every point is to go, so that one statement deletes them. */
-interface Run extends Stretch {
-  readonly points: number;
-}
+import { erase, type Replacement, type Step } from './steps.js';
+import { type Run, Survey, stretchesOver } from './survey.js';
 
 const SURVEYED_ROWS = 100_000;
-const REQUEST_LINES = 10_000;
-const REQUEST_CHARACTERS = 4_000_000;
-const REQUEST_DELETES = 100;
+const STEP_POINTS = 10_000;
 /** A point that expires this soon could be too old by the time that it is sent. */
 const EXPIRY_MARGIN_MS = 60_000;
 
-/** One table's part in a commit: first `verify`, which changes nothing, and then `apply`. */
+/** One table's part in a commit: `verify`, which changes nothing, then `writes` and `replacements`, then `remove`. */
 export class RowWriter {
-  readonly #table: Measurement;
+  readonly table: Measurement;
   readonly #format: LineFormat;
-  readonly #deleted: Run[][] = [];
-  /** For each batch of `#clearings`. */
-  readonly #cleared: Run[][] = [];
+  /** By id, the deleted rows in whose place a new one is inserted. */
+  readonly #reused = new Map<string, RowHandle>();
+  #deleted: Run[] = [];
+  #replaced = 0;
 
   constructor(
-    private readonly connection: Connection,
+    private readonly database: Database,
     private readonly changes: TableChanges<Measurement>,
-    private readonly survey: Survey,
   ) {
-    this.#table = changes.table;
+    this.table = changes.table;
     this.#format = lineFormatOf(changes.table);
   }
 
-  get deletes(): boolean {
-    return this.#deleted.length + this.#cleared.length > 0;
+  get writesPoints(): boolean {
+    return countUpTo(1, this.changes.inserts) + countUpTo(1, this.changes.updates) > 0;
+  }
+
+  get replacesPoints(): boolean {
+    return this.#replaced > 0;
+  }
+
+  get deletesPoints(): boolean {
+    return this.#deleted.length + this.#replaced > 0;
   }
 
   /** `isNew`: the commit creates the measurement, so whatever the store has under its name will be gone. */
-  async verify(isNew: boolean): Promise<void> {
-    const { changes, survey } = this;
-    await this.#verifyRetention();
+  async verify(isNew: boolean, context: RequestContext): Promise<void> {
+    const { changes, database, table } = this;
+    if (this.writesPoints) await this.#verifyRetention(context);
     if (isNew) return;
-    survey.assertTypesKnown();
-    if (countUpTo(1, changes.deletes) + countUpTo(1, changes.updates) > 0) survey.assertAllKnown();
-    for (const rows of inBatchesOf(SURVEYED_ROWS, changes.deletes)) this.#deleted.push(await this.#runsOf(rows));
-    for (const rows of this.#clearings()) this.#cleared.push(await this.#runsOf(rows));
-    for (const rows of inBatchesOf(SURVEYED_ROWS, this.#updates(false))) await this.#runsOf(rows);
-    if (this.deletes) await survey.assertOnlyHere([...this.#deleted, ...this.#cleared].flat());
+    const survey = await Survey.of(database, table.listing, context);
+    survey.assertTypesKnown(table);
+    if (countUpTo(1, changes.deletes) + countUpTo(1, changes.updates) > 0) survey.assertAllKnown(table);
+    this.#findReused();
+    this.#deleted = await unchangedRuns(survey, this.#deletes());
+    const replaced = await unchangedRuns(survey, this.#replacements());
+    this.#replaced = replaced.length;
+    await unchangedRuns(survey, this.#updates(false));
+    if (this.deletesPoints)
+      await (await Eraser.of(database, survey, context)).assertExact([...this.#deleted, ...replaced]);
     if (survey.fieldRows.length === 0) return;
-    const clash = await firstClash(this.#takenKeys(), () => this.#freedKeys());
-    if (clash) throw keyTaken(this.#table, `The store already has ${describePoint(clash)}.`);
+    const clash = await firstClash(this.#takenKeys(survey), () => this.#reused.keys());
+    if (clash) throw keyTaken(table, `The store already has ${describePoint(clash)}.`);
   }
 
-  async apply(progress: Progress): Promise<void> {
+  /** The steps that only add to the store. */
+  *writes(): Generator<Step> {
     const format = this.#format;
-    const name = `"${this.#table.name}"`;
-    const linesOf = (updates: readonly RowUpdate[], whole: boolean): string[] =>
-      updates.flatMap(
-        ({ id, row, changed }) => format.line(row, addressOf(id).nanos, whole ? undefined : changed) ?? [],
-      );
-
-    await this.#erase(this.#deleted.flat(), `deleted from ${name}`, progress);
-    for (const updates of inBatchesOf(REQUEST_LINES, this.#updates(false))) {
-      await this.#write(linesOf(updates, false), `updated in ${name}`, progress);
+    for (const updates of inBatchesOf(STEP_POINTS, this.#updates(false))) {
+      const lines = updates.flatMap(({ id, row, changed }) => format.line(row, addressOf(id).nanos, changed) ?? []);
+      yield { ...this.#about('updated in'), kind: 'write', lines };
     }
-    let batch = 0;
-    for (const updates of this.#clearings()) {
-      await this.#erase(this.#cleared[batch++] ?? [], `taken out of ${name} to clear a field`, progress);
-      await this.#write(linesOf(updates, true), `put back into ${name}`, progress);
-    }
-    for (const rows of inBatchesOf(REQUEST_LINES, this.changes.inserts)) {
-      const lines = rows.flatMap((row) => format.line(row, format.nanosOf(row)) ?? []);
-      await this.#write(lines, `inserted into ${name}`, progress);
+    for (const rows of inBatchesOf(STEP_POINTS, this.changes.inserts)) {
+      const fresh = this.#reused.size > 0 ? rows.filter((row) => !this.#reused.has(this.#idOf(row))) : rows;
+      const lines = fresh.flatMap((row) => format.line(row, format.nanosOf(row)) ?? []);
+      yield { ...this.#about('inserted into'), kind: 'write', lines };
     }
   }
 
-  /** A write only adds to a point, so one that loses a field is deleted and written anew, a few at a time. */
-  #clearings(): Iterable<RowUpdate[]> {
-    return inBatchesOf(REQUEST_LINES, this.#updates(true));
+  /** The steps that delete a point before they write it, and so need the journal. */
+  *replacements(): Generator<Step> {
+    for (const points of inBatchesOf(STEP_POINTS, this.#replacements())) {
+      yield { ...this.#about('written anew in'), kind: 'replace', points };
+    }
+  }
+
+  async remove(progress: Progress): Promise<void> {
+    if (this.#deleted.length === 0) return;
+    const survey = await Survey.of(this.database, this.table.listing, progress.context);
+    const eraser = await Eraser.of(this.database, survey, progress.context);
+    // The commit's own new points may lie within a run.
+    const hasGrown = countUpTo(1, this.changes.inserts) > 0;
+    const runs = hasGrown ? await unchangedRuns(survey, this.#deletes()) : this.#deleted;
+    if (hasGrown) await eraser.assertExact(runs);
+    await erase(eraser, runs, this.#about('deleted from').what, progress);
+  }
+
+  #about(what: string): Pick<Step, 'what' | 'measurement' | 'policy'> {
+    const { name, measurement, listing } = this.table;
+    return { what: `${what} "${name}"`, measurement, policy: listing.policy };
+  }
+
+  #idOf(row: Row): string {
+    const { nanos, series } = this.#format.addressOf(row);
+    return rowIdOf(nanos, series);
+  }
+
+  #findReused(): void {
+    const { deletes, inserts } = this.changes;
+    if (countUpTo(1, deletes) === 0 || countUpTo(1, inserts) === 0) return;
+    const deleted = new Map<string, RowHandle>();
+    for (const rows of deletes) for (const row of rows) deleted.set(row.id, row);
+    for (const rows of inserts) {
+      for (const row of rows.flatMap((each) => deleted.get(this.#idOf(each)) ?? [])) this.#reused.set(row.id, row);
+    }
+  }
+
+  *#deletes(): Generator<RowHandle[]> {
+    for (const rows of this.changes.deletes) yield rows.filter(({ id }) => !this.#reused.has(id));
+  }
+
+  *#replacements(): Generator<Replacement[]> {
+    const whole = ({ id, version }: RowHandle, row: Row): Replacement => {
+      return { id, version, line: present(this.#format.line(row, addressOf(id).nanos)) };
+    };
+    for (const updates of this.#updates(true)) yield updates.map((update) => whole(update, update.row));
+    for (const rows of this.#reused.size > 0 ? this.changes.inserts : []) {
+      yield rows.flatMap((row) => {
+        const old = this.#reused.get(this.#idOf(row));
+        return old ? whole(old, row) : [];
+      });
+    }
   }
 
   *#updates(clearing: boolean): Generator<RowUpdate[]> {
@@ -95,51 +144,20 @@ export class RowWriter {
     for (const updates of this.changes.updates) yield updates.filter((update) => clears(update) === clearing);
   }
 
-  /** Reads the rows again, which is 40001 unless each is as it was. */
-  async #runsOf(rows: readonly RowHandle[]): Promise<Run[]> {
-    const unseen = new Map(rows.map(({ id, version }) => [id, version]));
-    const stretches = stretchesOver(rows.map(({ id }) => addressOf(id)));
-    const runs: Run[] = [];
-    const open = new Map<string, number>();
-    let spared = 0;
-    for await (const points of this.survey.points(stretches)) {
-      for (const { id, series, nanos, version } of points) {
-        if (!unseen.has(id) || unseen.get(id) !== version()) {
-          spared++;
-          open.delete(series);
-          continue;
-        }
-        unseen.delete(id);
-        const position = open.get(series) ?? runs.length;
-        const { first = BigInt(nanos), points: before = 0 } = runs[position] ?? {};
-        runs[position] = { series, first, last: BigInt(nanos), points: before + 1 };
-        open.set(series, position);
-      }
-    }
-    for (const id of unseen.keys()) throw concurrentChange(`Someone else changed ${describePoint(id)}.`);
-    const [whole] = stretches;
-    return whole && whole.series === undefined && spared === 0 ? [{ ...whole, points: rows.length }] : runs;
-  }
-
-  async *#takenKeys(): AsyncGenerator<string[]> {
+  async *#takenKeys(survey: Survey): AsyncGenerator<string[]> {
     for (const rows of inBatchesOf(SURVEYED_ROWS, this.changes.inserts)) {
       const addresses = rows.map((row) => this.#format.addressOf(row));
       const wanted = new Set(addresses.map(({ nanos, series }) => rowIdOf(nanos, series)));
-      for await (const points of this.survey.points(stretchesOver(addresses))) {
+      for await (const points of survey.points(stretchesOver(addresses))) {
         yield points.map((point) => point.id).filter((id) => wanted.has(id));
       }
     }
   }
 
-  *#freedKeys(): Generator<string> {
-    for (const rows of this.changes.deletes) for (const { id } of rows) yield id;
-  }
-
   /** The store drops a point that is too old, and keeps the others of its request. */
-  async #verifyRetention(): Promise<void> {
+  async #verifyRetention(context: RequestContext): Promise<void> {
     const { inserts, updates } = this.changes;
-    if (countUpTo(1, inserts) + countUpTo(1, updates) === 0) return;
-    const policy = (await this.survey.policies()).find((each) => each.isOwn);
+    const policy = (await this.database.retentions(context)).find((each) => isPolicy(this.table.listing.policy, each));
     if (!policy || !Number.isFinite(policy.millis)) return;
     const oldest = Date.now() - policy.millis + EXPIRY_MARGIN_MS;
     const assertKept = (nanos: bigint): void => {
@@ -150,46 +168,17 @@ export class RowWriter {
     for (const rows of inserts) for (const row of rows) assertKept(this.#format.nanosOf(row));
     for (const rows of updates) for (const { id } of rows) assertKept(addressOf(id).nanos);
   }
-
-  async #erase(runs: readonly Run[], what: string, progress: Progress): Promise<void> {
-    const from = quoteName(this.#table.measurement);
-    for (const some of inBatchesOf(REQUEST_DELETES, [runs])) {
-      const statements = some.map((run) => `DELETE FROM ${from} WHERE ${this.survey.condition(run)}`);
-      const points = some.reduce((sum, run) => sum + run.points, 0);
-      await tracked(
-        progress,
-        what,
-        points,
-        this.connection.collect(statements, progress.context, { answersEach: true }),
-      );
-    }
-  }
-
-  async #write(lines: readonly string[], what: string, progress: Progress): Promise<void> {
-    if (lines.length === 0) return;
-    const body = lines.join('\n');
-    if (body.length > REQUEST_CHARACTERS && lines.length > 1) {
-      await this.#write(lines.slice(0, lines.length >> 1), what, progress);
-      return this.#write(lines.slice(lines.length >> 1), what, progress);
-    }
-    await tracked(
-      progress,
-      what,
-      lines.length,
-      this.connection.write(body, this.#table.listing.policy, progress.context),
-    );
-  }
 }
 
-/** A request that failed may have been applied in part, unless it never got past the store's door. */
-async function tracked(progress: Progress, what: string, rows: number, request: Promise<unknown>): Promise<void> {
-  try {
-    await request;
-  } catch (error) {
-    if (!/^(?:08001|28000|42501|54000)$/.test(SqlError.from(error).code)) progress.doubtful(what, rows);
-    throw error;
+/** Reads the rows again, which is 40001 unless each is as it was. */
+async function unchangedRuns(survey: Survey, batches: Iterable<readonly RowHandle[]>): Promise<Run[]> {
+  const all: Run[][] = [];
+  for (const rows of inBatchesOf(SURVEYED_ROWS, batches)) {
+    const { runs, others, missing } = await survey.runsOver(rows);
+    for (const id of [...others, ...missing]) throw concurrentChange(`Someone else changed ${describePoint(id)}.`);
+    all.push(runs);
   }
-  progress.applied(what, rows);
+  return all.flat();
 }
 
 function describePoint(id: string): string {

@@ -3,17 +3,25 @@ import { SqlState } from '../../../errors.js';
 import { unsupported } from '../../commit/refusals.js';
 import type { RequestContext } from '../../http/client.js';
 import { StaleSchemaError } from '../../source.js';
-import type { Connection } from '../connection.js';
+import type { RowHandle } from '../../writer.js';
+import type { Database } from '../database.js';
 import { withDeclaredFields } from '../declaration.js';
+import { columnsOf } from '../discover.js';
 import { quoteName, quoteString } from '../influxql.js';
-import { fingerprint, type Measurement } from '../schema.js';
-import { type Address, rowIdOf, rowVersionOf, type SeriesKey, seriesKey, tagsOf } from './handles.js';
+import { fingerprint, type Measurement, type Policy } from '../schema.js';
+import { tagKeysOf } from '../tag-keys.js';
+import { type Address, addressOf, rowIdOf, rowVersionOf, type SeriesKey, seriesKey, tagsOf } from './handles.js';
 
 /** The points of one series, or of all, between two times, both included. */
 export interface Stretch {
   readonly series?: SeriesKey;
   readonly first: bigint;
   readonly last: bigint;
+}
+
+/** A stretch in which every point is to go, so that one statement deletes them. */
+export interface Run extends Stretch {
+  readonly points: number;
 }
 
 export interface Point {
@@ -23,72 +31,64 @@ export interface Point {
   version(): string;
 }
 
-export interface Retention {
-  readonly name: string;
-  readonly isOwn: boolean;
-  /** Infinite when it keeps points for ever. */
-  readonly millis: number;
-}
-
 /** Past this, one statement for all series is cheaper than one for each. */
 const MAX_SERIES = 50;
 
-/** What a commit asks the store about one measurement, before it changes anything. */
+/** What a commit asks the store about one measurement. */
 export class Survey {
   private constructor(
-    private readonly connection: Connection,
-    private readonly table: Measurement,
+    private readonly database: Database,
+    readonly measurement: string,
+    readonly policy: Policy,
     private readonly context: RequestContext,
     readonly tagKeys: readonly string[],
     readonly fieldRows: readonly Row[],
   ) {}
 
-  static async of(connection: Connection, table: Measurement, context: RequestContext): Promise<Survey> {
-    const statements = [`SHOW TAG KEYS FROM ${quoteName(table.measurement)}`, `SHOW FIELD KEYS FROM ${table.from}`];
-    const parts = await connection.collect(statements, context, { answersEach: table.tsm });
-    const rows = (statement: number): Row[] =>
-      parts.flatMap((part) => (part.statement === statement ? part.values : []));
+  static async of(
+    database: Database,
+    { measurement, policy }: Pick<Survey, 'measurement' | 'policy'>,
+    context: RequestContext,
+  ): Promise<Survey> {
+    const [tags, parts] = await Promise.all([
+      tagKeysOf(database, policy, [measurement], context),
+      database.connection.collect([`SHOW FIELD KEYS FROM ${policy.qualifier}${quoteName(measurement)}`], context),
+    ]);
+    const tagKeys = (tags.get(measurement) ?? []).flatMap(([key]) => key ?? []);
     return new Survey(
-      connection,
-      table,
+      database,
+      measurement,
+      policy,
       context,
-      rows(0).flatMap(([key]) => key ?? []),
-      rows(1),
+      tagKeys,
+      parts.flatMap(({ values }) => values),
     );
   }
 
   /** The store refuses a value whose field has another type in the shard, and keeps the rest of the request. */
-  assertTypesKnown(): void {
+  assertTypesKnown(table: Measurement): void {
     const isSettled = (key: Value | undefined, type: Value | undefined): boolean =>
-      this.table.columns.every(
+      table.columns.every(
         ({ role, mixed, references: [field] }) =>
           role !== 'field' || mixed || field?.key !== key || field?.type === type,
       );
-    if (!this.fieldRows.every(([key, type]) => isSettled(key, type))) throw this.#stale();
+    if (!this.fieldRows.every(([key, type]) => isSettled(key, type))) throw stale(table);
   }
 
   /** An unknown field would be lost with its point, and an unknown tag makes two points look like one. */
-  assertAllKnown(): void {
-    const { table } = this;
+  assertAllKnown(table: Measurement): void {
     const known = table.columns.flatMap(({ role, references }) => (role === 'tag' ? (references[0]?.key ?? []) : []));
     const fields = fingerprint(withDeclaredFields(this.fieldRows, table.listing.declaration));
-    if (fields !== table.fingerprint || !this.tagKeys.every((key) => known.includes(key))) throw this.#stale();
-  }
-
-  #stale(): StaleSchemaError {
-    const message = `the tags or fields of measurement "${this.table.name}" have changed`;
-    return new StaleSchemaError(SqlState.serializationFailure, message);
+    if (fields !== table.fingerprint || !this.tagKeys.every((key) => known.includes(key))) throw stale(table);
   }
 
   /** The points of the stretches. Those of one series come in order of time. */
   async *points(stretches: readonly Stretch[]): AsyncGenerator<Point[]> {
-    const { fields, from, tsm } = this.table;
-    const unknown = this.fieldRows.filter(([key]) => !fields.some((field) => field.key === key));
-    const list = [...fields.map(({ text }) => text), ...unknown.map(([key]) => `${quoteName(key ?? '')}::field`)].join(
-      ', ',
-    );
-    const statements = stretches.map((each) => `SELECT ${list} FROM ${from} WHERE ${this.condition(each)} GROUP BY *`);
-    for await (const parts of this.connection.ask(statements, this.context, { answersEach: tsm })) {
+    const fields = columnsOf([], this.fieldRows).flatMap(({ references }) => references);
+    if (fields.length === 0) return;
+    const select = `SELECT ${fields.map(({ text }) => text)} FROM ${this.policy.qualifier}${quoteName(this.measurement)}`;
+    const statements = stretches.map((each) => `${select} WHERE ${conditionOf(each, this.tagKeys)} GROUP BY *`);
+    for await (const parts of this.database.connection.ask(statements, this.context)) {
       for (const { tags = {}, values } of parts) {
         const series = seriesKey(Object.entries(tags));
         yield values.map((cells) => {
@@ -99,47 +99,60 @@ export class Survey {
     }
   }
 
-  /** It names every tag, because `host = 'a'` alone would also match the series that have further tags. */
-  condition({ series, first, last }: Stretch): string {
-    const times = `time >= ${first} AND time <= ${last}`;
-    if (series === undefined) return times;
-    const tags = tagsOf(series);
-    const tests = [...new Set([...this.tagKeys, ...tags.keys()])].map((key) => {
-      const value = quoteString(tags.get(key) ?? '');
-      if (value === undefined || key === '_name') throw unsupported(`InfluxQL cannot name the series ${series}`);
-      return `${quoteName(key)}::tag = ${value}`;
-    });
-    return [times, ...tests].join(' AND ');
-  }
-
-  /** None where the store does not list them. */
-  async policies(): Promise<Retention[]> {
-    const parts = await this.connection.collectIfSupported(['SHOW RETENTION POLICIES'], this.context);
-    const own = this.table.listing.policy.name;
-    return (parts ?? []).flatMap(({ columns, values }) =>
-      values.map((row) => {
-        const cell = (column: string): string => row[columns.indexOf(column)] ?? '';
-        const [, hours = 0, minutes = 0, seconds = 0] = /^(?:(\d+)h)?(?:(\d+)m)?(\d+)s$/.exec(cell('duration')) ?? [];
-        const millis = ((Number(hours) * 60 + Number(minutes)) * 60 + Number(seconds)) * 1000;
-        const isOwn = own === undefined ? cell('default') === 'true' : cell('name') === own;
-        return { name: cell('name'), isOwn, millis: millis || Number.POSITIVE_INFINITY };
-      }),
-    );
-  }
-
-  /** DELETE and DROP act on every retention policy. Without stretches, this is about the whole measurement. */
-  async assertOnlyHere(stretches?: readonly Stretch[]): Promise<void> {
-    const { connection, context, table } = this;
-    for (const { name } of (await this.policies()).filter((policy) => !policy.isOwn)) {
-      const probe = `SELECT * FROM ${quoteName(name)}.${quoteName(table.measurement)}`;
-      const finds = async (statements: readonly string[]): Promise<boolean> =>
-        (await connection.collect(statements, context)).some((part) => part.values.length > 0);
-      if (!(await finds([`${probe} LIMIT 1`]))) continue;
-      if (stretches && !(await finds(stretches.map((each) => `${probe} WHERE ${this.condition(each)} LIMIT 1`))))
-        continue;
-      throw unsupported(`InfluxDB would also delete points of "${table.measurement}" in retention policy "${name}"`);
+  /**
+   * Reads the rows again. `runs` hold just those that are as they were. Of the rest, `others` are the ids that now have
+   * another point, and `missing` those that have none.
+   */
+  async runsOver(
+    rows: readonly RowHandle[],
+    isSame = (now: string, before: RowHandle): boolean => now === before.version,
+  ): Promise<{ runs: Run[]; others: Set<string>; missing: Iterable<string> }> {
+    const unseen = new Map(rows.map((row) => [row.id, row]));
+    const stretches = stretchesOver(rows.map(({ id }) => addressOf(id)));
+    const runs: Run[] = [];
+    const others = new Set<string>();
+    const open = new Map<string, number>();
+    let spared = 0;
+    for await (const points of this.points(stretches)) {
+      for (const { id, series, nanos, version } of points) {
+        const row = unseen.get(id);
+        unseen.delete(id);
+        if (!row || !isSame(version(), row)) {
+          if (row) others.add(id);
+          spared++;
+          open.delete(series);
+          continue;
+        }
+        const position = open.get(series) ?? runs.length;
+        const { first = BigInt(nanos), points: before = 0 } = runs[position] ?? {};
+        runs[position] = { series, first, last: BigInt(nanos), points: before + 1 };
+        open.set(series, position);
+      }
     }
+    const [whole] = stretches;
+    const isAll = whole && whole.series === undefined && spared === 0;
+    return { runs: isAll ? [{ ...whole, points: rows.length - unseen.size }] : runs, others, missing: unseen.keys() };
   }
+}
+
+function stale({ name }: Measurement): StaleSchemaError {
+  return new StaleSchemaError(
+    SqlState.serializationFailure,
+    `the tags or fields of measurement "${name}" have changed`,
+  );
+}
+
+/** It names every tag, because `host = 'a'` alone would also match the series that have further tags. */
+export function conditionOf({ series, first, last }: Stretch, tagKeys: readonly string[]): string {
+  const times = `time >= ${first} AND time <= ${last}`;
+  if (series === undefined) return times;
+  const tags = tagsOf(series);
+  const tests = [...new Set([...tagKeys, ...tags.keys()])].map((key) => {
+    const value = quoteString(tags.get(key) ?? '');
+    if (value === undefined || key === '_name') throw unsupported(`InfluxQL cannot name the series ${series}`);
+    return `${quoteName(key)}::tag = ${value}`;
+  });
+  return [times, ...tests].join(' AND ');
 }
 
 /** A few stretches that hold all the addresses. */

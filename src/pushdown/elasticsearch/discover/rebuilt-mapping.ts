@@ -1,0 +1,52 @@
+import type { RequestContext } from '../../http/client.js';
+import type { Cluster } from '../cluster.js';
+import { pathOf } from '../table.js';
+import { ancestorsOf } from './columns.js';
+import type { Property } from './mapping.js';
+
+type Leaves = Readonly<Record<string, { readonly mapping: Readonly<Record<string, Property>> }>>;
+
+interface Capabilities {
+  /** By field, then by type. The indices are listed only where they differ. */
+  readonly fields: Readonly<Record<string, Readonly<Record<string, { readonly indices?: readonly string[] }>>>>;
+}
+
+/**
+ * The mappings as far as OpenSearch's stock `read` role can learn them: it may ask for each leaf, and which fields are
+ * nested, but not for a whole mapping. Whether a mapping is dynamic stays unknown, so it is taken not to be.
+ */
+export async function rebuiltMappings(
+  cluster: Cluster,
+  target: string,
+  scope: string,
+  context: RequestContext,
+): Promise<Record<string, Property>> {
+  const [indices, { fields }] = await Promise.all([
+    cluster.get<Record<string, { mappings: Leaves }>>(pathOf(target, `_mapping/field/*?${scope}`), context),
+    cluster.get<Capabilities>(pathOf(target, `_field_caps?fields=*&${scope}`), context),
+  ]);
+  return Object.fromEntries(
+    Object.entries(indices).map(([index, { mappings: leaves }]) => {
+      const isNested = (name: string): boolean => {
+        const nested = Object.hasOwn(fields, name) ? fields[name]?.nested : undefined;
+        return nested !== undefined && (nested.indices?.includes(index) ?? true);
+      };
+      return [index, rebuilt(leaves, isNested)];
+    }),
+  );
+}
+
+function rebuilt(leaves: Leaves, isNested: (name: string) => boolean): Property {
+  const definitionOf = (name: string): Property | undefined => Object.values(leaves[name]?.mapping ?? {})[0];
+  const properties = new Map<string, Property>();
+  for (const name of Object.keys(leaves).sort()) {
+    const definition = definitionOf(name);
+    const ancestors = ancestorsOf(name);
+    // The store's own fields have no type, and a sub-field is part of its field's definition.
+    if (!definition?.type || ancestors.some((ancestor) => Object.hasOwn(leaves, ancestor))) continue;
+    const nested = ancestors.find(isNested);
+    properties.set(nested ?? name, nested ? { type: 'nested' } : definition);
+  }
+  const _source = definitionOf('_source') as Property['_source'];
+  return { isRebuilt: true, dynamic: false, _source, properties: Object.fromEntries(properties) };
+}

@@ -1,0 +1,56 @@
+import { SqlError, SqlState } from '../../errors.js';
+import type { HttpClient, RequestContext } from '../http/client.js';
+import type { Source } from '../source.js';
+import { Database } from './database.js';
+import { discover } from './discover.js';
+import { Rejection } from './errors.js';
+import { estimate } from './estimate.js';
+import { nativeQuery } from './native.js';
+import type { InfluxSettings } from './options.js';
+import { missingPrivileges } from './privileges.js';
+import type { InfluxQuery } from './query.js';
+import { read } from './read.js';
+import type { Measurement } from './schema.js';
+import { translator } from './translate.js';
+import { Committer } from './write/commit.js';
+import { asWritable, createWriter } from './write.js';
+
+/** InfluxDB 1 and 2, through InfluxQL. */
+export async function openInfluxqlSource(
+  http: HttpClient,
+  settings: InfluxSettings,
+  writable: boolean,
+  context: RequestContext,
+): Promise<Source<Measurement, InfluxQuery>> {
+  const database = await Database.open(http, settings, context);
+  const { connection } = database;
+  const committer = writable ? new Committer(database) : undefined;
+  let isChecked = false;
+  return {
+    translator,
+    writer: committer && createWriter(database, committer),
+    async discover(signal) {
+      const policies = await database.policies({ signal });
+      if (!isChecked && policies[0]) await assertOwnEngine(database, policies[0].qualifier, { signal });
+      isChecked = true;
+      await committer?.recover({ signal });
+      const tables = await discover(database, policies, { signal });
+      return writable ? tables.map(asWritable) : tables;
+    },
+    hasChanged: async ({ measurement }) => committer?.journal.isUnfinished(measurement) ?? false,
+    read: (query, columns, context) => read(connection, query, columns, context),
+    estimate: (query, context) => estimate(connection, query, context),
+    nativeQuery: (text, context) => nativeQuery(connection, text, context),
+    missingPrivileges: (signal) => missingPrivileges(database, writable, { signal }),
+  };
+}
+
+/** The hosted editions of InfluxDB 3 serve an InfluxQL that answers differently. They lack this statement. */
+async function assertOwnEngine({ connection }: Database, qualifier: string, context: RequestContext): Promise<void> {
+  await connection.collect([`SHOW FIELD KEY CARDINALITY FROM ${qualifier}"pgspan probe"`], context).catch((error) => {
+    if (!(error instanceof Rejection)) throw error;
+    throw new SqlError(SqlState.featureNotSupported, 'this edition of InfluxDB 3 has no SQL API over HTTP', {
+      detail: error.message,
+    });
+  });
+}
