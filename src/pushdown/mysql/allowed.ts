@@ -1,12 +1,14 @@
 import { isUtc } from '../../catalog/time.js';
 import { isFloatType, isIntegerType, isTextType } from '../../catalog/types.js';
 import {
+  argsOf,
   type Bucket,
   type Cast,
   constantText,
   type Expr,
   type Literal,
   type Subquery,
+  sameExpr,
   type Window,
 } from '../../planner/expression.js';
 import { columnsOf, type Measure, type Plan } from '../../planner/plan.js';
@@ -41,8 +43,11 @@ export class MysqlAllowList implements AllowList {
         return 'the store types constant rows differently';
       case 'distinctOn':
         return 'the store has no DISTINCT ON';
-      case 'project':
-        return signedZero(plan.outputs.map(({ expr }) => expr));
+      case 'project': {
+        const exprs = plan.outputs.map(({ expr }) => expr);
+        const isRisky = this.server.isMariadb && sortsInTwoWays(exprs);
+        return unless(!isRisky, 'the store may sort one window by the keys of another') ?? signedZero(exprs);
+      }
       case 'aggregate': {
         if (plan.sets || columnsOf(plan).length === 0) return 'the store has no grouping sets';
         const keys = plan.keys.map(({ expr }) => expr);
@@ -115,9 +120,10 @@ export class MysqlAllowList implements AllowList {
     }
   }
 
-  #window({ name, args, arity, partitions, directions, frame, filtered }: Window): Refusal {
+  #window(window: Window): Refusal {
+    const { name, args, arity, frame, filtered } = window;
     const own = args.slice(0, arity);
-    const keys = args.slice(arity, arity + partitions + directions.length);
+    const keys = keysOf(window);
     const offsets = args.slice(arity + keys.length);
     const isPlainFrame =
       !/GROUPS|EXCLUDE/.test(frame.join()) &&
@@ -143,6 +149,23 @@ export class MysqlAllowList implements AllowList {
 
 function unrepresentable(literal: Literal): Refusal {
   return literalText(literal) === undefined ? `the store has no ${literal.type} like ${literal.value}` : undefined;
+}
+
+function keysOf({ args, arity, partitions, directions }: Window): Expr[] {
+  return args.slice(arity, arity + partitions + directions.length);
+}
+
+/**
+ * MariaDB shares one sort among windows whose keys begin alike, and sorts by the longest list. It compares the lists
+ * without their constants but measures them with, and a view or a subquery can make any key a constant.
+ */
+function sortsInTwoWays(exprs: readonly Expr[]): boolean {
+  const windowsIn = (expr: Expr): Window[] => (expr.kind === 'window' ? [expr] : argsOf(expr).flatMap(windowsIn));
+  const [first, ...others] = exprs
+    .flatMap(windowsIn)
+    .map((window): Window => ({ ...window, name: '', args: keysOf(window), arity: 0, frame: [], type: undefined }))
+    .filter(({ args }) => args.length > 0);
+  return first !== undefined && others.some((other) => !sameExpr(first, other));
 }
 
 function signedZero(exprs: readonly Expr[]): Refusal {

@@ -31,3 +31,7 @@ SELECT * FROM (SELECT host, id, row_number() OVER (PARTITION BY host ORDER BY ti
 SELECT id, sum(gap) OVER (ORDER BY id) FROM (SELECT id, id - lag(id) OVER (ORDER BY id) AS gap FROM people) s;
 SELECT id, CASE WHEN salary > avg(salary) OVER () THEN 'above' END, (rank() OVER (ORDER BY id))::text || '.' FROM people;
 SELECT title, (SELECT max(n) FROM (SELECT sum(salary + d.dept) OVER (ORDER BY id) AS n FROM people) s) FROM depts d;
+-- A window over constants, beside one that needs its own sort.
+SELECT id, count(*) OVER (PARTITION BY k ORDER BY k DESC), dense_rank() OVER (ORDER BY person)
+FROM (SELECT e.id, s.k, s.person FROM events e RIGHT JOIN (SELECT person, 'info'::text AS k FROM events) s ON e.id = s.person) j;
+SELECT id, count(*) OVER (PARTITION BY (SELECT max(dept) FROM depts) ORDER BY (SELECT max(dept) FROM depts)), dense_rank() OVER (ORDER BY salary) FROM people;
