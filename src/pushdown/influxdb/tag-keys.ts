@@ -28,7 +28,7 @@ export async function tagKeysOf(
   // The first series may be one whose points are gone.
   for (const limit of [' SLIMIT 1', '']) {
     const statements = measurements.filter((name) => !keys.has(name)).map((name) => firstPoint(name) + limit);
-    for await (const parts of connection.ask(statements, context)) {
+    for await (const parts of connection.ask(statements, context, { form: 'json' })) {
       for (const { name = '', tags = {} } of parts)
         keys.set(
           name,
