@@ -1,35 +1,15 @@
-import { hasSqlDetails, loadModule, type Node, parseSync } from 'libpg-query';
-import { SqlError, SqlState } from '../errors.js';
+import { loadModule } from 'libpg-query';
+import { parseApart } from './parse/apart.js';
+import { type Statement, statementsIn } from './parse/statements.js';
 
-export interface Statement {
-  /** The statement's own text, without the semicolon. */
-  readonly text: string;
-  readonly tree: Node;
-  /** Where `text` starts in what was parsed, in bytes. Locations in the tree count from the same place. */
-  readonly byteOffset: number;
-  /** The same in characters: add it to an error's position to point into what the client sent. */
-  readonly offset: number;
-}
+export type { Statement };
+
+/** Parsing this much takes the thread that serves all sessions for a few milliseconds. */
+const MAX_CHARACTERS_IN_PLACE = 100_000;
 
 /** Splits text into statements with PostgreSQL's own grammar. */
 export async function parse(text: string): Promise<Statement[]> {
   if (text.trim() === '') return [];
   await loadModule();
-  const bytes = Buffer.from(text);
-  let [counted, offset] = [0, 0];
-  return (parseTree(text).stmts ?? []).flatMap(({ stmt, stmt_location: start = 0, stmt_len: length }) => {
-    offset += Array.from(bytes.toString('utf8', counted, start)).length;
-    counted = start;
-    const own = bytes.toString('utf8', start, length ? start + length : undefined);
-    return stmt ? [{ text: own, tree: stmt, byteOffset: start, offset }] : [];
-  });
-}
-
-function parseTree(text: string): ReturnType<typeof parseSync> {
-  try {
-    return parseSync(text);
-  } catch (error) {
-    if (!hasSqlDetails(error) || !error.sqlDetails) throw SqlError.from(error);
-    throw new SqlError(SqlState.syntaxError, error.message, { position: error.sqlDetails.cursorPosition + 1 });
-  }
+  return text.length > MAX_CHARACTERS_IN_PLACE ? parseApart(text) : statementsIn(text);
 }

@@ -10,8 +10,14 @@ export interface Limits {
   readonly maxStatementDepth: number;
   /** Named ones, in one session. */
   readonly maxPreparedStatements: number;
+  /** Their texts together. */
+  readonly maxPreparedBytes: number;
   /** Named portals too, in one session. */
   readonly maxCursors: number;
+  /** Their texts, arguments and rows in memory together. */
+  readonly maxCursorBytes: number;
+  /** In one transaction, not counting those that were released. */
+  readonly maxSavepoints: number;
   readonly statementTimeoutMs: number;
   readonly idleInTransactionTimeoutMs: number;
   readonly idleSessionTimeoutMs: number;
@@ -27,7 +33,10 @@ export const DEFAULT_LIMITS: Limits = {
   maxMessageBytes: 256 << 20,
   maxStatementDepth: 10_000,
   maxPreparedStatements: 100_000,
+  maxPreparedBytes: 64 << 20,
   maxCursors: 10_000,
+  maxCursorBytes: 1 << 30,
+  maxSavepoints: 100_000,
   statementTimeoutMs: HOUR_MS,
   idleInTransactionTimeoutMs: HOUR_MS,
   idleSessionTimeoutMs: 0,

@@ -5,6 +5,7 @@ import type { Command } from './commands/command.js';
 import { Cursor, type Scrolling } from './cursor.js';
 import { reformat } from './reformat.js';
 import { ResultRows } from './result-rows.js';
+import type { Footprint } from './row-store.js';
 import type { Session } from './session.js';
 import { encodeRows } from './transcode.js';
 
@@ -34,10 +35,25 @@ export class Portal {
     private readonly args: readonly Argument[],
     readonly options: PortalOptions,
   ) {
+    const { memory, disk } = session.portals;
+    const own = args.reduce((sum, arg) => sum + (arg?.length ?? 0), name.length + options.text.length);
+    // The unnamed portal is one statement's, which the limit on a message bounds.
+    const account = (rows: Footprint): void => {
+      if (name === '') return;
+      memory.set(this, own + rows.memory);
+      disk.set(this, rows.disk);
+    };
+    account({ memory: 0, disk: 0 });
     if (!command.fields) return;
     const { formats, scrolling = 'no scroll' } = options;
     const { spillBytes } = session.executor.engine.options;
-    this.#rows = new ResultRows((signal) => command.bind(args, signal), formats, scrolling === 'scroll', spillBytes);
+    this.#rows = new ResultRows(
+      (signal) => command.bind(args, signal),
+      formats,
+      scrolling === 'scroll',
+      spillBytes,
+      account,
+    );
     this.#cursor = new Cursor(this.#rows, scrolling);
   }
 
@@ -79,6 +95,11 @@ export class Portal {
   /** Stops the query and frees its rows. */
   stop(): void {
     this.#rows?.close();
+  }
+
+  close(): void {
+    this.stop();
+    this.session.portals.memory.set(this, 0);
   }
 
   #cannotRun(): SqlError {

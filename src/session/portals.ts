@@ -2,6 +2,7 @@ import { SqlError, SqlState } from '../errors.js';
 import type { Argument } from '../exec/query.js';
 import type { Command } from './commands/command.js';
 import { Portal, type PortalOptions } from './portal.js';
+import { Quota } from './quota.js';
 import type { Session } from './session.js';
 
 /** A session's portals. Cursors are portals too and share their names. The unnamed one is ''. */
@@ -9,6 +10,17 @@ export class Portals {
   /** How many were ever opened. Each has its number, so that a rollback can close those that came after a point. */
   opened = 0;
   readonly #byName = new Map<string, { readonly portal: Portal; readonly number: number }>();
+
+  readonly memory = new Quota(
+    () => this.session.server.policy.limits.maxCursorBytes,
+    'cursors',
+    'Close those that are no longer used, or raise limits.maxCursorBytes.',
+  );
+  readonly disk = new Quota(
+    () => this.session.executor.engine.options.spillBytes,
+    "cursors' rows on disk",
+    'Close those that are no longer used, or raise engine.spillBytes.',
+  );
 
   constructor(private readonly session: Session) {}
 
@@ -36,7 +48,7 @@ export class Portals {
   }
 
   close(name: string): void {
-    this.find(name)?.stop();
+    this.find(name)?.close();
     this.#byName.delete(name);
   }
 

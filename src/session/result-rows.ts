@@ -2,10 +2,14 @@ import type { RowBlock } from '../catalog/row-block.js';
 import { SqlError, SqlState } from '../errors.js';
 import type { Format } from '../exec/query.js';
 import type { RowSource } from './commands/command.js';
-import { RowStore } from './row-store.js';
+import { type Footprint, RowStore } from './row-store.js';
 import { sliceRows } from './rows.js';
 
 const CLOSED = new SqlError(SqlState.queryCanceled, 'the portal was closed');
+
+/** A block of this size is likely to have more behind it, of which a query keeps up to so much in memory. */
+const FULL_BLOCK_BYTES = 32 << 10;
+const READ_AHEAD_BYTES = 4 << 20;
 
 /** The rows of one query by their number, from 0. They are read on demand, and forgotten once passed unless kept. */
 export class ResultRows {
@@ -26,6 +30,8 @@ export class ResultRows {
     private formats: readonly Format[],
     keep: boolean,
     private readonly maxDiskBytes: number,
+    /** Told what the rows take after each change. It throws if that is too much. */
+    private readonly account: (footprint: Footprint) => void,
   ) {
     this.#source = bind(this.#running.signal);
     if (keep) this.#store = new RowStore(0, maxDiskBytes);
@@ -73,6 +79,8 @@ export class ResultRows {
   close(): void {
     this.failed = true;
     this.#store?.close();
+    this.#latest = undefined;
+    this.account({ memory: 0, disk: 0 });
     if (this.total !== undefined) return;
     this.#running.abort(CLOSED);
     // Whatever goes wrong in letting go of a query, nobody is waiting to hear of it.
@@ -94,6 +102,10 @@ export class ResultRows {
         this.#latest = value;
         this.#count += value.count;
       }
+      const { memory = 0, disk = 0 } = this.#store?.footprint ?? {};
+      const latest = this.#latest?.bytes.length ?? 0;
+      const ahead = !done && latest >= FULL_BLOCK_BYTES ? READ_AHEAD_BYTES : 0;
+      this.account({ memory: memory + latest + ahead, disk });
       return !done;
     } catch (error) {
       this.close();

@@ -12,10 +12,16 @@ interface Entry {
   readonly place: Buffer | Extent;
 }
 
+/** In bytes. */
+export interface Footprint {
+  readonly memory: number;
+  readonly disk: number;
+}
+
 /** Keeps a cursor's rows to be read in any order: the first in memory, the rest in a temporary file. */
 export class RowStore {
   #entries: Entry[] = [];
-  #memoryBytes = 0;
+  #bytes = 0;
   readonly #file: TemporaryFile;
   #loaded: { readonly entry: Entry; readonly block: RowBlock } | undefined;
 
@@ -28,10 +34,14 @@ export class RowStore {
     this.#file = new TemporaryFile(maxDiskBytes, 'the rows that the cursor keeps', hint);
   }
 
+  get footprint(): Footprint {
+    return { memory: Math.min(this.#bytes, MEMORY_BYTES), disk: Math.max(0, this.#bytes - MEMORY_BYTES) };
+  }
+
   append({ bytes, count }: RowBlock): void {
     const last = this.#entries.at(-1);
-    this.#memoryBytes += bytes.length;
-    const place = this.#memoryBytes <= MEMORY_BYTES ? bytes : this.#file.append(bytes);
+    this.#bytes += bytes.length;
+    const place = this.#bytes <= MEMORY_BYTES ? bytes : this.#file.append(bytes);
     this.#entries.push({ first: last ? last.first + last.count : this.first, count, place });
   }
 

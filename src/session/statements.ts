@@ -2,6 +2,7 @@ import { SqlError, SqlState } from '../errors.js';
 import type { Statement } from '../planner/parse.js';
 import type { Command } from './commands/command.js';
 import { commandFor } from './commands/dispatch.js';
+import { Quota } from './quota.js';
 import type { Session } from './session.js';
 
 export interface StatementSource {
@@ -25,6 +26,14 @@ const EMPTY: Command = { parameterTypes: [], recovers: true, run: async () => ''
 /** A session's prepared statements. The protocol and SQL share the names, and the unnamed one is ''. */
 export class PreparedStatements {
   readonly #byName = new Map<string, PreparedStatement>();
+
+  /** By text, how many named statements keep it. Those that one query string has prepared share theirs. */
+  readonly #keepers = new Map<string, number>();
+  readonly #quota = new Quota(
+    () => this.session.server.policy.limits.maxPreparedBytes,
+    'prepared statements',
+    'Deallocate those that are no longer used, or raise limits.maxPreparedBytes.',
+  );
 
   constructor(private readonly session: Session) {}
 
@@ -50,7 +59,10 @@ export class PreparedStatements {
     if (this.#byName.has(name)) {
       throw new SqlError(SqlState.duplicatePreparedStatement, `prepared statement "${name}" already exists`);
     }
-    if (name !== '') this.#requireRoom();
+    if (name !== '') {
+      this.#requireRoom();
+      this.#keep(name, source, 1);
+    }
     this.#byName.set(name, { ...source, preparedAt: Date.now(), command });
   }
 
@@ -71,11 +83,23 @@ export class PreparedStatements {
   }
 
   close(name: string): void {
+    const prepared = this.#byName.get(name);
+    if (prepared && name !== '') this.#keep(name, prepared, -1);
     this.#byName.delete(name);
   }
 
   closeNamed(): void {
     for (const [name] of this.named) this.close(name);
+  }
+
+  /** Each statement has a tree of its own, even where its text is shared. */
+  #keep(name: string, { text, statement }: StatementSource, change: 1 | -1): void {
+    const keepers = (this.#keepers.get(text) ?? 0) + change;
+    const own = name.length + (statement?.text.length ?? 0);
+    const rest = keepers === 1 ? text.length - (statement?.text.length ?? 0) : 0;
+    this.#quota.set(name, change > 0 ? own + rest : 0);
+    if (keepers > 0) this.#keepers.set(text, keepers);
+    else this.#keepers.delete(text);
   }
 
   #requireRoom(): void {

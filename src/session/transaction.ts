@@ -29,7 +29,7 @@ export class Transaction {
 
   readonly writes: WriteTransaction;
 
-  constructor(private readonly session: Pick<Session, 'settings' | 'portals' | 'executor' | 'warn'>) {
+  constructor(private readonly session: Pick<Session, 'settings' | 'portals' | 'executor' | 'server' | 'warn'>) {
     this.writes = session.executor.writes.newTransaction();
   }
 
@@ -94,6 +94,12 @@ export class Transaction {
   }
 
   async savepoint(name: string, signal: AbortSignal): Promise<void> {
+    const { maxSavepoints: most } = this.session.server.policy.limits;
+    if (this.#marks.length > most) {
+      throw new SqlError(SqlState.configurationLimitExceeded, `a transaction may hold at most ${most} savepoints`, {
+        hint: 'Release those that are no longer needed, or raise limits.maxSavepoints.',
+      });
+    }
     this.#mark(name, await this.writes.savepoint(signal));
   }
 

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { SqlError, SqlState } from '../errors.js';
 import type { Argument, Format, ResultField } from '../exec/query.js';
 import { parse } from '../planner/parse.js';
@@ -9,6 +10,8 @@ import * as backend from './backend.js';
 import type { Frame } from './frames.js';
 import * as frontend from './frontend.js';
 import type { Responder } from './responder.js';
+
+const STATEMENTS_PER_TURN = 100;
 
 /** Answers the messages of a session that has started: the simple and the extended query protocol. */
 export class QueryFlow {
@@ -99,7 +102,9 @@ export class QueryFlow {
       await session.sync();
       return this.out.send(backend.EMPTY_QUERY_RESPONSE);
     }
-    for (const statement of statements) {
+    for (const [position, statement] of statements.entries()) {
+      // Statements that wait for nothing would keep the thread from the other sessions.
+      if (position % STATEMENTS_PER_TURN === STATEMENTS_PER_TURN - 1) await nextTurn();
       const outcome = await session.work(async (signal) => {
         session.transaction.grouped = statements.length > 1;
         const command = await session.statements.direct(statement, signal);

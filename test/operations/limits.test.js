@@ -91,6 +91,38 @@ limited('cursors', { maxCursors: 2 }, async (client) => {
   assert.deepEqual(await client.rows('FETCH b'), [['1']]);
 });
 
+limited('the bytes of prepared statements', { maxPreparedBytes: 25_000 }, async (client) => {
+  const text = `SELECT length('${'x'.repeat(10_000)}')`;
+  await client.client.query({ name: 'a', text });
+  await client.query(`PREPARE b AS ${text}`);
+  const refusal = { code: '53400', hint: /limits.maxPreparedBytes/ };
+  await assert.rejects(client.client.query({ name: 'c', text }), refusal);
+  await assert.rejects(client.query(`PREPARE c AS ${text}`), refusal);
+  assert.deepEqual(await client.rows(`${text}, $1::int`, [1]), [['10000', '1']]);
+  await client.query('DEALLOCATE b');
+  await client.query(`PREPARE c AS ${text}`);
+  assert.deepEqual(await client.rows('EXECUTE c'), [['10000']]);
+});
+
+limited('the bytes of cursors, in their texts and in their rows', { maxCursorBytes: 6_000_000 }, async (client) => {
+  const refusal = { code: '53400', hint: /limits.maxCursorBytes/ };
+  for (const query of [`SELECT 1 /* ${'x'.repeat(90_000)} */, 2`, 'SELECT repeat(label, 10000) FROM ten']) {
+    const declare = (name) => client.query(`DECLARE ${name} CURSOR WITH HOLD FOR ${query}`);
+    await declare('first');
+    await assert.rejects(async () => {
+      for (let i = 0; i < 100; i++) await declare(`c${i}`);
+    }, refusal);
+    assert.equal((await client.rows('FETCH first')).length, 1);
+    await client.query('CLOSE ALL');
+  }
+});
+
+limited('savepoints that are not released', { maxSavepoints: 2 }, async (client) => {
+  await client.query(`BEGIN; ${'SAVEPOINT s; RELEASE s;'.repeat(5)} SAVEPOINT a; SAVEPOINT b`);
+  await assert.rejects(client.query('SAVEPOINT c'), { code: '53400', hint: /limits.maxSavepoints/ });
+  await client.query('ROLLBACK TO a; SAVEPOINT c; COMMIT');
+});
+
 limited('the time of a statement, which a session cannot raise', { statementTimeoutMs: 1000 }, async (client) => {
   await eventually(() => client.query("SET statement_timeout = '1h'"));
   await assert.rejects(client.query('TABLE stalled'), { code: '57014', message: /statement timeout/ });

@@ -12,6 +12,7 @@ import { bindSubquery } from './query.js';
 import { expandStar, isStar, resolveColumn, type Scope } from './scope.js';
 import { as, expect, type NodeOf, type NodeType, nodeType, unmodelled } from './syntax.js';
 import { commaList, modelledType, operatorText, type Piece, qualifiedName, template, typeText } from './template.js';
+import { bindVerbatim, verbatimIn } from './verbatim.js';
 
 type Binders = { readonly [Type in NodeType]?: (node: NodeOf<Type>, scope: Scope) => Expr };
 
@@ -61,6 +62,8 @@ const BINDERS: Binders = {
 
 export function bindExpr(node: Node | undefined, scope: Scope): Expr {
   if (!node) return unmodelled('a missing expression');
+  const verbatim = verbatimIn(node);
+  if (verbatim) return bindVerbatim(verbatim, bindAll(verbatim.args, scope));
   const type = nodeType(node);
   const bind = BINDERS[type] as ((fields: unknown, scope: Scope) => Expr) | undefined;
   return bind ? bind(as(type, node), scope) : unmodelled(type);

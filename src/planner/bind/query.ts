@@ -2,21 +2,13 @@ import type { CommonTableExpr, SelectStmt } from 'libpg-query';
 import { present } from '../../errors.js';
 import { type Column, cast, newColumn, resolveUnknown } from '../expression.js';
 import { commonType } from '../operators.js';
-import {
-  type Cte,
-  columnsOf,
-  output,
-  type Plan,
-  type Project,
-  project,
-  type SetOperation,
-  type Values,
-} from '../plan.js';
+import { type Cte, columnsOf, output, type Plan, type Project, project, type SetOperation } from '../plan.js';
 import { bindRow } from './expression.js';
 import { bindFrom, type From, relationOver } from './from.js';
 import { innerScope, type Scope } from './scope.js';
 import { bindSelect } from './select.js';
 import { builtinName, expect, findAll, listItems, names, relationsIn, unmodelled } from './syntax.js';
+import { bindVerbatimValues, verbatimIn } from './verbatim.js';
 
 /** Whole queries: WITH, set operations and VALUES around a SELECT. */
 
@@ -49,7 +41,9 @@ function bindBody(node: SelectStmt, scope: Scope): From {
   return relationOver(combine(node, bindQuery(node.larg, scope), bindQuery(present(node.rarg), scope)), '');
 }
 
-function bindValues({ valuesLists = [] }: SelectStmt, scope: Scope): Values {
+function bindValues({ valuesLists = [] }: SelectStmt, scope: Scope): Plan {
+  const verbatim = verbatimIn(valuesLists[0]);
+  if (verbatim) return bindVerbatimValues(verbatim);
   const rows = valuesLists.map((list) => bindRow(listItems(list), scope));
   const columns = (rows[0] ?? []).map((_, i) =>
     newColumn(`column${i + 1}`, commonType(rows.map((row) => row[i]?.type))),

@@ -13,6 +13,7 @@ import { bindCondition } from './functions.js';
 import { bindQuery, bindWith } from './query.js';
 import { merge, NO_NAMES, type Scope } from './scope.js';
 import { as, expect, listItems, unmodelled } from './syntax.js';
+import { verbatimIn } from './verbatim.js';
 
 /** INSERT, UPDATE and DELETE as queries. A row here is the table's visible columns, in order. */
 export type BoundWrite = BoundInsert | BoundChange;
@@ -104,9 +105,11 @@ class WriteBinder {
     const query = as('SelectStmt', selectStmt);
     const isList =
       query?.valuesLists && !query.sortClause && !query.limitCount && !query.limitOffset && !query.withClause;
-    const source = query && !isList ? bindQuery(query, this.#scope) : undefined;
+    const verbatim = verbatimIn(query?.valuesLists?.[0]);
+    const source = query && (verbatim || !isList) ? bindQuery(query, this.#scope) : undefined;
+    const outputsLeft = source?.outputs.map(({ expr }) => expr) ?? [];
     const lists = source
-      ? [source.outputs.map(({ expr }) => expr)]
+      ? [verbatim?.columns?.map((isGiven) => (isGiven ? outputsLeft.shift() : undefined)) ?? outputsLeft]
       : (query?.valuesLists ?? [undefined]).map((list) => this.#items(list));
 
     const defaults = this.#row.map((column) => defaultOf(fieldOf(column), this.#scope));

@@ -93,10 +93,14 @@ function negate(expr: Expr): Expr | undefined {
   return inverse && isModelled(expr) ? simplify(callWith(inverse, expr.args)) : undefined;
 }
 
+/** Every rule walks a list, on the thread that serves all sessions. */
+const MAX_LIST_CHARACTERS = 1_000_000;
+
 /** An array of the operand's own type compares as a list does; the list rules would retype any other. */
 function listOfArray(expr: Call, operand: Expr, array: Literal): Expr {
   if (!isArrayType(array.type) || (operand.type === 'float4' && array.type !== 'float4[]')) return expr;
   if (array.value === null) return UNKNOWN;
+  if (array.value.length > MAX_LIST_CHARACTERS) return expr;
   const type = elementType(array.type);
   const items = parseArray(array.value)?.map((value) => literal(type, value));
   if (!items) return expr;

@@ -1,0 +1,39 @@
+import { parentPort, workerData } from 'node:worker_threads';
+import { loadModule } from 'libpg-query';
+import { SqlError, SqlState } from '../../errors.js';
+import { tokensOf } from '../sql/tokens.js';
+import type { Parsed } from './apart.js';
+import { condensed } from './condense.js';
+import { type Statement, statementsIn } from './statements.js';
+
+const BATCH_CHARACTERS = 1_000_000;
+const EDGE_TOKENS = 10_000;
+/** The statements whose query is cut out by the words around it. */
+const WRAPPERS = ['PrepareStmt', 'DeclareCursorStmt', 'ExplainStmt', 'CreateTableAsStmt'];
+
+const post = (message: Parsed): void => parentPort?.postMessage(message);
+
+function lightened(statement: Statement): Statement {
+  const tokens = WRAPPERS.some((type) => type in statement.tree) ? tokensOf(statement.text) : [];
+  const isLong = tokens.length > 2 * EDGE_TOKENS;
+  const edges = isLong ? [...tokens.slice(0, EDGE_TOKENS), ...tokens.slice(-EDGE_TOKENS)] : undefined;
+  return { ...statement, tree: condensed(statement.tree), edges };
+}
+
+await loadModule();
+try {
+  let batch = '';
+  for (const statement of statementsIn(workerData)) {
+    batch += `${batch && ','}${JSON.stringify(lightened(statement))}`;
+    if (batch.length < BATCH_CHARACTERS) continue;
+    post({ statements: `[${batch}]` });
+    batch = '';
+  }
+  post({ statements: `[${batch}]` });
+  post({});
+} catch (thrown) {
+  const { code, message, fields } = SqlError.from(thrown);
+  // The parser has run out of memory, or its tree is longer than a string can be.
+  if (code === SqlState.internalError) throw thrown;
+  post({ error: { code, message, fields } });
+}
