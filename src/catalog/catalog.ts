@@ -73,11 +73,17 @@ export class Catalog {
     await Promise.all(this.#of(source).map((discovery) => discovery.revalidate()));
   }
 
-  /** The sources that know one of these tables to have changed since it was discovered. */
+  /** Refreshes a source whose tables have been changed. Until a refresh succeeds, it is among the `outdatedSources`. */
+  async invalidate(source: string): Promise<void> {
+    await this.#of(source)[0]?.invalidate();
+  }
+
+  /** The sources in which one of these tables is known to have changed since it was discovered. */
   async outdatedSources(tables: readonly Table[]): Promise<string[]> {
     const outdated = new Set<string>();
     for (const { source, native } of tables) {
-      if (await this.options.sources.get(source)?.hasChanged?.(native)) outdated.add(source);
+      const [discovery] = this.#of(source);
+      if (discovery?.isOutdated || (await discovery?.source.hasChanged?.(native))) outdated.add(source);
     }
     return [...outdated];
   }

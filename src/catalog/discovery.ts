@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import { SqlError, SqlState } from '../errors.js';
 import type { SourceTable } from './table.js';
@@ -28,6 +29,9 @@ export class Discovery {
   #next: Promise<void> | undefined;
   #startedAt = 0;
   #freshUntil = 0;
+  /** How many changes this server has made to the tables, and how many of those `tables` shows. */
+  #changesMade = 0;
+  #changesShown = 0;
 
   constructor(
     readonly name: string,
@@ -49,6 +53,16 @@ export class Discovery {
     return this.#next;
   }
 
+  /** The tables have changed, so those last seen will not do even if this refresh fails. */
+  invalidate(): Promise<void> {
+    this.#changesMade++;
+    return this.refresh();
+  }
+
+  get isOutdated(): boolean {
+    return this.#changesShown < this.#changesMade;
+  }
+
   /** Refreshes unless that was done lately. An attempt that is already slow is not worth waiting for. */
   async revalidate(): Promise<void> {
     if (this.#running) return Date.now() - this.#startedAt < MIN_AGE_MS ? this.#running : undefined;
@@ -67,12 +81,15 @@ export class Discovery {
 
   async #attempt(): Promise<void> {
     const attempt = new AbortController();
+    setMaxListeners(0, attempt.signal);
+    const changesMade = this.#changesMade;
     const stop = (): void => attempt.abort(new SqlError(SqlState.unableToConnect, 'discovery took too long'));
     const timer = setTimeout(stop, TIMEOUT_MS).unref();
     this.closed.addEventListener('abort', stop);
     try {
       const tables = this.closed.aborted ? this.tables : await this.source.discover(attempt.signal);
       this.failure = undefined;
+      this.#changesShown = changesMade;
       if (isDeepStrictEqual(tables, this.tables)) return;
       this.tables = tables;
       this.onChange();

@@ -38,6 +38,8 @@ export async function withCurrentNames<T>(
     .filter((relation): relation is Table => !isView(relation));
   for (const source of await catalog.outdatedSources(tables)) {
     await atMost(CHANGED_TABLE_WAIT_MS, catalog.refresh(source), context.signal);
+    const failure = catalog.failure(source);
+    if (failure) throw failure;
   }
 
   try {

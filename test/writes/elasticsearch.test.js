@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { after, describe, test } from 'node:test';
+import { refusal, startFront } from '../elasticsearch/front.js';
 import { openStore } from '../elasticsearch/store.js';
 import { comparer } from '../support/compare.js';
 import { startOracle } from '../support/oracle.js';
@@ -378,4 +379,32 @@ test('many rows go in several requests, and one whose reply is lost is reported 
   await assert.rejects(run('COMMIT'), { code: '08007', detail: /^Perhaps applied: 1 row inserted/ });
   relay.requests.push = push;
   await relay.restore();
+});
+
+test('trouble after the last change is a warning, and the old columns are not shown meanwhile', async (t) => {
+  const [{ name, source, create, localise }] = stores;
+  await create('t_warned', { n: 'long' }, [{ n: 1 }]);
+  /** The store breaks once it has answered such a request. */
+  let last = /^$/;
+  let isBroken = false;
+  const front = await startFront(t, name, ({ method, path }, forward) => {
+    if (isBroken) return refusal(500, 'exception', 'broken');
+    isBroken = last.test(`${method} ${path}`);
+    return forward();
+  });
+  const session = await startPgspan({ es: source({ writable: true, url: front.url }) });
+  t.after(session.close);
+  const run = (sql) => session.query(localise(sql));
+  const notices = [];
+  session.client.on('notice', ({ severity, message }) => notices.push(`${severity}: ${message}`));
+
+  last = /_bulk/;
+  assert.equal((await run('INSERT INTO t_warned (n) VALUES (2)')).count, 1);
+  assert.match(notices.join(), /^WARNING: source "es": the commit was applied, but queries may not see it yet/);
+
+  [last, isBroken] = [/^PUT .*_mapping/, false];
+  await run('ALTER TABLE t_warned ADD other int8');
+  await assert.rejects(run('SELECT * FROM t_warned LIMIT 0'), /broken/);
+  isBroken = false;
+  assert.equal((await run('SELECT * FROM t_warned LIMIT 0')).fields.at(-1).name, 'other');
 });

@@ -122,7 +122,7 @@ export class WriteTransaction {
           )
         : error;
     } finally {
-      if (open.tables || isStale) await this.services.catalog.refresh(open.name);
+      if (open.tables || isStale) await this.services.catalog.invalidate(open.name);
     }
   }
 
