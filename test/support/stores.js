@@ -1,9 +1,11 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-const CHOSEN = process.env.PGSPAN_TEST_SERVERS?.split(',') ?? [];
+/** The servers to which the tests that run on every kind of store keep, if they are to leave some out. */
+export const ONLY = process.env.PGSPAN_TEST_ONLY?.split(',');
+const CHOSEN = process.env.PGSPAN_TEST_SERVERS?.split(',') ?? ONLY ?? [];
 
-/** The servers of one kind that PGSPAN_TEST_SERVERS names, or else the usual ones. */
+/** The chosen servers of one kind, or else the usual ones. */
 function serversOf(kind, ...usual) {
   const chosen = CHOSEN.filter((name) => kind.test(name));
   return chosen.length > 0 ? chosen : usual;

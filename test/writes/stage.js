@@ -2,12 +2,12 @@ import assert from 'node:assert/strict';
 import { after } from 'node:test';
 import { startPgspan } from '../support/pgspan.js';
 import { uniqueName } from '../support/stores.js';
-import { STORES } from './stores.js';
+import { chosenStores, STORES } from './stores.js';
 
 /** A pgspan whose sources are these stores, all writable, for the length of the test file. */
 export async function startStage(names = Object.keys(STORES), sourceOptions = {}) {
   const prefix = `${uniqueName('w')}_`;
-  const chosen = names.filter((name) => process.env.PGSPAN_TEST_ONLY?.split(',').includes(name) ?? true);
+  const chosen = chosenStores(names);
   const stores = Object.fromEntries(await Promise.all(chosen.map(async (name) => [name, await STORES[name](prefix)])));
   const sources = chosen.map((name) => [name, { ...stores[name].source, writable: true, ...sourceOptions }]);
   const pgspan = await startPgspan(Object.fromEntries(sources));
