@@ -13,6 +13,28 @@ export async function startRelay(storeUrl) {
   const links = new Set();
   /** `{ kind: 'stall' | 'cut' | 'busy', at }`, where `at` is the value of `relay.bytes` at which it strikes. */
   let fault;
+  /** `{ remaining, lose, strike }`: a fault that waits for a request. */
+  let trap;
+  /** `cut` or `silent`, once a lasting one has struck. */
+  let outage;
+
+  /** In any protocol, a request is what a client sends after a reply. Gives whether the chunk goes on to the store. */
+  function passesRequest(link) {
+    const isNew = !link.isAsking;
+    link.isAsking = true;
+    if (!isNew || !trap || --trap.remaining > 0) return !outage;
+    const { lose, strike } = trap;
+    trap = undefined;
+    if (lose === 'reply') link.strike = strike;
+    else strike(link);
+    return lose === 'reply';
+  }
+
+  function setTrap(remaining, lose, spring) {
+    return new Promise((resolve) => {
+      trap = { remaining, lose, strike: (link) => resolve(spring(link)) };
+    });
+  }
 
   function forwardReply({ client, store }, chunk) {
     const allowed = fault && fault.kind !== 'busy' ? chunk.subarray(0, Math.max(0, fault.at - relay.bytes)) : chunk;
@@ -28,6 +50,7 @@ export async function startRelay(storeUrl) {
   }
 
   const server = createServer({ noDelay: true }, (client) => {
+    if (outage === 'cut') return client.destroy();
     const store = connect({ host: target.hostname, port: Number(target.port), noDelay: true });
     const link = { client, store };
     links.add(link);
@@ -41,9 +64,15 @@ export async function startRelay(storeUrl) {
       relay.struck++;
       if (--fault.times === 0) fault = undefined;
     });
-    client.pipe(store);
+    client.on('data', (chunk) => passesRequest(link) && store.writable && !store.write(chunk) && client.pause());
+    client.on('end', () => store.end());
+    store.on('drain', () => client.resume());
     client.on('drain', () => store.resume());
-    store.on('data', (chunk) => client.writable && forwardReply(link, chunk));
+    store.on('data', (chunk) => {
+      link.isAsking = false;
+      link.strike?.(link);
+      if (client.writable && !outage) forwardReply(link, chunk);
+    });
     store.on('close', () => client.end()).on('error', () => {});
     client.on('error', () => {});
     client.on('close', () => {
@@ -86,9 +115,24 @@ export async function startRelay(storeUrl) {
     busy({ afterBytes = 0, times = Infinity } = {}) {
       fault = { kind: 'busy', at: relay.bytes + afterBytes, times };
     },
+    /**
+     * Cuts the connection at the request of this number, counted from now: before the store has the `request`, or in
+     * place of its `reply`. If that `isLasting`, every other connection is cut too. Resolves once it has happened.
+     */
+    cutAt: (number, { lose, isLasting }) =>
+      setTrap(number, lose, (link) => {
+        if (isLasting) outage = 'cut';
+        for (const { client } of isLasting ? links : [link]) client.destroy();
+      }),
+    /** Lets nothing more through in either direction, once the store has answered the request of this number. */
+    holdAt: (number) =>
+      setTrap(number, 'reply', () => {
+        outage = 'silent';
+      }),
     refuse,
     async restore() {
-      fault = undefined;
+      [fault, trap, outage] = [];
+      for (const link of links) link.strike = undefined;
       for (const { store } of links) store.resume();
       if (!server.listening) await listen(relay.port);
     },
