@@ -9,7 +9,7 @@ import { STORES } from './stores/index.js';
 const DIRECTORY = join(import.meta.dirname, 'cases');
 const FILES = process.env.PGSPAN_TEST_CASES?.split(',') ?? readdirSync(DIRECTORY);
 /** Without pushdown the stores differ only in how they scan, which these files cover. One store runs all that way. */
-const SCANNED = ['select-list.sql', 'types.sql'];
+const SCANNED = process.env.PGSPAN_TEST_UNPUSHED ? FILES : ['select-list.sql', 'types.sql'];
 
 for (const store of STORES) {
   test(`${store.name} answers as PostgreSQL does`, async (t) => {

@@ -1,4 +1,4 @@
-import { INFLUXDB, MYSQL, POSTGRES, SEARCH_STORES } from '../../support/stores.js';
+import { INFLUXDB, MYSQL, ONLY, POSTGRES, SEARCH_STORES } from '../../support/stores.js';
 import { files } from './files.js';
 import { influxdb } from './influxdb.js';
 import { mysql } from './mysql.js';
@@ -33,4 +33,4 @@ export function storeNamed(name) {
 const USUAL = ['files', ...SEARCH_STORES, INFLUXDB, 'influxdb3', POSTGRES, MYSQL];
 
 /** One of each kind, or those in PGSPAN_TEST_ONLY. */
-export const STORES = (process.env.PGSPAN_TEST_ONLY?.split(',') ?? USUAL).map(storeNamed);
+export const STORES = (ONLY ?? USUAL).map(storeNamed);
