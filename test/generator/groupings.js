@@ -1,6 +1,14 @@
 import { anyZone, ZONES } from './constants.js';
 import { UNITS } from './predicates.js';
 
+/**
+ * `big` holds both ends of `int8`. Added as floats, they swallow the small values that come between them, so
+ * PostgreSQL's own sum depends on the order in which it meets the rows.
+ */
+function cancelsAsFloats(choice) {
+  return /(THEN|ELSE) \S*big\b/.test(choice) && /(THEN|ELSE) \S*(cost|ratio)\b/.test(choice);
+}
+
 /** Makes group keys and measures. */
 export function groupings({ chance, pick }, columns, predicate) {
   const of = (...families) => pick(columns.filter(({ family }) => families.includes(family))).sql;
@@ -58,7 +66,8 @@ export function groupings({ chance, pick }, columns, predicate) {
     () => `${pick(['min', 'max'])}(${of('number', 'time', 'text', 'date')})`,
     () => `${pick(['bool_and', 'bool_or'])}(${of('bool')})`,
     () => `sum(CASE WHEN ${predicate(1)} THEN ${pick(['1', 'bytes'])}${pick(['', ' ELSE 0'])} END)`,
-    () => `${pick(['sum', 'avg', 'count', 'max'])}(${pick(CHOICES)()})`,
+    (name = pick(['sum', 'avg', 'count', 'max']), value = pick(CHOICES)()) =>
+      `${name !== 'count' && cancelsAsFloats(value) ? 'max' : name}(${value})`,
   ];
 
   return {
