@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 /** The entries of src, lowest first. A module may import from its own layer and from those before it. */
 const LAYERS = [
   ['errors'],
+  ['runtime'],
   ['catalog'],
   ['planner'],
   ['pushdown'],

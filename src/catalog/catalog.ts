@@ -1,4 +1,3 @@
-import { setMaxListeners } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import type { SqlError } from '../errors.js';
 import { type Discoverable, Discovery } from './discovery.js';
@@ -31,7 +30,6 @@ export class Catalog {
   #snapshot: CatalogSnapshot | undefined;
 
   constructor(private options: CatalogOptions) {
-    setMaxListeners(0, this.#closed.signal);
     this.#adopt(options, this.#discoveriesFor(options));
   }
 

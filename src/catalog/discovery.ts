@@ -1,6 +1,6 @@
-import { setMaxListeners } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import { SqlError, SqlState } from '../errors.js';
+import { onAbort } from '../runtime/signals.js';
 import type { SourceTable } from './table.js';
 
 export interface Discoverable {
@@ -81,11 +81,10 @@ export class Discovery {
 
   async #attempt(): Promise<void> {
     const attempt = new AbortController();
-    setMaxListeners(0, attempt.signal);
     const changesMade = this.#changesMade;
     const stop = (): void => attempt.abort(new SqlError(SqlState.unableToConnect, 'discovery took too long'));
     const timer = setTimeout(stop, TIMEOUT_MS).unref();
-    this.closed.addEventListener('abort', stop);
+    const stopListening = onAbort(this.closed, stop);
     try {
       const tables = this.closed.aborted ? this.tables : await this.source.discover(attempt.signal);
       this.failure = undefined;
@@ -99,7 +98,7 @@ export class Discovery {
       this.failure = failure;
     } finally {
       clearTimeout(timer);
-      this.closed.removeEventListener('abort', stop);
+      stopListening();
     }
   }
 }

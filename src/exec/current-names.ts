@@ -1,4 +1,3 @@
-import { setTimeout as delay } from 'node:timers/promises';
 import type { RangeVar } from 'libpg-query';
 import type { Catalog } from '../catalog/catalog.js';
 import { sourceError } from '../catalog/discovery.js';
@@ -6,6 +5,7 @@ import type { Table, View } from '../catalog/table.js';
 import { SqlError, SqlState } from '../errors.js';
 import { isView, resolveRelation } from '../planner/bind/environment.js';
 import { quoteIdentifier } from '../planner/sql/quote.js';
+import { atMost } from '../runtime/signals.js';
 import type { QueryContext } from './query.js';
 import { type Services, snapshotFor } from './services.js';
 import { searchPathOf } from './settings.js';
@@ -97,14 +97,4 @@ function blameTables(error: SqlError, relations: readonly (Table | View | undefi
     if (table && !isView(table) && table.native.failure) return sourceError(table.source, table.native.failure);
   }
   return error;
-}
-
-export async function atMost(milliseconds: number, work: Promise<unknown>, signal: AbortSignal): Promise<void> {
-  const done = new AbortController();
-  const stop = (): void => done.abort();
-  signal.addEventListener('abort', stop);
-  await Promise.race([work, delay(milliseconds, undefined, { signal: done.signal }).catch(() => {})]);
-  signal.removeEventListener('abort', stop);
-  stop();
-  signal.throwIfAborted();
 }

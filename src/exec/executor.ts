@@ -1,5 +1,4 @@
 import { channel } from 'node:diagnostics_channel';
-import { setTimeout as delay } from 'node:timers/promises';
 import { Catalog, type CatalogOptions } from '../catalog/catalog.js';
 import type { RowBlock } from '../catalog/row-block.js';
 import type { Row } from '../catalog/types.js';
@@ -11,6 +10,7 @@ import type { Statement } from '../planner/parse.js';
 import type { Plan } from '../planner/plan.js';
 import { nodesOf } from '../planner/traverse.js';
 import type { Source } from '../pushdown/source.js';
+import { atMost } from '../runtime/signals.js';
 import { codecsFor, encodeRows } from './encode-rows.js';
 import {
   DEFAULT_ENGINE_OPTIONS,
@@ -74,7 +74,7 @@ export class Executor {
   /** A store that is down does not fail the start. */
   static async start(options: ExecutorOptions): Promise<Executor> {
     const catalog = new Catalog(options);
-    const discovered = Promise.race([catalog.refresh(), delay(FIRST_DISCOVERY_WAIT_MS, undefined, { ref: false })]);
+    const discovered = atMost(FIRST_DISCOVERY_WAIT_MS, catalog.refresh());
     const engine = await Engine.create({ ...DEFAULT_ENGINE_OPTIONS, ...options.engine });
     const context: EngineContext = {
       user: 'pgspan',
@@ -90,7 +90,7 @@ export class Executor {
   /** Changes to other sources and views, all at once. The sources that it drops are the caller's to close. */
   async reconfigure(options: Omit<ExecutorOptions, 'engine' | 'onUsage'>): Promise<void> {
     const { discovered, adopt } = this.catalog.stage(options);
-    await Promise.race([discovered, delay(FIRST_DISCOVERY_WAIT_MS, undefined, { ref: false })]);
+    await atMost(FIRST_DISCOVERY_WAIT_MS, discovered);
     adopt();
     this.sources = options.sources;
     this.sizes.sources = options.sources;

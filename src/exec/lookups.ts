@@ -3,7 +3,7 @@ import { present, SqlError } from '../errors.js';
 import { type Literal, literal } from '../planner/expression.js';
 import type { KeyLookup } from '../planner/key-lookup.js';
 import type { Plan } from '../planner/plan.js';
-import { ABANDONED } from './engine/engine.js';
+import { ABANDONED, onAbort } from '../runtime/signals.js';
 
 /** Reads all the rows of a plan, or gives undefined if they are more than `most`. */
 export type ReadRows = (plan: Plan, most: number, signal: AbortSignal) => Promise<readonly Row[] | undefined>;
@@ -34,8 +34,7 @@ export class Lookups {
 
 interface Member {
   readonly key: string;
-  readonly signal: AbortSignal;
-  readonly leave: () => void;
+  readonly stopListening: () => void;
   readonly resolve: (rows: readonly Row[] | undefined) => void;
   readonly reject: (error: unknown) => void;
 }
@@ -50,14 +49,13 @@ class Batch {
   join(key: string, signal: AbortSignal): Promise<readonly Row[] | undefined> {
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
-      const leave = (): void => {
+      const stopListening = onAbort(signal, () => {
         this.#members.delete(member);
         if (this.#members.size === 0) this.#running.abort(ABANDONED);
         reject(signal.reason);
-      };
-      const member: Member = { key, signal, leave, resolve, reject };
+      });
+      const member: Member = { key, stopListening, resolve, reject };
       this.#members.add(member);
-      signal.addEventListener('abort', leave);
     });
   }
 
@@ -70,8 +68,8 @@ class Batch {
       // Any other error may be one row's, and must not reach those who did not ask for it.
       if (error instanceof SqlError && SHARED_FAILURE.test(error.code)) failure = error;
     }
-    for (const { key, signal, leave, resolve, reject } of this.#members) {
-      signal.removeEventListener('abort', leave);
+    for (const { key, stopListening, resolve, reject } of this.#members) {
+      stopListening();
       if (failure) reject(failure);
       else resolve(found?.get(key)?.slice(0, this.lookup.most));
     }

@@ -7,7 +7,8 @@ import { as, builtinName, findAll, nodeType, relationsIn } from '../planner/bind
 import { type KeyLookup, keyLookup } from '../planner/key-lookup.js';
 import type { Statement } from '../planner/parse.js';
 import type { Plan } from '../planner/plan.js';
-import { atMost, withCurrentNames } from './current-names.js';
+import { atMost } from '../runtime/signals.js';
+import { withCurrentNames } from './current-names.js';
 import { describe } from './descriptions.js';
 import type { EngineContext } from './engine/engine.js';
 import { type ExplainOptions, explainedStatement, explainOptions } from './explain.js';

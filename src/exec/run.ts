@@ -1,4 +1,3 @@
-import { setMaxListeners } from 'node:events';
 import { sourceError } from '../catalog/discovery.js';
 import { BlockWriter, decodeRows, type RowBlock } from '../catalog/row-block.js';
 import { hasOwnSpellings, type Row, type SqlType } from '../catalog/types.js';
@@ -19,8 +18,9 @@ import { postgresDialect } from '../planner/sql/dialect.js';
 import { printPlan } from '../planner/sql/print.js';
 import { inputsOf, nodesOf, subplansOf } from '../planner/traverse.js';
 import { type ReadContext, type Source, StaleSchemaError } from '../pushdown/source.js';
+import { ABANDONED, linkAbort } from '../runtime/signals.js';
 import { codecsFor, encodeRows } from './encode-rows.js';
-import { ABANDONED, type Engine, type EngineContext, type EngineQuery } from './engine/engine.js';
+import type { Engine, EngineContext, EngineQuery } from './engine/engine.js';
 import type { Format } from './query.js';
 import { printsAsIs } from './settings.js';
 
@@ -42,21 +42,20 @@ export class Run {
   /** Also aborted by `close`, which releases whatever is still being read. */
   readonly context: EngineContext;
   readonly #running = new AbortController();
-  readonly #cancel = (): void => this.#running.abort(this.outer.signal.reason);
+  readonly #unlink: () => void;
 
   constructor(
     readonly engine: Engine,
     readonly sources: ReadonlyMap<string, Source>,
-    private readonly outer: EngineContext,
+    outer: EngineContext,
   ) {
     outer.signal.throwIfAborted();
-    outer.signal.addEventListener('abort', this.#cancel);
-    setMaxListeners(0, this.#running.signal);
+    this.#unlink = linkAbort(outer.signal, this.#running);
     this.context = { ...outer, signal: this.#running.signal };
   }
 
   close(): void {
-    this.outer.signal.removeEventListener('abort', this.#cancel);
+    this.#unlink();
     this.#running.abort(ABANDONED);
   }
 

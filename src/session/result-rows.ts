@@ -1,6 +1,7 @@
 import type { RowBlock } from '../catalog/row-block.js';
 import { SqlError, SqlState } from '../errors.js';
 import type { Format } from '../exec/query.js';
+import { linkAbort } from '../runtime/signals.js';
 import type { RowSource } from './commands/command.js';
 import { type Footprint, RowStore } from './row-store.js';
 import { sliceRows } from './rows.js';
@@ -89,8 +90,7 @@ export class ResultRows {
 
   async #pull(signal: AbortSignal): Promise<boolean> {
     if (this.total !== undefined) return false;
-    const cancel = (): void => this.#running.abort(signal.reason);
-    signal.addEventListener('abort', cancel);
+    const unlink = linkAbort(signal, this.#running);
     try {
       signal.throwIfAborted();
       this.#blocks ??= this.#source(this.formats);
@@ -111,7 +111,7 @@ export class ResultRows {
       this.close();
       throw error;
     } finally {
-      signal.removeEventListener('abort', cancel);
+      unlink();
     }
   }
 }

@@ -1,6 +1,6 @@
 import type { RowBlock } from '../catalog/row-block.js';
 import { present } from '../errors.js';
-import { type Extent, TemporaryFile } from '../exec/temporary-file.js';
+import { type Slot, SpillBuffer } from '../runtime/spill.js';
 import { sliceRows } from './rows.js';
 
 const MEMORY_BYTES = 1 << 20;
@@ -9,7 +9,7 @@ interface Entry {
   /** The number of the block's first row. */
   readonly first: number;
   readonly count: number;
-  readonly place: Buffer | Extent;
+  readonly slot: Slot;
 }
 
 /** In bytes. */
@@ -21,28 +21,30 @@ export interface Footprint {
 /** Keeps a cursor's rows to be read in any order: the first in memory, the rest in a temporary file. */
 export class RowStore {
   #entries: Entry[] = [];
-  #bytes = 0;
-  readonly #file: TemporaryFile;
+  readonly #buffer: SpillBuffer;
   #loaded: { readonly entry: Entry; readonly block: RowBlock } | undefined;
 
   /** @param first The number of the first row that will be appended. */
   constructor(
     readonly first: number,
-    maxDiskBytes: number,
+    diskBytes: number,
   ) {
     const hint = 'Declare it without SCROLL and WITH HOLD, or ask for fewer rows.';
-    this.#file = new TemporaryFile(maxDiskBytes, 'the rows that the cursor keeps', hint);
+    this.#buffer = new SpillBuffer({
+      memoryBytes: MEMORY_BYTES,
+      diskBytes,
+      contents: 'the rows that the cursor keeps',
+      hint,
+    });
   }
 
   get footprint(): Footprint {
-    return { memory: Math.min(this.#bytes, MEMORY_BYTES), disk: Math.max(0, this.#bytes - MEMORY_BYTES) };
+    return { memory: this.#buffer.memoryBytes, disk: this.#buffer.diskBytes };
   }
 
   append({ bytes, count }: RowBlock): void {
     const last = this.#entries.at(-1);
-    this.#bytes += bytes.length;
-    const place = this.#bytes <= MEMORY_BYTES ? bytes : this.#file.append(bytes);
-    this.#entries.push({ first: last ? last.first + last.count : this.first, count, place });
+    this.#entries.push({ first: last ? last.first + last.count : this.first, count, slot: this.#buffer.put(bytes) });
   }
 
   /** Between one and `limit` rows, starting with one that was appended. */
@@ -54,16 +56,13 @@ export class RowStore {
       else high = middle - 1;
     }
     const entry = present(this.#entries[low]);
-    if (this.#loaded?.entry !== entry) this.#loaded = { entry, block: this.#load(entry) };
+    if (this.#loaded?.entry !== entry)
+      this.#loaded = { entry, block: { bytes: this.#buffer.get(entry.slot), count: entry.count } };
     return sliceRows(this.#loaded.block, first - entry.first, limit);
   }
 
   close(): void {
-    this.#file.clear();
+    this.#buffer.clear();
     [this.#entries, this.#loaded] = [[], undefined];
-  }
-
-  #load({ place, count }: Entry): RowBlock {
-    return { bytes: Buffer.isBuffer(place) ? place : this.#file.read(place), count };
   }
 }

@@ -1,8 +1,8 @@
 import { randomInt } from 'node:crypto';
-import { setTimeout as delay } from 'node:timers/promises';
 import { SqlError, SqlState } from '../errors.js';
 import { isReservedUser } from '../exec/engine/worker-state.js';
 import type { Executor } from '../exec/executor.js';
+import { atMost } from '../runtime/signals.js';
 import type { Client, Login } from './client.js';
 import type { Observer } from './observer.js';
 import { DEFAULT_LIMITS, type Policy } from './policy.js';
@@ -64,7 +64,7 @@ export class Sessions {
   async drain(): Promise<void> {
     this.#draining = true;
     const ended = this.all.map((session) => session.betweenTransactions().then(() => session.terminate(TERMINATED)));
-    await Promise.race([Promise.all(ended), delay(this.#policy.limits.drainTimeoutMs, undefined, { ref: false })]);
+    await atMost(this.#policy.limits.drainTimeoutMs, Promise.all(ended));
   }
 
   /** The session stays listed until it is closed. */

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import { SqlError, SqlState } from '../errors.js';
+import { Wakeup } from '../runtime/signals.js';
 
 export interface Frame {
   readonly type: string;
@@ -17,7 +18,7 @@ export class FrameReader {
   #length = 0;
   #wanted = 0;
   #ended = false;
-  #wake = (): void => {};
+  readonly #changed = new Wakeup();
 
   /** @param maxMessageBytes The limit once the client has logged in. */
   constructor(
@@ -26,7 +27,7 @@ export class FrameReader {
   ) {
     const end = (): void => {
       this.#ended = true;
-      this.#wake();
+      this.#changed.notify();
     };
     stream.on('end', end).on('close', end);
     stream.on('data', (chunk: Buffer) => {
@@ -34,7 +35,7 @@ export class FrameReader {
       this.#length += chunk.length;
       if (this.#length < this.#wanted) return;
       if (this.#length >= READ_AHEAD_BYTES) stream.pause();
-      this.#wake();
+      this.#changed.notify();
     });
   }
 
@@ -87,13 +88,7 @@ export class FrameReader {
     this.#wanted = length;
     while (this.#length < length && !this.#ended && !signal?.aborted) {
       this.stream.resume();
-      const woken = new Promise<void>((resolve) => {
-        this.#wake = resolve;
-      });
-      const wake = this.#wake;
-      signal?.addEventListener('abort', wake);
-      await woken;
-      signal?.removeEventListener('abort', wake);
+      await this.#changed.wait(signal);
     }
     signal?.throwIfAborted();
     return this.#length >= length;

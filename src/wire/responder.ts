@@ -2,6 +2,7 @@ import type { Duplex } from 'node:stream';
 import type { RowBlock } from '../catalog/row-block.js';
 import type { Notice, SqlError } from '../errors.js';
 import type { Format } from '../exec/query.js';
+import { onAbort } from '../runtime/signals.js';
 import type { Client } from '../session/client.js';
 import { type Encoding, UTF8 } from '../session/encoding.js';
 import { COPY_DONE, copyData, copyInResponse, copyOutResponse, errorResponse, noticeResponse } from './backend.js';
@@ -44,11 +45,11 @@ export class Responder implements Client {
       await new Promise<void>((resolve) => {
         const done = (): void => {
           this.stream.off('drain', done).off('close', done);
-          signal?.removeEventListener('abort', done);
+          stopListening();
           resolve();
         };
         this.stream.on('drain', done).on('close', done);
-        signal?.addEventListener('abort', done);
+        const stopListening = onAbort(signal, done);
       });
     }
     signal?.throwIfAborted();

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
 import { SqlError, SqlState } from '../../errors.js';
+import { onAbort } from '../../runtime/signals.js';
 import { type InputReply, type Job, Signal, type WorkerMessage, type WorkerSetup } from './job.js';
 import { WorkerState } from './worker-state.js';
 
@@ -74,10 +75,9 @@ export class EngineWorker {
    */
   run(job: Job, listener: JobListener, signal: AbortSignal, graceMs: number): Promise<void> {
     let deadline: NodeJS.Timeout | undefined;
-    const onAbort = (): void => {
+    const stopListening = onAbort(signal, () => {
       deadline = setTimeout(() => this.stop(), graceMs);
-    };
-    signal.addEventListener('abort', onAbort);
+    });
     return new Promise<void>((resolve, reject) => {
       this.#onExit = reject;
       this.#onMessage = (message) => {
@@ -94,7 +94,7 @@ export class EngineWorker {
       this.#thread.postMessage(job);
     }).finally(() => {
       clearTimeout(deadline);
-      signal.removeEventListener('abort', onAbort);
+      stopListening();
     });
   }
 

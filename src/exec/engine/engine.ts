@@ -1,5 +1,4 @@
 import { createHash } from 'node:crypto';
-import { setMaxListeners } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
@@ -7,6 +6,7 @@ import { decodeRows, type RowBlock } from '../../catalog/row-block.js';
 import type { CatalogSnapshot } from '../../catalog/table.js';
 import type { Row } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
+import { ABANDONED, linkAbort, onAbort, untilAborted } from '../../runtime/signals.js';
 import type { Argument, Description, Format, QueryContext } from '../query.js';
 import { BOOTSTRAP } from './bootstrap.js';
 import { type Input, InputFeed } from './input.js';
@@ -114,12 +114,10 @@ export class Engine {
   async *stream(query: EngineQuery, context: EngineContext): AsyncGenerator<RowBlock> {
     context.signal.throwIfAborted();
     const running = new AbortController();
-    const cancel = (): void => running.abort(context.signal.reason);
-    setMaxListeners(0, running.signal);
-    context.signal.addEventListener('abort', cancel);
+    const unlink = linkAbort(context.signal, running);
 
     const spool = new Spool(this.options.spillBytes);
-    running.signal.addEventListener('abort', () => spool.end(running.signal.reason));
+    onAbort(running.signal, () => spool.end(running.signal.reason));
     const onRows = (block: RowBlock): void => {
       try {
         checkTypes(query, reader);
@@ -144,7 +142,7 @@ export class Engine {
     try {
       yield* spool.read(context.signal);
     } finally {
-      context.signal.removeEventListener('abort', cancel);
+      unlink();
       running.abort(ABANDONED);
     }
   }
@@ -199,19 +197,8 @@ export class Engine {
   }
 }
 
-function untilAborted(job: Promise<void>, signal: AbortSignal): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const onAbort = (): void => reject(signal.reason);
-    signal.addEventListener('abort', onAbort);
-    job.then(resolve, reject).finally(() => signal.removeEventListener('abort', onAbort));
-  });
-}
-
 function checkTypes({ resultTypes }: EngineQuery, reader: ReplyReader): void {
   const actual = reader.description.fields.map((field) => field.typeOid);
   if (!resultTypes || actual.join() === resultTypes.join()) return;
   throw new RejectedQueryError(SqlState.internalError, `the plan gives the types ${actual} instead of ${resultTypes}`);
 }
-
-/** Why reading stops once a query no longer needs its inputs. No client sees it. */
-export const ABANDONED = new SqlError(SqlState.queryCanceled, 'the query no longer needs these rows');

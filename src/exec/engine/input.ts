@@ -1,5 +1,6 @@
 import type { Row, SqlType } from '../../catalog/types.js';
 import { SqlError } from '../../errors.js';
+import { onAbort, Wakeup } from '../../runtime/signals.js';
 import type { InputReply, JobInput } from './job.js';
 
 /** Rows for the engine to read. */
@@ -25,8 +26,8 @@ export class InputFeed {
   readonly primed: Promise<void>;
   readonly #chunks: { bytes: Uint8Array; rows: number }[] = [];
   #ended = false;
-  #wakeReader = (): void => {};
-  #wakePump = (): void => {};
+  readonly #filled = new Wakeup();
+  readonly #drained = new Wakeup();
 
   /** A failure of the input aborts `query`, with the failure as the reason. */
   constructor(
@@ -34,10 +35,10 @@ export class InputFeed {
     private readonly query: AbortController,
   ) {
     this.primed = new Promise((primed) => {
-      query.signal.addEventListener('abort', () => {
+      onAbort(query.signal, () => {
         primed();
-        this.#wakeReader();
-        this.#wakePump();
+        this.#filled.notify();
+        this.#drained.notify();
       });
       this.#pump(primed).catch((error) => query.abort(SqlError.from(error)));
     });
@@ -46,7 +47,7 @@ export class InputFeed {
   /** Everything read so far, to travel with the job. */
   head(): JobInput {
     const chunks = this.#chunks.splice(0);
-    this.#wakePump();
+    this.#drained.notify();
     const rows = chunks.reduce((sum, chunk) => sum + chunk.rows, 0) * (this.#ended ? 1 : UNKNOWN_SIZE_FACTOR);
     // file_fdw divides the size by its own guess of a row's width: a header and about this much a column.
     const reportedSize = Math.min(rows * (24 + 16 * this.input.types.length), 2 ** 31 - 1);
@@ -56,12 +57,10 @@ export class InputFeed {
   async next(): Promise<InputReply> {
     while (!this.query.signal.aborted) {
       const chunk = this.#chunks.shift();
-      this.#wakePump();
+      this.#drained.notify();
       if (chunk) return chunk.bytes;
       if (this.#ended) return 'end';
-      await new Promise<void>((wake) => {
-        this.#wakeReader = wake;
-      });
+      await this.#filled.wait();
     }
     return 'fail';
   }
@@ -69,17 +68,15 @@ export class InputFeed {
   async #pump(primed: () => void): Promise<void> {
     for await (const rows of this.input.rows) {
       if (rows.length > 0) this.#chunks.push({ bytes: encoder.encode(copyText(rows)), rows: rows.length });
-      this.#wakeReader();
+      this.#filled.notify();
       while (this.#isFull() && !this.query.signal.aborted) {
         primed();
-        await new Promise<void>((wake) => {
-          this.#wakePump = wake;
-        });
+        await this.#drained.wait();
       }
       if (this.query.signal.aborted) return;
     }
     this.#ended = true;
-    this.#wakeReader();
+    this.#filled.notify();
     primed();
   }
 

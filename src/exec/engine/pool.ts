@@ -1,5 +1,5 @@
-import { setMaxListeners } from 'node:events';
 import { present, SqlError, SqlState } from '../../errors.js';
+import { onAbort } from '../../runtime/signals.js';
 import { EngineWorker, type WorkerOptions } from './engine-worker.js';
 
 /** `brief` jobs validate or fold. `open` ones run queries, for as long as those take. */
@@ -83,7 +83,7 @@ export class WorkerPool {
 
   #acquire(length: JobLength, audience: string | undefined, signal: AbortSignal): Promise<EngineWorker> {
     signal.throwIfAborted();
-    let onAbort = (): void => {};
+    let stopListening = (): void => {};
     let patience: NodeJS.Timeout | undefined;
     return new Promise<EngineWorker>((resolve, reject) => {
       const waiter = { length, audience, patient: audience !== undefined, resolve, reject };
@@ -92,17 +92,14 @@ export class WorkerPool {
         this.#dispatch();
       };
       if (waiter.patient) patience = setTimeout(losePatience, PATIENCE_MS);
-      onAbort = () => {
+      stopListening = onAbort(signal, () => {
         if (remove(this.#waiters, (other) => other === waiter)) reject(signal.reason);
-      };
-      // One statement may have many constants waiting to be computed.
-      setMaxListeners(0, signal);
-      signal.addEventListener('abort', onAbort);
+      });
       this.#waiters.push(waiter);
       this.#dispatch();
     }).finally(() => {
       clearTimeout(patience);
-      signal.removeEventListener('abort', onAbort);
+      stopListening();
     });
   }
 

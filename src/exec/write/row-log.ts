@@ -1,6 +1,6 @@
 import type { Row } from '../../catalog/types.js';
 import { present } from '../../errors.js';
-import { type Extent, TemporaryFile } from '../temporary-file.js';
+import { type Slot, SpillBuffer } from '../../runtime/spill.js';
 
 /** Stores and the engine are handed this many rows at a time, or fewer if they are wide. */
 export const BATCH_ROWS = 2000;
@@ -9,28 +9,26 @@ const MEMORY_BYTES = 1 << 20;
 
 /** Batches of rows to be read again: the first in memory, the rest in a temporary file. */
 export class RowLog {
-  readonly #batches: (string | Extent)[] = [];
-  readonly #file: TemporaryFile;
-  #bytes = 0;
+  readonly #batches: Slot[] = [];
+  readonly #buffer: SpillBuffer;
 
-  constructor(maxDiskBytes: number) {
-    this.#file = new TemporaryFile(
-      maxDiskBytes,
-      'the rows waiting to be written',
-      'Write them in several transactions.',
-    );
+  constructor(diskBytes: number) {
+    const hint = 'Write them in several transactions.';
+    this.#buffer = new SpillBuffer({
+      memoryBytes: MEMORY_BYTES,
+      diskBytes,
+      contents: 'the rows waiting to be written',
+      hint,
+    });
   }
 
   /** Gives the batch's number. */
   append(rows: readonly Row[]): number {
-    const text = JSON.stringify(rows);
-    this.#bytes += text.length;
-    return this.#batches.push(this.#bytes <= MEMORY_BYTES ? text : this.#file.append(Buffer.from(text))) - 1;
+    return this.#batches.push(this.#buffer.put(Buffer.from(JSON.stringify(rows)))) - 1;
   }
 
   batch(number: number): Row[] {
-    const batch = present(this.#batches[number]);
-    return JSON.parse(typeof batch === 'string' ? batch : this.#file.read(batch).toString());
+    return JSON.parse(this.#buffer.get(present(this.#batches[number])).toString());
   }
 
   *#rows(): Generator<Row> {
@@ -43,7 +41,7 @@ export class RowLog {
   }
 
   close(): void {
-    this.#file.clear();
+    this.#buffer.clear();
   }
 }
 

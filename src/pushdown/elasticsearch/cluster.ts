@@ -1,8 +1,9 @@
 import { SqlError, SqlState } from '../../errors.js';
+import type { Semaphore } from '../../runtime/semaphore.js';
 import type { RequestContext } from '../http/client.js';
+import { requestPermits } from '../http/client.js';
 import { malformedReply } from '../http/failures.js';
 import { retrying } from '../http/retries.js';
-import { Turns } from '../http/turns.js';
 import { amazonOf, authorizerFor } from './connect/authorization.js';
 import { locationOf } from './connect/location.js';
 import type { NodeRequest, Nodes } from './connect/nodes.js';
@@ -53,7 +54,7 @@ export class Cluster {
   /** Learnt from refusals, so that pgspan needs no `GET /`, and no trust in the URL's scheme. */
   readonly lacks = new Set<Feature>();
   readonly #connect: () => Promise<Nodes>;
-  readonly #turns: Turns;
+  readonly #permits: Semaphore;
   readonly #prefix: string;
   readonly #releases = new Set<Promise<unknown>>();
   #nodes: Promise<Nodes> | undefined;
@@ -64,7 +65,7 @@ export class Cluster {
     // The transport takes time and memory, so only a server with such a source loads it.
     this.#connect = async () => new (await import('./connect/nodes.js')).Nodes(location.origins, options, authorize);
     if (amazonOf(location, options)?.service === 'aoss') this.lacks.add('scroll');
-    this.#turns = new Turns(options.maxConcurrentRequests, options.stallTimeoutMs);
+    this.#permits = requestPermits(options);
     this.#prefix = location.path;
     this.keepAlive = `${options.keepAliveMs}ms`;
   }
@@ -75,7 +76,7 @@ export class Cluster {
     this.#nodes ??= this.#connect();
     const nodes = await this.#nodes;
     const prefixed = { ...request, path: this.#prefix + request.path };
-    await this.#turns.take(signal);
+    const release = await this.#permits.acquire(signal);
     try {
       const { status, text } = await retrying(request.repeatable, signal, () => nodes.send(prefixed, context));
       if (status >= 300) throw refusalOf(status, text);
@@ -83,7 +84,7 @@ export class Cluster {
     } catch (error) {
       throw signal.aborted ? signal.reason : error;
     } finally {
-      this.#turns.release();
+      release();
     }
   }
 

@@ -1,10 +1,11 @@
 import type { Row } from '../../catalog/types.js';
 import type { Column } from '../../planner/expression.js';
+import { inBackground } from '../../runtime/signals.js';
 import { SEARCH } from './cluster.js';
 import { type Condition, candidates, conjunction, leavesOf, withoutCostly } from './condition.js';
 import type { Query } from './query.js';
 import { readGroups } from './read/groups.js';
-import { inBackground, type Reading } from './read/reading.js';
+import type { Reading } from './read/reading.js';
 import { readSorted } from './read/sorted.js';
 import { Refusal } from './refusal.js';
 import { isWholeTable, selectionOf } from './requests/selection.js';

@@ -1,9 +1,9 @@
 import type { Dispatcher } from 'undici';
-import type { SqlError } from '../../errors.js';
+import { SqlError, SqlState } from '../../errors.js';
+import { Semaphore } from '../../runtime/semaphore.js';
 import type { HttpOptions } from './options.js';
 import { type Message, Origin } from './origin.js';
 import { retrying } from './retries.js';
-import { Turns } from './turns.js';
 
 export interface HttpRequest extends Message {
   readonly method: 'GET' | 'POST' | 'PUT' | 'DELETE';
@@ -31,34 +31,34 @@ type Body = Dispatcher.ResponseData['body'];
 /** A pool of connections to one store. Every failure is a `SqlError`, or the reason of an aborted signal. */
 export class HttpClient {
   readonly #origin: Origin;
-  readonly #turns: Turns;
+  readonly #permits: Semaphore;
 
   constructor(private readonly store: HttpStore) {
-    this.#turns = new Turns(store.options.maxConcurrentRequests, store.options.stallTimeoutMs);
+    this.#permits = requestPermits(store.options);
     this.#origin = new Origin(store.origin, store.options);
   }
 
   /** The whole body of a successful reply. */
   async text(request: HttpRequest, context: RequestContext): Promise<string> {
-    await this.#turns.take(context.signal);
+    const release = await this.#permits.acquire(context.signal);
     try {
       return await this.#exchange(request, context, (body) => body.text());
     } catch (thrown) {
       throw this.#failure(thrown, context.signal);
     } finally {
-      this.#turns.release();
+      release();
     }
   }
 
-  /** The body of a successful reply as it arrives. It keeps its turn until it ends or the consumer stops. */
+  /** The body of a successful reply as it arrives. It keeps its permit until it ends or the consumer stops. */
   async *stream(request: HttpRequest, context: RequestContext): AsyncGenerator<Buffer> {
-    await this.#turns.take(context.signal);
+    const release = await this.#permits.acquire(context.signal);
     try {
       yield* await this.#exchange(request, context, async (body) => body);
     } catch (thrown) {
       throw this.#failure(thrown, context.signal);
     } finally {
-      this.#turns.release();
+      release();
     }
   }
 
@@ -80,4 +80,15 @@ export class HttpClient {
   #failure(thrown: unknown, signal: AbortSignal): unknown {
     return signal.aborted ? signal.reason : this.#origin.failure(thrown);
   }
+}
+
+/** Bounds the requests in flight to one store. */
+export function requestPermits({ maxConcurrentRequests: limit, stallTimeoutMs }: HttpOptions): Semaphore {
+  const timedOut = (): SqlError =>
+    new SqlError(
+      SqlState.configurationLimitExceeded,
+      `all ${limit} concurrent requests stayed in use for ${stallTimeoutMs} ms`,
+      { hint: 'Raise the source\'s option "maxConcurrentRequests".' },
+    );
+  return new Semaphore(limit, stallTimeoutMs, timedOut);
 }

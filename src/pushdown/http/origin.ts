@@ -1,5 +1,6 @@
 import { type Dispatcher, Pool, ProxyAgent } from 'undici';
 import type { SqlError } from '../../errors.js';
+import { untilAborted } from '../../runtime/signals.js';
 import { networkError } from './failures.js';
 import type { HttpOptions } from './options.js';
 
@@ -35,14 +36,8 @@ export class Origin {
 
   /** undici notices an abort only once it is connected, so the wait for a connection is cut short here. */
   send({ method, path, body, headers }: Message, signal: AbortSignal): Promise<Dispatcher.ResponseData> {
-    return new Promise((resolve, reject) => {
-      signal.throwIfAborted();
-      signal.addEventListener('abort', reject);
-      this.#dispatcher
-        .request({ origin: this.url, method, path, body, headers, signal })
-        .then(resolve, reject)
-        .finally(() => signal.removeEventListener('abort', reject));
-    });
+    const request = { origin: this.url, method, path, body, headers, signal };
+    return untilAborted(this.#dispatcher.request(request), signal);
   }
 
   /** What `send` or a reply's body threw, as a client should see it. */

@@ -1,141 +1,100 @@
 import { SqlError, SqlState } from '../../errors.js';
+import { type Release, Semaphore } from '../../runtime/semaphore.js';
+import { inBackground, untilAborted } from '../../runtime/signals.js';
 import type { Connection } from './connection.js';
 import type { Settings } from './options.js';
 
 const IDLE_MS = 60_000;
-
-interface Waiter<Field> {
-  resolve(connection: Connection<Field>): void;
-  reject(error: unknown): void;
-}
+const CLOSED = new SqlError(SqlState.adminShutdown, 'the source is closed');
 
 /** At most `maxConnections` sessions in one store. Those who find none free wait in order of arrival. */
 export class Pool<Field> {
+  readonly #permits: Semaphore;
   /** The most recently used comes last and is taken first, so that the spare ones age and are closed. */
   readonly #idle: { connection: Connection<Field>; since: number }[] = [];
-  readonly #lent = new Set<Connection<Field>>();
-  readonly #waiting = new Set<Waiter<Field>>();
+  readonly #lent = new Map<Connection<Field>, Release>();
   readonly #sweeper = setInterval(() => this.#closeIdle(Date.now() - IDLE_MS), IDLE_MS).unref();
-  /** Connections that are idle, lent, opening or closing. */
-  #size = 0;
-  #opening = 0;
-  #closed = false;
+  #isClosed = false;
 
   constructor(
     readonly settings: Settings,
     private readonly connect: () => Promise<Connection<Field>>,
-  ) {}
+  ) {
+    const { maxConnections, stallTimeoutMs, connectTimeoutMs } = settings.options;
+    const timedOut = (): SqlError =>
+      new SqlError(SqlState.configurationLimitExceeded, `all ${maxConnections} connections stayed in use`, {
+        hint: 'Raise the source\'s option "maxConnections".',
+      });
+    this.#permits = new Semaphore(maxConnections, Math.max(stallTimeoutMs, 2 * connectTimeoutMs), timedOut);
+  }
 
   /** Whether someone waits for a connection that another must give back. */
   get isContended(): boolean {
-    return this.#waiting.size > this.#opening;
+    return this.#permits.isContended;
   }
 
   /** The caller owes one `release` or `discard`. */
   async acquire(signal: AbortSignal): Promise<Connection<Field>> {
-    signal.throwIfAborted();
-    if (this.#closed) throw CLOSED;
-    return this.#takeIdle() ?? this.#wait(signal);
+    const lending = this.#lend(await this.#permits.acquire(signal));
+    return untilAborted(lending, signal).catch((error) => {
+      void inBackground(lending.then((connection) => this.release(connection)));
+      throw error;
+    });
   }
 
   /** Takes back a connection that runs nothing and is in no transaction. */
   release(connection: Connection<Field>): void {
-    if (!this.#lent.delete(connection)) return;
-    this.#idle.push({ connection, since: Date.now() });
-    this.#serve();
+    const permit = this.#takeBack(connection);
+    if (permit) this.#idle.push({ connection, since: Date.now() });
+    permit?.();
   }
 
   /** Takes back a connection in any state, and closes it. */
-  discard(connection: Connection<Field>): void {
-    if (this.#lent.delete(connection)) void this.#close(connection);
+  async discard(connection: Connection<Field>): Promise<void> {
+    const permit = this.#takeBack(connection);
+    if (permit) await connection.close().finally(permit);
   }
 
   /** One lost connection suggests that the idle ones are lost too. */
-  discardIdle(): void {
-    this.#closeIdle(Number.POSITIVE_INFINITY);
+  discardIdle(): Promise<unknown> {
+    return this.#closeIdle(Number.POSITIVE_INFINITY);
   }
 
   async close(): Promise<void> {
-    this.#closed = true;
+    this.#isClosed = true;
     clearInterval(this.#sweeper);
-    for (const waiter of this.#waiting) waiter.reject(CLOSED);
-    const all = [...this.#idle.splice(0).map(({ connection }) => connection), ...this.#lent];
-    this.#lent.clear();
-    await Promise.all(all.map((connection) => this.#close(connection)));
+    await Promise.all([this.discardIdle(), ...Array.from(this.#lent.keys(), (lent) => this.discard(lent))]);
+  }
+
+  async #lend(permit: Release): Promise<Connection<Field>> {
+    try {
+      if (this.#isClosed) throw CLOSED;
+      const connection = this.#takeIdle() ?? (await this.connect());
+      if (this.#isClosed) await connection.close().then(() => Promise.reject(CLOSED));
+      this.#lent.set(connection, permit);
+      return connection;
+    } catch (error) {
+      permit();
+      throw error;
+    }
+  }
+
+  #takeBack(connection: Connection<Field>): Release | undefined {
+    const permit = this.#lent.get(connection);
+    this.#lent.delete(connection);
+    return permit;
   }
 
   #takeIdle(): Connection<Field> | undefined {
     for (let entry = this.#idle.pop(); entry; entry = this.#idle.pop()) {
-      if (entry.connection.isOpen) {
-        this.#lent.add(entry.connection);
-        return entry.connection;
-      }
-      void this.#close(entry.connection);
+      if (entry.connection.isOpen) return entry.connection;
+      void entry.connection.close();
     }
     return undefined;
   }
 
-  #wait(signal: AbortSignal): Promise<Connection<Field>> {
-    const { maxConnections, stallTimeoutMs, connectTimeoutMs } = this.settings.options;
-    return new Promise((resolve, reject) => {
-      const leaving =
-        <T>(settle: (outcome: T) => void) =>
-        (outcome: T): void => {
-          this.#waiting.delete(waiter);
-          clearTimeout(timer);
-          signal.removeEventListener('abort', abort);
-          settle(outcome);
-        };
-      const waiter: Waiter<Field> = { resolve: leaving(resolve), reject: leaving(reject) };
-      const abort = (): void => waiter.reject(signal.reason);
-      const giveUp = (): void =>
-        waiter.reject(
-          new SqlError(SqlState.configurationLimitExceeded, `all ${maxConnections} connections stayed in use`, {
-            hint: 'Raise the source\'s option "maxConnections".',
-          }),
-        );
-      const timer = setTimeout(giveUp, Math.max(stallTimeoutMs, 2 * connectTimeoutMs));
-      signal.addEventListener('abort', abort);
-      this.#waiting.add(waiter);
-      this.#serve();
-    });
-  }
-
-  #serve(): void {
-    for (const waiter of this.#waiting) {
-      const connection = this.#takeIdle();
-      if (!connection) break;
-      waiter.resolve(connection);
-    }
-    while (this.isContended && this.#size < this.settings.options.maxConnections) void this.#open();
-  }
-
-  async #open(): Promise<void> {
-    this.#size++;
-    this.#opening++;
-    try {
-      const connection = await this.connect();
-      if (this.#closed) await this.#close(connection);
-      else this.#idle.push({ connection, since: Date.now() });
-    } catch (error) {
-      this.#size--;
-      const [first] = this.#waiting;
-      first?.reject(error);
-    }
-    this.#opening--;
-    this.#serve();
-  }
-
-  #closeIdle(usedBefore: number): void {
+  #closeIdle(usedBefore: number): Promise<unknown> {
     const count = this.#idle.filter(({ since }) => since < usedBefore).length;
-    for (const { connection } of this.#idle.splice(0, count)) void this.#close(connection);
-  }
-
-  async #close(connection: Connection<Field>): Promise<void> {
-    await connection.close();
-    this.#size--;
-    this.#serve();
+    return Promise.all(this.#idle.splice(0, count).map(({ connection }) => connection.close()));
   }
 }
-
-const CLOSED = new SqlError(SqlState.adminShutdown, 'the source is closed');

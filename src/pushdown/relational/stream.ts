@@ -1,8 +1,9 @@
+import { BlockQueue } from '../../catalog/block-queue.js';
 import { decodeRows, type RowBlock } from '../../catalog/row-block.js';
 import type { Row, Value } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
+import { onAbort, Wakeup } from '../../runtime/signals.js';
 import type { ReadContext } from '../source.js';
-import { Backlog } from './backlog.js';
 import { type Connection, type Decoder, LostConnectionError } from './connection.js';
 import type { Pool } from './pool.js';
 
@@ -20,6 +21,8 @@ type Context = Pick<ReadContext, 'signal'> & Partial<ReadContext>;
 
 /** How long a reader may leave its rows untaken before it gives way to those who wait for a connection. */
 const PATIENCE_MS = 50;
+/** The limit on disk is the source's own, and pauses the connection rather than failing the read. */
+const BACKLOG = { memoryBytes: 512 << 10, diskBytes: Number.POSITIVE_INFINITY, contents: "the store's rows" };
 
 /** Streams a result with backpressure. Leaving the loop, or aborting the signal, stops the statement in the store. */
 export async function* stream<Field>(
@@ -64,38 +67,37 @@ export async function allRows<Field>(pool: Pool<Field>, request: Request<Field>,
  * its inputs at once. So while the pool is contended the rows go to disk instead, and nobody waits for a reader.
  */
 class Result<Field> {
-  readonly #backlog = new Backlog();
-  readonly #abort = (): void => this.abandon(this.signal.reason);
+  readonly #backlog = new BlockQueue(BACKLOG);
+  readonly #changed = new Wakeup();
+  #stopListening: (() => void) | undefined;
   #outcome: { error?: unknown } | undefined;
   /** Runs while the connection is paused. */
   #watch: NodeJS.Timeout | undefined;
   #givesWay = false;
-  #wake: (() => void) | undefined;
 
   constructor(
     private readonly pool: Pool<Field>,
     private readonly connection: Connection<Field>,
     request: Request<Field>,
-    private readonly signal: AbortSignal,
+    signal: AbortSignal,
   ) {
-    signal.addEventListener('abort', this.#abort);
-    if (signal.aborted) this.#abort();
-    else void this.#run(request);
+    this.#stopListening = onAbort(signal, () => this.abandon(signal.reason));
+    if (!signal.aborted) void this.#run(request);
   }
 
   /** Undefined after the last batch. */
   async next(): Promise<RowBlock | undefined> {
     for (;;) {
       if (this.#outcome?.error) throw this.#outcome.error;
-      const rows = this.#backlog.take();
-      if (!this.#backlog.isFull) this.#resume();
+      const rows = this.#backlog.shift();
+      if (!this.#backlog.isMemoryFull) this.#resume();
       if (rows || this.#outcome) return rows;
       await this.#arrival();
     }
   }
 
   abandon(error?: unknown): void {
-    this.signal.removeEventListener('abort', this.#abort);
+    this.#stopListening?.();
     this.#end(error, false);
     this.#outcome = { error };
     this.#backlog.clear();
@@ -126,15 +128,14 @@ class Result<Field> {
   }
 
   #receive(block: RowBlock): void {
-    this.#backlog.push(block);
-    this.#wake?.();
-    if (!this.#backlog.isFull || this.#watch) return;
-    if (this.#givesWay && this.#maySpill()) this.#backlog.spill();
-    else this.#pause();
+    const spills = this.#givesWay && this.#maySpill();
+    this.#backlog.push(block, spills);
+    this.#changed.notify();
+    if (this.#backlog.isMemoryFull && !spills && !this.#watch) this.#pause();
   }
 
   #maySpill(): boolean {
-    return this.pool.isContended && this.#backlog.spilledBytes < this.pool.settings.options.spillBytes;
+    return this.pool.isContended && this.#backlog.diskBytes < this.pool.settings.options.spillBytes;
   }
 
   #pause(): void {
@@ -159,14 +160,8 @@ class Result<Field> {
       new SqlError(SqlState.connectionFailure, `${address} sent nothing for ${options.stallTimeoutMs} ms`, {
         hint: 'If the store needs longer, raise the source\'s option "stallTimeoutMs".',
       });
-    return new Promise((resolve) => {
-      const timer = setTimeout(() => this.#end(stalled(), false), options.stallTimeoutMs);
-      this.#wake = (): void => {
-        this.#wake = undefined;
-        clearTimeout(timer);
-        resolve();
-      };
-    });
+    const timer = setTimeout(() => this.#end(stalled(), false), options.stallTimeoutMs);
+    return this.#changed.wait().then(() => clearTimeout(timer));
   }
 
   #end(error: unknown, isReusable: boolean): void {
@@ -175,6 +170,6 @@ class Result<Field> {
     this.#resume();
     if (isReusable) this.pool.release(this.connection);
     else this.pool.discard(this.connection);
-    this.#wake?.();
+    this.#changed.notify();
   }
 }

@@ -1,14 +1,12 @@
-import { EventEmitter, once } from 'node:events';
 import { SqlError, SqlState } from '../../../errors.js';
+import type { Release } from '../../../runtime/semaphore.js';
+import { atMost, Wakeup } from '../../../runtime/signals.js';
 import type { RequestContext } from '../../http/client.js';
 import type { Cluster } from '../cluster.js';
 import type { Options } from '../options.js';
 import type { IndexTable } from '../table.js';
 
 export type SnapshotKind = 'scroll' | 'point in time';
-
-/** Gives the contexts back. */
-export type Release = () => void;
 
 interface Holding {
   readonly kind: SnapshotKind;
@@ -23,7 +21,7 @@ interface Holding {
  */
 export class SearchContexts {
   readonly #holdings = new Set<Holding>();
-  readonly #events = new EventEmitter().setMaxListeners(0);
+  readonly #released = new Wakeup();
 
   constructor(
     private readonly cluster: Pick<Cluster, 'lacks'>,
@@ -58,10 +56,7 @@ export class SearchContexts {
           hint: 'Close idle cursors, or raise the source\'s option "maxSearchContexts".',
         });
       }
-      const timer = setTimeout(() => this.#events.emit('change'), deadline - Date.now());
-      await once(this.#events, 'change', { signal }).catch(() => undefined);
-      clearTimeout(timer);
-      signal.throwIfAborted();
+      await atMost(deadline - Date.now(), this.#released.wait(), signal);
     }
   }
 
@@ -71,7 +66,7 @@ export class SearchContexts {
 
   #grant(holding: Holding): Release {
     this.#holdings.add(holding);
-    return () => void (this.#holdings.delete(holding) && this.#events.emit('change'));
+    return () => void (this.#holdings.delete(holding) && this.#released.notify());
   }
 }
 

@@ -1,3 +1,4 @@
+import { untilAborted } from '../../../runtime/signals.js';
 import type { RequestContext } from '../../http/client.js';
 import type { ReadContext } from '../../source.js';
 import { type Cluster, SEARCH } from '../cluster.js';
@@ -90,16 +91,9 @@ export class Freshness {
   }
 
   #ask<T>(key: readonly unknown[], context: ReadContext, request: (own: RequestContext) => Promise<T>): Promise<T> {
-    const { signal } = context;
+    context.signal.throwIfAborted();
     context.countRequest();
-    return new Promise((resolve, reject) => {
-      signal.throwIfAborted();
-      const abort = (): void => reject(signal.reason);
-      signal.addEventListener('abort', abort);
-      (this.#shared(JSON.stringify(key), request) as Promise<T>)
-        .then(resolve, reject)
-        .finally(() => signal.removeEventListener('abort', abort));
-    });
+    return untilAborted(this.#shared(JSON.stringify(key), request) as Promise<T>, context.signal);
   }
 
   /** Queries share a request, but never one that was sent before they began: it could miss their own changes. */

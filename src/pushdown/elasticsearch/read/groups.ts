@@ -1,4 +1,5 @@
 import type { Row } from '../../../catalog/types.js';
+import { inBackground } from '../../../runtime/signals.js';
 import { complete, SEARCH, type SearchReply } from '../cluster.js';
 import { type Dsl, EVERYTHING, NOTHING } from '../dsl.js';
 import { type JsonObject, parseWithLongs } from '../json.js';
@@ -10,7 +11,7 @@ import { type IndexTable, pathOf } from '../table.js';
 import { type Bucket, compositeBuckets, nestedBuckets } from './buckets.js';
 import { GroupTable } from './group-table.js';
 import { openPointInTime, type PointInTime } from './point-in-time.js';
-import { inBackground, type Reading } from './reading.js';
+import type { Reading } from './reading.js';
 
 /** The first reply of an attempt that was found exact. */
 interface Accepted {

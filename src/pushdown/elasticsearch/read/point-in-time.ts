@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { present } from '../../../errors.js';
+import { inBackground, releaseOnce } from '../../../runtime/signals.js';
 import { malformedReply } from '../../http/failures.js';
 import { assertWhole, complete, type Hit, type Outcome, SEARCH } from '../cluster.js';
 import { type Json, type JsonObject, parseJson, parseWithLongs, printJson } from '../json.js';
@@ -7,7 +8,7 @@ import { NO_SUCH_API } from '../refusal.js';
 import { type IndexTable, pathOf } from '../table.js';
 import { shardsOf } from './contexts.js';
 import type { Page } from './pages.js';
-import { inBackground, type Reading, releaseOnce } from './reading.js';
+import type { Reading } from './reading.js';
 import type { Scan } from './scan.js';
 
 /** A snapshot that any search can use, and that gives a page as often as it is asked for it. */

@@ -12,21 +12,3 @@ export interface Reading {
   readonly contexts: SearchContexts;
   readonly context: ReadContext;
 }
-
-/** Marks a promise that is awaited later or, when the read fails first, never. */
-export function inBackground<T>(promise: Promise<T>): Promise<T> {
-  promise.catch(() => undefined);
-  return promise;
-}
-
-/** Runs `release` once: when the result is called, or sooner if the query is cancelled while its rows lie unread. */
-export function releaseOnce(signal: AbortSignal, release: () => void): () => void {
-  let released = false;
-  const run = (): void => {
-    signal.removeEventListener('abort', run);
-    if (!released) release();
-    released = true;
-  };
-  signal.addEventListener('abort', run);
-  return run;
-}

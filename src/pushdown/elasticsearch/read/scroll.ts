@@ -1,14 +1,15 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { SqlError } from '../../../errors.js';
+import type { Release } from '../../../runtime/semaphore.js';
+import { inBackground, releaseOnce } from '../../../runtime/signals.js';
 import type { RequestContext } from '../../http/client.js';
 import { malformedReply } from '../../http/failures.js';
 import { type Cluster, SEARCH } from '../cluster.js';
 import { printJson } from '../json.js';
 import { FORBIDDEN, isRefusal, Refusal } from '../refusal.js';
 import { pathOf } from '../table.js';
-import type { Release } from './contexts.js';
 import type { Page } from './pages.js';
-import { inBackground, type Reading, releaseOnce } from './reading.js';
+import type { Reading } from './reading.js';
 import type { Scan } from './scan.js';
 
 /** Both stand ahead of the first hit, so the next page can be asked for before this one is parsed. */

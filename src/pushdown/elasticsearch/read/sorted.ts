@@ -1,11 +1,12 @@
 import { isFloatType, type Row, type Value } from '../../../catalog/types.js';
+import { inBackground } from '../../../runtime/signals.js';
 import { anyOf, type Dsl, NOTHING, not, range, terms } from '../dsl.js';
 import { comparatorFor } from '../order.js';
 import type { Ordering } from '../query.js';
 import type { Selection } from '../requests/selection.js';
 import { INTEGER_MAPPINGS } from '../table.js';
 import { readDocuments, windowOf } from './documents.js';
-import { inBackground, type Reading } from './reading.js';
+import type { Reading } from './reading.js';
 
 /** Documents that the store puts in the wrong place among others with a value that it takes for the same, or not. */
 interface Tie {

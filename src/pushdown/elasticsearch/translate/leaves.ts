@@ -1,5 +1,5 @@
 import { isArrayType, isFloatType } from '../../../catalog/types.js';
-import type { Pattern } from '../../patterns/index.js';
+import type { Pattern } from '../../patterns/pattern.js';
 import { type Declined, declined } from '../../source.js';
 import type { Condition, Leaf } from '../condition.js';
 import { type Dsl, EVERYTHING, exists, terms } from '../dsl.js';

@@ -1,4 +1,4 @@
-import { isAnyText, type Pattern, type Repeat } from '../../patterns/index.js';
+import { isAnyText, type Pattern, type Repeat } from '../../patterns/pattern.js';
 
 /** Offsets in the value, in rising order. */
 type Positions = readonly number[];

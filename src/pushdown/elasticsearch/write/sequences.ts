@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { INTEGER_RANGES, isIntegerType } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
-import { Locks } from '../../commit/locks.js';
+import { Locks } from '../../../runtime/locks.js';
 import type { RequestContext } from '../../http/client.js';
 import type { Cluster } from '../cluster.js';
 import type { DeclaredColumn } from '../declared/declaration.js';

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { SqlError } from '../../../errors.js';
+import { Locks } from '../../../runtime/locks.js';
 import { Journal } from '../../commit/journal.js';
-import { Locks } from '../../commit/locks.js';
 import { describeChange, schemaOrder } from '../../commit/order.js';
 import { Progress } from '../../commit/progress.js';
 import { changedMeanwhile, tableExists } from '../../commit/refusals.js';

@@ -1,5 +1,6 @@
 import type { Row } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
+import { onAbort } from '../../../runtime/signals.js';
 import { type Connection, LostConnectionError, rowsOf } from '../connection.js';
 import type { Pool } from '../pool.js';
 
@@ -14,9 +15,8 @@ export async function runOnce<Field>(
   signal: AbortSignal,
 ): Promise<Row[]> {
   const connection = await prepared(pool, setup, signal);
-  const interrupt = (): void => void connection.interrupt();
   const giveUp = setTimeout(() => pool.discard(connection), pool.settings.options.stallTimeoutMs);
-  signal.addEventListener('abort', interrupt);
+  const stopListening = onAbort(signal, () => void connection.interrupt());
   try {
     signal.throwIfAborted();
     return await rowsOf(connection, text);
@@ -24,7 +24,7 @@ export async function runOnce<Field>(
     if (!(error instanceof LostConnectionError)) throw signal.aborted ? signal.reason : error;
     throw new SqlError(SqlState.transactionResolutionUnknown, error.message);
   } finally {
-    signal.removeEventListener('abort', interrupt);
+    stopListening();
     clearTimeout(giveUp);
     pool.discard(connection);
   }
