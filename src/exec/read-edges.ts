@@ -1,6 +1,6 @@
 import { normalise, type OptimizeContext, optimize } from '../planner/optimize.js';
 import { columnsOf, type Plan } from '../planner/plan.js';
-import { type EdgeLookup, edgeLookup } from '../planner/series/edges.js';
+import { type FirstLastLookup, firstLastLookup } from '../planner/series/first-last.js';
 import { nodesOf, rewritePlan } from '../planner/traverse.js';
 import type { Run } from './run.js';
 
@@ -20,7 +20,7 @@ export async function readEdges(
   split: (plan: Plan) => Plan,
   mayRead: boolean,
 ): Promise<Plan> {
-  const narrowed = async (node: Plan, { groups, finish }: EdgeLookup): Promise<Plan> => {
+  const narrowed = async (node: Plan, { groups, finish }: FirstLastLookup): Promise<Plan> => {
     const origin = split(await optimize(groups, context));
     if (!nodesOf(origin).some((part) => part.kind === 'remote' && isGrouped(part.answers))) return node;
     if (!mayRead) return { ...node, notes: [NOTE] };
@@ -31,7 +31,7 @@ export async function readEdges(
   const replacements = new Map<Plan, Plan>();
   for (const node of nodesOf(plan)) {
     if (node.kind !== 'aggregate') continue;
-    const lookup = edgeLookup(node);
+    const lookup = firstLastLookup(node);
     if (lookup && !context.stores.groups(node)) replacements.set(node, await narrowed(node, lookup));
   }
   return replacements.size > 0 ? rewritePlan(plan, (node) => replacements.get(node) ?? node) : plan;

@@ -24,8 +24,6 @@ import type { Engine, EngineContext, EngineQuery } from './engine/engine.js';
 import type { Format } from './query.js';
 import { printsAsIs } from './settings.js';
 
-type Batches = AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>;
-
 /** What one query asked of one source. */
 export interface SourceUsage {
   requests: number;
@@ -119,7 +117,7 @@ export class Run {
     if (constants) return [constants];
     if (plan.kind === 'limit') {
       const [bounds, input] = [constantLimit(plan), this.direct(plan.input)];
-      return bounds && input && slice(input, bounds.offset, bounds.count ?? Number.POSITIVE_INFINITY);
+      return bounds && input && windowOf(input, bounds.offset, bounds.offset + (bounds.count ?? Number.POSITIVE_INFINITY));
     }
     if (plan.kind !== 'project') return undefined;
     const ids = columnsOf(plan.input).map((column) => column.id);
@@ -230,13 +228,4 @@ function scannedOnce(plan: Plan): Plan[] {
 
 async function* pick(batches: Batches, positions: readonly number[]): AsyncGenerator<readonly Row[]> {
   for await (const rows of batches) yield rows.map((row) => positions.map((position) => row[position] ?? null));
-}
-
-async function* slice(batches: Batches, offset: number, count: number): AsyncGenerator<readonly Row[]> {
-  let seen = 0;
-  for await (const rows of batches) {
-    yield rows.slice(Math.max(0, offset - seen), offset + count - seen);
-    seen += rows.length;
-    if (seen >= offset + count) return;
-  }
 }

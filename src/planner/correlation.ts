@@ -88,6 +88,6 @@ export function mayRaise(expr: Expr): boolean {
 
 /** Whether it may leave some of its arguments unevaluated. An opaque expression can be a CASE. */
 export function isConditional(expr: Expr): boolean {
-  if (expr.kind === 'opaque') return expr.parts[0]?.startsWith('CASE ') === true;
+  if (expr.kind === 'opaque') return expr.construct === 'case';
   return expr.kind === 'call' && ['case', 'coalesce', 'and', 'or'].includes(expr.name);
 }

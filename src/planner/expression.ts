@@ -76,10 +76,23 @@ export interface Window {
   readonly arity: number;
   readonly partitions: number;
   readonly directions: readonly Direction[];
-  /** The frame clause, as text around its offsets, which end `args`. Empty for the default frame. */
-  readonly frame: readonly string[];
+  /** Absent for the default frame. The offsets of its bounds end `args`. */
+  readonly frame?: Frame;
   readonly filtered: boolean;
   readonly type: SqlType | undefined;
+}
+
+export interface Frame {
+  readonly mode: 'RANGE' | 'ROWS' | 'GROUPS';
+  readonly start: FrameBound;
+  readonly end: FrameBound;
+  readonly exclude?: 'CURRENT ROW' | 'GROUP' | 'TIES';
+}
+
+export type FrameBound = 'UNBOUNDED PRECEDING' | 'PRECEDING' | 'CURRENT ROW' | 'FOLLOWING' | 'UNBOUNDED FOLLOWING';
+
+export function hasOffset(bound: FrameBound): boolean {
+  return bound === 'PRECEDING' || bound === 'FOLLOWING';
 }
 
 export interface Subquery {
@@ -102,6 +115,10 @@ export interface Opaque {
    * cannot, such as a collation or the fields of a row.
    */
   readonly trait?: 'volatile' | 'set' | 'unfoldable';
+  /** What the text is, where a rule must know: a row constructor, a CASE, a CAST, or a comparison with ANY or ALL. */
+  readonly construct?: 'row' | 'case' | 'cast' | 'quantified';
+  /** The function that the text calls. */
+  readonly function?: string;
   readonly type: SqlType | undefined;
 }
 
@@ -170,6 +187,15 @@ export function resolveUnknown(expr: Expr): Expr {
 /** Builds an opaque expression from a template: sql`round(${x})`. */
 export function sql(parts: readonly string[], ...args: readonly Expr[]): Opaque {
   return { kind: 'opaque', parts: [...parts], args, type: undefined };
+}
+
+export function returnsSet(expr: Expr): boolean {
+  return expr.kind === 'opaque' ? expr.trait === 'set' : expr.kind === 'call' && Boolean(OPERATORS[expr.name].returnsSet);
+}
+
+/** The column of a table that an expression is, if it is one, as its source described it. */
+export function fieldOf<Field extends SourceColumn = SourceColumn>(expr: Expr | undefined): Field | undefined {
+  return expr?.kind === 'column' ? (expr.field as Field | undefined) : undefined;
 }
 
 export function and(terms: readonly Expr[]): Expr {

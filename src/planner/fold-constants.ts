@@ -51,7 +51,7 @@ function isConstant(expr: Expr): boolean {
     case 'subquery':
       return false;
     case 'call':
-      return !OPERATORS[expr.name].storeOnly && expr.args.every(isConstant);
+      return !OPERATORS[expr.name].storeOnly && !returnsSet(expr) && expr.args.every(isConstant);
     case 'opaque':
       return !expr.trait && expr.args.every(isConstant);
     case 'cast':

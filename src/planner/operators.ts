@@ -45,6 +45,10 @@ export interface Operator<Name extends string = OperatorName> {
   readonly stable?: boolean;
   /** Only a store can evaluate it. */
   readonly storeOnly?: boolean;
+  /** It gives any number of rows. */
+  readonly returnsSet?: boolean;
+  /** Its text can tell equal values apart, such as 1.0 and 1.00. */
+  readonly showsSpelling?: boolean;
 }
 
 const modelled = (type: ArgumentType): SqlType | undefined => (type === 'unknown' ? undefined : type);
@@ -211,6 +215,19 @@ const choice = (resultType: Operator<never>['resultType']): Operator<never> => (
   strict: false,
 });
 
+/** A step into JSON by a key or a position, or several by a path. The result is JSON again, or text. */
+function jsonAccess(step: 'text' | 'text[]', result?: 'text'): Operator<never> {
+  const isJson = (type: ArgumentType): type is SqlType => type === 'json' || type === 'jsonb';
+  return {
+    syntax: 'infix',
+    precedence: Precedence.operator,
+    resultType: ([document]) => (isJson(document) ? (result ?? document) : undefined),
+    literalType: ([document], position) => (isJson(document) && position === 1 ? step : undefined),
+    strict: true,
+    showsSpelling: result === 'text',
+  };
+}
+
 /** A zone may also be an interval, but a bare literal is always a name. */
 const IN_NAMED_ZONE = signatures(['text', 'timestamptz', 'timestamp'], ['text', 'timestamp', 'timestamptz']);
 
@@ -266,7 +283,13 @@ const TABLE = {
   '*': arithmetic(Precedence.multiplicative, scalingType),
   '/': arithmetic(Precedence.multiplicative),
   '%': arithmetic(Precedence.multiplicative),
-  '||': { ...arithmetic(Precedence.operator, allText), literalType: allText, strict: false },
+  '||': { ...arithmetic(Precedence.operator, allText), literalType: allText, strict: false, showsSpelling: true },
+
+  '->': jsonAccess('text'),
+  '->>': jsonAccess('text', 'text'),
+  '#>': jsonAccess('text[]'),
+  '#>>': jsonAccess('text[]', 'text'),
+  unnest: { ...choice(([type]) => (isArrayType(type) ? elementType(type) : undefined)), returnsSet: true },
 
   /** Conditions and their results in turn, then the ELSE result. */
   case: { ...choice(caseType), literalType: caseType, syntax: 'special' },
@@ -338,56 +361,4 @@ export const OPERATORS: Readonly<Record<OperatorName, Operator>> = TABLE;
 
 export function isOperatorName(name: string): name is OperatorName {
   return Object.hasOwn(OPERATORS, name);
-}
-
-/** The result of the aggregates whose type the planner needs to know. */
-export function aggregateType(name: string, args: readonly ArgumentType[]): SqlType | undefined {
-  const [type] = args;
-  switch (name) {
-    case 'count':
-    case 'approx_count_distinct':
-      return 'int8';
-    case 'approx_percentile':
-      return 'float8';
-    case 'bool_and':
-    case 'bool_or':
-      return 'bool';
-    case 'min':
-    case 'max':
-      if (type === 'cidr') return 'inet';
-      return type === 'varchar' ? 'text' : modelled(type);
-    case 'first':
-    case 'last':
-    case 'first_value':
-    case 'last_value':
-    case 'nth_value':
-      return modelled(type);
-    case 'string_agg':
-      return isTextType(type) ? 'text' : undefined;
-    case 'ntile':
-      return 'int4';
-    case 'percent_rank':
-    case 'cume_dist':
-      return 'float8';
-    case 'lag':
-    case 'lead':
-      return args.length < 3 || args[2] === type ? modelled(type) : undefined;
-    case 'sum':
-      if (type === 'int2' || type === 'int4') return 'int8';
-      return isFloatType(type) ? type : exactResult(type);
-    case 'avg':
-    case 'stddev':
-    case 'stddev_pop':
-    case 'stddev_samp':
-    case 'variance':
-    case 'var_pop':
-    case 'var_samp':
-      return isFloatType(type) ? 'float8' : exactResult(type);
-    default:
-      return undefined;
-  }
-}
-
-function exactResult(type: ArgumentType): SqlType | undefined {
-  return isNumberType(type) ? 'numeric' : undefined;
 }

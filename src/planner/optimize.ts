@@ -19,7 +19,7 @@ import { applyRules, type Rule, type RuleContext, rewriteExpressions } from './r
 import { simplifyConditions } from './rules/simplify-conditions.js';
 import { simplifyMeasures } from './rules/simplify-measures.js';
 import { skipEmptyReads } from './rules/skip-empty-reads.js';
-import { splitTimeEras } from './rules/split-time-eras.js';
+import { splitTimeRange } from './rules/split-time-range.js';
 import { unwrapTimeComparisons } from './rules/unwrap-time-comparisons.js';
 import { unwrapTimeSorts } from './rules/unwrap-time-sorts.js';
 import { rewritePlan } from './traverse.js';
@@ -43,7 +43,7 @@ export const NORMALISE: readonly Rule[] = [
 export const PHASES: readonly (readonly Rule[])[] = [
   [decorrelatePredicates, decorrelateScalars],
   [orderJoins],
-  [splitTimeEras],
+  [splitTimeRange],
   [pushAggregates],
   [nameJoinKeys],
 ];

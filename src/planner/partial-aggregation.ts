@@ -2,7 +2,7 @@ import { elementType, isFloatType, isNumberType, type SqlType } from '../catalog
 import { equivalentMeasures, operandsOf } from './equivalence.js';
 import { type Column, call, cast, type Expr, isCall, literal, sameExpr } from './expression.js';
 import { type Aggregate, type Measure, measure, type Output, output, type Plan, passThrough, project } from './plan.js';
-import { edgeTime, isEdge } from './series/edges.js';
+import { timeOfChoice, isFirstOrLast } from './series/first-last.js';
 import { columnsIn, isVolatile, substitute } from './traverse.js';
 
 /** The upper stage of a measure. */
@@ -17,55 +17,41 @@ export interface Staged extends Merged {
   readonly partials: readonly Measure[];
 }
 
-const IDEMPOTENT = ['min', 'max', 'bool_and', 'bool_or'];
-
 /** Whether repeating a row leaves it unchanged, so that the distinct values of its operands are enough for it. */
 export function ignoresRepeats({ name, distinct }: Measure): boolean {
-  return Boolean(distinct) || [...IDEMPOTENT, 'approx_count_distinct', 'grouping'].includes(name);
+  return Boolean(distinct || aggregateNamed(name).ignoresRepeats);
 }
 
 /** Undefined for a measure whose parts cannot be combined, such as a median. */
 export function stage(own: Measure): Staged | undefined {
   const { name, args, filter, column } = own;
   const { type } = column;
-  const isIdempotent = IDEMPOTENT.includes(name);
-  if (!type || own.order || (own.distinct && !isIdempotent)) return undefined;
-  const twice = (partial: Measure, mergeName: string): { partial: Measure; merge: Measure } => ({
-    partial,
-    merge: measure(mergeName, [partial.column]),
-  });
-
-  if (isEdge(own)) {
-    const partials = [measure(name, args, filter), edgeTime(own)];
-    const merge = measure(
-      name,
-      partials.map((partial) => partial.column),
-    );
-    return own.args[1].type && { partials, merges: [merge], result: merge.column };
-  }
-  if (name === 'avg') {
+  const aggregate = aggregateNamed(name);
+  if (!type || own.order || (own.distinct && !aggregate.ignoresRepeats)) return undefined;
+  if (aggregate.states) {
     // The sum of a float4 is a float4, but its average is summed in doubles.
-    const operands = args.map((arg) => (isFloatType(arg.type) ? cast(arg, 'float8') : arg));
-    const [sum, count] = [twice(measure('sum', operands, filter), 'sum'), twice(measure('count', args, filter), 'sum')];
-    return {
-      partials: [sum.partial, count.partial],
-      merges: [sum.merge, count.merge],
-      result: average(sum.merge.column, count.merge.column, type),
-    };
+    const operands = (state: string): readonly Expr[] =>
+      aggregateNamed(state).adds ? args.map((arg) => (isFloatType(arg.type) ? cast(arg, 'float8') : arg)) : args;
+    const partials = aggregate.states.names.map((state) => measure(state, operands(state), filter));
+    const merges = partials.map((partial) => mergeOf(partial));
+    return { partials, merges, result: aggregate.states.finish(merges.map((merge) => merge.column), type) };
   }
-  if (!isIdempotent && name !== 'sum' && name !== 'count') return undefined;
-  const { partial, merge } = twice(measure(name, args, filter), isIdempotent ? name : 'sum');
+  if (!aggregate.merge) return undefined;
+  const partial = measure(name, args, filter);
+  if (aggregate.chosenBy) {
+    if (!isFirstOrLast(own) || !own.args[1].type) return undefined;
+    const time = timeOfChoice(own);
+    const merge = mergeOf(partial, time);
+    return { partials: [partial, time], merges: [merge], result: merge.column };
+  }
+  const merge = mergeOf(partial);
   const value = cast(merge.column, type);
-  return {
-    partials: [partial],
-    merges: [merge],
-    result: name === 'count' ? call('coalesce', value, literal(type, '0')) : value,
-  };
+  const result = aggregate.zeroWhenEmpty ? call('coalesce', value, literal(type, '0')) : value;
+  return { partials: [partial], merges: [merge], result };
 }
 
-/** An average of this type, from its sum and its count. */
-export function average(sum: Expr, count: Expr, type: SqlType): Expr {
-  return call('/', cast(sum, type), call('nullif', cast(count, type), literal(type, '0')));
+function mergeOf(partial: Measure, ...others: readonly Measure[]): Measure {
+  return measure(present(aggregateNamed(partial.name).merge), [partial, ...others].map(({ column }) => column));
 }
 
 /** The column of the key for an expression, which is added to the keys unless it is among them. */
@@ -106,7 +92,7 @@ const SEVERAL_SPELLINGS: ReadonlySet<SqlType> = new Set(['float4', 'float8', 'nu
 /** A group shows one spelling of its key, though 0 and -0, or 1.0 and 1.00, may all be in it. */
 export function tellsEqualValuesApart(expr: Expr): boolean {
   const seesSpelling =
-    expr.kind === 'opaque' || isCall(expr, '||') || (expr.kind === 'cast' && !isNumberType(expr.type));
+    expr.kind === 'opaque' || (expr.kind === 'call' && OPERATORS[expr.name].showsSpelling === true) || (expr.kind === 'cast' && !isNumberType(expr.type));
   const hasSpellings = ({ type }: Column): boolean => type !== undefined && SEVERAL_SPELLINGS.has(elementType(type));
   return seesSpelling && [...columnsIn([expr]).values()].some(hasSpellings);
 }

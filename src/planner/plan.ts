@@ -20,6 +20,7 @@ export type Plan =
   | SetOperation
   | With
   | CteScan
+  | Unnest
   | OpaquePlan
   | Remote
   | Fetched;
@@ -152,6 +153,15 @@ export interface CteScan extends PlanNode {
   readonly columns: readonly Column[];
 }
 
+/** `unnest` in FROM: a row for each position of the longest array, with a column for each array. */
+export interface Unnest extends PlanNode {
+  readonly kind: 'unnest';
+  readonly arrays: readonly Expr[];
+  /** WITH ORDINALITY adds a last column, which counts from 1. */
+  readonly ordinality: boolean;
+  readonly columns: readonly Column[];
+}
+
 /** SQL that the planner does not model, as `parts` of text with one hole between each two. Never pushed. */
 export interface OpaquePlan extends PlanNode {
   readonly kind: 'opaque';
@@ -196,6 +206,7 @@ export function columnsOf(plan: Plan): readonly Column[] {
     case 'values':
     case 'setOperation':
     case 'cteScan':
+    case 'unnest':
     case 'opaque':
     case 'remote':
     case 'fetched':
@@ -247,10 +258,7 @@ export function output(name: string, expr: Expr): Output {
 }
 
 export function measure(name: string, args: readonly Expr[], condition?: Expr): Measure {
-  const type = aggregateType(
-    name,
-    args.map((arg) => arg.type),
-  );
+  const type = aggregateNamed(name).resultType(args.map((arg) => arg.type));
   return { column: newColumn(name, type), name, args, filter: condition };
 }
 

@@ -22,7 +22,7 @@ function prune(plan: Plan, needed: ReadonlySet<number>): Plan {
       return plan.rows.length === 0 ? { ...plan, columns: plan.columns.filter(isNeeded) } : pruneBelow(plan, needed);
     case 'project': {
       // A set-returning function decides how many rows there are, read or not.
-      const outputs = plan.outputs.filter(({ column, expr }) => isNeeded(column) || returnsSet(expr));
+      const outputs = plan.outputs.filter(({ column, expr }) => isNeeded(column) || contains(expr, returnsSet));
       return pruneBelow({ ...plan, outputs }, needed);
     }
     case 'aggregate': {
@@ -57,8 +57,4 @@ function pruneSubqueries(expr: Expr): Expr {
   const mapped = mapArgs(expr, pruneSubqueries);
   if (mapped.kind !== 'subquery') return mapped;
   return { ...mapped, plan: mapped.form === 'exists' ? prune(mapped.plan, new Set()) : pruneColumns(mapped.plan) };
-}
-
-function returnsSet(expr: Expr): boolean {
-  return contains(expr, (node) => node.kind === 'opaque' && node.trait === 'set');
 }

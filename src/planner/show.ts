@@ -84,6 +84,8 @@ export function showNode(plan: Plan): readonly [type: string, detail: string] {
       return [plan.cte.recursive ? 'With Recursive' : 'With', showName(plan.cte.name)];
     case 'cteScan':
       return ['CTE Scan', `${showName(plan.cte.name)} ${showColumns(plan.columns)}`];
+    case 'unnest':
+      return ['Function Scan', showColumns(plan.columns)];
     case 'opaque':
       return plan.form === 'function' ? ['Function Scan', showColumns(plan.columns)] : ['Opaque Statement', ''];
     case 'remote':

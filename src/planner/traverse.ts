@@ -13,6 +13,7 @@ export function mapInputs(plan: Plan, map: (input: Plan) => Plan): Plan {
     case 'scan':
     case 'values':
     case 'cteScan':
+    case 'unnest':
     case 'remote':
     case 'fetched':
       return plan;
@@ -72,6 +73,8 @@ export function mapExpressions(plan: Plan, map: (expr: Expr) => Expr): Plan {
         offset: plan.offset && map(plan.offset),
         ties: plan.ties && mapEach(plan.ties),
       });
+    case 'unnest':
+      return update(plan, { arrays: mapSame(plan.arrays, map) });
     case 'opaque':
       return update(plan, { args: mapSame(plan.args, map) });
   }
@@ -214,7 +217,7 @@ export function hasWindow(expr: Expr): boolean {
 
 /** Whether it gives one value for each row, from that row alone. */
 export function isRowWise(expr: Expr): boolean {
-  return !contains(expr, (node) => node.kind === 'window' || (node.kind === 'opaque' && node.trait === 'set'));
+  return !contains(expr, (node) => node.kind === 'window' || returnsSet(node));
 }
 
 /** Whether it can stand wherever its column is read, however often that is. */
@@ -226,7 +229,7 @@ export function isInlinable(expr: Expr): boolean {
 
 /** `ROW(…)` compares field by field where it is written out, and as a record where it comes from a column. */
 function isRowConstructor(expr: Expr): boolean {
-  return expr.kind === 'opaque' && expr.parts[0]?.startsWith('ROW(') === true;
+  return expr.kind === 'opaque' && expr.construct === 'row';
 }
 
 /** The source that all leaves of the plan belong to, if there is one. */

@@ -77,7 +77,7 @@ export interface Translator<Table extends SourceTable = SourceTable, Query = unk
   scan(table: Table): Query;
 
   /** Keeps the rows for which the predicate is true. Each term of an AND is offered by itself. */
-  filter?(query: Query, predicate: Expr): Exact<Query> | Superset<Query> | Declined;
+  filter?(query: Query, predicate: Expr): Answer<Query>;
 
   /**
    * Groups the rows. When the whole grouping is declined, its keys and measures are offered one at a time to learn
@@ -99,6 +99,9 @@ export interface Translator<Table extends SourceTable = SourceTable, Query = unk
   /** The native requests that `read` starts with, each ready to paste into the store's console. No secrets. */
   explain(query: Query, columns: readonly Column[]): readonly string[];
 }
+
+/** What a store makes of a filter. */
+export type Answer<Query> = Exact<Query> | Superset<Query> | Declined;
 
 /** The store gives precisely what PostgreSQL would. */
 export interface Exact<Query> {
@@ -128,6 +131,19 @@ export interface Declined {
 
 export function exact<Query>(query: Query): Exact<Query> {
   return { kind: 'exact', query };
+}
+
+export function superset<Query>(query: Query, reason: string): Superset<Query> {
+  return { kind: 'superset', query, reason };
+}
+
+export function isDeclined(result: object): result is Declined {
+  return 'kind' in result && result.kind === 'declined';
+}
+
+/** The same answer about another query. */
+export function mapAnswer<From, To>(answer: Answer<From>, map: (query: From) => To): Answer<To> {
+  return answer.kind === 'declined' ? answer : { ...answer, query: map(answer.query) };
 }
 
 export function declined(reason: string): Declined {

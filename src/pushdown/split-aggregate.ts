@@ -33,7 +33,7 @@ import {
   type Plan,
   type Remote,
 } from '../planner/plan.js';
-import { isEdge } from '../planner/series/edges.js';
+import { isFirstOrLast } from '../planner/series/first-last.js';
 import { showExpr } from '../planner/show.js';
 import { earliest } from '../planner/time/earliest.js';
 import { commonRefinement, refinements } from '../planner/time/grids.js';
@@ -198,7 +198,7 @@ class FinerGrouping implements Grouping {
 
   /** For a store that gives the first value in a bucket, but not its time. */
   #stageByBucket(own: Measure): Merged | undefined {
-    if (!isEdge(own) || own.filter || !own.column.type) return undefined;
+    if (!isFirstOrLast(own) || own.filter || !own.column.type) return undefined;
     const key = this.keys.find(({ expr }) => expr.kind === 'bucket' && expr.args[0] === own.args[1]);
     const partial = measure(own.name, own.args);
     if (!key || (this.orderingKey ?? key) !== key) return undefined;

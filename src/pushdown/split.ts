@@ -15,7 +15,7 @@ import {
 import { pruneColumns } from '../planner/prune-columns.js';
 import { computeEstimates } from '../planner/rules/compute-estimates.js';
 import type { StoreAbilities } from '../planner/rules/rule.js';
-import { sortForEdges } from '../planner/series/edges.js';
+import { sortForFirstLast } from '../planner/series/first-last.js';
 import { showExpr } from '../planner/show.js';
 import {
   columnSet,
@@ -43,7 +43,7 @@ export interface SplitContext {
 /** Gives each store the most that it can answer, and returns what is left for the engine, with remotes as leaves. */
 export function split(plan: Plan, context: SplitContext): Plan {
   const result = pruneColumns(
-    rewritePlan(new Splitter(context).split(plan), (node) => sortForEdges(computeEstimates(node))),
+    rewritePlan(new Splitter(context).split(plan), (node) => sortForFirstLast(computeEstimates(node))),
   );
   for (const node of nodesOf(result)) rejectStoreOnlyCalls(node);
   return result;

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
 import { PGlite } from '@electric-sql/pglite';
-import { matchesEmpty, patternTest } from '#pgspan/pushdown/patterns/index.js';
+import { matchesEmpty, patternTest } from '#pgspan/pushdown/kit/patterns/index.js';
 
 const postgres = new PGlite();
 after(() => postgres.close());

@@ -155,12 +155,13 @@ function bindFunctions(node: RangeFunction, scope: Scope): From {
     }
     const outputs = name === 'unnest' && args.every(holdsScalars) ? [] : functions.get(name)?.outputs;
     if (!outputs) return unmodelled(`the columns of ${name}()`);
+    const arrays = name === 'unnest' && isPlainCall(funcCall) && args.every((arg) => isArrayType(arg.type)) ? args : undefined;
     const width = name === 'unnest' ? args.length : Math.max(outputs.length, 1);
     const unnamed = alone && width === 1 ? (node.alias?.aliasname ?? name) : name;
     const columns = Array.from({ length: width }, (_, i) =>
-      newColumn(outputs[i] ?? unnamed, name === 'native_query' ? 'jsonb' : undefined),
+      newColumn(outputs[i] ?? unnamed, name === 'native_query' ? 'jsonb' : arrays && call('unnest', present(arrays[i])).type),
     );
-    return { name, pieces, columns, scalar: width === 1 };
+    return { name, pieces, columns, scalar: width === 1, arrays };
   });
 
   const ordinality: Column[] = node.ordinality ? [newColumn('ordinality', 'int8')] : [];
@@ -170,15 +171,20 @@ function bindFunctions(node: RangeFunction, scope: Scope): From {
   const volatile = calls.some(({ name }) => functions.get(name)?.volatile);
   const [first] = calls;
   const name = alone && !node.ordinality ? first?.name : undefined;
-  const plan: Plan = { kind: 'opaque', form: 'function', function: name, parts, args, inputs: [], columns, volatile };
+  const arrays = alone ? first?.arrays : undefined;
+  const plan: Plan = arrays
+    ? { kind: 'unnest', arrays, ordinality: ordinality.length > 0, columns }
+    : { kind: 'opaque', form: 'function', function: name, parts, args, inputs: [], columns, volatile };
   return relationOver(plan, first?.name ?? '', node.alias, { scalar: columns.length === 1 && first?.scalar });
 }
+
+const TSVECTORS = /tsvector/;
 
 /** Whether `unnest` of this gives one column. An array of rows, or a `tsvector`, gives several. */
 function holdsScalars(array: Expr): boolean {
   const mayBeWider = (expr: Expr): boolean =>
     expr.kind === 'opaque'
-      ? expr.trait === 'unfoldable' || (expr.type === undefined && /tsvector|^CAST\(/.test(expr.parts.join('')))
+      ? expr.trait === 'unfoldable' || (!expr.type && (expr.construct === 'cast' || TSVECTORS.test(expr.function ?? '')))
       : expr.kind !== 'call' && expr.type === undefined;
   return isArrayType(array.type) || !contains(array, mayBeWider);
 }

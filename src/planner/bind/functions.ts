@@ -25,7 +25,7 @@ import { type Piece, qualifiedName, separated, template } from './template.js';
 export function bindFunction(node: FuncCall, scope: Scope): Expr {
   const name = builtinName(node.funcname) ?? '';
   const facts = scope.environment.builtins.functions.get(name);
-  const plain = !node.func_variadic && !node.args?.some((arg) => as('NamedArgExpr', arg));
+  const plain = isPlainCall(node);
   const args = (): Expr[] => (node.args ?? []).map((arg) => bindExpr(arg, scope));
 
   const series = bindSeriesFunction(name, node, scope);
@@ -37,8 +37,13 @@ export function bindFunction(node: FuncCall, scope: Scope): Expr {
   if (plain && name === 'date' && node.args?.length === 1) return cast(args()[0] as Expr, 'date');
   if (plain && isOperatorName(name) && OPERATORS[name].syntax === 'function') return callWith(name, args());
   return template(callPieces(node, scope), {
+    function: name,
     trait: facts?.returnsSet ? 'set' : facts?.volatile ? 'volatile' : undefined,
   });
+}
+
+export function isPlainCall(node: FuncCall): boolean {
+  return !node.func_variadic && !node.args?.some((arg) => as('NamedArgExpr', arg));
 }
 
 export function callPieces(node: FuncCall, scope: Scope): Piece[] {
@@ -71,12 +76,9 @@ function bindAggregate(name: string, args: readonly Expr[], node: FuncCall, scop
     return unmodelled('a DISTINCT aggregate that is ordered by a subquery');
   }
   const filter = node.agg_filter && bindCondition(node.agg_filter, scope);
-  const type = node.agg_within_group
-    ? undefined
-    : aggregateType(
-        name,
-        args.map((arg) => arg.type),
-      );
+  const { resultType, orderedSet = false } = aggregateNamed(name);
+  const operands = [...args, ...((orderedSet && order) || []).map((key) => key.expr)];
+  const type = orderedSet === Boolean(node.agg_within_group) ? resultType(operands.map((arg) => arg.type)) : undefined;
   const measure = { name, args, distinct: node.agg_distinct, filter, order, withinGroup: node.agg_within_group };
   return addMeasure({ ...measure, column: newColumn(name, type) }, scope);
 }
@@ -116,8 +118,6 @@ function bindSortKey(item: SortBy, scope: Scope): SortKey {
   return { expr: bindExpr(item.node, scope), ...directionOf(item) };
 }
 
-const RANKINGS = new Set(['row_number', 'rank', 'dense_rank']);
-
 export function bindWindow(name: string, args: readonly Expr[], node: FuncCall, scope: Scope): Window {
   const named = (target: string): WindowDef =>
     inherit(scope.windows?.find((w) => w.name === target) ?? unmodelled(target));
@@ -129,47 +129,40 @@ export function bindWindow(name: string, args: readonly Expr[], node: FuncCall, 
   const partitions = (window.partitionClause ?? []).map((item) => bindExpr(item, scope));
   const order = (window.orderClause ?? []).map((item) => bindSortKey(expect('SortBy', item), scope));
   const filter = node.agg_filter ? [bindCondition(node.agg_filter, scope)] : [];
-  const frame = template(framePieces(window, scope));
+  const offsets = [window.startOffset, window.endOffset].flatMap((offset) => (offset ? bindExpr(offset, scope) : []));
   return {
     kind: 'window',
     name,
-    args: [...args, ...partitions, ...order.map((key) => key.expr), ...filter, ...frame.args],
+    args: [...args, ...partitions, ...order.map((key) => key.expr), ...filter, ...offsets],
     arity: args.length,
     partitions: partitions.length,
     directions: order.map(({ descending, nullsFirst }) => ({ descending, nullsFirst })),
-    frame: frame.parts[0] ? frame.parts : [],
+    frame: frameOf(window),
     filtered: filter.length > 0,
-    type: RANKINGS.has(name)
-      ? 'int8'
-      : aggregateType(
-          name,
-          args.map((arg) => arg.type),
-        ),
+    type: windowType(name, args.map((arg) => arg.type)),
   };
 }
 
-/** The bits of `frameOptions`, by what they spell. Each end bound is the bit after the same start bound. */
+/** The bits of `frameOptions`, by what they stand for. Each end bound is the bit after the same start bound. */
 const FRAME_IS_EXPLICIT = 0x1;
 const FRAME_MODES = { RANGE: 0x2, ROWS: 0x4, GROUPS: 0x8 };
 const FRAME_STARTS = {
   'UNBOUNDED PRECEDING': 0x20,
   'UNBOUNDED FOLLOWING': 0x80,
   'CURRENT ROW': 0x200,
-  ' PRECEDING': 0x800,
-  ' FOLLOWING': 0x2000,
+  PRECEDING: 0x800,
+  FOLLOWING: 0x2000,
 };
-const FRAME_EXCLUSIONS = { ' EXCLUDE CURRENT ROW': 0x8000, ' EXCLUDE GROUP': 0x10000, ' EXCLUDE TIES': 0x20000 };
+const FRAME_EXCLUSIONS = { 'CURRENT ROW': 0x8000, GROUP: 0x10000, TIES: 0x20000 };
 
-function framePieces({ frameOptions = 0, startOffset, endOffset }: WindowDef, scope: Scope): Piece[] {
-  if (!(frameOptions & FRAME_IS_EXPLICIT)) return [];
-  const spell = (bits: Record<string, number>, options = frameOptions): string =>
-    Object.keys(bits).find((words) => options & (bits[words] as number)) ?? '';
-  const offset = (node: Node | undefined): Piece => (node ? bindExpr(node, scope) : '');
-  return [
-    `${spell(FRAME_MODES)} BETWEEN `,
-    offset(startOffset),
-    `${spell(FRAME_STARTS)} AND `,
-    offset(endOffset),
-    spell(FRAME_STARTS, frameOptions >> 1) + spell(FRAME_EXCLUSIONS),
-  ];
+function frameOf({ frameOptions = 0 }: WindowDef): Frame | undefined {
+  if (!(frameOptions & FRAME_IS_EXPLICIT)) return undefined;
+  const chosen = <Name extends string>(bits: Record<Name, number>, options = frameOptions): Name | undefined =>
+    (Object.keys(bits) as Name[]).find((name) => options & bits[name]);
+  return {
+    mode: present(chosen(FRAME_MODES)),
+    start: present(chosen(FRAME_STARTS)),
+    end: present(chosen(FRAME_STARTS, frameOptions >> 1)),
+    exclude: chosen(FRAME_EXCLUSIONS),
+  };
 }

@@ -15,6 +15,8 @@ const KEYWORD_OPERATORS: Readonly<Record<string, OperatorName>> = {
   '!~~*': 'not ilike',
 };
 
+const QUANTIFIED = { type: 'bool', construct: 'quantified' } as const;
+
 /** Operators, and the constructs that the grammar writes as operators. */
 export function bindOperation(node: A_Expr, scope: Scope): Expr {
   const symbol = builtinName(node.name) ?? '';
@@ -26,10 +28,10 @@ export function bindOperation(node: A_Expr, scope: Scope): Expr {
   switch (node.kind) {
     case 'AEXPR_OP_ANY':
       if (symbol === '=') return call('= any', left, right());
-      return template(['(', left, ` ${operatorText(node.name)} ANY (`, right(), '))'], { type: 'bool' });
+      return template(['(', left, ` ${operatorText(node.name)} ANY (`, right(), '))'], QUANTIFIED);
     case 'AEXPR_OP_ALL':
       if (symbol === '<>') return call('<> all', left, right());
-      return template(['(', left, ` ${operatorText(node.name)} ALL (`, right(), '))'], { type: 'bool' });
+      return template(['(', left, ` ${operatorText(node.name)} ALL (`, right(), '))'], QUANTIFIED);
     case 'AEXPR_DISTINCT':
       return call('is distinct from', left, right());
     case 'AEXPR_NOT_DISTINCT':

@@ -17,7 +17,7 @@ export function commaList(items: readonly Expr[]): Piece[] {
 }
 
 /** The text must be one term of the grammar: a call, a keyword, or something in parentheses. */
-export function template(pieces: readonly Piece[], facts: Partial<Pick<Opaque, 'trait' | 'type'>> = {}): Opaque {
+export function template(pieces: readonly Piece[], facts: Partial<Omit<Opaque, 'kind' | 'parts' | 'args'>> = {}): Opaque {
   const parts = [''];
   const args: Expr[] = [];
   for (const piece of pieces) {
@@ -27,7 +27,7 @@ export function template(pieces: readonly Piece[], facts: Partial<Pick<Opaque, '
       parts.push('');
     }
   }
-  return { kind: 'opaque', parts, args, type: facts.type, trait: facts.trait };
+  return { kind: 'opaque', parts, args, type: undefined, ...facts };
 }
 
 export function qualifiedName(nodes: readonly Node[] | undefined): string {

@@ -106,8 +106,6 @@ function lookupOf({ plan, type }: Subquery): Lookup | undefined {
   };
 }
 
-const ZERO_WHEN_EMPTY = new Set(['count', 'regr_count', 'approx_count_distinct']);
-
 /** An outer row with no group gets NULLs, which is what every aggregate but a count gives for no rows. */
 function groupedLookup(body: Aggregate, value: Expr): Lookup | undefined {
   // Some aggregates follow the order of their input, and the hypothetical ones have a value for no rows.
@@ -116,7 +114,7 @@ function groupedLookup(body: Aggregate, value: Expr): Lookup | undefined {
   if (!keyed) return undefined;
   const measures = body.measures.map((own) => ({ ...own, column: newColumn(own.name, own.column.type) }));
   const results = measures.map(({ name, column }) =>
-    ZERO_WHEN_EMPTY.has(name) ? call('coalesce', column, literal('int8', '0')) : column,
+    aggregateNamed(name).zeroWhenEmpty ? call('coalesce', column, literal('int8', '0')) : column,
   );
   const replacements = new Map(body.measures.map(({ column }, index) => [column.id, results[index] as Expr]));
   const right: Plan = { kind: 'aggregate', input: keyed.rows, keys: keyed.keys, measures };

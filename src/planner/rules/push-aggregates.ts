@@ -47,7 +47,7 @@ import {
 } from '../traverse.js';
 import { mergeProjects } from './merge-projects.js';
 import type { RuleContext } from './rule.js';
-import { splitTimeEras } from './split-time-eras.js';
+import { splitTimeRange } from './split-time-range.js';
 
 /** Starts an aggregate below a join or a UNION ALL, where a store can then do the grouping. */
 export function pushAggregates(plan: Plan, context: RuleContext): Plan {
@@ -120,7 +120,7 @@ function belowJoin(plan: Aggregate, join: Join, side: 'left' | 'right', context:
   // With no keys there would be a partial row even for no rows.
   if (keys.length === 0 || needsEachRow) return undefined;
   const grouped = mergeProjects({ kind: 'aggregate', input: join[side], keys, measures: partials.measures });
-  const partial = inStore(splitTimeEras(grouped, context) as Aggregate, context);
+  const partial = inStore(splitTimeRange(grouped, context) as Aggregate, context);
   return partial && finish(plan, { ...join, [side]: partial, condition }, groups, stages);
 }
 

@@ -6,7 +6,6 @@ import { average, Partials } from '../partial-aggregation.js';
 import { type Measure, measure, type Plan, passThrough, project } from '../plan.js';
 import { isVolatile, substitute } from '../traverse.js';
 
-const IGNORES_NULLS = new Set(['count', 'sum', 'avg', 'min', 'max', 'bool_and', 'bool_or']);
 /** Each branch repeats the conditions before it. */
 const MAX_BRANCHES = 8;
 
@@ -31,7 +30,8 @@ interface Rewrite {
 
 function rewrite(own: Measure): Rewrite | undefined {
   const [arg] = own.args;
-  if (!arg?.type || !IGNORES_NULLS.has(own.name) || own.order || operandsOf(own).some(isVolatile)) return undefined;
+  const aggregate = aggregateNamed(own.name);
+  if (!arg?.type || !aggregate.ignoresNulls || own.order || operandsOf(own).some(isVolatile)) return undefined;
   const { type } = own.column;
   const only = (condition: Expr): Expr => and(own.filter ? [own.filter, condition] : [condition]);
   const same = (changes: Partial<Measure>): Rewrite => ({ measures: [{ ...own, ...changes }], expr: own.column });
@@ -42,7 +42,7 @@ function rewrite(own: Measure): Rewrite | undefined {
     const rows = measure('count', [], own.filter);
     return { measures: [rows], expr: repeatedSum(arg, rows.column, type) };
   }
-  const adds = (own.name === 'sum' || own.name === 'avg') && !own.distinct;
+  const adds = aggregate.adds && !own.distinct;
   if (arg.kind === 'cast') {
     const [operand] = arg.args;
     if (adds && arg.type === 'numeric' && operand.type === 'int8') return same({ args: [operand] });
@@ -60,9 +60,9 @@ function rewrite(own: Measure): Rewrite | undefined {
   if (isNull(otherwise)) return same({ args: [value], filter: only(condition) });
   if (isNull(value)) return same({ args: [otherwise], filter: only(call('is not true', condition)) });
   if (!type || !isNumberType(arg.type) || arg.type === 'float4' || own.distinct) return undefined;
-  if (own.name === 'avg') {
-    const [sum, count] = [measure('sum', [arg], own.filter), measure('count', [arg], own.filter)];
-    return { measures: [sum, count], expr: average(sum.column, count.column, type) };
+  if (aggregate.states) {
+    const measures = aggregate.states.names.map((name) => measure(name, [arg], own.filter));
+    return { measures, expr: aggregate.states.finish(measures.map(({ column }) => column), type) };
   }
   if (own.name !== 'sum' && own.name !== 'count') return undefined;
 

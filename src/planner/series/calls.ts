@@ -22,16 +22,16 @@ export const NULL = literal('unknown', null);
 
 /** A NULL of the expression's type. The engine drops the dead reference before it looks for correlation. */
 export function nullLike(expr: Expr): Expr {
-  return expr.type ? literal(expr.type, null) : sql`CASE WHEN false THEN ${expr} END`;
+  return expr.type ? literal(expr.type, null) : { ...sql`CASE WHEN false THEN ${expr} END`, construct: 'case' };
 }
 
 /** A call of a function that is not in the operator table. */
 export function invoke(name: string, args: readonly Expr[], type?: SqlType): Opaque {
-  return { kind: 'opaque', parts: [`${name}(`, ...args.slice(1).map(() => ', '), ')'], args, type };
+  return { kind: 'opaque', parts: [`${name}(`, ...args.slice(1).map(() => ', '), ')'], args, type, function: name };
 }
 
 export function isPlaceholder(expr: Expr, name: FillFunction): expr is Opaque {
-  return expr.kind === 'opaque' && expr.parts[0] === `${name}(`;
+  return expr.kind === 'opaque' && expr.function === name;
 }
 
 export function ascending(expr: Expr): SortKey {
@@ -52,7 +52,6 @@ export function windowCall(
     arity: args.length,
     partitions: partitions.length,
     directions: order.map(({ descending, nullsFirst }) => ({ descending, nullsFirst })),
-    frame: [],
     filtered: false,
     type: type === 'unknown' ? undefined : type,
   };

@@ -63,7 +63,7 @@ function coercedTime({ time, zone, start, finish }: Gapfill): Expr {
   const bounds = [start, finish].filter((bound) => bound.type !== 'unknown');
   const isWidest = time.type && commonType([time, ...bounds].map(({ type }) => type)) === time.type;
   if (time.type === 'timestamptz' || bounds.length === 0 || isWidest) return time;
-  return sql`CASE WHEN true THEN ${time} WHEN false THEN ${start} ELSE ${finish} END`;
+  return { ...sql`CASE WHEN true THEN ${time} WHEN false THEN ${start} ELSE ${finish} END`, construct: 'case' };
 }
 
 const when = (condition: Expr, then: Expr, otherwise: Expr = NULL): Expr => call('case', condition, then, otherwise);

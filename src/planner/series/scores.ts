@@ -6,7 +6,7 @@ export function score(window: Window): Expr {
   const [given = NULL, ...rest] = window.args;
   const value = cast(given, 'float8');
   const over = (name: string, type: 'float8' | 'float8[]' = 'float8'): Window =>
-    window.frame.length > 0
+    window.frame
       ? { ...window, name, type, args: [value, ...rest] }
       : windowCall(name, [value], rest.slice(0, window.partitions), [], type);
 
@@ -14,8 +14,7 @@ export function score(window: Window): Expr {
     const statistics = ['avg', 'stddev_samp', 'min', 'max'].map((name) => over(name));
     return invoke('pgspan_zscore', [value, ...statistics], 'float8');
   }
-  const frame = window.frame.join('');
-  if (frame.includes('UNBOUNDED') && !frame.endsWith('UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING')) {
+  if ((window.frame?.start === 'UNBOUNDED PRECEDING') !== (window.frame?.end === 'UNBOUNDED FOLLOWING')) {
     throw misuse(
       'robust_zscore() would sort an unbounded frame again for every row',
       'Leave the frame out, or bound both its ends, as in ROWS 100 PRECEDING.',

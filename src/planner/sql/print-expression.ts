@@ -100,14 +100,14 @@ export class ExpressionPrinter {
       case 'opaque':
         return interleave(
           expr.parts,
-          expr.args.map((arg, index) => this.#hole(arg, expr.parts[index] ?? '')),
+          expr.args.map((arg, index) => (expr.construct === 'quantified' && index === 1 ? this.#array(arg) : this.term(arg))),
         );
     }
   }
 
   /** After ANY or ALL, a bare subquery would be read as the rows to compare with, not as an array. */
-  #hole(arg: Expr, before: string): string {
-    return arg.kind === 'subquery' && /(?:ANY|ALL) \($/.test(before) ? `COALESCE(${this.term(arg)})` : this.term(arg);
+  #array(arg: Expr): string {
+    return arg.kind === 'subquery' ? `COALESCE(${this.term(arg)})` : this.term(arg);
   }
 
   #call({ name, args }: Call): string {
@@ -122,7 +122,7 @@ export class ExpressionPrinter {
       const keywordAt = (index: number): string => (index === args.length - 1 ? 'ELSE' : index % 2 ? 'THEN' : 'WHEN');
       return `CASE ${args.map((arg, index) => `${keywordAt(index)} ${this.print(arg)}`).join(' ')} END`;
     }
-    const items = args.slice(1).map((arg) => this.#hole(arg, `${keyword} (`));
+    const items = args.slice(1).map((arg) => (name === '= any' || name === '<> all' ? this.#array(arg) : this.term(arg)));
     return `${operand(0)} ${keyword} (${items.join(', ')})`;
   }
 
@@ -141,10 +141,15 @@ export class ExpressionPrinter {
     const clauses = [
       partitionBy.length > 0 ? `PARTITION BY ${partitionBy.map((key) => this.groupKey(key)).join(', ')}` : '',
       orderBy.length > 0 ? `ORDER BY ${this.sortKeys(orderBy)}` : '',
-      interleave(frame, rest.map(this.term)),
+      frame ? this.#frame(frame, rest) : '',
     ];
     const list = name === 'count' && arity === 0 ? '*' : this.list(own);
     return `${functionName(name)}(${list})${filter} OVER (${clauses.filter(Boolean).join(' ')})`;
+  }
+
+  #frame({ mode, start, end, exclude }: Frame, offsets: readonly Expr[]): string {
+    const bound = (side: FrameBound, offset?: Expr): string => (hasOffset(side) ? `${this.term(present(offset))} ${side}` : side);
+    return `${mode} BETWEEN ${bound(start, offsets[0])} AND ${bound(end, offsets.at(-1))}${exclude ? ` EXCLUDE ${exclude}` : ''}`;
   }
 
   #subquery({ form, operator, args, plan }: Subquery): string {

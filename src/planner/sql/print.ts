@@ -151,6 +151,11 @@ class PlanPrinter {
         const body = this.#render(this.#without([], plan.input), plan.input);
         return { verbatim: `WITH ${definition} ${body}` };
       }
+      case 'unnest': {
+        const calls = plan.arrays.map((array) => `pg_catalog.unnest(${this.#sql.print(array)})`);
+        const from = `ROWS FROM (${calls.join(', ')})${plan.ordinality ? ' WITH ORDINALITY' : ''}`;
+        return this.#item(from, plan.columns, undefined, true);
+      }
       case 'opaque': {
         if (plan.form === 'function') {
           return this.#item(interleave(plan.parts, plan.args.map(this.#sql.term)), plan.columns, undefined, true);

@@ -22,6 +22,7 @@ export interface ZoneRules {
 /** The last year that 64 bits of nanoseconds reach. */
 const LAST_YEAR = 2262;
 const DAY = 86_400;
+const LAST_LISTED = daysFromCivil(LAST_YEAR + 1, 1, 1) * DAY;
 const HEADER_BYTES = 44;
 
 /** PGlite's files are one bundle, and its loader lists where each of them lies. */
@@ -50,7 +51,23 @@ export function zoneRules(zone: string): ZoneRules | undefined {
 
 /** Seconds east of UTC. */
 export function offsetAt({ firstOffset, changes }: ZoneRules, second: number): number {
-  return changes.findLast((change) => change.at <= second)?.after ?? firstOffset;
+  const listed = second < LAST_LISTED ? second : inListedYear(second);
+  let [low, high] = [0, changes.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((changes[middle] as ClockChange).at <= listed) low = middle + 1;
+    else high = middle;
+  }
+  return changes[low - 1]?.after ?? firstOffset;
+}
+
+/** The same moment of a listed year that has the same calendar, and so the same changes. */
+function inListedYear(second: number): number {
+  const year = new Date(second * 1000).getUTCFullYear();
+  const shift = (other: number, month: number): number => daysFromCivil(year, month, 1) - daysFromCivil(other, month, 1);
+  let twin = LAST_YEAR - 1;
+  while (shift(twin, 1) % 7 !== 0 || shift(twin, 3) % 7 !== 0) twin--;
+  return second - shift(twin, 1) * DAY;
 }
 
 function bundled(start: number, end: number): Buffer {

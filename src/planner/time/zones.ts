@@ -15,7 +15,7 @@ export interface ZoneFacts {
 }
 
 /** Before 1972 some zones still kept local mean time, which differs from UTC by any number of seconds. */
-export const MODERN_ERA_SECONDS = Date.UTC(1972, 1, 1) / 1000;
+export const STANDARD_TIME_SECONDS = Date.UTC(1972, 1, 1) / 1000;
 
 /** Rules repeat yearly from here on. */
 const REPEATING_SECONDS = Date.UTC(2040, 0, 1) / 1000;
@@ -42,8 +42,8 @@ export function zoneNamed(expr: Expr | undefined): string | undefined {
 /** `since` is in seconds since the epoch. Undefined for a name whose meaning is not certain. */
 export function zoneFacts(zone: string, since: number): ZoneFacts | undefined {
   if (isUtc(zone)) return { name: 'UTC', offset: 0, step: DAY, wholeDays: true };
-  const isModern = since - DAY >= MODERN_ERA_SECONDS;
-  if (EVEN_ABBREVIATIONS.test(zone)) return { step: isModern ? 1800 : 1, wholeDays: false };
+  const isStandardTime = since - DAY >= STANDARD_TIME_SECONDS;
+  if (EVEN_ABBREVIATIONS.test(zone)) return { step: isStandardTime ? 1800 : 1, wholeDays: false };
   const posix = POSIX_OFFSET.exec(zone);
   if (posix) {
     const offset = (Number(posix[2]) * 3600 + Number(posix[3] ?? 0) * 60) * (posix[1] === '-' ? 1 : -1);
@@ -51,12 +51,12 @@ export function zoneFacts(zone: string, since: number): ZoneFacts | undefined {
   }
   const rules = zoneRules(zone);
   if (!rules) return undefined;
-  const from = Math.min(Math.max(since - DAY, MODERN_ERA_SECONDS), REPEATING_SECONDS);
+  const from = Math.min(Math.max(since - DAY, STANDARD_TIME_SECONDS), REPEATING_SECONDS);
   const changes = rules.changes.filter(({ at }) => at >= from && at < REPEATING_SECONDS + 2 * 366 * DAY);
   const lastOffset = offsetAt(rules, REPEATING_SECONDS);
   const wholeDays = changes.every(keepsDaysWhole);
   const name = isSettled(rules) ? rules.name : undefined;
-  if (!isModern) return { name, step: 1, wholeDays };
+  if (!isStandardTime) return { name, step: 1, wholeDays };
   const multiples = [lastOffset, ...changes.flatMap(({ at, before }) => [at, before])];
   const step = Number(multiples.map(BigInt).reduce(gcd, 3600n));
   return { name, offset: changes.length === 0 ? lastOffset : undefined, step, wholeDays };

@@ -7,7 +7,7 @@ import { retrying } from '../http/retries.js';
 import { amazonOf, authorizerFor } from './connect/authorization.js';
 import { locationOf } from './connect/location.js';
 import type { NodeRequest, Nodes } from './connect/nodes.js';
-import { type Json, type JsonObject, parseJson, parseWithLongs, printJson } from './json.js';
+import { type Json, type JsonObject, parseJson, parseWithLongs, printJson } from '../kit/json/parse.js';
 import type { Options } from './options.js';
 import { type Cause, causesOf, isRefusal, NO_SUCH_API, refusalOf } from './refusal.js';
 

@@ -1,6 +1,6 @@
 import type { Value } from '../../catalog/types.js';
 import { allOf, anyOf, type Dsl, EVERYTHING, NOTHING, not, unscored } from './dsl.js';
-import type { JsonObject } from './json.js';
+import type { JsonObject } from '../kit/json/parse.js';
 import type { IndexColumn } from './table.js';
 
 /** The rows for which a predicate is true. It has two values: translation has dealt with SQL's third. */

@@ -1,4 +1,4 @@
-import type { Json, JsonObject } from './json.js';
+import type { Json, JsonObject } from '../kit/json/parse.js';
 
 /** A clause of the store's query language. */
 export type Dsl = JsonObject;

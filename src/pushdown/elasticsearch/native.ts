@@ -2,7 +2,7 @@ import type { Row } from '../../catalog/types.js';
 import { SqlError, SqlState } from '../../errors.js';
 import type { ReadContext } from '../source.js';
 import { assertWhole, type Cluster, type SearchReply } from './cluster.js';
-import { type Json, parseSpelled, printJson } from './json.js';
+import { type Json, parseSpelled, printJson } from '../kit/json/parse.js';
 
 const REQUEST = /^\s*([A-Za-z]+)[ \t]+\/?([^\s?{]*)(?:\?([^\s{]*))?\s*(.*)$/s;
 const TARGET = '(?:[^/_.#][^/#]*/)?';

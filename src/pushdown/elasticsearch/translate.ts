@@ -5,7 +5,7 @@ import { type Declined, declined, type Exact, exact, type Superset, type Transla
 import { SEARCH } from './cluster.js';
 import type { Condition } from './condition.js';
 import { range } from './dsl.js';
-import { type JsonObject, printJson } from './json.js';
+import { type JsonObject, printJson } from '../kit/json/parse.js';
 import type { Ordering, Query } from './query.js';
 import { aggregationOf, firstAttempt } from './requests/aggregation.js';
 import { firstSearch, searchBody, selectionOf, startsWithScroll } from './requests/selection.js';

@@ -37,14 +37,8 @@ export class JsonLinesReader implements RecordReader {
   #record(json: string, line: number): FileRecord {
     requireObject(json, line);
     const cells: (string | null)[] = [];
-    for (let start = json.indexOf('"'); start >= 0; ) {
-      const keyEnd = endOfString(json, start);
-      const valueStart = json.indexOf(':', keyEnd) + 1;
-      const valueEnd = endOfValue(json, valueStart);
-      const value = json.slice(valueStart, valueEnd).trim();
-      cells[this.#positionOf(unquote(json.slice(start, keyEnd)), line)] =
-        value === 'null' || (this.#nulls.size > 1 && this.#nulls.has(value)) ? null : value;
-      start = json.indexOf('"', valueEnd);
+    for (const { key, value } of membersOf(json)) {
+      cells[this.#positionOf(key, line)] = value === 'null' || (this.#nulls.size > 1 && this.#nulls.has(value)) ? null : value;
     }
     return { line, cells };
   }
@@ -62,11 +56,6 @@ export class JsonLinesReader implements RecordReader {
     }
     return position;
   }
-}
-
-/** The text of a JSON string. */
-export function unquote(json: string): string {
-  return json.includes('\\') ? JSON.parse(json) : json.slice(1, -1);
 }
 
 async function* splitLines(text: AsyncIterable<string>): AsyncGenerator<readonly string[]> {
@@ -97,22 +86,4 @@ function requireObject(json: string, line: number): void {
     }
   }
   if (problem) throw new FileFault(SqlState.badCopyFileFormat, line, problem, { edit: ONE_OBJECT_A_LINE });
-}
-
-// The two scans below run on text that is known to be valid JSON.
-
-function endOfString(json: string, start: number): number {
-  let at = start + 1;
-  while (json[at] !== '"') at += json[at] === '\\' ? 2 : 1;
-  return at + 1;
-}
-
-function endOfValue(json: string, start: number): number {
-  for (let at = start, depth = 0; ; at++) {
-    const char = json[at];
-    if (char === '"') at = endOfString(json, at) - 1;
-    else if (char === '{' || char === '[') depth++;
-    else if (depth === 0 && (char === ',' || char === '}')) return at;
-    else if (char === '}' || char === ']') depth--;
-  }
 }

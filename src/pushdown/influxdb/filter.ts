@@ -3,7 +3,7 @@ import { isTextType } from '../../catalog/types.js';
 import { present } from '../../errors.js';
 import { type Call, callWith, type Expr } from '../../planner/expression.js';
 import { OPERATORS } from '../../planner/operators.js';
-import { patternTest, spelledAsPatterns } from '../patterns/index.js';
+import { patternTest, spelledAsPatterns } from '../kit/patterns/index.js';
 import { all, type Condition } from './condition.js';
 import { columnOf, type InfluxColumn, type Measurement, type Reference, soleReference } from './schema.js';
 import {

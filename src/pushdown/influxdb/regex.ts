@@ -1,4 +1,4 @@
-import { isAnyCharacter, isAnyText, itemsOf, type Pattern } from '../patterns/pattern.js';
+import { isAnyCharacter, isAnyText, itemsOf, type Pattern } from '../kit/patterns/pattern.js';
 
 /** A regular expression literal of InfluxQL. */
 export function printRegex(pattern: Pattern): string {

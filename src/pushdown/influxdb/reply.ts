@@ -70,37 +70,16 @@ function readRows(line: string, start: number, form: CellForm, rows: Row[]): num
     const row: Value[] = [];
     do {
       const first = line.charCodeAt(at);
-      const end = first === QUOTE ? stringEnd(line, at, hasEscapes) : tokenEnd(line, at);
+      const end = endOfValue(line, at);
       if (first === LETTER_N) row.push(null);
       else if (first !== QUOTE || form === 'json') row.push(line.slice(at, end));
-      else row.push(hasEscapes ? unescaped(line.slice(at + 1, end - 1)) : line.slice(at + 1, end - 1));
+      else row.push(hasEscapes ? checkedText(unquote(line.slice(at, end))) : line.slice(at + 1, end - 1));
       at = end;
     } while (line.charCodeAt(at++) === COMMA);
     rows.push(row);
   } while (line.charCodeAt(at++) === COMMA);
   if (line.charCodeAt(at - 1) !== CLOSE) throw new SyntaxError('the rows do not end');
   return at;
-}
-
-function tokenEnd(line: string, start: number): number {
-  for (let at = start; at < line.length; at++) {
-    const code = line.charCodeAt(at);
-    if (code === COMMA || code === CLOSE) return at;
-  }
-  throw new SyntaxError('a value does not end');
-}
-
-function stringEnd(line: string, start: number, hasEscapes: boolean): number {
-  for (let at = line.indexOf('"', start + 1); at >= 0; at = line.indexOf('"', at + 1)) {
-    let backslashes = 0;
-    while (hasEscapes && line[at - backslashes - 1] === '\\') backslashes++;
-    if (backslashes % 2 === 0) return at + 1;
-  }
-  throw new SyntaxError('a string does not end');
-}
-
-function unescaped(body: string): string {
-  return body.includes('\\') ? checkedText(JSON.parse(`"${body}"`)) : body;
 }
 
 export function checkedText(value: string): string {

@@ -60,10 +60,7 @@ export function fingerprint(rows: readonly (readonly (string | null)[])[]): stri
   return [...new Set(rows.map((row) => JSON.stringify(row)))].sort().join();
 }
 
-/** The measurement's column that an expression is, if it is one. */
-export function columnOf(expr: Expr | undefined): InfluxColumn | undefined {
-  return expr?.kind === 'column' ? (expr.field as InfluxColumn | undefined) : undefined;
-}
+export const columnOf = fieldOf<InfluxColumn>;
 
 /** The reference by which the store can test, group or aggregate a column, where there is one. */
 export function soleReference({ references }: InfluxColumn): Reference | undefined {

@@ -1,5 +1,5 @@
 /** Tests of one tag or field that pass what SQL finds true, and so no point that lacks the column. */
-import { ANY_CHARACTER, ANY_TEXT, matchesEmpty, type Pattern, sequence, text } from '../patterns/pattern.js';
+import { ANY_CHARACTER, ANY_TEXT, matchesEmpty, type Pattern, sequence, text } from '../kit/patterns/pattern.js';
 import { ALWAYS, all, any, type Condition, NEVER, test } from './condition.js';
 import { printFloat, quoteString } from './influxql.js';
 import { printRegex } from './regex.js';

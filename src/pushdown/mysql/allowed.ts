@@ -126,11 +126,14 @@ export class MysqlAllowList implements AllowList {
     const keys = keysOf(window);
     const offsets = args.slice(arity + keys.length);
     const isPlainFrame =
-      !/GROUPS|EXCLUDE/.test(frame.join()) &&
-      offsets.every((offset) => frame[0]?.startsWith('ROWS') && /^\d{1,9}$/.test(constantText(offset) ?? '')) &&
-      !/FOLLOWING AND|AND .*PRECEDING/.test(frame.join(''));
+      !frame ||
+      (frame.mode !== 'GROUPS' &&
+        !frame.exclude &&
+        offsets.every((offset) => frame.mode === 'ROWS' && /^\d{1,9}$/.test(constantText(offset) ?? '')) &&
+        frame.start !== 'FOLLOWING' &&
+        frame.end !== 'PRECEDING');
     if (filtered || !isPlainFrame || keys.some(({ kind }) => kind === 'literal')) return 'the store lacks this window';
-    if (RANKINGS.has(name)) return unless(frame.length === 0, 'the store lacks this window') ?? this.#sorts(keys);
+    if (RANKINGS.has(name)) return unless(!frame, 'the store lacks this window') ?? this.#sorts(keys);
     // A running sum of floats would drift, because the store subtracts the rows that leave the frame.
     const isExactly = ['count', 'sum', 'min', 'max'].includes(name) && !own.some(({ type }) => isFloatType(type));
     if (!isExactly) return `the store has no exact match for ${name}() over a window`;
@@ -163,7 +166,7 @@ function sortsInTwoWays(exprs: readonly Expr[]): boolean {
   const windowsIn = (expr: Expr): Window[] => (expr.kind === 'window' ? [expr] : argsOf(expr).flatMap(windowsIn));
   const [first, ...others] = exprs
     .flatMap(windowsIn)
-    .map((window): Window => ({ ...window, name: '', args: keysOf(window), arity: 0, frame: [], type: undefined }))
+    .map((window): Window => ({ ...window, name: '', args: keysOf(window), arity: 0, frame: undefined, type: undefined }))
     .filter(({ args }) => args.length > 0);
   return first !== undefined && others.some((other) => !sameExpr(first, other));
 }
@@ -190,7 +193,7 @@ function isExact({ args: [{ type: from }], type }: Cast): boolean {
 /** Buckets count from before 1970, where no TIMESTAMP column has a value. */
 function isComputable({ args: [operand], grid }: Bucket): boolean {
   if (grid.unit !== 'micros') return isUtc(grid.zone);
-  return fieldOf(operand)?.storedAs === 'timestamp' && grid.width < CENTURY_MICROS;
+  return columnOf(operand)?.storedAs === 'timestamp' && grid.width < CENTURY_MICROS;
 }
 
 /** The store rewrites the other comparisons with ANY and ALL to a minimum or a maximum, which forgets NULLs. */

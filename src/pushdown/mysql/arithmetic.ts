@@ -15,7 +15,7 @@ export function fitted(integer: string, type: string | undefined): string {
 
 /** The operand in the class of numbers that PostgreSQL computes `type` in. */
 export function operandOf(expr: Expr, type: string | undefined, term: PrintTerm): string {
-  const isPlain = expr.kind === 'literal' || fieldOf(expr)?.isUnsigned === false;
+  const isPlain = expr.kind === 'literal' || columnOf(expr)?.isUnsigned === false;
   if (isIntegerType(type)) return isPlain || isArithmetic(expr) ? term(expr) : `CAST(${term(expr)} AS SIGNED)`;
   if (isFloatType(type)) return isFloatType(expr.type) ? term(expr) : `(${term(expr)} * 1e0)`;
   return term(expr);

@@ -36,7 +36,7 @@ export function dialectFor(server: Server, decimals: Decimals, neverNull: Readon
     expression(expr, term, standard, stored) {
       switch (expr.kind) {
         case 'column': {
-          const field = stored(expr) ? fieldOf(expr) : undefined;
+          const field = stored(expr) ? columnOf(expr) : undefined;
           return field && converted(standard(), field, server);
         }
         case 'literal':
@@ -91,7 +91,7 @@ export function converted(name: string, column: MysqlColumn, { exactCollation, i
 export function mayOutgrowSort(expr: Expr): boolean {
   const isString = isTextType(expr.type) || expr.type === 'bytea';
   return (
-    isString && expr.kind !== 'literal' && (fieldOf(expr)?.maxLength ?? Number.POSITIVE_INFINITY) > SORTED_CHARACTERS
+    isString && expr.kind !== 'literal' && (columnOf(expr)?.maxLength ?? Number.POSITIVE_INFINITY) > SORTED_CHARACTERS
   );
 }
 

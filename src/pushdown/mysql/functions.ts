@@ -2,7 +2,7 @@ import { isFloatType, isIntegerType, isNumberType, isTextType } from '../../cata
 import { type Call, constantText, contains, type Expr } from '../../planner/expression.js';
 import type { OperatorName } from '../../planner/operators.js';
 import type { PrintTerm } from '../../planner/sql/dialect.js';
-import { patternTest } from '../patterns/index.js';
+import { patternTest } from '../kit/patterns/index.js';
 import { DEPENDS_ON_SESSION, mixesZones, type Refusal, unless } from '../relational/allow-list.js';
 import { arithmetic, fitted, isChecked, operandOf } from './arithmetic.js';
 import type { Decimals } from './decimals.js';

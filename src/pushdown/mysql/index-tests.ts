@@ -19,7 +19,7 @@ export function indexTests(condition: Expr, term: PrintTerm, stored: StoredName)
   if (!isEquality && !isRange && name !== 'like') return [];
 
   if (rest.every((item) => item.kind === 'literal')) {
-    const [column, field] = [stored(left), fieldOf(left)];
+    const [column, field] = [stored(left), columnOf(left)];
     if (!column || !field?.conversion) return [];
     const takesOperator =
       isEquality || (name === 'like' ? PLAIN_COLLATIONS.test(field.collation ?? '') : field.conversion !== 'text');
@@ -28,7 +28,7 @@ export function indexTests(condition: Expr, term: PrintTerm, stored: StoredName)
   }
   const [right] = rest;
   if (name !== '=' || !right) return [];
-  const [a, b] = [left, right].map((side) => (stored(side) ? fieldOf(side) : undefined));
+  const [a, b] = [left, right].map((side) => (stored(side) ? columnOf(side) : undefined));
   const isAlike = a?.storedAs === b?.storedAs || (isCharacters(a) && isCharacters(b));
   if (a && b && isAlike && a.collation === b.collation) {
     const mayDiffer = a.conversion === 'date' || a.storedAs === 'uuid' || isCharacters(a);

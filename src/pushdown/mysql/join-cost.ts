@@ -25,5 +25,5 @@ export function joinRefusal(plan: Plan, tables: readonly MysqlTable[]): Refusal 
 }
 
 function isLookup(term: Expr): boolean {
-  return isCall(term, '=') && term.args.some((side) => fieldOf(side)?.isIndexed);
+  return isCall(term, '=') && term.args.some((side) => columnOf(side)?.isIndexed);
 }

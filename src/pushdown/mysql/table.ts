@@ -45,6 +45,4 @@ export function storedName({ name, pendingName }: MysqlTable): string {
   return quoteIdentifier(pendingName ?? name);
 }
 
-export function fieldOf(expr: Expr | undefined): MysqlColumn | undefined {
-  return expr?.kind === 'column' ? (expr.field as MysqlColumn | undefined) : undefined;
-}
+export const columnOf = fieldOf<MysqlColumn>;

@@ -30,7 +30,7 @@ function neverNull(plan: Plan): Set<number> {
 
 /** Text goes out as it is stored, since the connection converts it. */
 function statementFor(plan: Plan, columns: readonly Column[]): Plan {
-  return selecting(plan, columns, (column) => fieldOf(column)?.conversion === 'text');
+  return selecting(plan, columns, (column) => columnOf(column)?.conversion === 'text');
 }
 
 export function print(plan: Plan, columns: readonly Column[]): string {

@@ -12,7 +12,7 @@ import {
 import type { OperatorName } from '../../planner/operators.js';
 import { columnsOf, type Measure, type Plan } from '../../planner/plan.js';
 import { extracted } from '../../planner/time/epochs.js';
-import { patternTest } from '../patterns/index.js';
+import { patternTest } from '../kit/patterns/index.js';
 import { type AllowList, DEPENDS_ON_SESSION, mixesZones, type Refusal, unless } from '../relational/allow-list.js';
 import { isCollatable, type Server } from './table.js';
 
@@ -151,7 +151,7 @@ export class PostgresAllowList implements AllowList {
 
   #window({ name, args, arity, partitions, directions, frame }: Window): Refusal {
     const keys = args.slice(arity + partitions, arity + partitions + directions.length);
-    const hasOffsets = frame.length > 1 && frame[0]?.startsWith('RANGE');
+    const hasOffsets = frame?.mode === 'RANGE' && [frame.start, frame.end].some(hasOffset);
     if (hasOffsets && keys.some(({ type }) => type === 'timestamptz')) return DEPENDS_ON_SESSION;
     const own = WINDOW_FUNCTIONS.has(name) ? undefined : this.measure({ name, args: args.slice(0, arity) });
     return own ?? this.#orders(keys);

@@ -25,7 +25,7 @@ export function dialectFor(server: Server): Dialect {
         isC || !isCollatable(expr.type) ? text : `(${text} COLLATE "C")`;
       switch (expr.kind) {
         case 'column': {
-          const field = stored(expr) ? fieldOf(expr) : undefined;
+          const field = stored(expr) ? columnOf(expr) : undefined;
           if (!field) return undefined;
           const value = field.isCast ? `CAST(${standard()} AS ${field.type})` : standard();
           return collated(value, field.collation?.isC ?? server.collatesAsC);
@@ -53,7 +53,7 @@ export function dialectFor(server: Server): Dialect {
 /** Whether the store's own equality on the operands is the engine's. */
 function isBytewise({ args }: Call, stored: StoredName): boolean {
   return args.every((arg) => {
-    const field = stored(arg) ? fieldOf(arg) : undefined;
+    const field = stored(arg) ? columnOf(arg) : undefined;
     return !field || (!field.isCast && field.collation?.isDeterministic !== false);
   });
 }
@@ -62,7 +62,7 @@ function isBytewise({ args }: Call, stored: StoredName): boolean {
 function storedTests({ name, args }: Call, term: PrintTerm, stored: StoredName): string[] {
   if (name !== '=' && name !== 'in' && name !== 'like') return [];
   const [left, ...rest] = args as [Expr, ...Expr[]];
-  const field = fieldOf(left);
+  const field = columnOf(left);
   const column = stored(left);
 
   if (rest.every((item) => item.kind === 'literal')) {
@@ -80,13 +80,13 @@ function storedTests({ name, args }: Call, term: PrintTerm, stored: StoredName):
 
   const [right] = rest;
   if (name !== '=' || !right) return [];
-  const [a, b] = [left, right].map((side) => (stored(side) ? fieldOf(side) : undefined));
+  const [a, b] = [left, right].map((side) => (stored(side) ? columnOf(side) : undefined));
   if (a?.ignoresCase && b?.ignoresCase && a.collation?.name === b.collation?.name) {
     return [`${stored(left)} = ${stored(right)}`];
   }
   const indexed = [a, b].flatMap((side) => (side?.collation && !side.isCast ? [side.collation] : []));
   if (indexed.every(({ isC }) => isC)) return [];
-  const spell = (side: Expr): string => (fieldOf(side)?.isCast ? undefined : stored(side)) ?? term(side);
+  const spell = (side: Expr): string => (columnOf(side)?.isCast ? undefined : stored(side)) ?? term(side);
   return [...new Set(indexed.map((collation) => collation.name))].map(
     (collation) => `${spell(left)} COLLATE ${collation} = ${spell(right)} COLLATE ${collation}`,
   );

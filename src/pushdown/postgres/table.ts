@@ -33,9 +33,7 @@ export interface Collation {
   readonly isDeterministic: boolean;
 }
 
-export function fieldOf(expr: Expr | undefined): PostgresColumn | undefined {
-  return expr?.kind === 'column' ? (expr.field as PostgresColumn | undefined) : undefined;
-}
+export const columnOf = fieldOf<PostgresColumn>;
 
 export function isCollatable(type: string | undefined): boolean {
   return /^(?:text|varchar|bpchar)\b/.test(type ?? '');

@@ -14,7 +14,7 @@ function serverOf(plan: Plan): Server {
 }
 
 export function print(plan: Plan, columns: readonly Column[]): string {
-  const isReadAsStored = (column: Column): boolean => !fieldOf(column)?.isCast;
+  const isReadAsStored = (column: Column): boolean => !columnOf(column)?.isCast;
   return printPlan(selecting(plan, columns, isReadAsStored), dialectFor(serverOf(plan)));
 }
 

@@ -45,6 +45,7 @@ export function check(plan: Plan, list: AllowList): Refusal {
 
 function unknownNode(node: Plan, all: readonly Plan[]): Refusal {
   switch (node.kind) {
+    case 'unnest':
     case 'opaque':
     case 'remote':
     case 'fetched':

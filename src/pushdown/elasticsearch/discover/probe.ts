@@ -1,7 +1,7 @@
 import type { RequestContext } from '../../http/client.js';
 import { type Cluster, complete, type Hit, SEARCH, type SearchReply } from '../cluster.js';
 import { type Dsl, exists, not } from '../dsl.js';
-import { isList, isObject, type Json, type JsonObject, parseJson } from '../json.js';
+import { isList, isObject, type Json, type JsonObject, parseJson } from '../../kit/json/parse.js';
 import { elementsOf, finderOf } from '../read/paths.js';
 import { type Field, pathOf } from '../table.js';
 import type { Mapping } from './mapping.js';

@@ -2,7 +2,7 @@ import { formatEpochMillis } from '../../../catalog/time.js';
 import type { Value } from '../../../catalog/types.js';
 import { malformedReply } from '../../http/failures.js';
 import type { SearchReply } from '../cluster.js';
-import { isList, type Json, type JsonObject, spellingOf } from '../json.js';
+import { isList, type Json, type JsonObject, spellingOf } from '../../kit/json/parse.js';
 import type { Key } from '../query.js';
 import { type Result, resultIn } from '../requests/metrics.js';
 import { truncate } from '../zones.js';

@@ -2,7 +2,7 @@ import { isIPv4 } from 'node:net';
 import { formatFloat4, formatFloat8 } from '../../../catalog/floats.js';
 import { isFloatType, type ScalarType, type Value } from '../../../catalog/types.js';
 import { formatAddress, parseAddress } from '../addresses.js';
-import { type Json, printJson, spellingOf } from '../json.js';
+import { type Json, printJson, spellingOf } from '../../kit/json/parse.js';
 import { type Field, INTEGER_MAPPINGS } from '../table.js';
 import { dateReader, instantAs } from './dates.js';
 

@@ -4,7 +4,7 @@ import { elementType, isArrayType, type Value } from '../../../catalog/types.js'
 import { present, SqlError, SqlState } from '../../../errors.js';
 import { StaleSchemaError } from '../../source.js';
 import type { Hit } from '../cluster.js';
-import { isList, isObject, type Json, printJson, spellingOf } from '../json.js';
+import { isList, isObject, type Json, printJson, spellingOf } from '../../kit/json/parse.js';
 import {
   type Field,
   HANDLE,

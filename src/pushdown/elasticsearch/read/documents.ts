@@ -43,21 +43,6 @@ export async function* readDocuments(reading: Reading, selection: Selection): As
   yield* windowOf(mapPages(pages, rowsOf), offset, end);
 }
 
-/** The rows from position `start` up to `end`. It reads no further than it must. */
-export async function* windowOf(
-  batches: AsyncIterable<readonly Row[]>,
-  start: number,
-  end: number,
-): AsyncGenerator<readonly Row[]> {
-  let seen = 0;
-  for await (const rows of batches) {
-    const isWhole = seen >= start && seen + rows.length <= end;
-    yield isWhole ? rows : rows.slice(Math.max(0, start - seen), end - seen);
-    seen += rows.length;
-    if (seen >= end) return;
-  }
-}
-
 async function* mapPages(
   pages: AsyncIterable<Page>,
   rowsOf: (page: Page) => Promise<readonly Row[]>,

@@ -2,7 +2,7 @@ import type { Row } from '../../../catalog/types.js';
 import { inBackground } from '../../../runtime/signals.js';
 import { complete, SEARCH, type SearchReply } from '../cluster.js';
 import { type Dsl, EVERYTHING, NOTHING } from '../dsl.js';
-import { type JsonObject, parseWithLongs } from '../json.js';
+import { type JsonObject, parseWithLongs } from '../../kit/json/parse.js';
 import type { Groups, Mirrored, Query } from '../query.js';
 import { Refusal } from '../refusal.js';
 import { type Aggregation, type Attempt, aggregationOf, firstAttempt, straysOf } from '../requests/aggregation.js';

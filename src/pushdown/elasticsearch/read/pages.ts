@@ -2,7 +2,7 @@ import type { Value } from '../../../catalog/types.js';
 import { present, SqlError, SqlState } from '../../../errors.js';
 import { complete, type Hit, SEARCH } from '../cluster.js';
 import { terms } from '../dsl.js';
-import { type Json, parseJson, parseSpelled, printJson } from '../json.js';
+import { type Json, parseJson, parseSpelled, printJson } from '../../kit/json/parse.js';
 import { type Selection, sourceFilter, storeDates } from '../requests/selection.js';
 import { isMapped, pathOf } from '../table.js';
 import type { Numbers } from './coerce.js';

@@ -1,4 +1,4 @@
-import { isList, isObject, type Json, type JsonObject } from '../json.js';
+import { isList, isObject, type Json, type JsonObject } from '../../kit/json/parse.js';
 
 export type Finder = (source: JsonObject) => Json | undefined;
 

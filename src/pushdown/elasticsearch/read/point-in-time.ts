@@ -3,7 +3,7 @@ import { present } from '../../../errors.js';
 import { inBackground, releaseOnce } from '../../../runtime/signals.js';
 import { malformedReply } from '../../http/failures.js';
 import { assertWhole, complete, type Hit, type Outcome, SEARCH } from '../cluster.js';
-import { type Json, type JsonObject, parseJson, parseWithLongs, printJson } from '../json.js';
+import { type Json, type JsonObject, parseJson, parseWithLongs, printJson } from '../../kit/json/parse.js';
 import { NO_SUCH_API } from '../refusal.js';
 import { type IndexTable, pathOf } from '../table.js';
 import { shardsOf } from './contexts.js';

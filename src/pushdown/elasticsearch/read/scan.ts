@@ -1,5 +1,5 @@
 import { allOf, type Dsl, terms } from '../dsl.js';
-import type { JsonObject } from '../json.js';
+import type { JsonObject } from '../../kit/json/parse.js';
 import type { IndexTable } from '../table.js';
 import { shardsOf } from './contexts.js';
 import type { Page } from './pages.js';

@@ -5,7 +5,7 @@ import { inBackground, releaseOnce } from '../../../runtime/signals.js';
 import type { RequestContext } from '../../http/client.js';
 import { malformedReply } from '../../http/failures.js';
 import { type Cluster, SEARCH } from '../cluster.js';
-import { printJson } from '../json.js';
+import { printJson } from '../../kit/json/parse.js';
 import { FORBIDDEN, isRefusal, Refusal } from '../refusal.js';
 import { pathOf } from '../table.js';
 import type { Page } from './pages.js';

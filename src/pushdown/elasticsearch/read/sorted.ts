@@ -1,7 +1,7 @@
 import { isFloatType, type Row, type Value } from '../../../catalog/types.js';
 import { inBackground } from '../../../runtime/signals.js';
 import { anyOf, type Dsl, NOTHING, not, range, terms } from '../dsl.js';
-import { comparatorFor } from '../order.js';
+import { comparatorFor } from '../../kit/order.js';
 import type { Ordering } from '../query.js';
 import type { Selection } from '../requests/selection.js';
 import { INTEGER_MAPPINGS } from '../table.js';
@@ -14,8 +14,6 @@ interface Tie {
   /** Whether a row with this value may be out of place. */
   involves(value: Value): boolean;
 }
-
-type RowOrder = (a: Row, b: Row) => number;
 
 /**
  * The rows of a selection in SQL's order. The store sorts all but the strays: documents whose sort value it lacks or
@@ -32,7 +30,7 @@ export async function* readSorted(reading: Reading, selection: Selection): Async
   if (strays === NOTHING) return yield* readDocuments(reading, selection);
 
   const end = offset + count;
-  const compare = rowOrder(selection);
+  const compare = rowOrder(order.map((key) => ({ ...key, position: columns.indexOf(key.column), type: key.column.type })));
   const straysAmong = (only: Dsl): Promise<Row[]> =>
     firstRows(readDocuments(reading, { ...selection, only, order: [], offset: 0, count: undefined }), compare, end);
 
@@ -50,7 +48,7 @@ export async function* readSorted(reading: Reading, selection: Selection): Async
   const fetched = inGaps && ties.length === 0 ? inGaps : await straysAmong(strays);
   if (fetched.length === 0) return yield* readDocuments(reading, { ...selection, only: not(strays) });
   const others = readDocuments(reading, { ...selection, only: not(strays), offset: 0, count: end });
-  yield* windowOf(merge(others, fetched, compare), offset, end);
+  yield* windowOf(mergeSorted(others, fetched, compare), offset, end);
 }
 
 /** The store sorts a missing number as the largest or smallest that it can hold, and -0 before 0. */
@@ -67,49 +65,4 @@ function tieOf({ column: { mirror, type } }: Ordering, isLast: boolean): Tie | u
   }
   if (!isFloatType(type) || isLast) return undefined;
   return { documents: terms(field, ['-0.0']), involves: (value) => value === '0' || value === '-0' };
-}
-
-function rowOrder({ order, columns }: Selection): RowOrder {
-  const keys = order.map((key) => ({
-    ...key,
-    position: columns.indexOf(key.column),
-    compare: comparatorFor(key.column.type),
-  }));
-  return (a, b) => {
-    for (const { position, compare, descending, nullsFirst } of keys) {
-      const [left = null, right = null] = [a[position], b[position]];
-      if (left === right) continue;
-      if (left === null || right === null) return (left === null) === nullsFirst ? -1 : 1;
-      const result = compare(left, right);
-      if (result !== 0) return descending ? -result : result;
-    }
-    return 0;
-  };
-}
-
-/** The first `count` rows in order, holding at most about twice as many. */
-async function firstRows(batches: AsyncIterable<readonly Row[]>, compare: RowOrder, count: number): Promise<Row[]> {
-  let rows: Row[] = [];
-  for await (const batch of batches) {
-    rows.push(...batch);
-    if (rows.length > 2 * count) rows = rows.sort(compare).slice(0, count);
-  }
-  return rows.sort(compare).slice(0, count);
-}
-
-async function* merge(
-  batches: AsyncIterable<readonly Row[]>,
-  others: readonly Row[],
-  compare: RowOrder,
-): AsyncGenerator<readonly Row[]> {
-  let taken = 0;
-  for await (const batch of batches) {
-    const merged: Row[] = [];
-    for (const row of batch) {
-      for (let other = others[taken]; other && compare(other, row) < 0; other = others[++taken]) merged.push(other);
-      merged.push(row);
-    }
-    yield merged;
-  }
-  yield others.slice(taken);
 }

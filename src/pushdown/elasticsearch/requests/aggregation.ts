@@ -2,7 +2,7 @@ import { isFloatType } from '../../../catalog/types.js';
 import type { Grid } from '../../../planner/expression.js';
 import { candidates, conjunction, leavesOf } from '../condition.js';
 import { allOf, anyOf, type Dsl, NOTHING, not, terms } from '../dsl.js';
-import type { JsonObject } from '../json.js';
+import type { JsonObject } from '../../kit/json/parse.js';
 import type { Groups, Key, Query } from '../query.js';
 import { type Guards, guardsOf, largeValues } from './guards.js';
 import { type Metrics, metricsOf } from './metrics.js';

@@ -2,7 +2,7 @@ import { isIntegerType } from '../../../catalog/types.js';
 import type { SearchReply } from '../cluster.js';
 import { comparedColumns } from '../condition.js';
 import { anyOf, type Dsl, EVERYTHING, exists, NOTHING } from '../dsl.js';
-import type { JsonObject } from '../json.js';
+import type { JsonObject } from '../../kit/json/parse.js';
 import type { Groups, Metric, Mirrored, Query } from '../query.js';
 import { beyond } from '../translate/bounds.js';
 import { type Attempt, isRequired } from './aggregation.js';

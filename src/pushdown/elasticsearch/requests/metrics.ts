@@ -2,7 +2,7 @@ import { malformedReply } from '../../http/failures.js';
 import type { SearchReply } from '../cluster.js';
 import { candidates } from '../condition.js';
 import { exists } from '../dsl.js';
-import { isObject, type Json, type JsonObject } from '../json.js';
+import { isObject, type Json, type JsonObject } from '../../kit/json/parse.js';
 import type { Metric, Mirrored } from '../query.js';
 import { sortClause } from './selection.js';
 

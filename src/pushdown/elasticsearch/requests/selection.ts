@@ -3,7 +3,7 @@ import { present } from '../../../errors.js';
 import type { Hit } from '../cluster.js';
 import { type Condition, candidates, comparedColumns, conjunction, isCertain, leavesOf, scores } from '../condition.js';
 import { allOf, type Dsl, EVERYTHING, unscored } from '../dsl.js';
-import type { Json, JsonObject } from '../json.js';
+import type { Json, JsonObject } from '../../kit/json/parse.js';
 import type { Ordering, Query } from '../query.js';
 import { DATE_OUTPUT, isReadByStore } from '../read/dates.js';
 import { type IndexColumn, type IndexTable, isMapped, isMetadata, type Mirror, SCORE, VERSION } from '../table.js';

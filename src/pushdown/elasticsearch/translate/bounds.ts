@@ -1,6 +1,6 @@
 import { floorDiv, parseEpochMicros } from '../../../catalog/time.js';
 import { anyOf, type Dsl, exists, NOTHING, range, terms } from '../dsl.js';
-import type { Json, JsonObject } from '../json.js';
+import type { Json, JsonObject } from '../../kit/json/parse.js';
 import { INTEGER_MAPPINGS, type Mirror } from '../table.js';
 import { networkQuery, storedAddress } from './networks.js';
 

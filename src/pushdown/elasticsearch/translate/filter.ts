@@ -2,7 +2,7 @@ import { parseArray } from '../../../catalog/arrays.js';
 import { elementType, isArrayType, isIntegerType, isTextType } from '../../../catalog/types.js';
 import { argsOf, type Call, callWith, type Expr, literal, TRUE } from '../../../planner/expression.js';
 import { OPERATORS, type OperatorName } from '../../../planner/operators.js';
-import { patternTest, spelledAsPatterns } from '../../patterns/index.js';
+import { patternTest, spelledAsPatterns } from '../../kit/patterns/index.js';
 import { declined } from '../../source.js';
 import { complement, type Junction } from '../condition.js';
 import { type Dsl, EVERYTHING, NOTHING } from '../dsl.js';

@@ -1,12 +1,12 @@
 import { isArrayType, isFloatType } from '../../../catalog/types.js';
-import type { Pattern } from '../../patterns/pattern.js';
+import type { Pattern } from '../../kit/patterns/pattern.js';
 import { type Declined, declined } from '../../source.js';
 import type { Condition, Leaf } from '../condition.js';
 import { type Dsl, EVERYTHING, exists, terms } from '../dsl.js';
-import { comparatorFor } from '../order.js';
+import { comparatorFor } from '../../kit/order.js';
 import { INDEX, type IndexColumn, type IndexTable, isMetadata, type Mirror } from '../table.js';
 import { among, beyond, type Inequality, isTime, timeBounds, within } from './bounds.js';
-import { matches } from './matcher.js';
+import { matches } from '../../kit/patterns/matcher.js';
 import { patternQuery } from './regexp.js';
 
 export interface Translated {

@@ -1,4 +1,4 @@
-import { type CodePointRange, isAnyCharacter, isAnyText, itemsOf, type Pattern } from '../../patterns/pattern.js';
+import { type CodePointRange, isAnyCharacter, isAnyText, itemsOf, type Pattern } from '../../kit/patterns/pattern.js';
 import type { Dsl } from '../dsl.js';
 
 /** The cheapest query that matches the same terms. */

@@ -6,7 +6,7 @@ import type { RequestContext } from '../../http/client.js';
 import { malformedReply } from '../../http/failures.js';
 import { StaleSchemaError } from '../../source.js';
 import type { Cluster } from '../cluster.js';
-import { parseJson } from '../json.js';
+import { parseJson } from '../../kit/json/parse.js';
 import { type Cause, causesOf, Refusal } from '../refusal.js';
 import { type IndexTable, pathOf } from '../table.js';
 import type { Destination } from './destination.js';

@@ -5,7 +5,7 @@ import { malformedReply } from '../../http/failures.js';
 import type { RowHandle } from '../../writer.js';
 import { type Cluster, complete, SEARCH } from '../cluster.js';
 import { allOf, terms } from '../dsl.js';
-import { parseJson } from '../json.js';
+import { parseJson } from '../../kit/json/parse.js';
 import { causesOf, FORBIDDEN, isRefusal, Refusal } from '../refusal.js';
 import { type IndexTable, pathOf } from '../table.js';
 import { type Address, addressOf, assertVersioned, describeDocument, rowIdOf, rowVersionOf } from './handles.js';
@@ -32,7 +32,7 @@ export async function fetchDocuments(
     { docs: addresses.map((each) => ({ ...each })) },
     context,
   );
-  const found = partsOf(memberOf(text, 'docs') ?? '[]');
+  const found = itemsOf(memberOf(text, 'docs') ?? '[]');
   if (found.length !== addresses.length) throw malformedReply();
   return found.map((document) => {
     const members = new Map(membersOf(document).map(({ key, value }) => [key, value]));
@@ -76,7 +76,7 @@ export async function sourcesWithVectors(
     });
     if (text === undefined) return undefined;
     const { hits } = complete(parseJson(text)).hits;
-    for (const [n, hit] of partsOf(memberOf(memberOf(text, 'hits') ?? '{}', 'hits') ?? '[]').entries()) {
+    for (const [n, hit] of itemsOf(memberOf(memberOf(text, 'hits') ?? '{}', 'hits') ?? '[]').entries()) {
       const members = new Map(membersOf(hit).map(({ key, value }) => [key, value]));
       documents.set(rowIdOf(present(hits[n])), documentOf(members));
     }

@@ -1,5 +1,5 @@
 import type { Hit } from '../cluster.js';
-import { spellingOf } from '../json.js';
+import { spellingOf } from '../../kit/json/parse.js';
 import { noVersions } from '../refusal.js';
 
 /** Where a document is. */

@@ -3,7 +3,7 @@ import { SqlError, SqlState } from '../../../errors.js';
 import type { RequestContext } from '../../http/client.js';
 import { assertWhole, type Cluster, type Outcome, SEARCH } from '../cluster.js';
 import { terms } from '../dsl.js';
-import { parseJson } from '../json.js';
+import { parseJson } from '../../kit/json/parse.js';
 import { FORBIDDEN, isRefusal, NO_SUCH_API } from '../refusal.js';
 import { pathOf } from '../table.js';
 

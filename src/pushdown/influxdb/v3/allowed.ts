@@ -2,7 +2,7 @@ import { isUtc } from '../../../catalog/time.js';
 import { isFloatType, isIntegerType, isTextType } from '../../../catalog/types.js';
 import { type Call, constantText, type Expr } from '../../../planner/expression.js';
 import { OPERATORS } from '../../../planner/operators.js';
-import { patternTest } from '../../patterns/index.js';
+import { patternTest } from '../../kit/patterns/index.js';
 import { type AllowList, type Refusal, unless } from '../../relational/allow-list.js';
 import { literalText } from './dialect.js';
 

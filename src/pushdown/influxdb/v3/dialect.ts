@@ -6,7 +6,7 @@ import { OPERATORS } from '../../../planner/operators.js';
 import type { Measure, Scan } from '../../../planner/plan.js';
 import type { Dialect, PrintTerm, StoredName } from '../../../planner/sql/dialect.js';
 import { quoteIdentifier } from '../../../planner/sql/quote.js';
-import { patternTest } from '../../patterns/index.js';
+import { patternTest } from '../../kit/patterns/index.js';
 import { regexOf } from '../regex.js';
 import { columnOf } from '../schema.js';
 import { END_OF_TIME, START_OF_TIME } from '../timeline.js';

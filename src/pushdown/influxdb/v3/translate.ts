@@ -3,7 +3,7 @@ import { type Column, conjuncts, type Expr, FALSE } from '../../../planner/expre
 import { type Plan, passThrough, project } from '../../../planner/plan.js';
 import { printPlan } from '../../../planner/sql/print.js';
 import { nodesOf, rewritePlan } from '../../../planner/traverse.js';
-import { spelledAsPatterns } from '../../patterns/index.js';
+import { spelledAsPatterns } from '../../kit/patterns/index.js';
 import { check } from '../../relational/allow-list.js';
 import { type SqlQuery, withScanColumns } from '../../relational/query.js';
 import { sqlTranslator } from '../../relational/translator.js';

@@ -1,6 +1,5 @@
 import { quoteText } from '../quote.js';
 
-const TOKEN = /"(?:[^"\\]|\\.)*"|-?\d[\d.]*|[[\]{},]/g;
 const MAX_DIGITS = 65;
 const MAX_SCALE = 30;
 
@@ -10,25 +9,22 @@ const MAX_SCALE = 30;
  * a number is too long for that.
  */
 export function jsonLiteral(json: string): string | undefined {
-  const replacements: string[] = [];
-  /** The key or the position at each level. An object's key is undefined until it has been read. */
-  const path: (string | number | undefined)[] = [];
-  for (const [token] of json.matchAll(TOKEN)) {
-    const step = path.at(-1);
-    if (token === '[' || token === '{') path.push(token === '[' ? 0 : undefined);
-    else if (token === ']' || token === '}') path.pop();
-    else if (token === ',') path[path.length - 1] = typeof step === 'number' ? step + 1 : undefined;
-    else if (token.startsWith('"')) {
-      if (path.length > 0) path[path.length - 1] = step ?? token;
-    } else if (!survives(token)) {
-      const [whole = '', fraction = ''] = token.replace('-', '').split('.');
-      if (whole.length + fraction.length > MAX_DIGITS || fraction.length > MAX_SCALE) return undefined;
-      const steps = path.map((each) => (typeof each === 'number' ? `[${each}]` : `.${each}`));
-      replacements.push(`${quoteText(`$${steps.join('')}`)}, ${token}`);
-    }
-  }
+  const decimals = decimalsIn(json, '$');
+  if (!decimals.every(({ number }) => fitsDecimal(number))) return undefined;
+  const replacements = decimals.map(({ path, number }) => `${quoteText(path)}, ${number}`);
   const parsed = `CAST(${quoteText(json)} AS JSON)`;
   return replacements.length > 0 ? `JSON_REPLACE(${parsed}, ${replacements})` : parsed;
+}
+
+function decimalsIn(json: string, path: string): { path: string; number: string }[] {
+  if (json.startsWith('[')) return itemsOf(json).flatMap((item, position) => decimalsIn(item, `${path}[${position}]`));
+  if (json.startsWith('{')) return membersOf(json).flatMap(({ spelling, value }) => decimalsIn(value, `${path}.${spelling}`));
+  return /^-?\d/.test(json) && !survives(json) ? [{ path, number: json }] : [];
+}
+
+function fitsDecimal(number: string): boolean {
+  const [whole = '', fraction = ''] = number.replace('-', '').split('.');
+  return whole.length + fraction.length <= MAX_DIGITS && fraction.length <= MAX_SCALE;
 }
 
 function survives(number: string): boolean {

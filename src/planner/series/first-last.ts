@@ -16,46 +16,46 @@ import {
 import { expressionsOf, freeColumns, isInlinable } from '../traverse.js';
 import { nullLike } from './calls.js';
 
-/** `first(value, time)` or `last(value, time)`: the value at an edge of its group. */
-export type Edge = Measure & { readonly args: readonly [value: Expr, time: Expr] };
+/** `first(value, time)` or `last(value, time)`: the value of the earliest or the latest row of its group. */
+export type FirstOrLast = Measure & { readonly args: readonly [value: Expr, time: Expr] };
 
-export function isEdge(own: Measure): own is Edge {
-  return (own.name === 'first' || own.name === 'last') && own.args.length === 2 && !own.distinct && !own.order;
+export function isFirstOrLast(own: Measure): own is FirstOrLast {
+  return aggregateNamed(own.name).chosenBy !== undefined && own.args.length === 2 && !own.distinct && !own.order;
 }
 
 /** The time of the row whose value the measure takes. */
-export function edgeTime({ name, args, filter: condition }: Edge): Measure {
-  return measure(name === 'first' ? 'min' : 'max', [args[1]], condition);
+export function timeOfChoice({ name, args, filter: condition }: FirstOrLast): Measure {
+  return measure(present(aggregateNamed(name).chosenBy), [args[1]], condition);
 }
 
-/** An aggregate in two reads: its groups with the times of their edges, and then only the rows at those times. */
-export interface EdgeLookup {
+/** An aggregate in two reads: its groups with the times of their first and last rows, and then only the rows at those times. */
+export interface FirstLastLookup {
   readonly groups: Aggregate;
   finish(groups: Fetched): Plan;
 }
 
-/** Undefined unless the aggregate is over one table, and all its edges are by one column. */
-export function edgeLookup(plan: Aggregate): EdgeLookup | undefined {
-  const edges = plan.measures.filter(isEdge);
-  const time = edges[0]?.args[1];
+/** Undefined unless the aggregate is over one table, and all its `first` and `last` go by one column. */
+export function firstLastLookup(plan: Aggregate): FirstLastLookup | undefined {
+  const choices = plan.measures.filter(isFirstOrLast);
+  const time = choices[0]?.args[1];
   const table = plan.input.kind === 'filter' ? plan.input.input : plan.input;
-  if (time?.kind !== 'column' || edges.some(({ args }) => args[1] !== time) || table.kind !== 'scan') return undefined;
+  if (time?.kind !== 'column' || choices.some(({ args }) => args[1] !== time) || table.kind !== 'scan') return undefined;
   const isRepeatable = [plan, plan.input].flatMap(expressionsOf).every(isInlinable);
   if (plan.sets || !isRepeatable || freeColumns(plan).size > 0 || !columnsOf(plan).every((c) => c.type))
     return undefined;
 
   const keys = plan.keys.map(({ column, expr }) => output(column.name, expr));
-  const others = plan.measures.filter((own) => !isEdge(own));
+  const others = plan.measures.filter((own) => !isFirstOrLast(own));
   const totals = others.map((own) => ({ ...own, column: newColumn(own.column.name, own.column.type) }));
-  const groups: Aggregate = { ...plan, keys, measures: [...totals, ...edges.map(edgeTime)] };
+  const groups: Aggregate = { ...plan, keys, measures: [...totals, ...choices.map(timeOfChoice)] };
 
   const finish = (fetched: Fetched): Plan => {
-    const times = new Set(fetched.rows.flatMap((row) => row.slice(-edges.length)).filter((value) => value !== null));
+    const times = new Set(fetched.rows.flatMap((row) => row.slice(-choices.length)).filter((value) => value !== null));
     const list = [...times].map((value) => literal(time.type ?? 'unknown', value));
-    const atEdges = filter(plan.input, [list.length > 0 ? callWith('in', [time, ...list]) : FALSE]);
+    const atTimes = filter(plan.input, [list.length > 0 ? callWith('in', [time, ...list]) : FALSE]);
 
-    // Each side of the union has the keys, the totals, and a value and a time for each edge.
-    const operands = edges.flatMap(({ args: [value], filter: test }) => [
+    // Each side of the union has the keys, the totals, and a value and a time for each `first` and `last`.
+    const operands = choices.flatMap(({ args: [value], filter: test }) => [
       value,
       test ? call('case', test, time, nullLike(time)) : time,
     ]);
@@ -67,7 +67,7 @@ export function edgeLookup(plan: Aggregate): EdgeLookup | undefined {
         exprs.map((expr) => output('item', expr)),
       );
     const columns = right.map(({ type }) => newColumn('item', type));
-    const sides = { left: side(fetched, left), right: side(atEdges, right) };
+    const sides = { left: side(fetched, left), right: side(atTimes, right) };
 
     const unread = [...columns];
     const merged: Aggregate = {
@@ -76,7 +76,7 @@ export function edgeLookup(plan: Aggregate): EdgeLookup | undefined {
       keys: plan.keys.map(({ column }) => ({ column, expr: unread.shift() as Expr })),
       measures: [
         ...others.map(({ column }) => ({ column, name: 'any_value', args: unread.splice(0, 1) })),
-        ...edges.map(({ column, name }) => ({ column, name, args: unread.splice(0, 2) })),
+        ...choices.map(({ column, name }) => ({ column, name, args: unread.splice(0, 2) })),
       ],
     };
     return select(merged, columnsOf(plan));
@@ -88,9 +88,9 @@ export function edgeLookup(plan: Aggregate): EdgeLookup | undefined {
  * For the engine, whose own `first` and `last` pass each value through text and are slower than a sort. Its
  * `any_value` keeps the first value that is not NULL, and an array never is.
  */
-export function sortForEdges(plan: Plan): Plan {
-  const isSortable = (own: Measure): own is Edge =>
-    isEdge(own) && Boolean(own.column.type) && !isArrayType(own.column.type) && isInlinable(own.args[1]);
+export function sortForFirstLast(plan: Plan): Plan {
+  const isSortable = (own: Measure): own is FirstOrLast =>
+    isFirstOrLast(own) && Boolean(own.column.type) && !isArrayType(own.column.type) && isInlinable(own.args[1]);
   if (plan.kind !== 'aggregate' || !plan.measures.some(isSortable)) return plan;
   const rewrites = plan.measures.map((own) => {
     if (!isSortable(own)) return { measure: own, result: passThrough(own.column) };

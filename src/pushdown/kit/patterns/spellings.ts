@@ -1,6 +1,6 @@
-import { isTextType } from '../../catalog/types.js';
-import { and, type Call, call, constantText, type Expr, isCall, literal, or } from '../../planner/expression.js';
-import { rewriteExpr } from '../../planner/traverse.js';
+import { isTextType } from '../../../catalog/types.js';
+import { and, type Call, call, constantText, type Expr, isCall, literal, or } from '../../../planner/expression.js';
+import { rewriteExpr } from '../../../planner/traverse.js';
 
 /**
  * Spells tests of `lower`, `upper`, `left` and `right` as patterns on their operand, for a store that has patterns

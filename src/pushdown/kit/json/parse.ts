@@ -1,4 +1,4 @@
-import { malformedReply } from '../http/failures.js';
+import { malformedReply } from '../../http/failures.js';
 
 export type Json = string | number | boolean | null | readonly Json[] | JsonObject;
 
@@ -9,7 +9,6 @@ export interface JsonObject {
 /** A number that a double would change, such as `9007199254740993` or `1.50`, is held as an object with this key. */
 const SPELLING = '\0';
 const PRINTED_SPELLING = /\{"\\u0000":"([-+.\deE]+)"\}/g;
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[-+.\deE]*/g;
 
 export function isList(value: Json | undefined): value is readonly Json[] {
   return Array.isArray(value);
@@ -53,12 +52,5 @@ function isLongInteger(token: string): boolean {
 }
 
 function parseKeeping<T>(text: string, keeps: (token: string) => boolean): T {
-  const parts: string[] = [];
-  let copied = 0;
-  for (const { 0: token, index } of text.matchAll(STRING_OR_NUMBER)) {
-    if (token.startsWith('"') || !keeps(token)) continue;
-    parts.push(text.slice(copied, index), `{"\\u0000":"${token}"}`);
-    copied = index + token.length;
-  }
-  return parseJson(parts.join('') + text.slice(copied));
+  return parseJson(mapNumbers(text, (number) => (keeps(number) ? `{"\\u0000":"${number}"}` : number)));
 }

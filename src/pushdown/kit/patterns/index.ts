@@ -1,4 +1,4 @@
-import type { OperatorName } from '../../planner/operators.js';
+import type { OperatorName } from '../../../planner/operators.js';
 import { parseLike } from './like.js';
 import { ANY_TEXT, type Pattern, sequence, text } from './pattern.js';
 import { parseRegex } from './regex.js';

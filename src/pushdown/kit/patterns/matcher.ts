@@ -1,4 +1,4 @@
-import { isAnyText, type Pattern, type Repeat } from '../../patterns/pattern.js';
+import { isAnyText, type Pattern, type Repeat } from './pattern.js';
 
 /** Offsets in the value, in rising order. */
 type Positions = readonly number[];

@@ -4,24 +4,24 @@ import { stage } from '../partial-aggregation.js';
 import { columnsOf, filter, type Plan } from '../plan.js';
 import { earliest } from '../time/earliest.js';
 import { type Step, stepOf } from '../time/steps.js';
-import { MODERN_ERA_SECONDS } from '../time/zones.js';
+import { STANDARD_TIME_SECONDS } from '../time/zones.js';
 import { expressionsOf, mapExpressions, substitute } from '../traverse.js';
 import { pushFilters } from './push-filters.js';
 import type { RuleContext } from './rule.js';
 
-const CUT_SECONDS = MODERN_ERA_SECONDS + 30 * 86_400;
+const CUT_SECONDS = STANDARD_TIME_SECONDS + 30 * 86_400;
 
 /**
  * An hour in Berlin is an hour in UTC only since local mean time ended, and `trunc` is `floor` only since the epoch.
  * When no filter rules out older rows, they are read apart, so that all others can still be grouped into wide buckets.
  */
-export function splitTimeEras(plan: Plan, { timeZone, stores }: RuleContext): Plan {
+export function splitTimeRange(plan: Plan, { timeZone, stores }: RuleContext): Plan {
   if (plan.kind !== 'aggregate' || (plan.input.kind !== 'scan' && plan.input.kind !== 'filter')) return plan;
   const needsCut = (expr: Expr): Step[] => {
     const modern = stepOf(expr, { timeZone, since: CUT_SECONDS });
     if (!modern) return argsOf(expr).flatMap(needsCut);
     const since = earliest(modern.column, plan.input);
-    return since < MODERN_ERA_SECONDS + 86_400 && !stepOf(expr, { timeZone, since }) ? [modern] : [];
+    return since < STANDARD_TIME_SECONDS + 86_400 && !stepOf(expr, { timeZone, since }) ? [modern] : [];
   };
   const [step] = [...expressionsOf(plan), ...expressionsOf(plan.input)].flatMap(needsCut);
   if (!step || !plan.measures.every(stage) || stores.answersWhole(plan)) return plan;

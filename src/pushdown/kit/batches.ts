@@ -1,0 +1,36 @@
+/** Streams of rows, as `read` yields them. */
+export type Batches = AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>;
+
+/** The rows from position `start` up to `end`. It reads no further than it must. */
+export async function* windowOf(batches: Batches, start: number, end: number): AsyncGenerator<readonly Row[]> {
+  let seen = 0;
+  for await (const rows of batches) {
+    const isWhole = seen >= start && seen + rows.length <= end;
+    yield isWhole ? rows : rows.slice(Math.max(0, start - seen), end - seen);
+    seen += rows.length;
+    if (seen >= end) return;
+  }
+}
+
+/** The first `count` rows in order, holding at most about twice as many. */
+export async function firstRows(batches: Batches, compare: RowOrder, count: number): Promise<Row[]> {
+  let rows: Row[] = [];
+  for await (const batch of batches) {
+    rows.push(...batch);
+    if (rows.length > 2 * count) rows = rows.sort(compare).slice(0, count);
+  }
+  return rows.sort(compare).slice(0, count);
+}
+
+export async function* mergeSorted(batches: Batches, others: readonly Row[], compare: RowOrder): AsyncGenerator<readonly Row[]> {
+  let taken = 0;
+  for await (const batch of batches) {
+    const merged: Row[] = [];
+    for (const row of batch) {
+      for (let other = others[taken]; other && compare(other, row) < 0; other = others[++taken]) merged.push(other);
+      merged.push(row);
+    }
+    yield merged;
+  }
+  yield others.slice(taken);
+}
