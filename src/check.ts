@@ -3,9 +3,10 @@ import { adviceOn } from './config/advice.js';
 import { type ServerOptions, setUp } from './config/setup.js';
 import { present, SqlError } from './errors.js';
 import { Executor } from './exec/executor.js';
+import { startPglite } from './pglite/engine.js';
 import { parse } from './planner/parse.js';
 import { quoteIdentifier } from './planner/sql/quote.js';
-import type { FileColumn } from './pushdown/files/inspect.js';
+import type { FileColumn } from './pushdown/files/discover/inspect.js';
 import type { MissingPrivilege, Source } from './pushdown/source.js';
 import { type SourceStatus, sourceStatuses } from './server.js';
 
@@ -19,7 +20,7 @@ export interface Findings {
 /** Does what a start does but listen, waits for every source, and validates every view. Throws on a mistake. */
 export async function checkConfig(options: ServerOptions): Promise<Findings> {
   const setup = setUp(options);
-  const executor = await Executor.start(setup.executor);
+  const executor = await Executor.start(setup.executor, startPglite);
   try {
     const { catalog } = executor;
     const late = catalog.sourceNames.filter((name) => catalog.failure(name));

@@ -6,6 +6,7 @@ import { Executor } from './exec/executor.js';
 import { describe, type NativeRequest, type QueryDescription, translate } from './library/inspect.js';
 import { type ClientConfig, clientConfig } from './library/socket.js';
 import { Telemetry } from './operations/telemetry.js';
+import { startPglite } from './pglite/engine.js';
 import type { Source } from './pushdown/source.js';
 import { type Listener, listen } from './wire/listener.js';
 
@@ -53,7 +54,10 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   const setup = setUp({ ...options, onWarning });
   const { config, policy } = setup;
   const telemetry = await Telemetry.create(options.logger, config);
-  const executor = await Executor.start({ ...setup.executor, onUsage: (...usage) => telemetry.sourceUsed(...usage) });
+  const executor = await Executor.start(
+    { ...setup.executor, onUsage: (...usage) => telemetry.sourceUsed(...usage) },
+    startPglite,
+  );
   const onError = (error: Error): void => {
     telemetry.failed(error);
     options.onWarning?.(error.message);

@@ -1,9 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { FileFault } from '../pushdown/files/fault.js';
 import { directoryOf } from '../pushdown/files/index.js';
-import { decodeText } from '../pushdown/files/text.js';
+import { FileFault } from '../pushdown/files/read/fault.js';
+import { decodeText } from '../pushdown/files/read/text.js';
 import { type Environment, expandReferences } from './environment.js';
 import { type Config, parseConfig } from './schema.js';
 import { parseYaml } from './yaml.js';

@@ -1,7 +1,7 @@
 import { BlockList, isIP } from 'node:net';
 import { z } from 'zod';
 import { parseVerifier } from '../access/verifier.js';
-import { isReservedUser } from '../exec/engine/worker-state.js';
+import { isReservedUser } from '../exec/session-link.js';
 import { LOG_LEVELS, QUERY_TEXTS } from '../operations/log.js';
 import { pem } from '../pushdown/http/options.js';
 import { parseOptions } from '../pushdown/options.js';

@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import { loadTls, type TlsOptions } from '../access/tls.js';
 import { type UserOptions, Users } from '../access/users.js';
 import { present } from '../errors.js';
-import type { EngineOptions } from '../exec/engine/engine.js';
+import type { EngineOptions } from '../exec/engine.js';
 import type { ExecutorOptions } from '../exec/executor.js';
 import { createSource } from '../pushdown/registry.js';
 import type { Source } from '../pushdown/source.js';

@@ -3,7 +3,7 @@ import { as, findAll, type NodeOf } from '../planner/bind/syntax.js';
 import { literal } from '../planner/expression.js';
 import type { Statement } from '../planner/parse.js';
 import { simpleCast } from '../planner/simple-casts.js';
-import type { Engine, EngineContext } from './engine/engine.js';
+import type { Engine, EngineContext } from './engine.js';
 import type { Description } from './query.js';
 import { StatementCache } from './statement-cache.js';
 

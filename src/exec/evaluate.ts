@@ -6,7 +6,7 @@ import { cast, type Expr, type Literal, literal } from '../planner/expression.js
 import { simpleCast } from '../planner/simple-casts.js';
 import { printConstant } from '../planner/sql/print-expression.js';
 import { quoteLiteral } from '../planner/sql/quote.js';
-import type { Engine, EngineContext } from './engine/engine.js';
+import type { Engine, EngineContext } from './engine.js';
 import type { Argument } from './query.js';
 import { timeZoneOf } from './settings.js';
 

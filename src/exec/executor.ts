@@ -4,29 +4,22 @@ import type { RowBlock } from '../catalog/row-block.js';
 import type { Row } from '../catalog/types.js';
 import { present, type SqlError } from '../errors.js';
 import type { Builtins } from '../planner/builtins.js';
+import type { Expr } from '../planner/expression.js';
 import type { KeyLookup } from '../planner/key-lookup.js';
-import { withParameters } from '../planner/optimize.js';
 import type { Statement } from '../planner/parse.js';
 import type { Plan } from '../planner/plan.js';
 import { nodesOf } from '../planner/traverse.js';
 import type { Source } from '../pushdown/source.js';
 import { atMost } from '../runtime/signals.js';
 import { codecsFor, encodeRows } from './encode-rows.js';
-import {
-  DEFAULT_ENGINE_OPTIONS,
-  Engine,
-  type EngineContext,
-  type EngineOptions,
-  RejectedQueryError,
-} from './engine/engine.js';
+import { DEFAULT_ENGINE_OPTIONS, type Engine, type EngineOptions, RejectedQueryError } from './engine.js';
 import { parameterValues, plainValue } from './evaluate.js';
 import { explain } from './explain.js';
-import { loadBuiltins } from './load-builtins.js';
 import { Lookups } from './lookups.js';
-import { planQuery } from './plan-query.js';
+import { planRun } from './plan-run.js';
 import { type PreparedQuery, prepare } from './prepare.js';
 import type { Argument, Format, QueryContext } from './query.js';
-import { Renewals } from './renewals.js';
+import { Revalidator } from './revalidator.js';
 import { Run, type SourceUsage } from './run.js';
 import { engineContext, snapshotFor, sourcesFor } from './services.js';
 import { isPushdownOn, timeZoneOf } from './settings.js';
@@ -56,35 +49,31 @@ const MAX_ATTEMPTS = 4;
 /** Validates, plans and runs queries, for all sessions. */
 export class Executor {
   sources: ReadonlyMap<string, Source>;
+  readonly builtins: Builtins;
   readonly writes: Writes;
-  readonly #renewals = new Renewals<PreparedQuery>(this, this.prepare.bind(this));
+  readonly #revalidator = new Revalidator<PreparedQuery>(this, this.prepare.bind(this));
   readonly #lookups = new Lookups();
 
   private constructor(
     readonly engine: Engine,
     readonly catalog: Catalog,
-    readonly builtins: Builtins,
     readonly sizes: TableSizes,
     private readonly options: ExecutorOptions,
   ) {
     this.sources = options.sources;
+    this.builtins = engine.builtins;
     this.writes = new Writes(this, options.maxPendingRows);
   }
 
   /** A store that is down does not fail the start. */
-  static async start(options: ExecutorOptions): Promise<Executor> {
+  static async start(
+    options: ExecutorOptions,
+    startEngine: (options: EngineOptions) => Promise<Engine>,
+  ): Promise<Executor> {
     const catalog = new Catalog(options);
     const discovered = atMost(FIRST_DISCOVERY_WAIT_MS, catalog.refresh());
-    const engine = await Engine.create({ ...DEFAULT_ENGINE_OPTIONS, ...options.engine });
-    const context: EngineContext = {
-      user: 'pgspan',
-      settings: new Map(),
-      transactionStart: Date.now(),
-      signal: new AbortController().signal,
-      catalog: { schemas: new Map() },
-    };
-    const [builtins] = await Promise.all([loadBuiltins(engine, context), discovered]);
-    return new Executor(engine, catalog, builtins, new TableSizes(catalog, options.sources), options);
+    const [engine] = await Promise.all([startEngine({ ...DEFAULT_ENGINE_OPTIONS, ...options.engine }), discovered]);
+    return new Executor(engine, catalog, new TableSizes(catalog, options.sources), options);
   }
 
   /** Changes to other sources and views, all at once. The sources that it drops are the caller's to close. */
@@ -109,7 +98,7 @@ export class Executor {
     formats: readonly Format[],
     context: QueryContext,
   ): AsyncGenerator<RowBlock> {
-    let query = await this.#renewals.current(prepared, context);
+    let query = await this.#revalidator.current(prepared, context);
     const shared = query.bound?.lookup && (await this.#lookUp(query, query.bound.lookup, args, formats, context));
     if (shared) return yield shared;
 
@@ -135,7 +124,7 @@ export class Executor {
         }
         await refreshed;
         if (run.stale.size === 0 || snapshotFor(this, context) === query.catalog) throw error;
-        query = await this.#renewals.current(query, context).catch(() => Promise.reject(error));
+        query = await this.#revalidator.current(query, context).catch(() => Promise.reject(error));
       } finally {
         this.#finish(run);
       }
@@ -163,9 +152,9 @@ export class Executor {
   }
 
   /** A query that reads also prompts a look for changed tables. A probe such as LIMIT 0 leaves the stores alone. */
-  async #plan(plan: Plan, { bound }: PreparedQuery, run: Run): Promise<Plan> {
+  async #plan(plan: Plan, values: readonly Expr[], { bound }: PreparedQuery, run: Run): Promise<Plan> {
     const { explain, sources } = present(bound);
-    const planned = await planQuery(plan, run, { mayRead: explain?.analyze ?? true });
+    const planned = await planRun(plan, values, this.engine, run, { mayRead: explain?.analyze ?? true });
     if (run.usage.size > 0 || nodesOf(planned).some((node) => node.kind === 'remote')) {
       for (const source of sources) void this.catalog.revalidate(source);
     }
@@ -187,7 +176,7 @@ export class Executor {
     const rows = await this.#lookups.find(lookup, key, context.signal, async (plan, most, signal) => {
       const run = this.#start(query, { ...context, signal });
       try {
-        return await run.collect(await this.#plan(plan, query, run), most);
+        return await run.collect(await this.#plan(plan, [], query, run), most);
       } finally {
         this.#finish(run);
       }
@@ -208,7 +197,7 @@ export class Executor {
     const startedAt = performance.now();
     const root = rejection ? bound.opaque(`this query: ${rejection.message}`) : bound.plan;
     const values = await parameterValues(args, parameterTypes, this, run.context);
-    const plan = await this.#plan(withParameters(root, values), query, run);
+    const plan = await this.#plan(root, values, query, run);
     // An opaque statement still holds its own `$1`.
     const extra = root.kind === 'opaque' ? { parameterTypes, args } : { resultTypes: bound.resultTypes };
     if (!bound.explain) return yield* run.blocks(plan, formats, extra);

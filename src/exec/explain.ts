@@ -37,12 +37,12 @@ export function explainOptions({ options = [] }: ExplainStmt): ExplainOptions {
 
 /** The query that follows EXPLAIN and its options. */
 export function explainedStatement(statement: Statement, { query, options }: ExplainStmt): Statement {
-  const tokens = statement.edges ?? tokensOf(statement.text);
+  const tokens = statement.endTokens ?? tokensOf(statement.text);
   const inParentheses = options && tokens[1]?.text === '(';
   const first = inParentheses ? tokens.findIndex((token) => token.text === ')') + 1 : 1 + (options?.length ?? 0);
   const start = present(tokens[first]).start;
   const text = Buffer.from(statement.text).toString('utf8', start);
-  return { ...statement, text, tree: present(query), edges: undefined, byteOffset: statement.byteOffset + start };
+  return { ...statement, text, tree: present(query), endTokens: undefined, byteOffset: statement.byteOffset + start };
 }
 
 /** How much of the work the stores do. */

@@ -1,12 +1,11 @@
 import { sourceError } from '../catalog/discovery.js';
 import { BlockWriter, decodeRows, type RowBlock } from '../catalog/row-block.js';
-import { hasOwnSpellings, type Row, type SqlType } from '../catalog/types.js';
+import { hasOwnSpellings, type Row } from '../catalog/types.js';
 import { present, SqlError, SqlState } from '../errors.js';
-import { type Column, type Expr, type Literal, sql } from '../planner/expression.js';
+import { type Column, type Expr, type Literal, sql, typesOf } from '../planner/expression.js';
 import {
   columnsOf,
   constantLimit,
-  type Fetched,
   type Output,
   output,
   type Plan,
@@ -14,13 +13,13 @@ import {
   project,
   type Remote,
 } from '../planner/plan.js';
-import { postgresDialect } from '../planner/sql/dialect.js';
-import { printPlan } from '../planner/sql/print.js';
-import { inputsOf, nodesOf, subplansOf } from '../planner/traverse.js';
+import type { StoreReader } from '../planner/read-ahead/reader.js';
+import type { Batches } from '../pushdown/kit/batches.js';
+import { windowOf } from '../pushdown/kit/batches.js';
 import { type ReadContext, type Source, StaleSchemaError } from '../pushdown/source.js';
 import { ABANDONED, linkAbort } from '../runtime/signals.js';
 import { codecsFor, encodeRows } from './encode-rows.js';
-import type { Engine, EngineContext, EngineQuery } from './engine/engine.js';
+import type { EngineContext, Finisher, ResidualPlan } from './engine.js';
 import type { Format } from './query.js';
 import { printsAsIs } from './settings.js';
 
@@ -33,7 +32,7 @@ export interface SourceUsage {
 }
 
 /** One execution of a query: runs split plans, and keeps count of what the sources did. */
-export class Run {
+export class Run implements StoreReader {
   readonly usage = new Map<string, SourceUsage>();
   /** The sources that found their tables changed. */
   readonly stale = new Set<string>();
@@ -43,7 +42,7 @@ export class Run {
   readonly #unlink: () => void;
 
   constructor(
-    readonly engine: Engine,
+    private readonly finisher: Finisher,
     readonly sources: ReadonlyMap<string, Source>,
     outer: EngineContext,
   ) {
@@ -58,10 +57,10 @@ export class Run {
   }
 
   /** The plan's rows as the client takes them. Rows that need nothing of the engine go straight from the store. */
-  async *blocks(plan: Plan, formats: readonly Format[], extra: Partial<EngineQuery> = {}): AsyncGenerator<RowBlock> {
+  async *blocks(plan: Plan, formats: readonly Format[], extra: Partial<ResidualPlan> = {}): AsyncGenerator<RowBlock> {
     const batches = this.direct(plan);
     const codecs = batches && codecsFor(typesOf(columnsOf(plan)), formats, this.context);
-    if (!batches || !codecs) return yield* this.#stream({ ...extra, ...this.#engineQuery(plan), formats });
+    if (!batches || !codecs) return yield* this.#finish(plan, { ...extra, formats });
     const ready = codecs.length > 0 && !codecs.some(Boolean) ? this.#readyBlocks(plan) : undefined;
     if (ready) return yield* ready;
     const writer = new BlockWriter();
@@ -76,13 +75,8 @@ export class Run {
     return read && this.#metered(plan.source, read, (block) => block.count);
   }
 
-  async *#stream(query: EngineQuery): AsyncGenerator<RowBlock> {
-    try {
-      yield* this.engine.stream(query, this.context);
-    } catch (error) {
-      // A position would point into the printed query, which the client never wrote.
-      throw error instanceof SqlError && error.fields.position ? error.with({ position: undefined }) : error;
-    }
+  #finish(plan: Plan, extra?: Partial<ResidualPlan>): AsyncIterable<RowBlock> {
+    return this.finisher.finish({ ...extra, plan, rowsOf: (leaf) => present(this.direct(leaf)) }, this.context);
   }
 
   /** The plan's rows as pgspan spells values, whatever the session's settings are. */
@@ -105,8 +99,7 @@ export class Run {
       printsAsIs(present(column.type), this.context)
         ? passThrough(column)
         : output(column.name, sql`pg_catalog.pgspan_canonical(${column})`);
-    const query = this.#engineQuery(project(plan, columnsOf(plan).map(spelled)));
-    for await (const block of this.#stream(query)) yield decodeRows(block);
+    for await (const block of this.#finish(project(plan, columnsOf(plan).map(spelled)))) yield decodeRows(block);
   }
 
   /** The rows of a plan that only picks columns and rows of one leaf. Nothing is read until they are asked for. */
@@ -117,7 +110,9 @@ export class Run {
     if (constants) return [constants];
     if (plan.kind === 'limit') {
       const [bounds, input] = [constantLimit(plan), this.direct(plan.input)];
-      return bounds && input && windowOf(input, bounds.offset, bounds.offset + (bounds.count ?? Number.POSITIVE_INFINITY));
+      return (
+        bounds && input && windowOf(input, bounds.offset, bounds.offset + (bounds.count ?? Number.POSITIVE_INFINITY))
+      );
     }
     if (plan.kind !== 'project') return undefined;
     const ids = columnsOf(plan.input).map((column) => column.id);
@@ -127,7 +122,17 @@ export class Run {
     return input && (isSame ? input : pick(input, positions));
   }
 
-  readContext(source: string): ReadContext {
+  /** About how many rows a remote has. A store that fails here fails again when it is read, with the error to report. */
+  async estimate({ source, query, native }: Remote): Promise<number | undefined> {
+    const store = native ? undefined : this.sources.get(source);
+    return store?.estimate?.(query, this.#readContext(source)).catch(() => undefined);
+  }
+
+  get hasStaleTables(): boolean {
+    return this.stale.size > 0;
+  }
+
+  #readContext(source: string): ReadContext {
     const usage = this.#usageOf(source);
     return { signal: this.context.signal, countRequest: () => void usage.requests++ };
   }
@@ -153,7 +158,7 @@ export class Run {
     const usage = this.#usageOf(source);
     let since = performance.now();
     try {
-      for await (const batch of read(this.readContext(source))) {
+      for await (const batch of read(this.#readContext(source))) {
         usage.rows += rowsIn(batch);
         usage.milliseconds += performance.now() - since;
         yield batch;
@@ -177,35 +182,6 @@ export class Run {
     const values = this.#metered(source, store.nativeQuery.bind(store, query as string), (rows) => rows.length);
     yield* columns.length > 0 ? values : pick(values, []);
   }
-
-  /** An input is a stream, so one that the engine might scan twice is materialised, lazily, as it is read. */
-  #engineQuery(plan: Plan): EngineQuery {
-    const nodes = nodesOf(plan);
-    const leaves = [...new Set(nodes)].filter(
-      (node): node is Remote | Fetched => node.kind === 'remote' || node.kind === 'fetched',
-    );
-    const readOnce = scannedOnce(plan).filter((leaf) => nodes.indexOf(leaf) === nodes.lastIndexOf(leaf));
-    const print = (tables: readonly string[]): string => {
-      const names = leaves.map((leaf, index) => (readOnce.includes(leaf) ? tables[index] : `pgspan_rows_${index}`));
-      const dialect = postgresDialect((leaf) => ({
-        from: present(names[leaves.indexOf(leaf as Remote)]),
-        columns: leaf.columns.map((_, index) => `c${index}`),
-      }));
-      const stored = tables.flatMap((table, i) =>
-        names[i] === table ? [] : [`${names[i]} AS MATERIALIZED (TABLE ${table})`],
-      );
-      const query = printPlan(plan, dialect);
-      return stored.length === 0 ? query : `WITH ${stored.join(', ')} SELECT * FROM (${query}) result`;
-    };
-    return {
-      sql: print,
-      inputs: leaves.map((leaf) => ({ types: typesOf(leaf.columns), rows: present(this.direct(leaf)) })),
-    };
-  }
-}
-
-function typesOf(columns: readonly Column[]): SqlType[] {
-  return columns.map((column) => present(column.type, `the type of ${column.name}`));
 }
 
 /** The rows of a VALUES, or of a select list with no FROM, whose expressions have all been folded. */
@@ -216,14 +192,6 @@ function constantRows(plan: Plan): Row[] | undefined {
   const isFolded = (row: readonly Expr[]): row is Literal[] =>
     row.every((expr, i) => expr.kind === 'literal' && expr.type === types[i]);
   return types.every(Boolean) && rows?.every(isFolded) ? rows.map((row) => row.map(({ value }) => value)) : undefined;
-}
-
-/** The leaves with no join, subquery or opaque SQL above them. */
-function scannedOnce(plan: Plan): Plan[] {
-  if (plan.kind === 'remote' || plan.kind === 'fetched') return [plan];
-  const mayRescan =
-    plan.kind === 'join' || plan.kind === 'opaque' || plan.kind === 'with' || subplansOf(plan).length > 0;
-  return mayRescan ? [] : inputsOf(plan).flatMap(scannedOnce);
 }
 
 async function* pick(batches: Batches, positions: readonly number[]): AsyncGenerator<readonly Row[]> {

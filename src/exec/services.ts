@@ -3,7 +3,7 @@ import type { Catalog } from '../catalog/catalog.js';
 import type { CatalogSnapshot } from '../catalog/table.js';
 import type { Builtins } from '../planner/builtins.js';
 import type { Source } from '../pushdown/source.js';
-import type { Engine, EngineContext } from './engine/engine.js';
+import type { Engine, EngineContext } from './engine.js';
 import type { QueryContext } from './query.js';
 import type { TableSizes } from './table-sizes.js';
 

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { CatalogSnapshot } from '../catalog/table.js';
 import { present } from '../errors.js';
-import type { EngineContext } from './engine/engine.js';
+import type { EngineContext } from './engine.js';
 
 const CACHED_TEXT_LENGTH = 200_000;
 

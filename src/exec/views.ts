@@ -5,7 +5,7 @@ import { type Environment, isView, relationsRead } from '../planner/bind/environ
 import { parse, type Statement } from '../planner/parse.js';
 import { columnsOf, output, project } from '../planner/plan.js';
 import { quoteIdentifier } from '../planner/sql/quote.js';
-import type { EngineContext } from './engine/engine.js';
+import type { EngineContext } from './engine.js';
 import type { Services } from './services.js';
 import { searchPathOf } from './settings.js';
 

@@ -1,4 +1,8 @@
+import type { SqlType } from '../catalog/types.js';
+import { isFloatType, isNumberType, isTextType } from '../catalog/types.js';
+import { present } from '../errors.js';
 import { call, cast, type Expr, literal } from './expression.js';
+import type { ArgumentType } from './operators.js';
 
 /** What rules and stores know of an aggregate. One that is not in the table is only ever run by the engine. */
 export interface AggregateFunction {

@@ -1,5 +1,6 @@
 import type { SourceColumn } from '../catalog/table.js';
 import type { SqlType, Value } from '../catalog/types.js';
+import { present } from '../errors.js';
 import { OPERATORS, type OperatorName } from './operators.js';
 import type { Plan } from './plan.js';
 
@@ -190,7 +191,9 @@ export function sql(parts: readonly string[], ...args: readonly Expr[]): Opaque 
 }
 
 export function returnsSet(expr: Expr): boolean {
-  return expr.kind === 'opaque' ? expr.trait === 'set' : expr.kind === 'call' && Boolean(OPERATORS[expr.name].returnsSet);
+  return expr.kind === 'opaque'
+    ? expr.trait === 'set'
+    : expr.kind === 'call' && Boolean(OPERATORS[expr.name].returnsSet);
 }
 
 /** The column of a table that an expression is, if it is one, as its source described it. */
@@ -270,4 +273,8 @@ function ownIdentity(expr: Expr): unknown {
     case 'opaque':
       return expr.parts.join('\0');
   }
+}
+
+export function typesOf(columns: readonly Column[]): SqlType[] {
+  return columns.map((column) => present(column.type, `the type of ${column.name}`));
 }

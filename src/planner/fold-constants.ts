@@ -1,8 +1,10 @@
-import { argsOf, type Expr, type Literal, mapArgs } from './expression.js';
+import { isTextType } from '../catalog/types.js';
+import { argsOf, contains, type Expr, type Literal, mapArgs, returnsSet } from './expression.js';
 import { OPERATORS } from './operators.js';
 import type { Plan } from './plan.js';
+import { applyOnce } from './rules/rule.js';
 import { simpleCast } from './simple-casts.js';
-import { mapExpressions, rewriteExpr, rewritePlan } from './traverse.js';
+import { expressionsOf, mapExpressions, nodesOf, rewriteExpr } from './traverse.js';
 
 /**
  * Evaluates column-free expressions, in the session's transaction. One whose type is not modelled, or that fails,
@@ -38,7 +40,28 @@ export function foldSimpleCasts(expr: Expr, timeZone: string): Expr {
 }
 
 function mapAll(plan: Plan, map: (expr: Expr) => Expr): Plan {
-  return rewritePlan(plan, (node) => mapExpressions(node, map));
+  const foldExpressions = (node: Plan): Plan => mapExpressions(node, map);
+  return applyOnce(plan, foldExpressions);
+}
+
+/** What date and time input reads from the clock. */
+const MOVING_TIME = /now|today|tomorrow|yesterday/i;
+
+/** Whether the plan has a parameter, or a constant whose value may differ between runs under the same settings. */
+export function dependsOnRun(plan: Plan): boolean {
+  const varies = (expr: Expr): boolean => {
+    if (expr.kind === 'parameter') return true;
+    if (expr.kind !== 'literal' && isConstant(expr)) return contains(expr, mayReadClockOrSession);
+    return argsOf(expr).some(varies);
+  };
+  return nodesOf(plan).some((node) => expressionsOf(node).some(varies));
+}
+
+/** A `timetz` takes its offset from today's date. */
+function mayReadClockOrSession(expr: Expr): boolean {
+  if (expr.kind === 'literal') return MOVING_TIME.test(expr.value ?? '');
+  if (expr.kind === 'opaque' || expr.type === undefined || expr.type.startsWith('timetz')) return true;
+  return expr.kind === 'cast' && expr.args[0].kind !== 'literal' && isTextType(expr.args[0].type);
 }
 
 function isConstant(expr: Expr): boolean {

@@ -3,7 +3,8 @@ import { equalityWith } from './correlation.js';
 import { argsOf, type Column, callWith, conjuncts, type Expr, FALSE, literal, sameExpr } from './expression.js';
 import { OPERATORS } from './operators.js';
 import { columnsOf, filter, type Join, type Plan } from './plan.js';
-import { isInlinable, mapChildren, nodesOf, readsFrom, substitute } from './traverse.js';
+import { applyOnce } from './rules/rule.js';
+import { isInlinable, nodesOf, readsFrom, substitute } from './traverse.js';
 
 /** Conditions that a node itself guarantees of one of its columns, wherever that is not NULL. */
 export type Facts = (node: Plan, column: Column) => readonly Expr[];
@@ -41,13 +42,13 @@ export function inferFilters(plan: Plan, facts: Facts, settle: (side: Plan) => P
     });
     return terms.length > 0 ? settle(filter(to, terms)) : to;
   };
-  let node = plan;
-  if (plan.kind === 'join' && plan.type !== 'full' && !plan.lateral) {
-    const right = narrowed(plan, plan.left, plan.right);
-    const left = plan.type === 'inner' || plan.type === 'semi' ? narrowed(plan, plan.right, plan.left) : plan.left;
-    if (left !== plan.left || right !== plan.right) node = { ...plan, left, right };
-  }
-  return mapChildren(node, (child) => inferFilters(child, facts, settle));
+  const narrowJoin = (node: Plan): Plan => {
+    if (node.kind !== 'join' || node.type === 'full' || node.lateral) return node;
+    const right = narrowed(node, node.left, node.right);
+    const left = node.type === 'inner' || node.type === 'semi' ? narrowed(node, node.right, node.left) : node.left;
+    return left === node.left && right === node.right ? node : { ...node, left, right };
+  };
+  return applyOnce(plan, narrowJoin);
 }
 
 /** The join's equalities between a column of `side` and something else. */

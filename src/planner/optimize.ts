@@ -1,4 +1,3 @@
-import type { Expr } from './expression.js';
 import { type Evaluate, foldConstants } from './fold-constants.js';
 import { allFacts, inferFilters } from './infer-filters.js';
 import type { Plan } from './plan.js';
@@ -15,14 +14,13 @@ import { pushFilters } from './rules/push-filters.js';
 import { pushJoinConditions } from './rules/push-join-conditions.js';
 import { pushLimits } from './rules/push-limits.js';
 import { pushSorts } from './rules/push-sorts.js';
-import { applyRules, type Rule, type RuleContext, rewriteExpressions } from './rules/rule.js';
+import { applyAtRoot, applyRules, type Rule, type RuleContext } from './rules/rule.js';
 import { simplifyConditions } from './rules/simplify-conditions.js';
 import { simplifyMeasures } from './rules/simplify-measures.js';
 import { skipEmptyReads } from './rules/skip-empty-reads.js';
 import { splitTimeRange } from './rules/split-time-range.js';
 import { unwrapTimeComparisons } from './rules/unwrap-time-comparisons.js';
 import { unwrapTimeSorts } from './rules/unwrap-time-sorts.js';
-import { rewritePlan } from './traverse.js';
 
 export const NORMALISE: readonly Rule[] = [
   simplifyConditions,
@@ -62,7 +60,8 @@ export async function optimize(bound: Plan, context: OptimizeContext): Promise<P
     const rewritten = applyRules(plan, rules, context);
     if (rewritten !== plan) plan = normalise(rewritten, context);
   }
-  return pruneColumns(inferFilters(plan, allFacts, (side) => normalise(side, context)));
+  const narrowed = inferFilters(plan, allFacts, (side) => normalise(side, context));
+  return applyAtRoot(narrowed, pruneColumns);
 }
 
 export async function foldAndNormalise(start: Plan, context: OptimizeContext): Promise<Plan> {
@@ -77,11 +76,4 @@ export async function foldAndNormalise(start: Plan, context: OptimizeContext): P
 
 export function normalise(plan: Plan, context: RuleContext): Plan {
   return applyRules(plan, NORMALISE, context);
-}
-
-/** Puts the values in place of `$1`, `$2` and so on. */
-export function withParameters(plan: Plan, values: readonly Expr[]): Plan {
-  if (values.length === 0) return plan;
-  const replace = (expr: Expr): Expr => (expr.kind === 'parameter' ? (values[expr.number - 1] ?? expr) : expr);
-  return rewritePlan(plan, (node) => rewriteExpressions(node, replace));
 }

@@ -1,8 +1,11 @@
 import { elementType, isFloatType, isNumberType, type SqlType } from '../catalog/types.js';
+import { present } from '../errors.js';
+import { aggregateNamed } from './aggregates.js';
 import { equivalentMeasures, operandsOf } from './equivalence.js';
-import { type Column, call, cast, type Expr, isCall, literal, sameExpr } from './expression.js';
+import { type Column, call, cast, type Expr, literal, sameExpr } from './expression.js';
+import { OPERATORS } from './operators.js';
 import { type Aggregate, type Measure, measure, type Output, output, type Plan, passThrough, project } from './plan.js';
-import { timeOfChoice, isFirstOrLast } from './series/first-last.js';
+import { isFirstOrLast, timeOfChoice } from './series/first-last.js';
 import { columnsIn, isVolatile, substitute } from './traverse.js';
 
 /** The upper stage of a measure. */
@@ -34,7 +37,14 @@ export function stage(own: Measure): Staged | undefined {
       aggregateNamed(state).adds ? args.map((arg) => (isFloatType(arg.type) ? cast(arg, 'float8') : arg)) : args;
     const partials = aggregate.states.names.map((state) => measure(state, operands(state), filter));
     const merges = partials.map((partial) => mergeOf(partial));
-    return { partials, merges, result: aggregate.states.finish(merges.map((merge) => merge.column), type) };
+    return {
+      partials,
+      merges,
+      result: aggregate.states.finish(
+        merges.map((merge) => merge.column),
+        type,
+      ),
+    };
   }
   if (!aggregate.merge) return undefined;
   const partial = measure(name, args, filter);
@@ -51,7 +61,10 @@ export function stage(own: Measure): Staged | undefined {
 }
 
 function mergeOf(partial: Measure, ...others: readonly Measure[]): Measure {
-  return measure(present(aggregateNamed(partial.name).merge), [partial, ...others].map(({ column }) => column));
+  return measure(
+    present(aggregateNamed(partial.name).merge),
+    [partial, ...others].map(({ column }) => column),
+  );
 }
 
 /** The column of the key for an expression, which is added to the keys unless it is among them. */
@@ -92,7 +105,9 @@ const SEVERAL_SPELLINGS: ReadonlySet<SqlType> = new Set(['float4', 'float8', 'nu
 /** A group shows one spelling of its key, though 0 and -0, or 1.0 and 1.00, may all be in it. */
 export function tellsEqualValuesApart(expr: Expr): boolean {
   const seesSpelling =
-    expr.kind === 'opaque' || (expr.kind === 'call' && OPERATORS[expr.name].showsSpelling === true) || (expr.kind === 'cast' && !isNumberType(expr.type));
+    expr.kind === 'opaque' ||
+    (expr.kind === 'call' && OPERATORS[expr.name].showsSpelling === true) ||
+    (expr.kind === 'cast' && !isNumberType(expr.type));
   const hasSpellings = ({ type }: Column): boolean => type !== undefined && SEVERAL_SPELLINGS.has(elementType(type));
   return seesSpelling && [...columnsIn([expr]).values()].some(hasSpellings);
 }

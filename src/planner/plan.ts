@@ -1,7 +1,7 @@
 import type { Table } from '../catalog/table.js';
 import type { Row } from '../catalog/types.js';
+import { aggregateNamed } from './aggregates.js';
 import { and, type Column, type Expr, newColumn, type SortKey } from './expression.js';
-import { aggregateType } from './operators.js';
 
 /**
  * The operator tree. Nodes are immutable plain data. A node may read the columns of its inputs and, inside a

@@ -1,4 +1,4 @@
-import { type Column, contains, type Expr, mapArgs } from './expression.js';
+import { type Column, contains, type Expr, mapArgs, returnsSet } from './expression.js';
 import { columnsOf, ONE_ROW, type Plan, select } from './plan.js';
 import { columnsIn, expressionsOf, freeColumns, mapExpressions, mapInputs } from './traverse.js';
 

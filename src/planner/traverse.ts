@@ -1,4 +1,4 @@
-import { argsOf, type Column, contains, type Expr, mapArgs, mapSame, type SortKey } from './expression.js';
+import { argsOf, type Column, contains, type Expr, mapArgs, mapSame, returnsSet, type SortKey } from './expression.js';
 import { columnsOf, type Measure, type Output, type Plan } from './plan.js';
 
 /** Walks over plans. Every map returns the same object when nothing changed. */

@@ -15,6 +15,7 @@ import {
 import { pruneColumns } from '../planner/prune-columns.js';
 import { computeEstimates } from '../planner/rules/compute-estimates.js';
 import type { StoreAbilities } from '../planner/rules/rule.js';
+import { applyAtRoot, applyOnce } from '../planner/rules/rule.js';
 import { sortForFirstLast } from '../planner/series/first-last.js';
 import { showExpr } from '../planner/show.js';
 import {
@@ -28,7 +29,6 @@ import {
   mapSubplans,
   nodesOf,
   onlySource,
-  rewritePlan,
 } from '../planner/traverse.js';
 import { type Declined, declined, type Exact, type Translator } from './source.js';
 import { splitAggregate } from './split-aggregate.js';
@@ -42,9 +42,9 @@ export interface SplitContext {
 
 /** Gives each store the most that it can answer, and returns what is left for the engine, with remotes as leaves. */
 export function split(plan: Plan, context: SplitContext): Plan {
-  const result = pruneColumns(
-    rewritePlan(new Splitter(context).split(plan), (node) => sortForFirstLast(computeEstimates(node))),
-  );
+  const splitter = new Splitter(context);
+  const residual = applyAtRoot(plan, splitter.split.bind(splitter));
+  const result = applyAtRoot([computeEstimates, sortForFirstLast].reduce(applyOnce, residual), pruneColumns);
   for (const node of nodesOf(result)) rejectStoreOnlyCalls(node);
   return result;
 }

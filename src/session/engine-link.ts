@@ -1,6 +1,6 @@
 import type { CatalogSnapshot } from '../catalog/table.js';
 import { type Notice, SqlError } from '../errors.js';
-import { SESSION_FACTS, SESSION_REQUEST, type SessionRequest } from '../exec/engine/functions/session-link.js';
+import { SESSION_FACTS, SESSION_REQUEST, type SessionRequest } from '../exec/session-link.js';
 import type { Session } from './session.js';
 import { CANCELED, TERMINATED } from './sessions.js';
 

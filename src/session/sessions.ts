@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { SqlError, SqlState } from '../errors.js';
-import { isReservedUser } from '../exec/engine/worker-state.js';
 import type { Executor } from '../exec/executor.js';
+import { isReservedUser } from '../exec/session-link.js';
 import { atMost } from '../runtime/signals.js';
 import type { Client, Login } from './client.js';
 import type { Observer } from './observer.js';

@@ -1,5 +1,5 @@
 import { SqlError, SqlState } from '../errors.js';
-import { RESERVED_SETTINGS } from '../exec/engine/functions/settings.js';
+import { RESERVED_SETTINGS } from '../exec/session-link.js';
 import { type Encoding, encodingNamed } from './encoding.js';
 import { quoteIfNeeded } from './sql-text.js';
 

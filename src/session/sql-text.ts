@@ -25,7 +25,7 @@ function outerTokens(tokens: readonly ScanToken[]): ScanToken[] {
 
 /** The query after a reserved word, as in `PREPARE … AS` and `DECLARE … FOR`. */
 export function queryAfter(outer: Statement, keyword: string): Promise<Statement> {
-  const token = outerTokens(outer.edges ?? tokensOf(outer.text)).find(({ text }) => text.toUpperCase() === keyword);
+  const token = outerTokens(outer.endTokens ?? tokensOf(outer.text)).find(({ text }) => text.toUpperCase() === keyword);
   return innerStatement(outer, present(token, keyword).end);
 }
 

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
 import { decodeRows } from '#pgspan/catalog/row-block.js';
 import { Executor } from '#pgspan/exec/executor.js';
+import { startPglite } from '#pgspan/pglite/engine.js';
 import { parse } from '#pgspan/planner/parse.js';
 import { createSource } from '#pgspan/pushdown/registry.js';
 import { openStore } from '../elasticsearch/store.js';
@@ -20,15 +21,18 @@ await search.create('t_docs', { n: 'long' }, [{ n: 1 }, { n: 2 }]);
 
 let requests = 0;
 const { url, ...options } = search.source();
-const executor = await Executor.start({
-  sources: new Map([
-    ['pg', createSource({ name: 'pg', url: oracle.url, writable: false, options: {} })],
-    ['es', createSource({ name: 'es', url, writable: false, options })],
-  ]),
-  onUsage(_, usage) {
-    requests += usage.requests;
+const executor = await Executor.start(
+  {
+    sources: new Map([
+      ['pg', createSource({ name: 'pg', url: oracle.url, writable: false, options: {} })],
+      ['es', createSource({ name: 'es', url, writable: false, options })],
+    ]),
+    onUsage(_, usage) {
+      requests += usage.requests;
+    },
   },
-});
+  startPglite,
+);
 after(() => executor.close().then(oracle.close));
 
 const contextWith = (signal = new AbortController().signal) => ({

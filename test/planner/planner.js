@@ -1,5 +1,6 @@
 import { evaluateConstants } from '#pgspan/exec/evaluate.js';
 import { Executor } from '#pgspan/exec/executor.js';
+import { startPglite } from '#pgspan/pglite/engine.js';
 import { foldConstants } from '#pgspan/planner/fold-constants.js';
 import { parse } from '#pgspan/planner/parse.js';
 import { storeAbilities } from '#pgspan/pushdown/split.js';
@@ -41,7 +42,7 @@ const SOURCES = {
 
 /** Gives `bind(sql, timeZone)`: the query's plan with its constants folded, and the context for rules. */
 export async function startPlanner() {
-  const executor = await Executor.start({ sources: new Map(Object.entries(SOURCES)) });
+  const executor = await Executor.start({ sources: new Map(Object.entries(SOURCES)) }, startPglite);
 
   async function bind(sql, timeZone = 'UTC') {
     const session = {

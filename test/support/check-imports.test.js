@@ -13,6 +13,8 @@ test('the import check names each import that points the wrong way', (t) => {
     'pushdown/registry.ts': "import { a } from './a/index.js';\nimport { b } from './b/index.js';",
     'pushdown/a/read.ts': "import { b } from '../b/read.js';\nimport { get } from '../http/client.js';",
     'planner/bind.ts': "import type { Engine } from '../exec/engine.js';\nimport { SqlError } from '../errors.js';",
+    'pushdown/a/translate/filter.ts': "import { send } from '../connect/client.js';",
+    'planner/zones.ts': "import { PGlite } from '@electric-sql/pglite';\nconst tool = await import('typescript');",
     'stray.ts': '',
   };
   for (const [path, text] of Object.entries(modules)) {
@@ -23,7 +25,10 @@ test('the import check names each import that points the wrong way', (t) => {
   assert.equal(status, 1);
   assert.deepEqual(String(stdout).trim().split('\n').sort(), [
     'planner/bind.ts imports exec/engine.js, which is in a higher layer',
+    'planner/zones.ts imports @electric-sql/pglite, which belongs in the folder pglite',
+    'planner/zones.ts imports typescript, which is no dependency of the package',
     'pushdown/a/read.ts imports pushdown/b/read.js, which belongs to another store',
+    'pushdown/a/translate/filter.ts imports pushdown/a/connect/client.js, which is not pure',
     'stray.ts is in no layer: add "stray" to scripts/check-imports.js',
   ]);
 });

@@ -3,6 +3,7 @@ import { Duplex } from 'node:stream';
 import { after, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Executor } from '#pgspan/exec/executor.js';
+import { startPglite } from '#pgspan/pglite/engine.js';
 import { Sessions } from '#pgspan/session/sessions.js';
 import { Connection } from '#pgspan/wire/connection.js';
 import { listen } from '#pgspan/wire/listener.js';
@@ -12,7 +13,7 @@ import { FRONTEND } from './messages.js';
 import { CLOSED, rawConnect, rawLogin } from './raw-client.js';
 
 const store = new NumbersSource();
-const executor = await Executor.start({ sources: new Map([['store', store]]) });
+const executor = await Executor.start({ sources: new Map([['store', store]]) }, startPglite);
 const listener = await listen({ executor, host: '127.0.0.1', port: 0 });
 const urlOf = ({ port }) => `postgres://tester@127.0.0.1:${port}/any_name`;
 const url = urlOf(listener);

@@ -229,8 +229,8 @@ function sqlName({ source, name }: Table): string {
 }
 
 /** The query of a CREATE TABLE AS, less any WITH [NO] DATA. Its offset counts from the statement's start. */
-async function queryAfterAs({ text, edges }: Statement): Promise<Statement> {
-  const tokens = edges ?? tokensOf(text);
+async function queryAfterAs({ text, endTokens }: Statement): Promise<Statement> {
+  const tokens = endTokens ?? tokensOf(text);
   const words = tokens.map((token) => token.text.toUpperCase());
   const start = present(tokens[words.indexOf('AS')]).end;
   const tail = /\bWITH (NO )?DATA$/.exec(words.slice(-3).join(' '))?.[0].split(' ').length;

@@ -9,7 +9,7 @@ import { ROW_ID, ROW_VERSION } from '../../pushdown/writer.js';
 import { withCurrentNames } from '../current-names.js';
 import { describe } from '../descriptions.js';
 import type { QueryContext } from '../query.js';
-import type { Prepared } from '../renewals.js';
+import type { Prepared } from '../revalidator.js';
 import { engineContext, type Services, snapshotFor } from '../services.js';
 import { searchPathOf } from '../settings.js';
 import { environmentFor } from '../views.js';

@@ -6,21 +6,21 @@ import { present } from '../../errors.js';
 import { type Column, call, callWith, type Expr, literal, newColumn } from '../../planner/expression.js';
 import { keyTaken } from '../../pushdown/commit/refusals.js';
 import type { ReadContext, Source } from '../../pushdown/source.js';
-import { idColumn } from './held-source.js';
-import type { HeldTable } from './held-table.js';
+import { idColumn } from './buffered-source.js';
+import type { BufferedTable } from './buffered-table.js';
 import { RowError } from './row-error.js';
 
 /** Throws if the store has the key of one of the rows, in a row that the transaction has not taken out. */
 export async function checkStoredKeys(
   store: Source,
-  held: HeldTable,
+  buffered: BufferedTable,
   rows: readonly Row[],
   context: ReadContext,
 ): Promise<void> {
-  const key = keyPositions(held.table);
-  if (!held.stored || key.length === 0) return;
-  const table = held.added.length > 0 ? held.stored : held.table;
-  const fields = key.map((position) => present(visibleColumns(held.table)[position]));
+  const key = keyPositions(buffered.table);
+  if (!buffered.stored || key.length === 0) return;
+  const table = buffered.added.length > 0 ? buffered.stored : buffered.table;
+  const fields = key.map((position) => present(visibleColumns(buffered.table)[position]));
   const columns = fields.map((field) => newColumn(field.name, field.type, field));
   const wanted = new Map(
     rows.map((row) => [
@@ -43,11 +43,11 @@ export async function checkStoredKeys(
     const answer = translator.filter?.(query, predicate);
     if (answer && answer.kind !== 'declined') query = answer.query;
   }
-  const id = held.hidesRows ? idColumn(table) : undefined;
+  const id = buffered.hidesRows ? idColumn(table) : undefined;
   for await (const found of store.read(query, id ? [...columns, id] : columns, context)) {
     for (const stored of found) {
       const clash = wanted.get(keyText(stored.slice(0, key.length), fields));
-      if (clash && !(id && held.isGone(stored.at(-1) ?? ''))) duplicate(held.table, clash);
+      if (clash && !(id && buffered.isGone(stored.at(-1) ?? ''))) duplicate(buffered.table, clash);
     }
   }
 }

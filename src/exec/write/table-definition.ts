@@ -13,7 +13,7 @@ import { contains, literal } from '../../planner/expression.js';
 import { showExpr } from '../../planner/show.js';
 import { printConstant } from '../../planner/sql/print-expression.js';
 import type { TableDefinition } from '../../pushdown/writer.js';
-import type { Engine, EngineContext } from '../engine/engine.js';
+import type { Engine, EngineContext } from '../engine.js';
 import type { ResultField } from '../query.js';
 
 /** Reads the definitions of tables and columns. What no store could be made to keep is refused here. */

@@ -6,7 +6,7 @@ import { SqlError, SqlState } from '../../errors.js';
 import type { Plan } from '../../planner/plan.js';
 import type { ReadContext } from '../../pushdown/source.js';
 import type { KeyHints, NewRow, RowHandle, RowUpdate, StoreTransaction } from '../../pushdown/writer.js';
-import { planQuery } from '../plan-query.js';
+import { planRun } from '../plan-run.js';
 import type { Format } from '../query.js';
 import { Run } from '../run.js';
 import { engineContext, type Services, sourcesFor } from '../services.js';
@@ -136,7 +136,7 @@ export class TableWriter {
       engineContext(this.services, context),
     );
     try {
-      yield* read(run, await planQuery(plan, run, { mayRead: true }));
+      yield* read(run, await planRun(plan, [], this.services.engine, run, { mayRead: true }));
     } finally {
       for (const source of run.stale) this.stale.add(source);
       run.close();

@@ -6,7 +6,7 @@ import { type ReadContext, StaleSchemaError } from '../../pushdown/source.js';
 import type { SchemaChange, StoreTransaction, Writer } from '../../pushdown/writer.js';
 import type { Overlay, QueryContext } from '../query.js';
 import type { Services } from '../services.js';
-import { type HeldLimits, HeldTransaction } from './held-transaction.js';
+import { type BufferedLimits, BufferedTransaction } from './buffered-transaction.js';
 import { RowError } from './row-error.js';
 
 export interface WriteContext extends QueryContext {
@@ -36,7 +36,7 @@ export class WriteTransaction {
 
   constructor(
     private readonly services: Services,
-    private readonly limits: HeldLimits,
+    private readonly limits: BufferedLimits,
   ) {}
 
   get overlay(): Overlay | undefined {
@@ -81,7 +81,7 @@ export class WriteTransaction {
   }
 
   relyOnFreeKeys(): void {
-    if (this.#open) this.#open.reliesOnFreeKeys = this.#open.store instanceof HeldTransaction;
+    if (this.#open) this.#open.reliesOnFreeKeys = this.#open.store instanceof BufferedTransaction;
   }
 
   /** Gives the function that undoes all later writes. */
@@ -140,7 +140,7 @@ export class WriteTransaction {
     const store =
       writer.kind === 'transactional'
         ? await writer.begin(context)
-        : new HeldTransaction(present(sources.get(name)), writer, () => catalog.tablesOf(name), this.limits);
+        : new BufferedTransaction(present(sources.get(name)), writer, () => catalog.tablesOf(name), this.limits);
     this.#open = { name, store };
     // The session may have closed in the meantime, and then nobody else would end it.
     if (context.signal.aborted) this.rollBack();

@@ -1,13 +1,13 @@
 import type { RangeVar } from 'libpg-query';
 import type { RowBlock } from '../../catalog/row-block.js';
 import { present, SqlError, SqlState } from '../../errors.js';
-import { withParameters } from '../../planner/optimize.js';
 import { parse, type Statement } from '../../planner/parse.js';
 import type { Plan } from '../../planner/plan.js';
+import { withParameters } from '../../planner/prepared-plan.js';
 import { withCurrentNames } from '../current-names.js';
 import { parameterValues } from '../evaluate.js';
 import type { Argument, Format, QueryContext } from '../query.js';
-import { Renewals } from '../renewals.js';
+import { Revalidator } from '../revalidator.js';
 import { engineContext, type Services, snapshotFor } from '../services.js';
 import { environmentFor } from '../views.js';
 import { applyChange, applyInsert } from './apply.js';
@@ -32,13 +32,13 @@ export interface CopyTarget {
 
 /** The statements that write. None of them commits: that is the session's to ask of the transaction. */
 export class Writes {
-  readonly #renewals: Renewals<PreparedWrite>;
+  readonly #revalidator: Revalidator<PreparedWrite>;
 
   constructor(
     private readonly services: Services,
     public maxPendingRows = DEFAULT_MAX_PENDING_ROWS,
   ) {
-    this.#renewals = new Renewals(services, this.prepare.bind(this));
+    this.#revalidator = new Revalidator(services, this.prepare.bind(this));
   }
 
   /** Whether any source is writable. */
@@ -140,7 +140,7 @@ export class Writes {
     context: WriteContext,
   ): Promise<{ bound: PreparedWrite['bound']; writer: TableWriter; staged: RowLog }> {
     for (let attempt = 1; ; attempt++) {
-      const { bound, catalog } = await this.#renewals.current(prepared, context);
+      const { bound, catalog } = await this.#revalidator.current(prepared, context);
       const writer = new TableWriter(bound.table, this.services, context);
       try {
         return { bound, writer, staged: await writer.staged(bind(bound.rows)) };

@@ -24,7 +24,10 @@ export function assigned(value: Expr, { type, modifiers }: SourceColumn): Expr {
   ];
   if (!isArrayType(type)) return template(fitted(plain), { type });
   const check = ['(SELECT count(', ...fitted('item'), ') FROM unnest(', plain, ') item)'];
-  return template(['CASE WHEN ', ...check, ' >= 0 THEN CAST(', plain, ` AS ${element}(${length})[]) END`], { type, construct: 'case' });
+  return template(['CASE WHEN ', ...check, ' >= 0 THEN CAST(', plain, ` AS ${element}(${length})[]) END`], {
+    type,
+    construct: 'case',
+  });
 }
 
 /** The column's default, unless only the store can supply it. */

@@ -53,7 +53,8 @@ const BINDERS: Binders = {
     return template([op === 'IS_LEAST' ? 'LEAST(' : 'GREATEST(', ...commaList(items), ')'], { type });
   },
   A_ArrayExpr: ({ elements }, scope) => template(['ARRAY[', ...commaList(bindAll(elements, scope)), ']']),
-  RowExpr: ({ args }, scope) => template(['ROW(', ...commaList(bindRow(args, scope)), ')'], { trait: 'unfoldable', construct: 'row' }),
+  RowExpr: ({ args }, scope) =>
+    template(['ROW(', ...commaList(bindRow(args, scope)), ')'], { trait: 'unfoldable', construct: 'row' }),
   CollateClause: ({ arg, collname }, scope) =>
     template(['(', bindExpr(arg, scope), ` COLLATE ${qualifiedName(collname)})`], { trait: 'unfoldable' }),
   GroupingFunc: ({ args }, scope) =>
@@ -87,7 +88,10 @@ function bindCast({ arg, typeName = {} }: TypeCast, scope: Scope): Expr {
   if (type && !typeName.typmods) return cast(operand, type);
   // A constant stays inside the text: `interval '1' day` reads its string by the modifier.
   const text = operand.kind === 'literal' && operand.type === 'unknown' ? operand.value : null;
-  return template(['CAST(', text === null ? operand : quoteLiteral(text), ` AS ${typeText(typeName)})`], { type, construct: 'cast' });
+  return template(['CAST(', text === null ? operand : quoteLiteral(text), ` AS ${typeText(typeName)})`], {
+    type,
+    construct: 'cast',
+  });
 }
 
 function bindCase({ arg, args = [], defresult }: CaseExpr, scope: Scope): Expr {

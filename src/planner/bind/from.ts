@@ -8,7 +8,7 @@ import { columnsOf, filter, type Join, ONE_ROW, type Plan, type Scan } from '../
 import { quoteIdentifier } from '../sql/quote.js';
 import { freeColumns } from '../traverse.js';
 import { isView, resolveRelation } from './environment.js';
-import { bindCondition, callPieces } from './functions.js';
+import { bindCondition, callPieces, isPlainCall } from './functions.js';
 import { bindSubquery } from './query.js';
 import { merge, type Named, type Namespace, NO_NAMES, type Relation, type Scope } from './scope.js';
 import { POINT_COLUMNS } from './series.js';
@@ -155,11 +155,15 @@ function bindFunctions(node: RangeFunction, scope: Scope): From {
     }
     const outputs = name === 'unnest' && args.every(holdsScalars) ? [] : functions.get(name)?.outputs;
     if (!outputs) return unmodelled(`the columns of ${name}()`);
-    const arrays = name === 'unnest' && isPlainCall(funcCall) && args.every((arg) => isArrayType(arg.type)) ? args : undefined;
+    const arrays =
+      name === 'unnest' && isPlainCall(funcCall) && args.every((arg) => isArrayType(arg.type)) ? args : undefined;
     const width = name === 'unnest' ? args.length : Math.max(outputs.length, 1);
     const unnamed = alone && width === 1 ? (node.alias?.aliasname ?? name) : name;
     const columns = Array.from({ length: width }, (_, i) =>
-      newColumn(outputs[i] ?? unnamed, name === 'native_query' ? 'jsonb' : arrays && call('unnest', present(arrays[i])).type),
+      newColumn(
+        outputs[i] ?? unnamed,
+        name === 'native_query' ? 'jsonb' : arrays && call('unnest', present(arrays[i])).type,
+      ),
     );
     return { name, pieces, columns, scalar: width === 1, arrays };
   });
@@ -184,7 +188,8 @@ const TSVECTORS = /tsvector/;
 function holdsScalars(array: Expr): boolean {
   const mayBeWider = (expr: Expr): boolean =>
     expr.kind === 'opaque'
-      ? expr.trait === 'unfoldable' || (!expr.type && (expr.construct === 'cast' || TSVECTORS.test(expr.function ?? '')))
+      ? expr.trait === 'unfoldable' ||
+        (!expr.type && (expr.construct === 'cast' || TSVECTORS.test(expr.function ?? '')))
       : expr.kind !== 'call' && expr.type === undefined;
   return isArrayType(array.type) || !contains(array, mayBeWider);
 }

@@ -1,6 +1,8 @@
 import type { FuncCall, Node, SortBy, WindowDef } from 'libpg-query';
-import { SqlError, SqlState } from '../../errors.js';
+import { present, SqlError, SqlState } from '../../errors.js';
+import { aggregateNamed, windowType } from '../aggregates.js';
 import { equivalentMeasures, operandsOf } from '../equivalence.js';
+import type { Frame } from '../expression.js';
 import {
   type Column,
   call,
@@ -12,7 +14,7 @@ import {
   type SortKey,
   type Window,
 } from '../expression.js';
-import { aggregateType, isOperatorName, OPERATORS } from '../operators.js';
+import { isOperatorName, OPERATORS } from '../operators.js';
 import type { Measure } from '../plan.js';
 import { quoteIdentifier } from '../sql/quote.js';
 import { columnsIn, hasSubquery, isVolatile } from '../traverse.js';
@@ -139,7 +141,10 @@ export function bindWindow(name: string, args: readonly Expr[], node: FuncCall, 
     directions: order.map(({ descending, nullsFirst }) => ({ descending, nullsFirst })),
     frame: frameOf(window),
     filtered: filter.length > 0,
-    type: windowType(name, args.map((arg) => arg.type)),
+    type: windowType(
+      name,
+      args.map((arg) => arg.type),
+    ),
   };
 }
 

@@ -17,7 +17,10 @@ export function commaList(items: readonly Expr[]): Piece[] {
 }
 
 /** The text must be one term of the grammar: a call, a keyword, or something in parentheses. */
-export function template(pieces: readonly Piece[], facts: Partial<Omit<Opaque, 'kind' | 'parts' | 'args'>> = {}): Opaque {
+export function template(
+  pieces: readonly Piece[],
+  facts: Partial<Omit<Opaque, 'kind' | 'parts' | 'args'>> = {},
+): Opaque {
   const parts = [''];
   const args: Expr[] = [];
   for (const piece of pieces) {

@@ -10,7 +10,7 @@ export interface Statement {
   /** The same in characters: add it to an error's position to point into what the client sent. */
   readonly offset: number;
   /** The first and the last tokens of a huge statement that holds a query, which spare a scan of it all. */
-  readonly edges?: readonly ScanToken[];
+  readonly endTokens?: readonly ScanToken[];
 }
 
 /** The parser's module must be loaded. */

@@ -7,7 +7,7 @@ import { condensed } from './condense.js';
 import { type Statement, statementsIn } from './statements.js';
 
 const BATCH_CHARACTERS = 1_000_000;
-const EDGE_TOKENS = 10_000;
+const END_TOKENS = 10_000;
 /** The statements whose query is cut out by the words around it. */
 const WRAPPERS = ['PrepareStmt', 'DeclareCursorStmt', 'ExplainStmt', 'CreateTableAsStmt'];
 
@@ -15,9 +15,9 @@ const post = (message: Parsed): void => parentPort?.postMessage(message);
 
 function lightened(statement: Statement): Statement {
   const tokens = WRAPPERS.some((type) => type in statement.tree) ? tokensOf(statement.text) : [];
-  const isLong = tokens.length > 2 * EDGE_TOKENS;
-  const edges = isLong ? [...tokens.slice(0, EDGE_TOKENS), ...tokens.slice(-EDGE_TOKENS)] : undefined;
-  return { ...statement, tree: condensed(statement.tree), edges };
+  const isLong = tokens.length > 2 * END_TOKENS;
+  const endTokens = isLong ? [...tokens.slice(0, END_TOKENS), ...tokens.slice(-END_TOKENS)] : undefined;
+  return { ...statement, tree: condensed(statement.tree), endTokens };
 }
 
 await loadModule();

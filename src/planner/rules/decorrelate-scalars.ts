@@ -1,4 +1,5 @@
 import { isNumberType, isTextType } from '../../catalog/types.js';
+import { aggregateNamed } from '../aggregates.js';
 import { equalityWith, mayFail, pullCorrelation } from '../correlation.js';
 import { and, call, cast, type Expr, literal, newColumn, type SortKey, type Subquery, sql } from '../expression.js';
 import {

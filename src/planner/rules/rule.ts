@@ -47,6 +47,16 @@ export function applyRules(plan: Plan, rules: readonly Rule[], context: RuleCont
   return current;
 }
 
+/** Applies one rewrite to every node, parents first, in a single pass. */
+export function applyOnce(plan: Plan, rewrite: (node: Plan) => Plan): Plan {
+  return mapChildren(applyAtRoot(plan, rewrite), (child) => applyOnce(child, rewrite));
+}
+
+/** For a rewrite that does its own walking, because it may change the columns of the nodes below. */
+export function applyAtRoot(plan: Plan, rewrite: (root: Plan) => Plan): Plan {
+  return checked(rewrite, plan, rewrite(plan));
+}
+
 /** A rule must keep the node's columns, and read none that the node could not. */
 function checked(rule: Rule, before: Plan, after: Plan): Plan {
   if (after === before) return after;

@@ -1,8 +1,9 @@
 import { isNumberType, type SqlType } from '../../catalog/types.js';
+import { aggregateNamed } from '../aggregates.js';
 import { mayFail } from '../correlation.js';
 import { operandsOf } from '../equivalence.js';
 import { and, call, callWith, cast, type Expr, isNull, literal } from '../expression.js';
-import { average, Partials } from '../partial-aggregation.js';
+import { Partials } from '../partial-aggregation.js';
 import { type Measure, measure, type Plan, passThrough, project } from '../plan.js';
 import { isVolatile, substitute } from '../traverse.js';
 
@@ -62,7 +63,13 @@ function rewrite(own: Measure): Rewrite | undefined {
   if (!type || !isNumberType(arg.type) || arg.type === 'float4' || own.distinct) return undefined;
   if (aggregate.states) {
     const measures = aggregate.states.names.map((name) => measure(name, [arg], own.filter));
-    return { measures, expr: aggregate.states.finish(measures.map(({ column }) => column), type) };
+    return {
+      measures,
+      expr: aggregate.states.finish(
+        measures.map(({ column }) => column),
+        type,
+      ),
+    };
   }
   if (own.name !== 'sum' && own.name !== 'count') return undefined;
 

@@ -1,4 +1,6 @@
 import { isArrayType } from '../../catalog/types.js';
+import { present } from '../../errors.js';
+import { aggregateNamed } from '../aggregates.js';
 import { and, call, callWith, type Expr, FALSE, literal, newColumn, sql } from '../expression.js';
 import {
   type Aggregate,
@@ -39,7 +41,8 @@ export function firstLastLookup(plan: Aggregate): FirstLastLookup | undefined {
   const choices = plan.measures.filter(isFirstOrLast);
   const time = choices[0]?.args[1];
   const table = plan.input.kind === 'filter' ? plan.input.input : plan.input;
-  if (time?.kind !== 'column' || choices.some(({ args }) => args[1] !== time) || table.kind !== 'scan') return undefined;
+  if (time?.kind !== 'column' || choices.some(({ args }) => args[1] !== time) || table.kind !== 'scan')
+    return undefined;
   const isRepeatable = [plan, plan.input].flatMap(expressionsOf).every(isInlinable);
   if (plan.sets || !isRepeatable || freeColumns(plan).size > 0 || !columnsOf(plan).every((c) => c.type))
     return undefined;

@@ -1,11 +1,13 @@
 import { formatEpochMicros } from '../../catalog/time.js';
 import { present } from '../../errors.js';
+import type { Frame, FrameBound } from '../expression.js';
 import {
   type Bucket,
   type Call,
   type Column,
   constantText,
   type Expr,
+  hasOffset,
   type Literal,
   type SortKey,
   type Subquery,
@@ -100,7 +102,9 @@ export class ExpressionPrinter {
       case 'opaque':
         return interleave(
           expr.parts,
-          expr.args.map((arg, index) => (expr.construct === 'quantified' && index === 1 ? this.#array(arg) : this.term(arg))),
+          expr.args.map((arg, index) =>
+            expr.construct === 'quantified' && index === 1 ? this.#array(arg) : this.term(arg),
+          ),
         );
     }
   }
@@ -122,7 +126,9 @@ export class ExpressionPrinter {
       const keywordAt = (index: number): string => (index === args.length - 1 ? 'ELSE' : index % 2 ? 'THEN' : 'WHEN');
       return `CASE ${args.map((arg, index) => `${keywordAt(index)} ${this.print(arg)}`).join(' ')} END`;
     }
-    const items = args.slice(1).map((arg) => (name === '= any' || name === '<> all' ? this.#array(arg) : this.term(arg)));
+    const items = args
+      .slice(1)
+      .map((arg) => (name === '= any' || name === '<> all' ? this.#array(arg) : this.term(arg)));
     return `${operand(0)} ${keyword} (${items.join(', ')})`;
   }
 
@@ -148,7 +154,8 @@ export class ExpressionPrinter {
   }
 
   #frame({ mode, start, end, exclude }: Frame, offsets: readonly Expr[]): string {
-    const bound = (side: FrameBound, offset?: Expr): string => (hasOffset(side) ? `${this.term(present(offset))} ${side}` : side);
+    const bound = (side: FrameBound, offset?: Expr): string =>
+      hasOffset(side) ? `${this.term(present(offset))} ${side}` : side;
     return `${mode} BETWEEN ${bound(start, offsets[0])} AND ${bound(end, offsets.at(-1))}${exclude ? ` EXCLUDE ${exclude}` : ''}`;
   }
 

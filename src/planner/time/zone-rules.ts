@@ -2,8 +2,9 @@
  * Time zones by the engine's own rules. Node's differ from them wherever a country has lately changed its clocks, so
  * `Intl` would put a pushed bucket an hour away from the engine's.
  */
-import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
+
 import { daysFromCivil } from '../../catalog/time.js';
+import { zoneFile } from '../../pglite/package.js';
 
 /** From the second `at` on, the clock is `after` seconds east of UTC instead of `before`. */
 export interface ClockChange {
@@ -25,11 +26,6 @@ const DAY = 86_400;
 const LAST_LISTED = daysFromCivil(LAST_YEAR + 1, 1, 1) * DAY;
 const HEADER_BYTES = 44;
 
-/** PGlite's files are one bundle, and its loader lists where each of them lies. */
-const inPackage = (file: string): URL => new URL(file, import.meta.resolve('@electric-sql/pglite'));
-const LISTED_ZONE = /filename:"[^"]*\/timezone\/([^"]+)",start:([\de]+),end:([\de]+)/g;
-
-let listing: Map<string, RegExpExecArray> | undefined;
 const known = new Map<string, ZoneRules | undefined>();
 
 /** These name a zone in the setting TimeZone, and a fixed offset in AT TIME ZONE. */
@@ -38,15 +34,9 @@ const ALSO_ABBREVIATIONS = /^(?:[CEMW]ET|[EHM]ST)$/i;
 /** Undefined for a name that the engine does not have as a zone, or may read as an abbreviation. */
 export function zoneRules(zone: string): ZoneRules | undefined {
   if (ALSO_ABBREVIATIONS.test(zone)) return undefined;
-  listing ??= new Map(
-    [...readFileSync(inPackage('pglite.js'), 'latin1').matchAll(LISTED_ZONE)].map((it) => [
-      `${it[1]}`.toLowerCase(),
-      it,
-    ]),
-  );
-  const [, name, start, end] = listing.get(zone.toLowerCase()) ?? [];
-  if (name && !known.has(name)) known.set(name, parseZoneFile(name, bundled(Number(start), Number(end))));
-  return known.get(name ?? '');
+  const file = zoneFile(zone);
+  if (file && !known.has(file.name)) known.set(file.name, parseZoneFile(file.name, file.read()));
+  return file && known.get(file.name);
 }
 
 /** Seconds east of UTC. */
@@ -64,21 +54,11 @@ export function offsetAt({ firstOffset, changes }: ZoneRules, second: number): n
 /** The same moment of a listed year that has the same calendar, and so the same changes. */
 function inListedYear(second: number): number {
   const year = new Date(second * 1000).getUTCFullYear();
-  const shift = (other: number, month: number): number => daysFromCivil(year, month, 1) - daysFromCivil(other, month, 1);
+  const shift = (other: number, month: number): number =>
+    daysFromCivil(year, month, 1) - daysFromCivil(other, month, 1);
   let twin = LAST_YEAR - 1;
   while (shift(twin, 1) % 7 !== 0 || shift(twin, 3) % 7 !== 0) twin--;
   return second - shift(twin, 1) * DAY;
-}
-
-function bundled(start: number, end: number): Buffer {
-  const bytes = Buffer.alloc(end - start);
-  const file = openSync(inPackage('pglite.data'), 'r');
-  try {
-    readSync(file, bytes, 0, bytes.length, start);
-    return bytes;
-  } finally {
-    closeSync(file);
-  }
 }
 
 /** TZif (RFC 8536): a block with 32-bit times, the same with 64-bit times, and a rule for the years after them. */

@@ -1,4 +1,4 @@
-const MAX_HELD_KEYS = 250_000;
+const MAX_PENDING_KEYS = 250_000;
 
 /** The same items in batches of `size`, but for the last. */
 export function* inBatchesOf<T>(size: number, batches: Iterable<readonly T[]>): Generator<T[]> {
@@ -35,7 +35,7 @@ export async function firstClash(
   };
   for await (const keys of taken) {
     for (const key of keys) held.add(key);
-    const clash = held.size >= MAX_HELD_KEYS ? unfreed() : undefined;
+    const clash = held.size >= MAX_PENDING_KEYS ? unfreed() : undefined;
     if (clash !== undefined) return clash;
   }
   return unfreed();

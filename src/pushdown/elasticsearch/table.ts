@@ -1,9 +1,9 @@
 import type { SourceColumn, SourceTable } from '../../catalog/table.js';
 import type { ScalarType } from '../../catalog/types.js';
 import { ROW_ID, ROW_VERSION } from '../writer.js';
-import type { Declaration } from './declared/declaration.js';
+import type { Declaration } from './discover/declaration.js';
 import type { Property } from './discover/mapping.js';
-import type { Dsl } from './dsl.js';
+import type { Dsl } from './translate/dsl.js';
 
 /** An index, an alias, a data stream or a configured pattern. */
 export interface IndexTable extends SourceTable<IndexColumn> {
@@ -39,7 +39,7 @@ export interface IndexColumn extends SourceColumn, Access {
   /** How each shape of the table maps it. Empty for `_id`, `_index` and `_score`. */
   readonly fields: readonly (Field | Unmapped)[];
   /** A grouping by it had too many groups that the store could not form. */
-  readonly crowded?: boolean;
+  readonly hasTooManyGroups?: boolean;
 }
 
 /** `absent`: no document has it, or it would be mapped. `unmapped`: documents may have it all the same. */

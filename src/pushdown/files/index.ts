@@ -6,10 +6,10 @@ import { present } from '../../errors.js';
 import type { Column } from '../../planner/expression.js';
 import { parseOptions } from '../options.js';
 import type { ReadContext, Source, SourceConfig } from '../source.js';
-import { Directory } from './discover.js';
-import { type FileColumn, type FileTable, fileError } from './inspect.js';
+import { type FileColumn, type FileTable, fileError } from './discover/inspect.js';
+import { Directory } from './discover/tables.js';
 import { sourceOptions } from './options.js';
-import { changedError, createReader, hasChanged, readRecords } from './read.js';
+import { changedError, createReader, hasChanged, readRecords } from './read/reader.js';
 
 /** A directory of JSON Lines, CSV and TSV files. Nothing is pushed down: the query is the table. */
 export function createFileSource({ name, url, options }: SourceConfig): Source<FileTable, FileTable> {

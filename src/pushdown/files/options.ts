@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { isEncoding } from './text.js';
+import { isEncoding } from './read/text.js';
 
 const columnType = z.enum([
   'bool',

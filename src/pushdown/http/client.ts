@@ -23,7 +23,7 @@ export interface HttpStore {
   /** Sent with every request. */
   readonly headers: Readonly<Record<string, string>>;
   /** The error for a reply whose status is not 2xx. */
-  refusal(status: number, body: string): SqlError;
+  responseError(status: number, body: string): SqlError;
 }
 
 type Body = Dispatcher.ResponseData['body'];
@@ -71,9 +71,9 @@ export class HttpClient {
     const reply = await retrying(request.repeatable, context.signal, async () => {
       context.countRequest?.();
       const { statusCode: status, body } = await this.#origin.send(message, context.signal);
-      return status < 300 ? { status, accepted: await accept(body) } : { status, refusal: await body.text() };
+      return status < 300 ? { status, accepted: await accept(body) } : { status, errorBody: await body.text() };
     });
-    if (reply.refusal !== undefined) throw this.store.refusal(reply.status, reply.refusal);
+    if (reply.errorBody !== undefined) throw this.store.responseError(reply.status, reply.errorBody);
     return reply.accepted;
   }
 

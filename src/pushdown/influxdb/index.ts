@@ -1,6 +1,6 @@
 import { HttpClient, type RequestContext } from '../http/client.js';
 import type { Source, SourceConfig } from '../source.js';
-import { refusal } from './errors.js';
+import { responseError } from './connect/errors.js';
 import { parseSettings } from './options.js';
 import { openInfluxqlSource } from './source.js';
 import { isVersion3, sqlSource } from './v3/source.js';
@@ -12,7 +12,7 @@ import { isVersion3, sqlSource } from './v3/source.js';
 export function createInfluxSource(config: SourceConfig): Source {
   const settings = parseSettings(config);
   const { origin, options, headers } = settings;
-  const http = new HttpClient({ origin, options, headers: { accept: 'application/json', ...headers }, refusal });
+  const http = new HttpClient({ origin, options, headers: { accept: 'application/json', ...headers }, responseError });
   const sql = sqlSource(http, settings, config.writable);
   // It is kept, because its locks and its journal must outlast an outage.
   let influxql: Source | undefined;

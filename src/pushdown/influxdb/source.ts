@@ -1,19 +1,19 @@
 import { SqlError, SqlState } from '../../errors.js';
 import type { HttpClient, RequestContext } from '../http/client.js';
 import type { Source } from '../source.js';
-import { Database } from './database.js';
-import { discover } from './discover.js';
-import { Rejection } from './errors.js';
-import { estimate } from './estimate.js';
-import { nativeQuery } from './native.js';
+import { Database } from './connect/database.js';
+import { Rejection } from './connect/errors.js';
+import { missingPrivileges } from './discover/privileges.js';
+import { discover } from './discover/tables.js';
 import type { InfluxSettings } from './options.js';
-import { missingPrivileges } from './privileges.js';
-import type { InfluxQuery } from './query.js';
-import { read } from './read.js';
-import type { Measurement } from './schema.js';
-import { translator } from './translate.js';
+import { estimate } from './read/estimate.js';
+import { nativeQuery } from './read/native.js';
+import { read } from './read/reader.js';
+import type { Measurement } from './table.js';
+import type { InfluxQuery } from './translate/query.js';
+import { translator } from './translate/translator.js';
 import { Committer } from './write/commit.js';
-import { asWritable, createWriter } from './write.js';
+import { asWritable, createWriter } from './write/writer.js';
 
 /** InfluxDB 1 and 2, through InfluxQL. */
 export async function openInfluxqlSource(

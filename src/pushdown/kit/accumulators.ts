@@ -1,3 +1,10 @@
+import { formatFloat4, formatFloat8 } from '../../catalog/floats.js';
+import type { SqlType, Value } from '../../catalog/types.js';
+import { isFloatType, isNumberType } from '../../catalog/types.js';
+import { SqlError, SqlState } from '../../errors.js';
+import { aggregateNamed } from '../../planner/aggregates.js';
+import { comparatorFor } from './order.js';
+
 /** One aggregate of one group, put together from single values and from a store's results for parts of the group. */
 export interface Accumulator {
   /** The value stands for `count` rows: it is their sum, their extreme, or their first or last. */
@@ -91,7 +98,7 @@ function quotient(dividend: bigint, divisor: bigint): string {
 /** It adds in doubles, so a sum of `float4` is rounded only at the end. */
 class FloatSum implements Accumulator {
   #count = 0;
-  #sum = -0;
+  #sum: number;
   /** A value was NaN or infinite, so such a sum is no overflow. */
   #isUnbounded = false;
 
@@ -99,7 +106,10 @@ class FloatSum implements Accumulator {
     private readonly name: 'sum' | 'avg',
     private readonly type: SqlType,
     private readonly resultType: SqlType,
-  ) {}
+  ) {
+    // A sum starts from its first value, and so can be -0.
+    this.#sum = name === 'sum' ? -0 : 0;
+  }
 
   /** A store's sum of several `float4` is a double. */
   add(value: Value, count?: number): void {

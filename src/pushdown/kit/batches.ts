@@ -1,3 +1,6 @@
+import type { Row } from '../../catalog/types.js';
+import type { RowOrder } from './order.js';
+
 /** Streams of rows, as `read` yields them. */
 export type Batches = AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>;
 
@@ -22,7 +25,11 @@ export async function firstRows(batches: Batches, compare: RowOrder, count: numb
   return rows.sort(compare).slice(0, count);
 }
 
-export async function* mergeSorted(batches: Batches, others: readonly Row[], compare: RowOrder): AsyncGenerator<readonly Row[]> {
+export async function* mergeSorted(
+  batches: Batches,
+  others: readonly Row[],
+  compare: RowOrder,
+): AsyncGenerator<readonly Row[]> {
   let taken = 0;
   for await (const batch of batches) {
     const merged: Row[] = [];

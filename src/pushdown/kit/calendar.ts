@@ -1,4 +1,10 @@
-import { offsetAt } from '../../planner/time/zone-rules.js';
+import { daysFromCivil, floorDiv, isUtc, MICROS_PER_SECOND } from '../../catalog/time.js';
+import { present } from '../../errors.js';
+import type { Grid } from '../../planner/expression.js';
+import type { CalendarUnit } from '../../planner/time/grids.js';
+import { bucketStart } from '../../planner/time/grids.js';
+import type { ZoneRules } from '../../planner/time/zone-rules.js';
+import { offsetAt, zoneRules } from '../../planner/time/zone-rules.js';
 
 /** Time buckets as the engine makes them, by its own rules for each zone. */
 

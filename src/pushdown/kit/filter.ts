@@ -1,4 +1,20 @@
-import { type Call, type Column, callWith, type Expr } from '../../planner/expression.js';
+import type { SourceColumn } from '../../catalog/table.js';
+import type { SqlType } from '../../catalog/types.js';
+import { isArrayType, isIntegerType, isTextType } from '../../catalog/types.js';
+import { present } from '../../errors.js';
+import {
+  type Call,
+  type Column,
+  callWith,
+  constantText,
+  type Expr,
+  fieldOf,
+  isNull,
+  literal,
+} from '../../planner/expression.js';
+import { OPERATORS } from '../../planner/operators.js';
+import type { Answer } from '../source.js';
+import { declined, isDeclined, superset } from '../source.js';
 import { type Pattern, patternTest, spelledAsPatterns } from './patterns/index.js';
 
 export type Inequality = '<' | '<=' | '>' | '>=';
@@ -31,7 +47,10 @@ export const NO_EQUIVALENT = declined('the store has no exact equivalent');
 const NO_SUCH_PATTERN = declined('the store has no equivalent of this pattern');
 
 /** The rows for which a predicate is true, by SQL's three values, in the words of a store that has two. */
-export function translateFilter<Rows, Field extends SourceColumn>(language: FilterLanguage<Rows, Field>, predicate: Expr): Answer<Rows> {
+export function translateFilter<Rows, Field extends SourceColumn>(
+  language: FilterLanguage<Rows, Field>,
+  predicate: Expr,
+): Answer<Rows> {
   return new FilterTranslator(language).where(spelledAsPatterns(predicate), true);
 }
 
@@ -48,7 +67,7 @@ class FilterTranslator<Rows, Field extends SourceColumn> {
     if (name === 'not') return this.where(present(args[0]), !truth);
     if (name === 'and' || name === 'or') {
       const terms = args.map((term) => this.where(term, truth));
-      return (name === 'and') === truth ? this.#every(terms) : this.#some(terms);
+      return (name === 'and') === truth ? this.#every(terms) : disjoin(terms, (taken) => this.language.or(taken));
     }
     const { inverse } = OPERATORS[name];
     if (truth) return this.#whereTrue(expr);
@@ -125,16 +144,23 @@ class FilterTranslator<Rows, Field extends SourceColumn> {
     return answer.kind === 'exact' ? this.language.not(answer.query) : declined(answer.reason);
   }
 
-  /** An AND can do without a term, and then keeps too many rows. */
   #every(terms: readonly Answer<Rows>[]): Answer<Rows> {
-    const taken = terms.flatMap((term) => (isDeclined(term) ? [] : [term.query]));
-    return taken.length === 0 ? present(terms[0]) : loosened(this.language.and(taken), terms);
+    return conjoin(terms, (taken) => this.language.and(taken));
   }
+}
 
-  #some(terms: readonly Answer<Rows>[]): Answer<Rows> {
-    const taken = terms.flatMap((term) => (isDeclined(term) ? [] : [term.query]));
-    return terms.find(isDeclined) ?? loosened(this.language.or(taken), terms);
-  }
+type Connective<Rows> = (terms: readonly Rows[]) => Answer<Rows>;
+
+/** An AND can do without a term, and then keeps too many rows. */
+export function conjoin<Rows>(terms: readonly Answer<Rows>[], and: Connective<Rows>): Answer<Rows> {
+  const taken = terms.flatMap((term) => (isDeclined(term) ? [] : [term.query]));
+  return taken.length === 0 ? present(terms[0]) : loosened(and(taken), terms);
+}
+
+/** An OR needs all its terms. */
+export function disjoin<Rows>(terms: readonly Answer<Rows>[], or: Connective<Rows>): Answer<Rows> {
+  const taken = terms.flatMap((term) => (isDeclined(term) ? [] : [term.query]));
+  return terms.find(isDeclined) ?? loosened(or(taken), terms);
 }
 
 /** What is made of terms is exact only if they all are. */

@@ -1,3 +1,6 @@
+import type { Row } from '../../catalog/types.js';
+import type { Accumulator } from './accumulators.js';
+
 export interface Group {
   readonly keys: Row;
   readonly accumulators: readonly Accumulator[];

@@ -1,5 +1,8 @@
 import { parseEpochMicros } from '../../catalog/time.js';
-import { isFloatType, isNumberType, type SqlType } from '../../catalog/types.js';
+import type { Row } from '../../catalog/types.js';
+import { isFloatType, isNumberType, isTextType, type SqlType } from '../../catalog/types.js';
+import { present } from '../../errors.js';
+import type { Direction } from '../../planner/expression.js';
 
 export type Comparator = (a: string, b: string) => number;
 
@@ -9,7 +12,8 @@ export type RowOrder = (a: Row, b: Row) => number;
 export function comparatorFor(type: SqlType): Comparator | undefined {
   if (isFloatType(type)) return compareFloats;
   if (isNumberType(type)) return (a, b) => Number(BigInt(a) - BigInt(b));
-  if (type === 'date' || type === 'timestamp' || type === 'timestamptz') return (a, b) => Number(microsOf(a) - microsOf(b));
+  if (type === 'date' || type === 'timestamp' || type === 'timestamptz')
+    return (a, b) => Number(microsOf(a) - microsOf(b));
   return isTextType(type) || type === 'bool' || type === 'uuid' || type === 'time' ? compareText : undefined;
 }
 

@@ -1,20 +1,20 @@
-import { negotiating } from '../relational/connection.js';
+import { negotiating } from '../relational/connect/connection.js';
+import { Pool } from '../relational/connect/pool.js';
 import { parseSettings } from '../relational/options.js';
-import { Pool } from '../relational/pool.js';
-import type { SqlQuery } from '../relational/query.js';
-import { decoded } from '../relational/stream.js';
+import { decoded } from '../relational/read/stream.js';
+import type { SqlQuery } from '../relational/translate/query.js';
 import type { Source, SourceConfig } from '../source.js';
-import type { Field } from './connection.js';
-import { discover } from './discover.js';
-import { estimate } from './estimate.js';
-import { nativeQuery } from './native.js';
+import type { Field } from './connect/connection.js';
+import { missingPrivileges } from './discover/privileges.js';
+import { discover } from './discover/tables.js';
 import { OPTIONS } from './options.js';
-import { missingPrivileges } from './privileges.js';
-import { readBlocks } from './read.js';
+import { estimate } from './read/estimate.js';
+import { nativeQuery } from './read/native.js';
+import { readBlocks } from './read/reader.js';
 import type { MysqlTable } from './table.js';
-import { translator } from './translate.js';
+import { translator } from './translate/translator.js';
 import { isPending } from './write/pending.js';
-import { createWriter, recover, WRITER_SETUP } from './write.js';
+import { createWriter, recover, WRITER_SETUP } from './write/writer.js';
 
 /** The tables and views of one MySQL or MariaDB database. */
 export function createMysqlSource(config: SourceConfig): Source<MysqlTable, SqlQuery> {
@@ -23,7 +23,7 @@ export function createMysqlSource(config: SourceConfig): Source<MysqlTable, SqlQ
     new Pool(
       settings,
       // The driver takes time and memory, so only a server with such a source loads it.
-      negotiating(settings, async (tls) => (await import('./connection.js')).dial(settings, tls, setup)),
+      negotiating(settings, async (tls) => (await import('./connect/connection.js')).dial(settings, tls, setup)),
     );
   const readers = poolWith([]);
   // Transactions have connections of their own, so that those left open cannot keep queries waiting.

@@ -1,7 +1,7 @@
 import type { SourceColumn, SourceTable } from '../../catalog/table.js';
-import type { Expr } from '../../planner/expression.js';
-import { quoteIdentifier } from './quote.js';
+import { fieldOf } from '../../planner/expression.js';
 import type { Server } from './server.js';
+import { quoteIdentifier } from './translate/quote.js';
 
 export interface MysqlTable extends SourceTable<MysqlColumn> {
   readonly server: Server;

@@ -1,17 +1,17 @@
-import { negotiating } from '../relational/connection.js';
+import { negotiating } from '../relational/connect/connection.js';
+import { Pool } from '../relational/connect/pool.js';
 import { parseSettings } from '../relational/options.js';
-import { Pool } from '../relational/pool.js';
-import type { SqlQuery } from '../relational/query.js';
-import { decoded } from '../relational/stream.js';
+import { decoded } from '../relational/read/stream.js';
+import type { SqlQuery } from '../relational/translate/query.js';
 import type { Source, SourceConfig } from '../source.js';
-import { dial, type Field } from './connection.js';
-import { discover } from './discover.js';
+import { dial, type Field } from './connect/connection.js';
+import { missingPrivileges } from './discover/privileges.js';
+import { discover } from './discover/tables.js';
 import { OPTIONS } from './options.js';
-import { missingPrivileges } from './privileges.js';
-import { estimate, nativeQuery, readBlocks } from './read.js';
+import { estimate, nativeQuery, readBlocks } from './read/reader.js';
 import type { PostgresTable } from './table.js';
-import { translator } from './translate.js';
-import { createWriter } from './write.js';
+import { translator } from './translate/translator.js';
+import { createWriter } from './write/writer.js';
 
 /** The tables and views of one schema of a PostgreSQL database. */
 export function createPostgresSource(config: SourceConfig): Source<PostgresTable, SqlQuery> {

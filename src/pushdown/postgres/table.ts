@@ -1,5 +1,5 @@
 import type { SourceColumn, SourceTable } from '../../catalog/table.js';
-import type { Expr } from '../../planner/expression.js';
+import { fieldOf } from '../../planner/expression.js';
 
 export interface PostgresTable extends SourceTable<PostgresColumn> {
   readonly schema: string;

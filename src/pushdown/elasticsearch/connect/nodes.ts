@@ -77,7 +77,7 @@ export class Nodes {
   async send(request: NodeRequest, context: RequestContext): Promise<NodeReply> {
     const flight: Flight = { request, context };
     const { method, path, body } = request;
-    const ignore = request.repeatable ? REFUSALS : [...REFUSALS, ...GATEWAY_STATUSES];
+    const ignore = request.repeatable ? CLIENT_ERRORS : [...CLIENT_ERRORS, ...GATEWAY_STATUSES];
     try {
       const options = { meta: true, ignore, context: flight as unknown as Record<string, unknown> } as const;
       const reply = await this.#transport.request<string>({ method, path, body: body as string | undefined }, options);
@@ -95,7 +95,7 @@ export class Nodes {
 }
 
 /** The usual ones are taken as replies, which spares the transport from making an error of each. */
-const REFUSALS = [400, 403, 404, 409, 429];
+const CLIENT_ERRORS = [400, 403, 404, 409, 429];
 
 async function exchange(
   origin: Origin,

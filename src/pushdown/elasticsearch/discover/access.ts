@@ -1,6 +1,6 @@
 import type { ScalarType } from '../../../catalog/types.js';
-import { allOf, anyOf, type Dsl, exists, not, terms } from '../dsl.js';
 import type { Access, Gap, Mirror } from '../table.js';
+import { allOf, anyOf, type Dsl, exists, not, terms } from '../translate/dsl.js';
 import type { Defaults, Property } from './mapping.js';
 
 export interface Leaf {

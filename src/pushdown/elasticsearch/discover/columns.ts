@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isFloatType, isNumberType, type ScalarType } from '../../../catalog/types.js';
-import { exists, not } from '../dsl.js';
 import { type Access, type Field, type IndexColumn, isMapped, type Mirror, type Unmapped } from '../table.js';
+import { exists, not } from '../translate/dsl.js';
 import type { Mapping } from './mapping.js';
 
 /** What the documents of a table add to its mappings, by column name. */
@@ -12,7 +12,7 @@ export interface Findings {
   /** Their mirror lacks some short strings too. */
   readonly patchy: ReadonlySet<string>;
   readonly varied: ReadonlySet<string>;
-  readonly crowded: ReadonlySet<string>;
+  readonly hasTooManyGroups: ReadonlySet<string>;
 }
 
 const INTEGERS: readonly ScalarType[] = ['int2', 'int4', 'int8', 'numeric'];
@@ -52,7 +52,7 @@ function columnOf(name: string, fields: readonly (Field | Unmapped)[], findings:
     present: isArray ? undefined : access.present,
     matchable: mapped.every((field) => field.matchable),
     fewValues: !findings.varied.has(name),
-    crowded: findings.crowded.has(name),
+    hasTooManyGroups: findings.hasTooManyGroups.has(name),
   };
 }
 

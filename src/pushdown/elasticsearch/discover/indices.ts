@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { RequestContext } from '../../http/client.js';
-import type { Cluster } from '../cluster.js';
-import { FORBIDDEN, ignoring, isRefusal } from '../refusal.js';
+import type { Cluster } from '../connect/cluster.js';
+import { FORBIDDEN, hasStatus, ignoring } from '../connect/errors.js';
 import { type IndexFacts, type IndexTable, pathOf } from '../table.js';
 import type { Defaults, Property } from './mapping.js';
 import { rebuiltMappings } from './rebuilt-mapping.js';
@@ -61,7 +61,7 @@ export async function mappingsOf(
     const reply = await cluster.get<Record<string, { mappings: Property }>>(path, context);
     return Object.fromEntries(Object.entries(reply).map(([name, { mappings }]) => [name, mappings]));
   } catch (error) {
-    if (!isRefusal(error, FORBIDDEN)) throw error;
+    if (!hasStatus(error, FORBIDDEN)) throw error;
     return rebuiltMappings(cluster, target, SCOPE, context).catch(() => Promise.reject(error));
   }
 }

@@ -1,9 +1,9 @@
 import type { RequestContext } from '../../http/client.js';
 import { malformedReply } from '../../http/failures.js';
 import { StaleSchemaError } from '../../source.js';
-import type { Cluster } from '../cluster.js';
+import type { Cluster } from '../connect/cluster.js';
+import { FORBIDDEN, hasStatus } from '../connect/errors.js';
 import { matchesGlob, type Options } from '../options.js';
-import { FORBIDDEN, isRefusal } from '../refusal.js';
 import type { IndexTable } from '../table.js';
 import { OWN_INDICES } from '../write/own-indices.js';
 import { type ListedIndex, listIndices } from './indices.js';
@@ -32,7 +32,7 @@ export async function resolve(cluster: Cluster, { indices }: Options, context: R
     return await ask('*');
   } catch (error) {
     // OpenSearch refuses a wildcard that matches a single forbidden index.
-    if (!isRefusal(error, FORBIDDEN)) throw error;
+    if (!hasStatus(error, FORBIDDEN)) throw error;
     if (indices.includes('*')) throw error.with({ hint: 'Name what the user may read in the option "indices".' });
   }
   const parts = await Promise.all(

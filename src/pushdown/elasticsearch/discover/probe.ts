@@ -1,9 +1,10 @@
 import type { RequestContext } from '../../http/client.js';
-import { type Cluster, complete, type Hit, SEARCH, type SearchReply } from '../cluster.js';
-import { type Dsl, exists, not } from '../dsl.js';
 import { isList, isObject, type Json, type JsonObject, parseJson } from '../../kit/json/parse.js';
+import { type Cluster, complete } from '../connect/cluster.js';
 import { elementsOf, finderOf } from '../read/paths.js';
+import { type Hit, SEARCH, type SearchReply } from '../search-api.js';
 import { type Field, pathOf } from '../table.js';
+import { type Dsl, exists, not } from '../translate/dsl.js';
 import type { Mapping } from './mapping.js';
 
 /** What an index's documents tell that its mapping does not. */

@@ -1,5 +1,5 @@
 import type { RequestContext } from '../../http/client.js';
-import type { Cluster } from '../cluster.js';
+import type { Cluster } from '../connect/cluster.js';
 import { pathOf } from '../table.js';
 import { ancestorsOf } from './columns.js';
 import type { Property } from './mapping.js';

@@ -1,12 +1,15 @@
-import { formatEpochMillis } from '../../../catalog/time.js';
+import { formatFloat4, formatFloat8 } from '../../../catalog/floats.js';
+import { formatEpochMicros, formatEpochMillis } from '../../../catalog/time.js';
 import type { Value } from '../../../catalog/types.js';
 import { malformedReply } from '../../http/failures.js';
-import type { SearchReply } from '../cluster.js';
+import { startOfBucket } from '../../kit/calendar.js';
 import { isList, type Json, type JsonObject, spellingOf } from '../../kit/json/parse.js';
-import type { Key } from '../query.js';
-import { type Result, resultIn } from '../requests/metrics.js';
-import { truncate } from '../zones.js';
-import { fromDocValue } from './tallies.js';
+import type { SearchReply } from '../search-api.js';
+import { formatAddress, parseAddress } from '../translate/addresses.js';
+import { instantAs } from '../translate/dates.js';
+import { type Result, resultIn } from '../translate/metrics.js';
+import type { Key, Mirrored } from '../translate/query.js';
+import { withoutNul } from './decoder.js';
 
 export interface Bucket {
   readonly keys: readonly Value[];
@@ -47,13 +50,6 @@ export function compositeBuckets(
   return { buckets, after: groups.after_key as JsonObject | undefined };
 }
 
-/** The start of the bucket that an instant falls in. */
-export function bucketStart(millis: number, grid: NonNullable<Key['grid']>): string {
-  if (grid.unit !== 'micros') return formatEpochMillis(truncate(millis, grid.unit, grid.zone));
-  const [width, origin] = [Number(grid.width / 1000n), Number(grid.origin / 1000n)];
-  return formatEpochMillis(Math.floor((millis - origin) / width) * width + origin);
-}
-
 function bucketsIn({ buckets }: Result): readonly Result[] {
   if (!isList(buckets)) throw malformedReply();
   return buckets as readonly Result[];
@@ -61,5 +57,29 @@ function bucketsIn({ buckets }: Result): readonly Result[] {
 
 function keyValue(raw: Json | undefined, { column, grid }: Key): Value {
   if (raw === null || raw === undefined) return null;
-  return grid ? bucketStart(Number(spellingOf(raw)), grid) : fromDocValue(raw, column);
+  // Where midnight comes twice, the store's bucket starts at the first and PostgreSQL's at the second.
+  return grid
+    ? formatEpochMicros(startOfBucket(grid, BigInt(spellingOf(raw) ?? 0) * 1000n))
+    : fromDocValue(raw, column);
+}
+
+/** A bucket's key, a sort value or an extreme, as SQL shows it. */
+export function fromDocValue(raw: Json, column: Mirrored): string {
+  const text = spellingOf(raw) ?? String(raw);
+  switch (column.mirror.mapping) {
+    case 'boolean':
+      return raw === true || raw === 1 ? 't' : 'f';
+    case 'float':
+      return formatFloat4(Number(raw));
+    case 'double':
+      return formatFloat8(Number(raw));
+    case 'date':
+      return instantAs(column.type, formatEpochMillis(Number(text)));
+    case 'date_nanos':
+      return instantAs(column.type, formatEpochMicros(BigInt(text) / 1000n));
+    case 'ip':
+      return formatAddress(parseAddress(text) ?? 0n);
+    default:
+      return withoutNul(text, column);
+  }
 }

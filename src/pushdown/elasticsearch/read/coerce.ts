@@ -1,10 +1,10 @@
 import { isIPv4 } from 'node:net';
 import { formatFloat4, formatFloat8 } from '../../../catalog/floats.js';
 import { isFloatType, type ScalarType, type Value } from '../../../catalog/types.js';
-import { formatAddress, parseAddress } from '../addresses.js';
 import { type Json, printJson, spellingOf } from '../../kit/json/parse.js';
 import { type Field, INTEGER_MAPPINGS } from '../table.js';
-import { dateReader, instantAs } from './dates.js';
+import { formatAddress, parseAddress } from '../translate/addresses.js';
+import { dateReader, instantAs } from '../translate/dates.js';
 
 /**
  * How far the numbers in a document can be trusted. `rounded` ones went through doubles here, `reprinted` ones went

@@ -2,7 +2,7 @@ import { SqlError, SqlState } from '../../../errors.js';
 import type { Release } from '../../../runtime/semaphore.js';
 import { atMost, Wakeup } from '../../../runtime/signals.js';
 import type { RequestContext } from '../../http/client.js';
-import type { Cluster } from '../cluster.js';
+import type { Cluster } from '../connect/cluster.js';
 import type { Options } from '../options.js';
 import type { IndexTable } from '../table.js';
 

@@ -2,9 +2,9 @@ import { formatArray } from '../../../catalog/arrays.js';
 import { formatFloat4 } from '../../../catalog/floats.js';
 import { elementType, isArrayType, type Value } from '../../../catalog/types.js';
 import { present, SqlError, SqlState } from '../../../errors.js';
-import { StaleSchemaError } from '../../source.js';
-import type { Hit } from '../cluster.js';
 import { isList, isObject, type Json, printJson, spellingOf } from '../../kit/json/parse.js';
+import { StaleSchemaError } from '../../source.js';
+import type { Hit } from '../search-api.js';
 import {
   type Field,
   HANDLE,
@@ -17,9 +17,9 @@ import {
   SCORE,
   VERSION,
 } from '../table.js';
+import { readIso } from '../translate/dates.js';
 import { rowIdOf, rowVersionOf } from '../write/handles.js';
 import { coercionOf, MALFORMED, type Numbers, UNCLEAR } from './coerce.js';
-import { readIso } from './dates.js';
 import { elementsOf, finderOf } from './paths.js';
 
 type Cell = Value | typeof UNCLEAR;

@@ -1,7 +1,8 @@
 import type { Row } from '../../../catalog/types.js';
-import { SEARCH } from '../cluster.js';
-import { firstSearch, judgementOf, type Selection, searchBody, startsWithScroll } from '../requests/selection.js';
+import { windowOf } from '../../kit/batches.js';
+import { SEARCH } from '../search-api.js';
 import { pathOf } from '../table.js';
+import { firstSearch, residualOf, type Selection, searchBody, startsWithScroll } from '../translate/selection.js';
 import { type Page, PageReader } from './pages.js';
 import type { Reading } from './reading.js';
 import { scan } from './scan.js';
@@ -11,7 +12,7 @@ export async function* readDocuments(reading: Reading, selection: Selection): As
   const { table, offset, count = Number.POSITIVE_INFINITY } = selection;
   const end = offset + count;
   const reader = new PageReader(reading, selection);
-  const { passes, flags } = judgementOf(selection);
+  const { passes, flags } = residualOf(selection);
   const rowsOf = async (page: Page): Promise<readonly Row[]> => {
     const rows = await reader.rows(page);
     if (!passes && flags.length === 0) return rows;

@@ -1,14 +1,15 @@
 import { untilAborted } from '../../../runtime/signals.js';
 import type { RequestContext } from '../../http/client.js';
 import type { ReadContext } from '../../source.js';
-import { type Cluster, SEARCH } from '../cluster.js';
+import type { Cluster } from '../connect/cluster.js';
+import { NO_SUCH_API } from '../connect/errors.js';
 import { ancestorsOf } from '../discover/columns.js';
 import { identitiesOf, isKnownByMapping, mappingsOf } from '../discover/indices.js';
 import { readMapping, STOCK_DEFAULTS } from '../discover/mapping.js';
-import type { Lessons } from '../discover.js';
-import { allOf, terms } from '../dsl.js';
-import { NO_SUCH_API } from '../refusal.js';
+import type { Feedback } from '../discover/tables.js';
+import { SEARCH } from '../search-api.js';
 import { type IndexColumn, type IndexTable, pathOf } from '../table.js';
+import { allOf, terms } from '../translate/dsl.js';
 import { staleTable } from './decoder.js';
 
 /**
@@ -22,7 +23,7 @@ export class Freshness {
 
   constructor(
     private readonly cluster: Cluster,
-    private readonly lessons: Lessons,
+    private readonly feedback: Feedback,
   ) {}
 
   /** Throws a StaleSchemaError when the table has another index, or an index has gained one of the columns. */
@@ -86,7 +87,7 @@ export class Freshness {
     const body = { size: 0, track_total_hits: 1, query };
     const { hits } = await this.cluster.search(pathOf(table.target, SEARCH), body, context);
     if (hits.total?.value === 0) return;
-    this.lessons.metUnindexed(table.target, name);
+    this.feedback.reportUnindexed(table.target, name);
     throw staleTable(table, `An index has "${name}" in documents, and no room for it in its mapping.`);
   }
 

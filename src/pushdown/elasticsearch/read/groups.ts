@@ -1,15 +1,16 @@
 import type { Row } from '../../../catalog/types.js';
 import { inBackground } from '../../../runtime/signals.js';
-import { complete, SEARCH, type SearchReply } from '../cluster.js';
-import { type Dsl, EVERYTHING, NOTHING } from '../dsl.js';
 import { type JsonObject, parseWithLongs } from '../../kit/json/parse.js';
-import type { Groups, Mirrored, Query } from '../query.js';
-import { Refusal } from '../refusal.js';
-import { type Aggregation, type Attempt, aggregationOf, firstAttempt, straysOf } from '../requests/aggregation.js';
-import type { Objection } from '../requests/guards.js';
+import { complete } from '../connect/cluster.js';
+import { ResponseError } from '../connect/errors.js';
+import { SEARCH, type SearchReply } from '../search-api.js';
 import { type IndexTable, pathOf } from '../table.js';
+import { type Aggregation, type Attempt, aggregationOf, firstAttempt, straysOf } from '../translate/aggregation.js';
+import { type Dsl, EVERYTHING, NOTHING } from '../translate/dsl.js';
+import type { GuardFailure } from '../translate/guards.js';
+import type { Groups, Mirrored, Query } from '../translate/query.js';
 import { type Bucket, compositeBuckets, nestedBuckets } from './buckets.js';
-import { GroupTable } from './group-table.js';
+import { FetchedGroups } from './fetched-groups.js';
 import { openPointInTime, type PointInTime } from './point-in-time.js';
 import type { Reading } from './reading.js';
 
@@ -22,7 +23,7 @@ interface Accepted {
   readonly after?: JsonObject;
 }
 
-type Setback = Objection | { readonly kind: 'oversized' };
+type RetryReason = GuardFailure | { readonly kind: 'oversized' };
 
 const SMALLEST_PAGE = 10;
 
@@ -39,8 +40,8 @@ export async function* readGroups(reading: Reading, query: Query, grouping: Grou
   const search = (body: JsonObject): Promise<SearchReply> =>
     snapshot?.search(body).then((text) => complete(parseWithLongs(text))) ??
     cluster.search(pathOf(table.target, SEARCH), body, context);
-  const groupsOf = async (documents: Dsl): Promise<GroupTable> => {
-    const groups = new GroupTable(query, grouping);
+  const groupsOf = async (documents: Dsl): Promise<FetchedGroups> => {
+    const groups = new FetchedGroups(query, grouping);
     if (documents !== NOTHING) await groups.addDocuments(reading, documents);
     return groups;
   };
@@ -82,7 +83,7 @@ async function settle(
 ): Promise<Accepted | undefined> {
   for (let attempt: Attempt | undefined = first; attempt; ) {
     const aggregation = aggregationOf(query, grouping, attempt);
-    let outcome: Setback | Pick<Accepted, 'buckets' | 'after'>;
+    let outcome: RetryReason | Pick<Accepted, 'buckets' | 'after'>;
     try {
       outcome = examine(await search(aggregation.body), grouping, attempt, aggregation);
     } catch (error) {
@@ -100,14 +101,14 @@ function examine(
   grouping: Groups,
   attempt: Attempt,
   { guards }: Aggregation,
-): Setback | Pick<Accepted, 'buckets' | 'after'> {
+): RetryReason | Pick<Accepted, 'buckets' | 'after'> {
   // Over no shards at all, the store leaves the aggregations out.
   if (reply.hits.total?.value === 0) return { buckets: [] };
-  if (attempt.layout === 'composite') return guards.objection(reply, []) ?? compositePage(reply, grouping, attempt);
+  if (attempt.layout === 'composite') return guards.check(reply, []) ?? compositePage(reply, grouping, attempt);
   const buckets = nestedBuckets(reply, grouping.keys);
   if (!buckets) return { kind: 'oversized' };
   const results = buckets.map(({ result }) => result);
-  return guards.objection(reply, results) ?? { buckets };
+  return guards.check(reply, results) ?? { buckets };
 }
 
 function compositePage(
@@ -119,20 +120,20 @@ function compositePage(
   return { buckets, after: buckets.length < pageSize ? undefined : after };
 }
 
-function stepDown(query: Query, grouping: Groups, attempt: Attempt, setback: Setback): Attempt | undefined {
-  if (setback.kind === 'miscounted') return undefined;
-  if (setback.kind === 'nulls') {
-    NULLS_SEEN.add(setback.column);
+function stepDown(query: Query, grouping: Groups, attempt: Attempt, reason: RetryReason): Attempt | undefined {
+  if (reason.kind === 'miscounted') return undefined;
+  if (reason.kind === 'nulls') {
+    NULLS_SEEN.add(reason.column);
     return { ...attempt, withNulls: true };
   }
-  if (setback.kind === 'oversized') {
+  if (reason.kind === 'oversized') {
     if (attempt.layout === 'nested') return { ...attempt, layout: 'composite' };
     return { ...attempt, pageSize: Math.ceil(attempt.pageSize / 4) };
   }
   const next = {
     ...attempt,
     withoutStrays: true,
-    largest: setback.kind === 'rounded' ? setback.largest : attempt.largest,
+    largest: reason.kind === 'rounded' ? reason.largest : attempt.largest,
   };
   return isEstimated(grouping) && straysOf(query, grouping, next) !== NOTHING ? undefined : next;
 }
@@ -143,5 +144,7 @@ function isEstimated({ metrics }: Groups): boolean {
 }
 
 function isOversized(error: unknown): boolean {
-  return error instanceof Refusal && error.types.some((type) => /^(?:too_many_buckets|circuit_breaking)_/.test(type));
+  return (
+    error instanceof ResponseError && error.types.some((type) => /^(?:too_many_buckets|circuit_breaking)_/.test(type))
+  );
 }

@@ -1,10 +1,11 @@
 import type { Value } from '../../../catalog/types.js';
 import { present, SqlError, SqlState } from '../../../errors.js';
-import { complete, type Hit, SEARCH } from '../cluster.js';
-import { terms } from '../dsl.js';
 import { type Json, parseJson, parseSpelled, printJson } from '../../kit/json/parse.js';
-import { type Selection, sourceFilter, storeDates } from '../requests/selection.js';
+import { complete } from '../connect/cluster.js';
+import { type Hit, SEARCH } from '../search-api.js';
 import { isMapped, pathOf } from '../table.js';
+import { terms } from '../translate/dsl.js';
+import { type Selection, sourceFilter, storeDates } from '../translate/selection.js';
 import type { Numbers } from './coerce.js';
 import { Decoder, malformed } from './decoder.js';
 import { elementsOf, finderOf } from './paths.js';

@@ -1,6 +1,6 @@
-import { allOf, type Dsl, terms } from '../dsl.js';
 import type { JsonObject } from '../../kit/json/parse.js';
 import type { IndexTable } from '../table.js';
+import { allOf, type Dsl, terms } from '../translate/dsl.js';
 import { shardsOf } from './contexts.js';
 import type { Page } from './pages.js';
 import { pagesInTime } from './point-in-time.js';

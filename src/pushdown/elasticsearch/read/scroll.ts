@@ -4,9 +4,10 @@ import type { Release } from '../../../runtime/semaphore.js';
 import { inBackground, releaseOnce } from '../../../runtime/signals.js';
 import type { RequestContext } from '../../http/client.js';
 import { malformedReply } from '../../http/failures.js';
-import { type Cluster, SEARCH } from '../cluster.js';
 import { printJson } from '../../kit/json/parse.js';
-import { FORBIDDEN, isRefusal, Refusal } from '../refusal.js';
+import type { Cluster } from '../connect/cluster.js';
+import { FORBIDDEN, hasStatus, ResponseError } from '../connect/errors.js';
+import { SEARCH } from '../search-api.js';
 import { pathOf } from '../table.js';
 import type { Page } from './pages.js';
 import type { Reading } from './reading.js';
@@ -51,7 +52,8 @@ export async function* scroll(
     const path = pathOf(table.target, `${SEARCH}&scroll=${keepAlive}${parameters}`);
     const request = { method: 'POST', path, body: printJson({ ...body, size }), repeatable: true, onChunk } as const;
     const text = await cluster.send(request, context).catch((error) => {
-      const isFull = error instanceof Refusal && /too many scroll contexts/i.test(error.message + error.fields.detail);
+      const isFull =
+        error instanceof ResponseError && /too many scroll contexts/i.test(error.message + error.fields.detail);
       throw isFull ? new NoScrollError(error.code, error.message) : error;
     });
     id ??= SCROLL_ID.exec(text)?.[1];
@@ -87,7 +89,7 @@ async function clear(cluster: Cluster, id: string, context: RequestContext): Pro
       await cluster.send({ method: 'DELETE', path: ENDPOINT, body, repeatable: true }, context);
       return;
     } catch (error) {
-      if (!isRefusal(error, FORBIDDEN)) throw error;
+      if (!hasStatus(error, FORBIDDEN)) throw error;
       cluster.lacks.add('clear scroll');
     }
   }

@@ -1,11 +1,12 @@
 import { isFloatType, type Row, type Value } from '../../../catalog/types.js';
 import { inBackground } from '../../../runtime/signals.js';
-import { anyOf, type Dsl, NOTHING, not, range, terms } from '../dsl.js';
-import { comparatorFor } from '../../kit/order.js';
-import type { Ordering } from '../query.js';
-import type { Selection } from '../requests/selection.js';
+import { firstRows, mergeSorted, windowOf } from '../../kit/batches.js';
+import { rowOrder } from '../../kit/order.js';
 import { INTEGER_MAPPINGS } from '../table.js';
-import { readDocuments, windowOf } from './documents.js';
+import { anyOf, type Dsl, NOTHING, not, range, terms } from '../translate/dsl.js';
+import type { Ordering } from '../translate/query.js';
+import type { Selection } from '../translate/selection.js';
+import { readDocuments } from './documents.js';
 import type { Reading } from './reading.js';
 
 /** Documents that the store puts in the wrong place among others with a value that it takes for the same, or not. */
@@ -30,7 +31,9 @@ export async function* readSorted(reading: Reading, selection: Selection): Async
   if (strays === NOTHING) return yield* readDocuments(reading, selection);
 
   const end = offset + count;
-  const compare = rowOrder(order.map((key) => ({ ...key, position: columns.indexOf(key.column), type: key.column.type })));
+  const compare = rowOrder(
+    order.map((key) => ({ ...key, position: columns.indexOf(key.column), type: key.column.type })),
+  );
   const straysAmong = (only: Dsl): Promise<Row[]> =>
     firstRows(readDocuments(reading, { ...selection, only, order: [], offset: 0, count: undefined }), compare, end);
 

@@ -1,10 +1,9 @@
 import { floorDiv, parseEpochMicros } from '../../../catalog/time.js';
-import { anyOf, type Dsl, exists, NOTHING, range, terms } from '../dsl.js';
+import type { Inequality } from '../../kit/filter.js';
 import type { Json, JsonObject } from '../../kit/json/parse.js';
 import { INTEGER_MAPPINGS, type Mirror } from '../table.js';
+import { anyOf, type Dsl, exists, NOTHING, range, terms } from './dsl.js';
 import { networkQuery, storedAddress } from './networks.js';
-
-export type Inequality = '<' | '<=' | '>' | '>=';
 
 const BOUNDS = { '<': 'lt', '<=': 'lte', '>': 'gt', '>=': 'gte' } as const;
 const MAX_INSTANTS = 100;

@@ -1,13 +1,16 @@
+import { isUtc } from '../../../catalog/time.js';
 import { isArrayType, isFloatType, isIntegerType } from '../../../catalog/types.js';
 import type { Expr, Grid } from '../../../planner/expression.js';
 import type { Grouping, Measure, Output } from '../../../planner/plan.js';
-import { type Declined, declined } from '../../source.js';
-import { type Condition, comparedColumns, conjunction } from '../condition.js';
-import type { Groups, Key, Metric, MetricName, Mirrored, Query } from '../query.js';
+import { calendarOf } from '../../kit/calendar.js';
+import { all } from '../../kit/condition.js';
+import type { Answer } from '../../source.js';
+import { type Declined, declined, isDeclined } from '../../source.js';
 import type { IndexColumn, IndexTable } from '../table.js';
-import { knownZone } from '../zones.js';
-import { columnOf, translateFilter } from './filter.js';
+import { type Condition, comparedColumns } from './condition.js';
+import { columnOf, conditionOf } from './filter.js';
 import { flawOf, isNotNull } from './leaves.js';
+import type { Groups, Key, Metric, MetricName, Mirrored, Query } from './query.js';
 
 const NUMBERS = ['byte', 'short', 'integer', 'long', 'float', 'double'];
 const ORDERED = [...NUMBERS, 'boolean', 'date', 'date_nanos', 'keyword'];
@@ -25,10 +28,6 @@ const METRICS: ReadonlyMap<string, readonly [MetricName, readonly string[]]> = n
   ['approx_count_distinct', ['approx_count_distinct', GROUPED]],
   ['approx_percentile', ['approx_percentile', NUMBERS]],
 ]);
-
-export function isDeclined(result: object): result is Declined {
-  return 'kind' in result && result.kind === 'declined';
-}
 
 export function translateGrouping({ table, filters }: Query, grouping: Grouping): Groups | Declined {
   const keys = grouping.keys.map(keyOf);
@@ -58,7 +57,7 @@ function keyOf({ column: output, expr }: Output): Key | Declined {
     ? mirrored(columnOf(expr.args[0]), ['date', 'date_nanos'])
     : mirrored(columnOf(expr), GROUPED);
   if (isDeclined(column)) return column;
-  if (column.crowded) return declined(`the index lacks too many values of "${column.name}"`);
+  if (column.hasTooManyGroups) return declined(`the index lacks too many values of "${column.name}"`);
   if (isFloatType(column.type) && !column.mirror.searchable) return declined(`"${column.name}" is not indexed`);
   if (!isBucket) return { output, column };
   const grid = storeGrid(expr.grid);
@@ -70,14 +69,25 @@ function storeGrid(grid: Grid): Grid | Declined {
     const inMillis = grid.width % 1000n === 0n && grid.origin % 1000n === 0n;
     return inMillis ? grid : declined('the store has no buckets finer than a millisecond');
   }
-  const zone = knownZone(grid.zone);
+  const zone = storeZone(grid.zone);
   return zone ? { ...grid, zone } : declined(`the store may read the time zone "${grid.zone}" differently`);
+}
+
+/** `EST5EDT` and its like have had rules of their own in some versions of the zone data. */
+function storeZone(zone: string): string | undefined {
+  if (isUtc(zone)) return 'UTC';
+  if (/^\w+\d\w+$/.test(zone)) return undefined;
+  try {
+    return calendarOf(new Intl.DateTimeFormat('en-US', { timeZone: zone }).resolvedOptions().timeZone)?.name;
+  } catch {
+    return undefined;
+  }
 }
 
 function metricOf(table: IndexTable, measure: Measure): Metric | Declined {
   const { column: output, name, args } = measure;
   if (measure.distinct && name !== 'min' && name !== 'max') return declined('the store only estimates distinct values');
-  const filter = measure.filter && exactly(translateFilter(table, measure.filter));
+  const filter = measure.filter && exactly(conditionOf(table, measure.filter));
   if (filter && isDeclined(filter)) return filter;
   if (name === 'count') return countOf({ output, name, filter }, args[0]);
 
@@ -85,7 +95,8 @@ function metricOf(table: IndexTable, measure: Measure): Metric | Declined {
   if (!metric || measure.order?.length) return declined(`the store has no exact ${name}()`);
   const column = mirrored(columnOf(withoutWidening(args[0], metric)), mappings);
   if (isDeclined(column)) return column;
-  if (column.crowded && metric.startsWith('approx')) return declined(`"${column.name}" could not be estimated`);
+  if (column.hasTooManyGroups && metric.startsWith('approx'))
+    return declined(`"${column.name}" could not be estimated`);
   if (metric !== 'approx_percentile') return { output, name: metric, column, filter };
   const fraction = args[1]?.kind === 'literal' ? Number(args[1].value ?? Number.NaN) : Number.NaN;
   if (!(fraction >= 0 && fraction <= 1)) return declined('the fraction is not a constant from 0 to 1');
@@ -111,10 +122,9 @@ function countOf(rows: Metric, argument: Expr | undefined): Metric | Declined {
   if (!column) return number;
   const present = exactly(isNotNull(column));
   if (isDeclined(present)) return present;
-  return { ...rows, filter: rows.filter ? conjunction([rows.filter, present]) : present };
+  return { ...rows, filter: rows.filter ? all([rows.filter, present]) : present };
 }
 
-function exactly(translation: ReturnType<typeof translateFilter>): Condition | Declined {
-  if (translation.kind === 'declined') return translation;
-  return translation.loose ? declined(translation.loose) : translation.condition;
+function exactly(answer: Answer<Condition>): Condition | Declined {
+  return answer.kind === 'exact' ? answer.query : declined(answer.reason);
 }

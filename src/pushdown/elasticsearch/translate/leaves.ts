@@ -1,22 +1,19 @@
 import { isArrayType, isFloatType } from '../../../catalog/types.js';
-import type { Pattern } from '../../kit/patterns/pattern.js';
-import { type Declined, declined } from '../../source.js';
-import type { Condition, Leaf } from '../condition.js';
-import { type Dsl, EVERYTHING, exists, terms } from '../dsl.js';
+import { present } from '../../../errors.js';
+import { ALWAYS } from '../../kit/condition.js';
+import type { Inequality } from '../../kit/filter.js';
 import { comparatorFor } from '../../kit/order.js';
-import { INDEX, type IndexColumn, type IndexTable, isMetadata, type Mirror } from '../table.js';
-import { among, beyond, type Inequality, isTime, timeBounds, within } from './bounds.js';
 import { matches } from '../../kit/patterns/matcher.js';
+import type { Pattern } from '../../kit/patterns/pattern.js';
+import type { Answer } from '../../source.js';
+import { declined, exact, superset } from '../../source.js';
+import { INDEX, type IndexColumn, type IndexTable, isMetadata, type Mirror } from '../table.js';
+import { among, beyond, isTime, timeBounds, within } from './bounds.js';
+import type { Condition, Leaf } from './condition.js';
+import { type Dsl, exists, terms } from './dsl.js';
 import { patternQuery } from './regexp.js';
 
-export interface Translated {
-  readonly kind: 'translated';
-  readonly condition: Condition;
-  /** Why it keeps more rows than the predicate does. */
-  readonly loose?: string;
-}
-
-export type Translation = Translated | Declined;
+export type Translation = Answer<Condition>;
 
 /** A test of one value, in the store's terms and, for strings, in ours. */
 interface ValueTest {
@@ -26,22 +23,18 @@ interface ValueTest {
   readonly longest?: number;
 }
 
-export function translated(condition: Condition, loose?: string): Translated {
-  return { kind: 'translated', condition, loose };
-}
-
 export function flawOf(column: IndexColumn, otherwise: string): string {
   return `"${column.name}" ${column.flaw ?? otherwise}`;
 }
 
 export function isNotNull(column: IndexColumn): Translation {
   const { mirror, present } = column;
-  if (column.notNull) return translated({ kind: 'leaf', query: EVERYTHING });
-  if (present) return translated({ kind: 'leaf', query: present, column, needsValue: !mirror?.gap });
+  if (column.notNull) return exact(ALWAYS);
+  if (present) return exact({ kind: 'leaf', query: present, column, needsValue: !mirror?.gap });
   if (isArrayType(column.type)) return declined(`the index cannot tell NULL from an empty list in "${column.name}"`);
   if (mirror?.fidelity !== 'exact' || !mirror.gap) return declined(flawOf(column, 'is mapped in several ways'));
   const test = (value: string | null): boolean => value !== null;
-  return translated({ kind: 'leaf', query: exists(mirror.field), column, unsure: mirror.gap.documents, test });
+  return exact({ kind: 'leaf', query: exists(mirror.field), column, unsure: mirror.gap.documents, test });
 }
 
 /** For an array column: that one of its elements is. */
@@ -56,19 +49,18 @@ export function isAmong(table: IndexTable, column: IndexColumn, values: readonly
 }
 
 export function isBeyond(table: IndexTable, column: IndexColumn, operator: Inequality, bound: string): Translation {
-  const compare = comparatorFor(column.type);
   const passes = (value: string): boolean => {
-    const order = compare(value, bound);
+    const order = present(comparatorFor(column.type))(value, bound);
     return order === 0 ? operator.endsWith('=') : order < 0 === operator.startsWith('<');
   };
   // Rounding keeps the order of two numbers, but may make them equal.
   const asked = isRounded(column) ? (`${operator.charAt(0)}=` as Inequality) : operator;
   const result = valueLeaf(table, column, { query: (mirror) => beyond(mirror, asked, bound), passes });
   const { mirror } = column;
-  if (result.kind === 'declined' || result.condition.kind !== 'leaf' || !mirror || !isTime(mirror)) return result;
+  if (result.kind === 'declined' || result.query.kind !== 'leaf' || !mirror || !isTime(mirror)) return result;
   const bounds = timeBounds(mirror, operator, bound);
   if (typeof bounds !== 'object') return result;
-  return { ...result, condition: { ...result.condition, span: { field: mirror.field, bounds } } };
+  return { ...result, query: { ...result.query, span: { field: mirror.field, bounds } } };
 }
 
 export function isMatchedBy(table: IndexTable, column: IndexColumn, pattern: Pattern): Translation {
@@ -91,7 +83,7 @@ function valueLeaf(table: IndexTable, column: IndexColumn, { query: ask, passes,
   // The store would take an alias or a wildcard for the name of an index.
   if (isMetadata(column, INDEX) && passes) {
     const names = Object.keys(table.indices).filter(passes);
-    return translated({ kind: 'leaf', query: terms('_index', names), column, needsValue: true });
+    return exact({ kind: 'leaf', query: terms('_index', names), column, needsValue: true });
   }
   const { mirror } = column;
   if (!mirror?.searchable) return declined(flawOf(column, 'is not indexed'));
@@ -114,5 +106,5 @@ function valueLeaf(table: IndexTable, column: IndexColumn, { query: ask, passes,
     needsValue: !gap,
     costly: isText && !isEquality,
   };
-  return translated(leaf, isLoose ? flawOf(column, '') : undefined);
+  return isLoose ? superset(leaf, flawOf(column, '')) : exact(leaf);
 }

@@ -1,5 +1,5 @@
-import { formatAddress, IPV4_SPAN, isIPv4Address, parseAddress } from '../addresses.js';
-import { allOf, type Dsl, NOTHING, not, range } from '../dsl.js';
+import { formatAddress, IPV4_SPAN, isIPv4Address, parseAddress } from './addresses.js';
+import { allOf, type Dsl, NOTHING, not, range } from './dsl.js';
 
 interface Network {
   readonly address: bigint;

@@ -1,5 +1,5 @@
 import { type CodePointRange, isAnyCharacter, isAnyText, itemsOf, type Pattern } from '../../kit/patterns/pattern.js';
-import type { Dsl } from '../dsl.js';
+import type { Dsl } from './dsl.js';
 
 /** The cheapest query that matches the same terms. */
 export function patternQuery(field: string, pattern: Pattern): Dsl {

@@ -4,10 +4,11 @@ import { SqlError, SqlState } from '../../../errors.js';
 import { concurrentChange, keyTaken } from '../../commit/refusals.js';
 import type { RequestContext } from '../../http/client.js';
 import { malformedReply } from '../../http/failures.js';
-import { StaleSchemaError } from '../../source.js';
-import type { Cluster } from '../cluster.js';
 import { parseJson } from '../../kit/json/parse.js';
-import { type Cause, causesOf, Refusal } from '../refusal.js';
+import { StaleSchemaError } from '../../source.js';
+import type { Cluster } from '../connect/cluster.js';
+import { causesOf, ResponseError } from '../connect/errors.js';
+import type { Cause } from '../search-api.js';
 import { type IndexTable, pathOf } from '../table.js';
 import type { Destination } from './destination.js';
 import { fetchDocuments } from './documents.js';
@@ -118,7 +119,7 @@ async function post(cluster: Cluster, bulk: Bulk, actions: readonly Action[], ta
     if (method === 'wait') visibility.await(items.filter((item) => item.status < 300) as Written[]);
     return items;
   } catch (error) {
-    if (error instanceof Refusal && error.status === TOO_BUSY) {
+    if (error instanceof ResponseError && error.status === TOO_BUSY) {
       return actions.map(() => ({ status: TOO_BUSY, error: { reason: error.message } }));
     }
     if (!isTurnedAway(error)) progress.doubtful(bulk.what, actions.length);
@@ -130,13 +131,13 @@ async function post(cluster: Cluster, bulk: Bulk, actions: readonly Action[], ta
 export async function sendOne(cluster: Cluster, action: Action, context: RequestContext): Promise<void> {
   const text = await cluster.send({ method: 'POST', path: '/_bulk', body: action, repeatable: true }, context);
   const [{ status, error } = { status: 0 }] = itemsIn(text, 1);
-  if (error) throw new Refusal(status, causesOf(error).toReversed());
+  if (error) throw new ResponseError(status, causesOf(error).toReversed());
 }
 
 /** Whether a request that failed so is known to have changed nothing. */
 export function isTurnedAway(error: unknown): boolean {
   return (
-    (error instanceof Refusal && error.status < 500) ||
+    (error instanceof ResponseError && error.status < 500) ||
     error instanceof StaleSchemaError ||
     SqlError.from(error).code === SqlState.unableToConnect
   );
@@ -172,7 +173,7 @@ async function notYetApplied<Failure extends { item: Item; action: Action }>(
 
 function failureOf({ status, error }: Item, action: Action, bulk: Bulk): SqlError {
   const document = describeAction(action, bulk);
-  if (status !== CONFLICT && error) return new Refusal(status, causesOf(error).toReversed());
+  if (status !== CONFLICT && error) return new ResponseError(status, causesOf(error).toReversed());
   if (action.startsWith('{"create"')) return keyTaken(bulk.table, `The store already has ${document}.`);
   return concurrentChange(`Someone else changed ${document}.`);
 }

@@ -5,17 +5,17 @@ import { present } from '../../../errors.js';
 import { declaredColumn, FORMAT_VERSION } from '../../commit/declaration.js';
 import { unsupported } from '../../commit/refusals.js';
 import type { TableDefinition } from '../../writer.js';
+import { mergeColumns } from '../discover/columns.js';
 import {
   type Declaration,
   type DeclaredColumn,
   fieldNameFor,
   indexNameFor,
   isPlainField,
-} from '../declared/declaration.js';
-import { storageOf } from '../declared/storage.js';
-import { asDeclared } from '../declared/table.js';
-import { mergeColumns } from '../discover/columns.js';
+} from '../discover/declaration.js';
+import { asDeclared } from '../discover/declared-table.js';
 import { type Property, readMapping, STOCK_DEFAULTS } from '../discover/mapping.js';
+import { storageOf } from '../discover/storage.js';
 import { matchesGlob, type Options } from '../options.js';
 import { type IndexTable, SCORE } from '../table.js';
 
@@ -108,7 +108,7 @@ export function widenedTable(table: IndexTable, column: SourceColumn): IndexTabl
     late: none,
     patchy: none,
     varied: none,
-    crowded: none,
+    hasTooManyGroups: none,
   });
   const shown = table.columns.filter((each) => !each.hidden);
   const isBefore = shown.map(({ name, fields }) => fields.length === 0 || name.replaceAll('.', '\0') < column.name);

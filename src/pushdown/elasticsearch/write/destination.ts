@@ -1,6 +1,6 @@
 import { unsupported } from '../../commit/refusals.js';
 import type { RequestContext } from '../../http/client.js';
-import type { Cluster } from '../cluster.js';
+import type { Cluster } from '../connect/cluster.js';
 import { type IndexTable, pathOf } from '../table.js';
 
 /** Where the new rows of a table go. */

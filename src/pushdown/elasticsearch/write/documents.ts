@@ -2,14 +2,15 @@ import { present, SqlError, SqlState } from '../../../errors.js';
 import { concurrentChange } from '../../commit/refusals.js';
 import type { RequestContext } from '../../http/client.js';
 import { malformedReply } from '../../http/failures.js';
-import type { RowHandle } from '../../writer.js';
-import { type Cluster, complete, SEARCH } from '../cluster.js';
-import { allOf, terms } from '../dsl.js';
 import { parseJson } from '../../kit/json/parse.js';
-import { causesOf, FORBIDDEN, isRefusal, Refusal } from '../refusal.js';
+import { itemsOf, membersOf } from '../../kit/json/scan.js';
+import type { RowHandle } from '../../writer.js';
+import { type Cluster, complete } from '../connect/cluster.js';
+import { causesOf, FORBIDDEN, hasStatus, ResponseError } from '../connect/errors.js';
+import { SEARCH } from '../search-api.js';
 import { type IndexTable, pathOf } from '../table.js';
+import { allOf, terms } from '../translate/dsl.js';
 import { type Address, addressOf, assertVersioned, describeDocument, rowIdOf, rowVersionOf } from './handles.js';
-import { membersOf, partsOf } from './json-text.js';
 
 /** What a commit asks the store about its documents. */
 
@@ -39,7 +40,7 @@ export async function fetchDocuments(
     const error = members.get('error');
     if (!error) return members.get('found') === 'false' ? undefined : documentOf(members);
     const causes = causesOf(parseJson(error));
-    throw new Refusal(causes.some(({ type }) => type === 'security_exception') ? FORBIDDEN : 500, causes);
+    throw new ResponseError(causes.some(({ type }) => type === 'security_exception') ? FORBIDDEN : 500, causes);
   });
 }
 
@@ -72,7 +73,7 @@ export async function sourcesWithVectors(
     const query = allOf([terms('_index', [index]), terms('_id', ids, maxTerms)]);
     const body = { size: maxHits, query, seq_no_primary_term: true, _source: { exclude_vectors: false } };
     const text = await cluster.post(pathOf(target, SEARCH), body, context).catch((error) => {
-      if (!(isRefusal(error, 400) && /exclude_vectors/.test(error.message + error.fields.detail))) throw error;
+      if (!(hasStatus(error, 400) && /exclude_vectors/.test(error.message + error.fields.detail))) throw error;
     });
     if (text === undefined) return undefined;
     const { hits } = complete(parseJson(text)).hits;

@@ -1,6 +1,6 @@
-import type { Hit } from '../cluster.js';
 import { spellingOf } from '../../kit/json/parse.js';
-import { noVersions } from '../refusal.js';
+import { noVersions } from '../connect/errors.js';
+import type { Hit } from '../search-api.js';
 
 /** Where a document is. */
 export interface Address {

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { SqlError, SqlState } from '../../../errors.js';
 import type { RequestContext } from '../../http/client.js';
-import type { Cluster } from '../cluster.js';
-import { Refusal } from '../refusal.js';
+import type { Cluster } from '../connect/cluster.js';
+import { ResponseError } from '../connect/errors.js';
 import { sendOne } from './bulk.js';
 import type { Address } from './handles.js';
 
@@ -18,7 +18,7 @@ export async function assertSeenWhole(cluster: Cluster, address: Address, contex
   try {
     await sendOne(cluster, action, context);
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
+    if (!(error instanceof ResponseError)) throw error;
     if (error.types.includes('document_missing_exception')) return;
     const isRestricted = RESTRICTED.test(error.message + error.fields.detail);
     if (await hidesNoFields(cluster, context)) return;

@@ -3,8 +3,8 @@ import { SqlError, SqlState } from '../../../errors.js';
 import type { Entry, JournalStore } from '../../commit/journal.js';
 import type { Progress } from '../../commit/progress.js';
 import type { RequestContext } from '../../http/client.js';
-import type { Cluster } from '../cluster.js';
-import { isRefusal } from '../refusal.js';
+import type { Cluster } from '../connect/cluster.js';
+import { hasStatus } from '../connect/errors.js';
 import { JOURNAL, OwnIndex } from './own-indices.js';
 import { type Step, takeStep } from './steps.js';
 import { Visibility } from './visibility.js';
@@ -77,6 +77,6 @@ export class IndexJournal implements JournalStore<Step> {
   }
 
   isFinal(error: unknown): boolean {
-    return isRefusal(error, 400, 413) || (error instanceof SqlError && /^(?:23|40|42P|XX001)/.test(error.code));
+    return hasStatus(error, 400, 413) || (error instanceof SqlError && /^(?:23|40|42P|XX001)/.test(error.code));
   }
 }

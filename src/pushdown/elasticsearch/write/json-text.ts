@@ -1,4 +1,5 @@
-import { malformedReply } from '../../http/failures.js';
+import type { Member } from '../../kit/json/scan.js';
+import { itemsOf, membersOf } from '../../kit/json/scan.js';
 
 /** A document is changed as text, so that all but the assigned values keep their spelling. */
 

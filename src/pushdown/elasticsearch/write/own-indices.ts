@@ -1,7 +1,7 @@
 import type { RequestContext } from '../../http/client.js';
 import { StaleSchemaError } from '../../source.js';
-import type { Cluster } from '../cluster.js';
-import { FORBIDDEN, isRefusal, Refusal } from '../refusal.js';
+import type { Cluster } from '../connect/cluster.js';
+import { FORBIDDEN, hasStatus, ResponseError } from '../connect/errors.js';
 
 export interface Versioned<Source> {
   readonly _seq_no: number;
@@ -31,8 +31,8 @@ export class OwnIndex {
       this.#exists = true;
       return document;
     } catch (error) {
-      if (!(error instanceof StaleSchemaError || isRefusal(error, 404))) throw this.#explained(error);
-      this.#exists = error instanceof Refusal;
+      if (!(error instanceof StaleSchemaError || hasStatus(error, 404))) throw this.#explained(error);
+      this.#exists = error instanceof ResponseError;
       return undefined;
     }
   }
@@ -59,14 +59,14 @@ export class OwnIndex {
       await this.put(id, source, context, condition);
       return true;
     } catch (error) {
-      if (isRefusal(error, 409)) return false;
+      if (hasStatus(error, 409)) return false;
       throw error;
     }
   }
 
   async remove(id: string, context: RequestContext): Promise<void> {
     await this.cluster.send({ method: 'DELETE', path: this.#pathTo(id), repeatable: true }, context).catch((error) => {
-      if (!(error instanceof StaleSchemaError || isRefusal(error, 404))) throw error;
+      if (!(error instanceof StaleSchemaError || hasStatus(error, 404))) throw error;
     });
   }
 
@@ -77,15 +77,16 @@ export class OwnIndex {
       await this.cluster
         .send({ method: 'PUT', path: `/${this.about.name}`, body, repeatable: true }, context)
         .catch((error) => {
-          if (!(error instanceof Refusal && error.types.includes('resource_already_exists_exception'))) throw error;
+          if (!(error instanceof ResponseError && error.types.includes('resource_already_exists_exception')))
+            throw error;
         });
     };
-    await create(SETTINGS).catch((error) => (isRefusal(error, 400) ? create({}) : Promise.reject(error)));
+    await create(SETTINGS).catch((error) => (hasStatus(error, 400) ? create({}) : Promise.reject(error)));
     this.#exists = true;
   }
 
   #explained(error: unknown): unknown {
-    if (!isRefusal(error, FORBIDDEN)) return error;
+    if (!hasStatus(error, FORBIDDEN)) return error;
     const { name, neededFor } = this.about;
     return error.with({ hint: `The source's user must be able to create, read and write "${name}" for ${neededFor}.` });
   }

@@ -5,7 +5,7 @@ import { countUpTo, firstClash, inBatchesOf } from '../../commit/batches.js';
 import { keyTaken, unstorable } from '../../commit/refusals.js';
 import type { RequestContext } from '../../http/client.js';
 import type { RowHandle, RowUpdate, TableChanges } from '../../writer.js';
-import type { Cluster } from '../cluster.js';
+import type { Cluster } from '../connect/cluster.js';
 import { hasVectors } from '../discover/mapping.js';
 import { INDEX, type IndexTable } from '../table.js';
 import type { Action } from './bulk.js';

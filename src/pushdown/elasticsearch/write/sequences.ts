@@ -3,8 +3,8 @@ import { INTEGER_RANGES, isIntegerType } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
 import { Locks } from '../../../runtime/locks.js';
 import type { RequestContext } from '../../http/client.js';
-import type { Cluster } from '../cluster.js';
-import type { DeclaredColumn } from '../declared/declaration.js';
+import type { Cluster } from '../connect/cluster.js';
+import type { DeclaredColumn } from '../discover/declaration.js';
 import { OwnIndex, SEQUENCES } from './own-indices.js';
 
 /** The counters of serial columns: a document each, which only ever changes by compare-and-set. */

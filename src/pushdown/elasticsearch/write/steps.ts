@@ -4,9 +4,9 @@ import type { Progress } from '../../commit/progress.js';
 import { tableExists } from '../../commit/refusals.js';
 import { StaleSchemaError } from '../../source.js';
 import type { SchemaChange } from '../../writer.js';
-import type { Cluster } from '../cluster.js';
+import type { Cluster } from '../connect/cluster.js';
+import { ResponseError } from '../connect/errors.js';
 import type { Options } from '../options.js';
-import { Refusal } from '../refusal.js';
 import { type IndexTable, pathOf } from '../table.js';
 import { type Action, type Bulk, isTurnedAway, sendAll } from './bulk.js';
 import { createdTable, widenedTable } from './definitions.js';
@@ -66,7 +66,8 @@ export async function takeStep(cluster: Cluster, step: Step, taking: Taking): Pr
     switch (step.kind) {
       case 'create':
         return send('PUT', '', { settings: SETTINGS, mappings: step.mappings }).catch((error) => {
-          if (!(error instanceof Refusal && error.types.includes('resource_already_exists_exception'))) throw error;
+          if (!(error instanceof ResponseError && error.types.includes('resource_already_exists_exception')))
+            throw error;
           if (!repeatable) throw tableExists(step.name);
         });
       case 'map':

@@ -1,9 +1,9 @@
 import { parseArray } from '../../../catalog/arrays.js';
 import { elementType, isArrayType, isFloatType, isIntegerType } from '../../../catalog/types.js';
 import { unstorable } from '../../commit/refusals.js';
-import { formatAddress, parseAddress } from '../addresses.js';
 import type { Property } from '../discover/mapping.js';
 import { type Field, INTEGER_MAPPINGS, type IndexColumn } from '../table.js';
+import { formatAddress, parseAddress } from '../translate/addresses.js';
 import { datePrinter, isoText } from './date-formats.js';
 
 /** Turns a column's values into JSON. */

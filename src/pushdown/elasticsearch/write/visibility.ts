@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SqlError, SqlState } from '../../../errors.js';
 import type { RequestContext } from '../../http/client.js';
-import { assertWhole, type Cluster, type Outcome, SEARCH } from '../cluster.js';
-import { terms } from '../dsl.js';
 import { parseJson } from '../../kit/json/parse.js';
-import { FORBIDDEN, isRefusal, NO_SUCH_API } from '../refusal.js';
+import { assertWhole, type Cluster } from '../connect/cluster.js';
+import { FORBIDDEN, hasStatus, NO_SUCH_API } from '../connect/errors.js';
+import { type Outcome, SEARCH } from '../search-api.js';
 import { pathOf } from '../table.js';
+import { terms } from '../translate/dsl.js';
 
 /**
  * How a commit comes to be seen by searches: by a refresh at its end; by one with each request, which needs no
@@ -61,7 +62,7 @@ export class Visibility {
       if (shards?.failed && !isDenied) assertWhole({ _shards: shards });
       this.#methods.set(target, isDenied ? 'each request' : 'refresh');
     } catch (error) {
-      if (!isRefusal(error, FORBIDDEN, ...NO_SUCH_API)) throw error;
+      if (!hasStatus(error, FORBIDDEN, ...NO_SUCH_API)) throw error;
       this.#methods.set(target, error.status === FORBIDDEN ? 'each request' : 'wait');
     }
     return this.methodFor(target) === 'refresh';

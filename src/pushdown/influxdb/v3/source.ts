@@ -2,14 +2,15 @@ import type { Row } from '../../../catalog/types.js';
 import { SqlError } from '../../../errors.js';
 import { unsupported } from '../../commit/refusals.js';
 import type { HttpClient, RequestContext } from '../../http/client.js';
-import type { SqlQuery } from '../../relational/query.js';
+import type { SqlQuery } from '../../relational/translate/query.js';
 import type { Source } from '../../source.js';
 import type { BatchWriter } from '../../writer.js';
 import type { InfluxSettings } from '../options.js';
-import { SqlApi } from './api.js';
-import { discover, type SqlTable } from './discover.js';
-import { estimate, read } from './read.js';
-import { translator } from './translate.js';
+import type { SqlTable } from '../table.js';
+import { SqlApi } from './connect/api.js';
+import { discover } from './discover/tables.js';
+import { estimate, read } from './read/reader.js';
+import { translator } from './translate/translator.js';
 
 /** 1.x and 2.x answer a ping with no body. */
 export async function isVersion3(http: HttpClient, context: RequestContext): Promise<boolean> {

@@ -4,11 +4,11 @@ import { SqlError, SqlState } from '../../../errors.js';
 import { declaredColumn, FORMAT_VERSION } from '../../commit/declaration.js';
 import { unsupported } from '../../commit/refusals.js';
 import type { TableDefinition } from '../../writer.js';
-import type { Database } from '../database.js';
-import { type Declaration, type DeclaredColumn, fieldTypeFor, OWN_MEASUREMENTS } from '../declaration.js';
-import { measurementOf } from '../discover.js';
+import type { Database } from '../connect/database.js';
+import { type Declaration, type DeclaredColumn, fieldTypeFor, OWN_MEASUREMENTS } from '../discover/declaration.js';
+import { measurementOf } from '../discover/tables.js';
 import type { InfluxOptions } from '../options.js';
-import type { Measurement } from '../schema.js';
+import type { Measurement } from '../table.js';
 import { flawInMeasurement, flawInName } from './lines.js';
 
 /** The tables that CREATE TABLE and ADD COLUMN lead to. Nothing here reaches the store. */

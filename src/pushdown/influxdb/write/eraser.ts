@@ -2,11 +2,11 @@ import { floorDiv, formatEpochMicros } from '../../../catalog/time.js';
 import { SqlError, SqlState } from '../../../errors.js';
 import { unsupported } from '../../commit/refusals.js';
 import type { RequestContext } from '../../http/client.js';
-import { type Database, isPolicy, type Retention } from '../database.js';
-import { quoteName } from '../influxql.js';
-import type { Policy } from '../schema.js';
-import { END_OF_TIME, START_OF_TIME } from '../timeline.js';
-import { tagsOf } from './handles.js';
+import { type Database, isPolicy, type Retention } from '../connect/database.js';
+import type { Policy } from '../table.js';
+import { tagsOf } from '../translate/handles.js';
+import { quoteName } from '../translate/influxql.js';
+import { END_OF_TIME, START_OF_TIME } from '../translate/timeline.js';
 import { conditionOf, type Stretch } from './survey.js';
 
 /** The series that a deletion is about. */

@@ -2,12 +2,12 @@ import { SqlError, SqlState } from '../../../errors.js';
 import type { Entry, JournalStore } from '../../commit/journal.js';
 import type { Progress } from '../../commit/progress.js';
 import type { RequestContext } from '../../http/client.js';
-import type { Database } from '../database.js';
-import { JOURNAL, KEPT_AT, stringField } from '../declaration.js';
-import { Rejection } from '../errors.js';
-import { quoteName } from '../influxql.js';
+import type { Database } from '../connect/database.js';
+import { Rejection } from '../connect/errors.js';
+import { JOURNAL, KEPT_AT, stringField } from '../discover/declaration.js';
+import { seriesKey } from '../translate/handles.js';
+import { quoteName } from '../translate/influxql.js';
 import { Eraser } from './eraser.js';
-import { seriesKey } from './handles.js';
 import { type Step, takeStep } from './steps.js';
 
 const VERSION = 1;

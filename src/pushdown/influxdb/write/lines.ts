@@ -2,10 +2,10 @@ import { parseEpochMicros } from '../../../catalog/time.js';
 import type { Row } from '../../../catalog/types.js';
 import { present, SqlError, SqlState } from '../../../errors.js';
 import { unstorable, unsupported } from '../../commit/refusals.js';
-import { stringField } from '../declaration.js';
-import type { InfluxColumn, Measurement } from '../schema.js';
-import { END_OF_TIME, START_OF_TIME } from '../timeline.js';
-import { type Address, seriesKey } from './handles.js';
+import { stringField } from '../discover/declaration.js';
+import type { InfluxColumn, Measurement } from '../table.js';
+import { type Address, seriesKey } from '../translate/handles.js';
+import { END_OF_TIME, START_OF_TIME } from '../translate/timeline.js';
 
 /** Where one tag or field stands in a row. */
 interface Slot {

@@ -2,11 +2,11 @@ import { SqlError } from '../../../errors.js';
 import { inBatchesOf } from '../../commit/batches.js';
 import type { Progress } from '../../commit/progress.js';
 import type { RowHandle } from '../../writer.js';
-import type { Database } from '../database.js';
-import { type Declaration, declarationLine, readDeclarations } from '../declaration.js';
-import type { Policy } from '../schema.js';
+import type { Database } from '../connect/database.js';
+import { type Declaration, declarationLine, readDeclarations } from '../discover/declaration.js';
+import type { Policy } from '../table.js';
+import { fieldsIn } from '../translate/handles.js';
 import { Eraser } from './eraser.js';
-import { fieldsIn } from './handles.js';
 import { type Run, Survey } from './survey.js';
 
 /** A point that is to lose a field. A write only adds to a point, so it is deleted and then written whole. */

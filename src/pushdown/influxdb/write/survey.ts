@@ -4,13 +4,21 @@ import { unsupported } from '../../commit/refusals.js';
 import type { RequestContext } from '../../http/client.js';
 import { StaleSchemaError } from '../../source.js';
 import type { RowHandle } from '../../writer.js';
-import type { Database } from '../database.js';
-import { withDeclaredFields } from '../declaration.js';
-import { columnsOf } from '../discover.js';
-import { quoteName, quoteString } from '../influxql.js';
-import { fingerprint, type Measurement, type Policy } from '../schema.js';
-import { tagKeysOf } from '../tag-keys.js';
-import { type Address, addressOf, rowIdOf, rowVersionOf, type SeriesKey, seriesKey, tagsOf } from './handles.js';
+import type { Database } from '../connect/database.js';
+import { withDeclaredFields } from '../discover/declaration.js';
+import { columnsOf } from '../discover/tables.js';
+import { tagKeysOf } from '../discover/tag-keys.js';
+import { fingerprint, type Measurement, type Policy } from '../table.js';
+import {
+  type Address,
+  addressOf,
+  rowIdOf,
+  rowVersionOf,
+  type SeriesKey,
+  seriesKey,
+  tagsOf,
+} from '../translate/handles.js';
+import { quoteName, quoteString } from '../translate/influxql.js';
 
 /** The points of one series, or of all, between two times, both included. */
 export interface Stretch {

@@ -1,4 +1,5 @@
 import { malformedReply } from '../../http/failures.js';
+import { mapNumbers } from './scan.js';
 
 export type Json = string | number | boolean | null | readonly Json[] | JsonObject;
 

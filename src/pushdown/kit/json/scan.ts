@@ -1,3 +1,5 @@
+import { malformedReply } from '../../http/failures.js';
+
 /**
  * JSON taken apart as text. `JSON.parse` would round long numbers, respell others, reorder keys that look like
  * integers, and drop repeated ones.

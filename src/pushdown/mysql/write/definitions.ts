@@ -4,10 +4,10 @@ import { SqlError, SqlState } from '../../../errors.js';
 import { unsupported } from '../../commit/refusals.js';
 import { knownDefault, refuseOptions, typeText } from '../../relational/write/definitions.js';
 import type { TableDefinition } from '../../writer.js';
-import { columnOf, DECLARED_AS } from '../columns.js';
-import { quoteIdentifier, quoteText } from '../quote.js';
+import { columnOf, DECLARED_AS } from '../discover/columns.js';
 import type { Server } from '../server.js';
 import type { MysqlColumn } from '../table.js';
+import { quoteIdentifier, quoteText } from '../translate/quote.js';
 import { storedLiteral } from './values.js';
 
 /** How PostgreSQL's column definitions are spelled in the store. */

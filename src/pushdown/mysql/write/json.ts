@@ -1,4 +1,5 @@
-import { quoteText } from '../quote.js';
+import { itemsOf, membersOf } from '../../kit/json/scan.js';
+import { quoteText } from '../translate/quote.js';
 
 const MAX_DIGITS = 65;
 const MAX_SCALE = 30;
@@ -18,7 +19,8 @@ export function jsonLiteral(json: string): string | undefined {
 
 function decimalsIn(json: string, path: string): { path: string; number: string }[] {
   if (json.startsWith('[')) return itemsOf(json).flatMap((item, position) => decimalsIn(item, `${path}[${position}]`));
-  if (json.startsWith('{')) return membersOf(json).flatMap(({ spelling, value }) => decimalsIn(value, `${path}.${spelling}`));
+  if (json.startsWith('{'))
+    return membersOf(json).flatMap(({ spelling, value }) => decimalsIn(value, `${path}.${spelling}`));
   return /^-?\d/.test(json) && !survives(json) ? [{ path, number: json }] : [];
 }
 

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Row } from '../../../catalog/types.js';
-import { quoteIdentifier, quoteText } from '../quote.js';
+import { quoteIdentifier, quoteText } from '../translate/quote.js';
 
 /** Tables so named are on their way in or out, and only their own transaction shows them. */
 export const PENDING = 'pgspan_pending_';

@@ -6,12 +6,12 @@ import { byAssignment, inStatements } from '../../relational/write/rows.js';
 import type { SqlTransaction } from '../../relational/write/transaction.js';
 import type { ReadContext } from '../../source.js';
 import type { NewRow, RowHandle, RowUpdate } from '../../writer.js';
-import type { Field } from '../connection.js';
-import { converted } from '../dialect.js';
-import { quoteIdentifier, quoteText } from '../quote.js';
+import type { Field } from '../connect/connection.js';
+import { decoderFor } from '../read/values.js';
 import { type MysqlColumn, type MysqlTable, storedName } from '../table.js';
-import { decoderFor } from '../values.js';
-import { idSql, keyLiterals, keyOf, storedColumn, versionSql } from './handles.js';
+import { converted } from '../translate/dialect.js';
+import { idSql, keyLiterals, keyOf, storedColumn, versionSql } from '../translate/handles.js';
+import { quoteIdentifier, quoteText } from '../translate/quote.js';
 import { storedLiteral } from './values.js';
 
 const MAX_INSERTED = 5000;

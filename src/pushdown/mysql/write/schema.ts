@@ -3,8 +3,8 @@ import { SqlError, SqlState } from '../../../errors.js';
 import { partialCommit } from '../../commit/progress.js';
 import { unsupported } from '../../commit/refusals.js';
 import type { SchemaChange, TableDefinition } from '../../writer.js';
-import { quoteIdentifier, quoteText } from '../quote.js';
 import { type MysqlColumn, type MysqlTable, storedName } from '../table.js';
+import { quoteIdentifier, quoteText } from '../translate/quote.js';
 import { columnDefinition, storedColumnFor, type Target, tableDefinition } from './definitions.js';
 import { type Ask, isPending, Journal, PENDING, pendingName, type Rename, renameStatement } from './pending.js';
 

@@ -2,10 +2,10 @@ import { isIP, SocketAddress } from 'node:net';
 import type { Value } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
 import { literal } from '../../../planner/expression.js';
-import { literalText } from '../literals.js';
-import { quoteText } from '../quote.js';
 import type { Server } from '../server.js';
 import type { MysqlColumn } from '../table.js';
+import { literalText } from '../translate/literals.js';
+import { quoteText } from '../translate/quote.js';
 import { jsonLiteral } from './json.js';
 
 /**

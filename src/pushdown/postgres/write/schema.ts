@@ -3,7 +3,7 @@ import { quoteIdentifier, quoteLiteral } from '../../../planner/sql/quote.js';
 import { type KnownDefault, knownDefault, refuseOptions, typeText } from '../../relational/write/definitions.js';
 import type { SchemaChange } from '../../writer.js';
 import type { PostgresTable } from '../table.js';
-import { qualifiedName } from './handles.js';
+import { qualifiedName } from '../translate/handles.js';
 
 const DEFAULTS: Record<KnownDefault, string> = { now: 'now()', today: 'CURRENT_DATE', uuid: 'gen_random_uuid()' };
 

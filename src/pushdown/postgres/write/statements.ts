@@ -5,7 +5,7 @@ import { present } from '../../../errors.js';
 import { quoteIdentifier } from '../../../planner/sql/quote.js';
 import type { NewRow, RowHandle, RowUpdate } from '../../writer.js';
 import type { PostgresTable } from '../table.js';
-import { qualifiedName } from './handles.js';
+import { qualifiedName } from '../translate/handles.js';
 
 /** Parameters carry no type, so the store reads each by its column's own: enums, domains and all. */
 export interface Statement {

@@ -1,8 +1,8 @@
 import type { Row } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
 import { onAbort } from '../../../runtime/signals.js';
-import { type Connection, LostConnectionError, rowsOf } from '../connection.js';
-import type { Pool } from '../pool.js';
+import { type Connection, LostConnectionError, rowsOf } from '../connect/connection.js';
+import type { Pool } from '../connect/pool.js';
 
 /**
  * Runs a statement that commits by itself, after `setup`. Unlike a read it is never sent twice, and a cancel waits for

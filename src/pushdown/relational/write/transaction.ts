@@ -1,9 +1,9 @@
 import type { Row } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
 import type { ReadContext } from '../../source.js';
-import { type Connection, LostConnectionError } from '../connection.js';
-import { Pool } from '../pool.js';
-import { allRows, type Request } from '../stream.js';
+import { type Connection, LostConnectionError } from '../connect/connection.js';
+import { Pool } from '../connect/pool.js';
+import { allRows, type Request } from '../read/stream.js';
 
 const ENDED = new SqlError(SqlState.noActiveSqlTransaction, "the store's transaction has ended");
 

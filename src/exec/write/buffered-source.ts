@@ -1,0 +1,119 @@
+import type { SourceTable } from '../../catalog/table.js';
+import type { Row } from '../../catalog/types.js';
+import { present } from '../../errors.js';
+import { type Column, newColumn } from '../../planner/expression.js';
+import { columnsIn } from '../../planner/traverse.js';
+import { changedMeanwhile } from '../../pushdown/commit/refusals.js';
+import { declined, type ReadContext, type Source, type Translator } from '../../pushdown/source.js';
+import { ROW_ID } from '../../pushdown/writer.js';
+import type { BufferedTable } from './buffered-table.js';
+import { inBatches } from './row-log.js';
+
+/** A read of a table with uncommitted changes. `stored` is the store's own query, unless the table is new. */
+class BufferedQuery {
+  constructor(
+    readonly buffered: BufferedTable,
+    readonly asOf: number,
+    readonly stored: unknown,
+  ) {}
+}
+
+const UNCOMMITTED = 'the transaction has uncommitted changes to this table';
+
+export interface BufferedState {
+  bufferedTable(name: string): BufferedTable | undefined;
+  readonly tick: number;
+  tables(): readonly SourceTable[];
+  /** Comes before any of the table's pending rows are read. */
+  reveal(buffered: BufferedTable, context: ReadContext): Promise<void>;
+}
+
+/** The store as a transaction sees it: what is stored, less the rows that it changed, plus its own. */
+export function bufferedSource(store: Source, state: BufferedState): Source {
+  const inner = store.translator;
+  const cannot = declined(UNCOMMITTED);
+  const translator: Translator = {
+    scan(table) {
+      const buffered = state.bufferedTable(table.name);
+      if (buffered && !buffered.fits(table)) throw changedMeanwhile(table);
+      return buffered
+        ? new BufferedQuery(buffered, state.tick, buffered.stored && inner.scan(storedForm(buffered, table)))
+        : inner.scan(table);
+    },
+    filter(query, predicate) {
+      if (!(query instanceof BufferedQuery)) return inner.filter?.(query, predicate) ?? cannot;
+      const { buffered, asOf, stored } = query;
+      const isStored = [...columnsIn([predicate]).values()].every((column) => storeHas(buffered, column));
+      const answer = isStored && buffered.stored ? inner.filter?.(stored, predicate) : undefined;
+      if (!answer || answer.kind === 'declined') return cannot;
+      return { kind: 'superset', query: new BufferedQuery(buffered, asOf, answer.query), reason: UNCOMMITTED };
+    },
+    aggregate: (query, grouping) =>
+      query instanceof BufferedQuery ? cannot : (inner.aggregate?.(query, grouping) ?? cannot),
+    sort: (query, keys, limit) =>
+      query instanceof BufferedQuery ? cannot : (inner.sort?.(query, keys, limit) ?? cannot),
+    limit: (query, count, offset) =>
+      query instanceof BufferedQuery ? cannot : (inner.limit?.(query, count, offset) ?? cannot),
+    explain(query, columns) {
+      if (!(query instanceof BufferedQuery)) return inner.explain(query, columns);
+      return query.buffered.stored
+        ? inner.explain(
+            query.stored,
+            columns.filter((column) => storeHas(query.buffered, column)),
+          )
+        : [];
+    },
+  };
+  return {
+    translator,
+    discover: async () => state.tables(),
+    read: (query, columns, context) =>
+      query instanceof BufferedQuery
+        ? readBuffered(store, state, query, columns, context)
+        : store.read(query, columns, context),
+    estimate: async (query, context) => {
+      if (!(query instanceof BufferedQuery)) return store.estimate?.(query, context);
+      return query.buffered.stored ? store.estimate?.(query.stored, context) : undefined;
+    },
+    nativeQuery: store.nativeQuery?.bind(store),
+  };
+}
+
+/** The catalog's table is the freshest account of the store, unless the transaction has added columns to it. */
+function storedForm({ stored, added }: BufferedTable, table: SourceTable): SourceTable {
+  return added.length > 0 ? present(stored) : table;
+}
+
+function storeHas({ added }: BufferedTable, { field }: Column): boolean {
+  return !added.includes(field?.name ?? '');
+}
+
+async function* readBuffered(
+  store: Source,
+  state: BufferedState,
+  query: BufferedQuery,
+  columns: readonly Column[],
+  context: ReadContext,
+): AsyncGenerator<readonly Row[]> {
+  const { buffered, asOf } = query;
+  await state.reveal(buffered, context);
+  if (buffered.stored) {
+    const read = columns.filter((column) => storeHas(buffered, column));
+    const id = buffered.hidesRows ? idColumn(buffered.stored, read) : undefined;
+    if (id && !read.includes(id)) read.push(id);
+    const [idAt, positions] = [id ? read.indexOf(id) : -1, columns.map((column) => read.indexOf(column))];
+    for await (const rows of store.read(query.stored, read, context)) {
+      const visible = id ? rows.filter((row) => !buffered.isGone(row[idAt] ?? '', asOf)) : rows;
+      yield visible.map((row) => positions.map((position) => row[position] ?? null));
+    }
+  }
+  const fields = columns.map((column) => present(column.field));
+  for (const batch of inBatches(buffered.pending(fields, asOf), ([, row]) => row)) yield batch.map(([, row]) => row);
+}
+
+/** The column of the rows' ids: the one among `columns`, or else a new one. */
+export function idColumn(table: SourceTable, columns: readonly Column[] = []): Column | undefined {
+  const isId = (field: Column['field']): boolean => Boolean(field?.hidden) && field?.name === ROW_ID.name;
+  const field = table.columns.find(isId);
+  return columns.find((column) => isId(column.field)) ?? (field && newColumn(field.name, field.type, field));
+}

@@ -1,0 +1,59 @@
+import { READER } from '../exec/session-link.js';
+import { APPROXIMATE_AGGREGATES } from './functions/approximate.js';
+import { CATALOG_VIEWS } from './functions/catalog-views.js';
+import { FIRST_AND_LAST } from './functions/first-last.js';
+import { GAPFILL_FUNCTIONS } from './functions/gapfill.js';
+import { LTTB } from './functions/lttb.js';
+import { REWRITTEN_FUNCTIONS } from './functions/rewritten.js';
+import { SCORE_FUNCTIONS } from './functions/scores.js';
+import { SESSION_FUNCTIONS } from './functions/session.js';
+import { SESSION_LINK } from './functions/session-link.js';
+import { SETTING_FUNCTIONS } from './functions/settings.js';
+import { STORE_ONLY_FUNCTIONS } from './functions/store-only.js';
+import { TIME_BUCKET } from './functions/time-bucket.js';
+
+/** These run SQL that pgspan never sees, so they could read a shadow and find it empty. */
+const RUNS_SQL = '^(query|cursor|table|schema|database)_to_xml(_and_xmlschema)?$|^ts_(stat|rewrite)$';
+
+/** Runs once, as superuser, when the engine's image is built. Everything goes in `pg_catalog`, which tools hide. */
+export const BOOTSTRAP = `
+  SET search_path = pg_catalog;
+  CREATE ROLE ${READER};
+
+  DO $$
+  DECLARE signature regprocedure;
+  BEGIN
+    FOR signature IN SELECT oid FROM pg_proc WHERE proname ~ '${RUNS_SQL}' LOOP
+      EXECUTE format('REVOKE EXECUTE ON FUNCTION %s FROM PUBLIC', signature);
+    END LOOP;
+  END $$;
+
+  ${SESSION_LINK}
+  ${SETTING_FUNCTIONS}
+  ${SESSION_FUNCTIONS}
+  ${CATALOG_VIEWS}
+
+  -- A value as the planner and the stores spell it, whatever the session's settings are.
+  CREATE FUNCTION pgspan_canonical(value anyelement) RETURNS text LANGUAGE plpgsql STABLE STRICT
+  SET TimeZone = 'UTC' SET DateStyle = 'ISO' SET IntervalStyle = 'postgres'
+  SET extra_float_digits = 1 SET bytea_output = 'hex'
+  AS $$ BEGIN RETURN pg_catalog.format('%s', value); END $$;
+
+  -- Older clients read columns that have since been renamed. PostgreSQL takes d.name for name(d).
+  CREATE FUNCTION daticulocale(d pg_database) RETURNS text LANGUAGE sql IMMUTABLE RETURN d.datlocale;
+  CREATE FUNCTION colliculocale(c pg_collation) RETURNS text LANGUAGE sql IMMUTABLE RETURN c.colllocale;
+
+  ${STORE_ONLY_FUNCTIONS}
+  ${APPROXIMATE_AGGREGATES}
+  ${TIME_BUCKET}
+
+  -- A composite type is a relation, which pg_catalog takes only so.
+  SET allow_system_table_mods = on;
+  ${FIRST_AND_LAST}
+  ${LTTB}
+  RESET allow_system_table_mods;
+  ${GAPFILL_FUNCTIONS}
+  ${SCORE_FUNCTIONS}
+  ${REWRITTEN_FUNCTIONS}
+  RESET search_path;
+`;

@@ -1,0 +1,23 @@
+import type { Plan } from '../plan.js';
+import { firstLastLookups, withFirstLastTimes } from './first-last.js';
+import { noteJoinKeys, withJoinKeys } from './join-keys.js';
+import type { PlanningContext, StoreReader } from './reader.js';
+import { engineNodes, isCompound } from './reader.js';
+import { withScalars } from './scalars.js';
+
+/**
+ * Reads the small parts of a plan first, and turns their values into filters on the rest. Each store is still asked
+ * once a table, never once a row. Without a reader, the plan only gets notes.
+ */
+export async function readAhead(start: Plan, context: PlanningContext, reader: StoreReader | undefined): Promise<Plan> {
+  const plan = await withFirstLastTimes(start, context, reader);
+  if (!reader) return noteJoinKeys(plan, context);
+  const narrow = async (part: Plan): Promise<Plan> =>
+    withJoinKeys(await withScalars(part, context, reader, narrow), context, reader);
+  return narrow(plan);
+}
+
+/** False when `readAhead` would leave the plan as it is, whatever the stores hold. */
+export function mayReadAhead(plan: Plan, context: PlanningContext): boolean {
+  return firstLastLookups(plan, context).length > 0 || engineNodes(plan, context).some(isCompound);
+}

@@ -1,0 +1,110 @@
+import type { Row } from '../../../catalog/types.js';
+import type { Column } from '../../../planner/expression.js';
+import { inBackground } from '../../../runtime/signals.js';
+import { all, leavesOf } from '../../kit/condition.js';
+import { ResponseError } from '../connect/errors.js';
+import { SEARCH } from '../search-api.js';
+import { ID, type IndexColumn, isMetadata, pathOf, SCORE } from '../table.js';
+import { type Condition, candidates, withoutCostly } from '../translate/condition.js';
+import type { Query } from '../translate/query.js';
+import { isWholeTable, selectionOf } from '../translate/selection.js';
+import { readGroups } from './groups.js';
+import type { Reading } from './reading.js';
+import { readSorted } from './sorted.js';
+
+/** No row is yielded until the table is known to be as the query assumes. */
+export async function* read(
+  reading: Reading,
+  query: Query,
+  columns: readonly Column[],
+): AsyncGenerator<readonly Row[]> {
+  if (query.table.failure) throw query.table.failure;
+  if (query.count === 0) return;
+  const relied = reliedColumns(query);
+  // A single reply of hits names its indices, so it needs no check unless the request depends on their mappings.
+  const isScan = !query.grouping && isWholeTable(selectionOf(query, []));
+  const checked =
+    relied.length > 0 || isScan
+      ? inBackground(reading.freshness.check(query.table, relied, reading.context))
+      : undefined;
+  try {
+    for await (const rows of readAnyway(reading, query, columns)) {
+      await checked;
+      if (rows.length > 0) yield rows;
+    }
+  } catch (error) {
+    // A mapping that changed explains a refusal better than the refusal does.
+    if (error instanceof ResponseError) await checked;
+    throw error;
+  }
+}
+
+/** The store's count of the documents, which also bounds the number of groups. */
+export async function estimate({ cluster, context }: Reading, query: Query): Promise<number | undefined> {
+  const { table, filters, grouping, offset, count = Number.POSITIVE_INFINITY } = query;
+  if (grouping?.keys.length === 0) return 1;
+  const body = { size: 0, track_total_hits: true, query: candidates(all(filters)) };
+  try {
+    const { hits } = await cluster.search(pathOf(table.target, SEARCH), body, context);
+    return Math.min(count, Math.max(0, (hits.total?.value ?? 0) - offset));
+  } catch (error) {
+    // Reading has ways round a request that the store will not take.
+    if (error instanceof ResponseError && error.status === 400) return undefined;
+    throw error;
+  }
+}
+
+/** A pattern can be too long or too complex for the store, or of a kind that it forbids. Then it is tested here. */
+async function* readAnyway(reading: Reading, query: Query, columns: readonly Column[]): AsyncGenerator<readonly Row[]> {
+  let hasBegun = false;
+  try {
+    for await (const rows of readRows(reading, query, columns)) {
+      hasBegun = true;
+      yield rows;
+    }
+  } catch (error) {
+    const isCostly = conditionsOf(query)
+      .flatMap(leavesOf)
+      .some((leaf) => leaf.costly);
+    if (hasBegun || !isCostly || !(error instanceof ResponseError && error.status === 400)) throw error;
+    const { filters, grouping } = query;
+    const metrics =
+      grouping?.metrics.map((metric) => ({ ...metric, filter: metric.filter && withoutCostly(metric.filter) })) ?? [];
+    yield* readRows(
+      reading,
+      { ...query, filters: filters.map(withoutCostly), grouping: grouping && { ...grouping, metrics } },
+      columns,
+    );
+  }
+}
+
+async function* readRows(reading: Reading, query: Query, columns: readonly Column[]): AsyncGenerator<readonly Row[]> {
+  const { grouping } = query;
+  if (grouping) {
+    const outputs = [...grouping.keys, ...grouping.metrics].map(({ output }) => output.id);
+    const positions = columns.map((column) => outputs.indexOf(column.id));
+    for await (const rows of readGroups(reading, query, grouping)) {
+      yield rows.map((row) => positions.map((position) => row[position] ?? null));
+    }
+    return;
+  }
+  const selection = selectionOf(
+    query,
+    columns.map((column) => column.field as IndexColumn),
+  );
+  for await (const rows of readSorted(reading, selection)) {
+    yield selection.columns.length === columns.length ? rows : rows.map((row) => row.slice(0, columns.length));
+  }
+}
+
+function conditionsOf({ filters, grouping }: Query): Condition[] {
+  return [...filters, ...(grouping?.metrics.flatMap((metric) => metric.filter ?? []) ?? [])];
+}
+
+/** The columns whose mappings the request was written for. */
+function reliedColumns(query: Query): IndexColumn[] {
+  const { order, grouping: { keys = [], metrics = [] } = {} } = query;
+  const users = [...conditionsOf(query).flatMap(leavesOf), ...order, ...keys, ...metrics];
+  const columns = new Set(users.flatMap(({ column }) => column ?? []));
+  return [...columns].filter((column) => !isMetadata(column, ID) && !isMetadata(column, SCORE));
+}

@@ -1,0 +1,115 @@
+import { isIntegerType } from '../../../catalog/types.js';
+import type { JsonObject } from '../../kit/json/parse.js';
+import type { SearchReply } from '../search-api.js';
+import { type Attempt, isRequired } from './aggregation.js';
+import { beyond } from './bounds.js';
+import { comparedColumns } from './condition.js';
+import { anyOf, type Dsl, EVERYTHING, exists, NOTHING } from './dsl.js';
+import { aggName, asksForStats, type Result, resultIn } from './metrics.js';
+import type { Groups, Metric, Mirrored, Query } from './query.js';
+
+/** Why a reply is not the answer. */
+export type GuardFailure =
+  /** Some documents are strays. */
+  | { readonly kind: 'strays' }
+  /** Some documents lack a key, and the request had no bucket for them. */
+  | { readonly kind: 'nulls'; readonly column: Mirrored }
+  /** Integers may have been rounded. No sum of values up to `largest` can be. */
+  | { readonly kind: 'rounded'; readonly largest: number }
+  /** A document counted more than once: it has a list in a scalar column, or a `_doc_count`. */
+  | { readonly kind: 'miscounted' };
+
+/** Aggregations that ride along with a grouping, and show whether its reply is exact. */
+export interface Guards {
+  readonly aggs: JsonObject;
+  /** `buckets` are the innermost of a nested reply. */
+  check(reply: SearchReply, buckets: readonly Result[]): GuardFailure | undefined;
+}
+
+const EXACT_BELOW = 2 ** 53;
+
+export function guardsOf(query: Query, { keys, metrics }: Groups, attempt: Attempt, strays: Dsl): Guards {
+  const isNested = attempt.layout === 'nested';
+  const conditions = [...query.filters, ...metrics.flatMap((metric) => metric.filter ?? [])];
+  const summed = summedIntegers(metrics);
+  const compared = metrics.flatMap(({ name, column }) =>
+    /^m(?:in|ax)$/.test(name) && column?.type === 'int8' ? column : [],
+  );
+  const sized = new Set(attempt.largest === undefined ? [...summed, ...compared] : []);
+  const watched = new Set([
+    ...comparedColumns(conditions),
+    ...[...keys, ...metrics].flatMap(({ column }) => column ?? []),
+  ] as Mirrored[]);
+  for (const { column } of keys) {
+    // Nested buckets guard their own keys, by adding up to the total.
+    if (column.notNull || (isNested && !metrics.some((metric) => metric.column === column))) watched.delete(column);
+  }
+
+  // What every bucket tells of a column need not be gathered a second time.
+  const inBuckets = new Set(metrics.flatMap((metric) => (isNested && asksForStats(metric) && metric.column) || []));
+  const unbucketed = isNested && !attempt.withNulls ? keys.map(({ column }) => column) : [];
+
+  const aggs: Record<string, JsonObject> = {};
+  const kindOf = (column: Mirrored): string => (sized.has(column) ? 'stats' : 'value_count');
+  for (const column of watched) {
+    if (!inBuckets.has(column))
+      aggs[aggName(kindOf(column), column)] = { [kindOf(column)]: { field: column.mirror.field } };
+  }
+  for (const column of [...watched, ...unbucketed]) {
+    if (!isRequired(query, column)) aggs[aggName('having', column)] = { filter: exists(column.mirror.field) };
+  }
+  if (strays !== NOTHING) aggs.strays = { filter: strays };
+  const countsBuckets = keys.length > 0 ? !isNested : metrics.some((metric) => metric.filter);
+  if (countsBuckets) aggs.all = { filter: EVERYTHING };
+
+  const check = ({ hits, aggregations = {} }: SearchReply, buckets: readonly Result[]): GuardFailure | undefined => {
+    const total = hits.total?.value ?? 0;
+    const documents = (name: string): number => (name in aggs ? Number(resultIn(aggregations, name).doc_count) : total);
+    const having = (column: Mirrored): number => documents(aggName('having', column));
+    const valuesOf = (column: Mirrored): Result[] =>
+      inBuckets.has(column)
+        ? buckets.map((bucket) => resultIn(bucket, aggName('stats', column)))
+        : [resultIn(aggregations, aggName(kindOf(column), column))];
+    const hasList = (column: Mirrored): boolean =>
+      sumOf(valuesOf(column), ({ count, value }) => count ?? value) > having(column);
+    const isRounded = (column: Mirrored): boolean =>
+      valuesOf(column).some((values) => magnitude(values, summed.includes(column)) >= EXACT_BELOW);
+
+    if (documents('all') !== total || [...watched].some(hasList)) return { kind: 'miscounted' };
+    // The margin is for documents that arrive before the next request.
+    if ([...sized].some(isRounded)) return { kind: 'rounded', largest: Math.floor(EXACT_BELOW / (2 * total + 10_000)) };
+    if (strays !== NOTHING && documents('strays') > 0) return { kind: 'strays' };
+    const lacking = unbucketed.find((column) => having(column) < total);
+    if (lacking) return { kind: 'nulls', column: lacking };
+    return isNested && sumOf(buckets, (bucket) => bucket.doc_count) !== total ? { kind: 'miscounted' } : undefined;
+  };
+  return { aggs, check };
+}
+
+/** The documents whose summed integers are larger than this, either side of zero. */
+export function largeValues(metrics: readonly Metric[], largest: number): Dsl[] {
+  return summedIntegers(metrics).map(({ mirror }) => {
+    if (!mirror.searchable) return exists(mirror.field);
+    return anyOf([
+      beyond(mirror, '>', String(largest)) ?? EVERYTHING,
+      beyond(mirror, '<', String(-largest)) ?? EVERYTHING,
+    ]);
+  });
+}
+
+function sumOf(results: readonly Result[], figure: (result: Result) => unknown): number {
+  return results.reduce((sum, result) => sum + Number(figure(result)), 0);
+}
+
+function summedIntegers(metrics: readonly Metric[]): Mirrored[] {
+  return metrics.flatMap(({ name, column }) =>
+    (name === 'sum' || name === 'avg') && column && isIntegerType(column.type) ? column : [],
+  );
+}
+
+/** A bound on every value, or on every sum of some of them. */
+function magnitude({ count, min, max, sum }: Result, isSummed: boolean): number {
+  const extreme = Math.max(Math.abs(Number(min)), Math.abs(Number(max)));
+  if (!isSummed) return extreme;
+  return Number(min) >= 0 ? Number(sum) : extreme * Number(count);
+}

@@ -1,0 +1,107 @@
+import { malformedReply } from '../../http/failures.js';
+import { isObject, type Json, type JsonObject } from '../../kit/json/parse.js';
+import type { SearchReply } from '../search-api.js';
+import { candidates } from './condition.js';
+import { exists } from './dsl.js';
+import type { Metric, Mirrored } from './query.js';
+import { sortClause } from './selection.js';
+
+/** An aggregation's part of a reply. */
+export interface Result extends JsonObject {
+  readonly doc_count?: number;
+  readonly count?: number;
+  readonly sum?: number | string;
+  readonly min?: number | null;
+  readonly max?: number | null;
+  readonly value?: number | null;
+}
+
+/** What the store says about one metric in one bucket. */
+export interface Figures {
+  /** Of rows or of values; for a minimum, a maximum or an estimate, only whether there are any. */
+  readonly count: number;
+  readonly sum?: number;
+  /** A minimum or a maximum as the doc values hold it, or an estimate. */
+  readonly value?: Json;
+}
+
+export interface Metrics {
+  /** To be placed in each bucket. */
+  readonly aggs: JsonObject;
+  readonly readers: readonly ((bucket: Result) => Figures)[];
+}
+
+/** The same name for the same work, so that it is asked for once. `[`, `]` and `>` are not allowed in a name. */
+export function aggName(kind: string, { mirror }: Mirrored): string {
+  return `${kind}_${mirror.field.replace(/[^\w@-]/g, (char) => `(${char.charCodeAt(0)})`)}`;
+}
+
+/** Whether each bucket has the `stats` of the metric's column over all its documents. */
+export function asksForStats({ name, filter }: Metric): boolean {
+  return !filter && (name === 'count' || name === 'sum' || name === 'avg');
+}
+
+export function resultIn(parent: JsonObject, name: string): Result {
+  const result = parent[name];
+  if (!isObject(result)) throw malformedReply();
+  return result;
+}
+
+/** With `largeLongs`, the extremes of a `long` are found by sorting, because `min` and `max` answer in doubles. */
+export function metricsOf(metrics: readonly Metric[], largeLongs: boolean): Metrics {
+  const aggs: Record<string, Json> = {};
+  const readers = metrics.map((metric, position) => {
+    const { request, read } = metricOf(metric, largeLongs);
+    if (!metric.filter) {
+      Object.assign(aggs, request);
+      return read;
+    }
+    const name = `where${position}`;
+    aggs[name] = { filter: candidates(metric.filter), aggs: metric.column && request };
+    return (bucket: Result) => read(resultIn(bucket, name));
+  });
+  return { aggs, readers };
+}
+
+interface Part {
+  readonly request: JsonObject;
+  readonly read: (bucket: Result) => Figures;
+}
+
+function metricOf({ name, column, fraction = 0 }: Metric, largeLongs: boolean): Part {
+  if (!column) return { request: {}, read: (bucket) => ({ count: Number(bucket.doc_count) }) };
+  const { field, mapping } = column.mirror;
+  const part = (kind: string, agg: JsonObject, read: (result: Result) => Figures): Part => {
+    const key = aggName(kind, column);
+    return { request: { [key]: agg }, read: (bucket) => read(resultIn(bucket, key)) };
+  };
+  const single = (value: Json | undefined = null): Figures => ({ count: value === null ? 0 : 1, value });
+  switch (name) {
+    case 'count':
+    case 'sum':
+    case 'avg':
+      return part('stats', { stats: { field } }, ({ count, sum }) => ({ count: Number(count), sum: Number(sum) }));
+    case 'min':
+    case 'max': {
+      if (mapping !== 'keyword' && mapping !== 'date_nanos' && !(mapping === 'long' && largeLongs)) {
+        const format = mapping === 'date' ? 'epoch_millis' : undefined;
+        // OpenSearch stops collecting the buckets around a `min` in an index that does not map its field.
+        if (name === 'min' && column.fields.includes('absent')) {
+          return part(name, { stats: { field, format } }, ({ min }) => single(min));
+        }
+        return part(name, { [name]: { field, format } }, ({ value }) => single(value));
+      }
+      const sort = [sortClause({ column, descending: name === 'max', nullsFirst: false }), '_doc'];
+      const agg = { filter: exists(field), aggs: { first: { top_hits: { size: 1, sort, _source: false } } } };
+      return part(name, agg, ({ first }) => single((first as unknown as SearchReply).hits.hits[0]?.sort?.[0]));
+    }
+    case 'approx_count_distinct':
+      return part('cardinality', { cardinality: { field } }, ({ value }) => single(value));
+    case 'approx_percentile': {
+      const agg = { percentiles: { field, percents: [fraction * 100], keyed: false } };
+      return part(`percentile${String(fraction).replace('.', '_')}`, agg, ({ values }) =>
+        single((values as readonly Result[])[0]?.value),
+      );
+    }
+  }
+}

@@ -1,0 +1,113 @@
+import { isTextType } from '../../../catalog/types.js';
+import type { Column, Expr, SortKey } from '../../../planner/expression.js';
+import type { Grouping } from '../../../planner/plan.js';
+import { type JsonObject, printJson } from '../../kit/json/parse.js';
+import type { Answer } from '../../source.js';
+import { type Declined, declined, type Exact, exact, isDeclined, type Translator } from '../../source.js';
+import { SEARCH } from '../search-api.js';
+import { type IndexColumn, type IndexTable, isMetadata, pathOf, SCORE } from '../table.js';
+import { aggregationOf, firstAttempt } from './aggregation.js';
+import type { Condition } from './condition.js';
+import { range } from './dsl.js';
+import { columnOf, conditionOf } from './filter.js';
+import { mirrored, translateGrouping } from './grouping.js';
+import type { Ordering, Query } from './query.js';
+import { firstSearch, searchBody, selectionOf, startsWithScroll } from './selection.js';
+
+/** The store's default limits are 1,024 clauses and 20 levels. The rest is room for the guards. */
+const MAX_CLAUSES = 800;
+const MAX_DEPTH = 12;
+/** Each page of a sorted scroll costs a pass over all the matches, so past this a sort in the engine is cheaper. */
+const MAX_SORTED_ROWS = 1_000_000;
+
+const AFTER_GROUPING = declined('the engine does this over the groups');
+const TOO_LARGE = declined('the request would have more clauses than the store allows');
+
+export const translator: Required<Omit<Translator<IndexTable, Query>, 'subtree'>> = {
+  scan: (table: IndexTable): Query => ({ table, filters: [], order: [], offset: 0 }),
+
+  filter(query: Query, predicate: Expr): Answer<Query> {
+    if (query.grouping) return AFTER_GROUPING;
+    const answer = conditionOf(query.table, predicate);
+    if (isDeclined(answer)) return answer;
+    const condition = answer.query;
+    const filters = (condition.kind === 'and' ? condition.terms : [condition]).reduce(withFilter, query.filters);
+    return fits(filters) ? { ...answer, query: { ...query, filters } } : TOO_LARGE;
+  },
+
+  aggregate(query: Query, offered: Grouping): Exact<Query> | Declined {
+    if (query.grouping) return AFTER_GROUPING;
+    const grouping = translateGrouping(query, offered);
+    if (isDeclined(grouping)) return grouping;
+    const conditions = [...query.filters, ...grouping.metrics.flatMap((metric) => metric.filter ?? [])];
+    return fits(conditions) ? exact({ ...query, grouping }) : TOO_LARGE;
+  },
+
+  sort(query: Query, keys: readonly SortKey[], limit: number | undefined): Exact<Query> | Declined {
+    if (query.grouping) return AFTER_GROUPING;
+    if (limit === undefined || limit > MAX_SORTED_ROWS) return declined('the store is slow to sort all rows');
+    const order = keys.map((key, position) => orderingOf(key, position === keys.length - 1));
+    return order.find(isDeclined) ?? exact({ ...query, order: order as Ordering[] });
+  },
+
+  limit(query: Query, count: number | undefined, offset: number): Exact<Query> | Declined {
+    return query.grouping ? AFTER_GROUPING : exact({ ...query, count, offset });
+  },
+
+  explain(query: Query, columns: readonly Column[]): readonly string[] {
+    const request = (endpoint: string, body: JsonObject): string[] => [
+      `POST ${pathOf(query.table.target, endpoint)}\n${printJson(body)}`,
+    ];
+    if (query.grouping) return request(SEARCH, aggregationOf(query, query.grouping, firstAttempt(query.grouping)).body);
+    const selection = selectionOf(
+      query,
+      columns.map((column) => column.field as IndexColumn),
+    );
+    if (!startsWithScroll(selection)) return request(SEARCH, firstSearch(selection));
+    return request(`${SEARCH}&scroll=1m`, { ...searchBody(selection), size: query.table.pageSize });
+  },
+};
+
+/** The two ends of a range of time become one clause, which the store answers from a narrow part of its index. */
+function withFilter(filters: readonly Condition[], added: Condition): readonly Condition[] {
+  if (added.kind !== 'leaf' || !added.span) return [...filters, added];
+  const { field, bounds } = added.span;
+  const position = filters.findIndex(
+    (other) => other.kind === 'leaf' && other.span?.field === field && 'gte' in other.span.bounds !== 'gte' in bounds,
+  );
+  const other = filters[position];
+  if (other?.kind !== 'leaf') return [...filters, added];
+  return filters.with(position, {
+    ...added,
+    span: undefined,
+    test: added.test && ((value) => Boolean(added.test?.(value) && other.test?.(value))),
+    query: range(field, { ...other.span?.bounds, ...bounds }),
+  });
+}
+
+function fits(conditions: readonly Condition[]): boolean {
+  const depth = (condition: Condition): number =>
+    condition.kind === 'leaf' ? 0 : 1 + condition.terms.reduce((deepest, term) => Math.max(deepest, depth(term)), 0);
+  return conditions.every((condition) => depth(condition) <= MAX_DEPTH) && clausesIn(conditions) <= MAX_CLAUSES;
+}
+
+/** A leaf can be sent twice, once to select and once under a name, and an unsure one brings its gap along. */
+function clausesIn(conditions: readonly Condition[]): number {
+  return conditions.reduce((sum, condition) => {
+    if (condition.kind !== 'leaf') return sum + clausesIn(condition.terms);
+    const { should = [condition.query] } = (condition.query.bool ?? {}) as { should?: readonly unknown[] };
+    return sum + 2 * should.length + (condition.unsure ? 4 : 0);
+  }, 0);
+}
+
+function orderingOf({ expr, descending, nullsFirst }: SortKey, isLast: boolean): Ordering | Declined {
+  const given = columnOf(expr);
+  if (given && isMetadata(given, SCORE)) return { column: given, descending, nullsFirst };
+  const column = mirrored(given);
+  if (isDeclined(column)) return column;
+  if (!column.mirror.searchable && !isTextType(column.type)) return declined(`"${column.name}" is not indexed`);
+  if (column.mirror.mapping === 'date_nanos' && !isLast) {
+    return declined(`the store would break ties in "${column.name}" by nanoseconds`);
+  }
+  return { column, descending, nullsFirst };
+}

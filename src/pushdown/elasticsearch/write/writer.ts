@@ -1,0 +1,47 @@
+import { present } from '../../../errors.js';
+import { unsupported } from '../../commit/refusals.js';
+import type { BatchWriter } from '../../writer.js';
+import type { Cluster } from '../connect/cluster.js';
+import type { Options } from '../options.js';
+import { HANDLE, ID, INDEX, type IndexColumn, type IndexTable, isMetadata, VERSION } from '../table.js';
+import type { Committer } from './commit.js';
+import { assertIndex, createdTable, widenedTable } from './definitions.js';
+import { destinationOf } from './destination.js';
+import { layoutOf } from './layout.js';
+import { newDocumentIds, Sequences } from './sequences.js';
+
+export function createWriter(cluster: Cluster, options: Options, committer: Committer): BatchWriter<IndexTable> {
+  const sequences = new Sequences(cluster);
+  return {
+    kind: 'batch',
+
+    preview(change) {
+      if (change.kind === 'create') return asWritable(createdTable(change.definition, options));
+      if (change.kind === 'addColumn') return asWritable(widenedTable(change.table, change.column));
+      assertIndex(change.table, 'dropped');
+      return undefined;
+    },
+
+    check: (table, row, changed) => layoutOf(table).check(row, changed),
+
+    async generate(table, { name }, count, context) {
+      const column = table.declaration?.columns.find((each) => each.name === name);
+      if (column) return sequences.take(present(column.sequence), column, count, context);
+      if (name === ID.name) return newDocumentIds(count);
+      const { index } = await destinationOf(cluster, table, context);
+      if (index === undefined) throw unsupported(`a new row of "${table.name}" must name its index in "${INDEX.name}"`);
+      return Array<string>(count).fill(index);
+    },
+
+    randomKey: (table) => (table.declaration ? undefined : layoutOf(table).key[0]),
+
+    apply: (schema, rows, context) => committer.apply(schema, rows, context),
+  };
+}
+
+/** The table with what only a writable source shows: the columns that find a row again, and generated ids. */
+export function asWritable(table: IndexTable): IndexTable {
+  const withDefault = (column: IndexColumn): IndexColumn =>
+    isMetadata(column, ID) || isMetadata(column, INDEX) ? { ...column, default: { kind: 'generated' } } : column;
+  return { ...table, columns: [...table.columns.map(withDefault), HANDLE, VERSION] };
+}

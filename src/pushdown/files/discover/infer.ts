@@ -1,0 +1,143 @@
+import { SqlState } from '../../../errors.js';
+import { FileFault, quoted } from '../read/fault.js';
+import type { Convention, Reading } from '../read/readings.js';
+
+interface Cell {
+  readonly line: number;
+  readonly text: string;
+}
+
+/** What a column turned out to be. With a fault it has a type, so queries validate, but it cannot be read. */
+export interface Verdict {
+  readonly reading: Reading;
+  readonly fault?: FileFault;
+  readonly comment?: string;
+}
+
+/** Finds a column's type by elimination: the best reading that fits every cell wins. */
+export class ColumnInference {
+  #readings: readonly Reading[];
+  #fault: FileFault | undefined;
+  /** The first cell that two conventions read differently. */
+  #ambiguous: Cell | undefined;
+  /** The cell that made text of a column that had been something else. */
+  #spoiler: Cell | undefined;
+  #hasValues = false;
+  #hasDigits = false;
+
+  constructor(
+    readonly name: string,
+    private readonly candidates: readonly Reading[],
+    private readonly holdsJson: boolean,
+  ) {
+    this.#readings = candidates;
+  }
+
+  get isEmpty(): boolean {
+    return !this.#hasValues;
+  }
+
+  observe(text: string, line: number): void {
+    if (this.#fault) return;
+    if (!isStorable(text, this.holdsJson || this.#readings[0]?.type === 'jsonb')) {
+      const message = `column "${this.name}" holds a NUL or half of a surrogate pair, which PostgreSQL cannot store`;
+      this.#fault = new FileFault(SqlState.characterNotInRepertoire, line, message, { edit: 'Remove the character' });
+      return;
+    }
+
+    let misfits: Set<Reading> | undefined;
+    let first: { reading: Reading; value: string } | undefined;
+    for (const reading of this.#readings) {
+      const value = reading.read(text);
+      if (value === undefined) {
+        misfits ??= new Set();
+        misfits.add(reading);
+      } else if (value !== null && reading.convention) {
+        first ??= { reading, value };
+        // A day read as a date and as a timestamp differs in form only.
+        const comparable = reading.convention.option === 'decimal' || reading.type === first.reading.type;
+        if (comparable && value !== first.value) this.#ambiguous ??= { line, text };
+      }
+    }
+    if (misfits) this.#eliminate(misfits, { line, text });
+    this.#hasValues ||= text.trim() !== '';
+    this.#hasDigits ||= /\d/.test(text);
+  }
+
+  #eliminate(misfits: ReadonlySet<Reading>, cell: Cell): void {
+    const rest = this.#readings.filter((reading) => !misfits.has(reading));
+    if (rest.length === 0) {
+      const message = `${quoted(cell.text)} in column "${this.name}" is not a valid ${this.#readings[0]?.type}`;
+      this.#fault = new FileFault(SqlState.invalidTextRepresentation, cell.line, message, {
+        edit: 'Correct the value',
+        option: '"nulls" to the values that mean nothing, or another type in "columns",',
+      });
+      return;
+    }
+    if (this.#hasValues && rest[0] !== this.#readings[0]) this.#spoiler = cell;
+    this.#readings = rest;
+  }
+
+  /** The convention that this column's cells prove, if they rule out the other. */
+  get proven(): Convention | undefined {
+    return this.#rival() ? undefined : this.#best().convention;
+  }
+
+  /** `proven` is what the file's other columns show. `delimiter` hints at the decimal mark. */
+  verdict(proven: readonly Convention[], delimiter: string | undefined): Verdict {
+    const best = this.#best();
+    if (this.#fault) return { reading: best, fault: this.#fault };
+    const spoiler = this.#spoiler;
+    if (best.assumesUtc) {
+      const message = `column "${this.name}" mixes times with and without a time zone`;
+      const option = `"columns: {${this.name}: timestamptz}" to read those without one as UTC`;
+      const cure = { edit: 'Give every time its zone', option };
+      return { reading: best, fault: new FileFault(SqlState.invalidDatetimeFormat, spoiler?.line, message, cure) };
+    }
+    if (best.type === 'text' && spoiler) {
+      return { reading: best, comment: `text, because line ${spoiler.line} holds ${quoted(spoiler.text)}` };
+    }
+
+    const rival = this.#rival();
+    const cell = this.#ambiguous;
+    if (!rival || !cell || !best.convention) return { reading: best };
+    const { option } = best.convention;
+    const votes = new Set(proven.filter((other) => other.option === option).map(({ value }) => value));
+    // Where the comma is the decimal mark, spreadsheets separate cells with semicolons.
+    const pointIsUsual = delimiter === ',' || (delimiter !== ';' && votes.size === 0);
+    if (option === 'decimal' && pointIsUsual && !cell.text.includes(',')) votes.add('.');
+    const settled = [best, rival].find(({ convention }) => votes.size === 1 && votes.has(convention?.value ?? ''));
+    return settled ? { reading: settled } : { reading: best, fault: this.#ambiguity(cell, best, rival) };
+  }
+
+  #ambiguity({ line, text }: Cell, one: Reading, other: Reading): FileFault {
+    const shown = this.holdsJson ? text : quoted(text);
+    const message = `${shown} in column "${this.name}" may mean ${one.read(text)} or ${other.read(text)}`;
+    const [code, choice] =
+      one.convention?.option === 'decimal'
+        ? [SqlState.invalidTextRepresentation, '"decimal" to "." or ","']
+        : [SqlState.invalidDatetimeFormat, '"dateOrder" to dmy or mdy'];
+    return new FileFault(code, line, message, { option: `${choice}, or "columns: {${this.name}: text}",` });
+  }
+
+  #best(): Reading {
+    const [first] = this.#readings as [Reading];
+    // Nothing speaks for a type in an empty column, nor for numbers in one of words such as "Nan" and "inf".
+    const unfounded = !this.#hasValues || (first.type === 'numeric' && !this.#hasDigits);
+    return (unfounded && this.candidates.find(({ type }) => type === 'text')) || first;
+  }
+
+  #rival(): Reading | undefined {
+    const own = this.#best().convention;
+    return this.#readings.find(
+      ({ convention }) => own && convention?.option === own.option && convention.value !== own.value,
+    );
+  }
+}
+
+const JSON_ESCAPE = /\\(?:ud[89ab]..\\ud[c-f]..|(u0000|ud[89a-f])|.)/gi;
+
+function isStorable(text: string, isJson: boolean): boolean {
+  if (!isJson) return !text.includes('\0');
+  return !text.includes('\\u') || ![...text.matchAll(JSON_ESCAPE)].some(([, unstorable]) => unstorable);
+}

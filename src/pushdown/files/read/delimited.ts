@@ -1,0 +1,169 @@
+import { CsvError, type Options, Parser } from 'csv-parse';
+import { parse } from 'csv-parse/sync';
+import type { Value } from '../../../catalog/types.js';
+import { SqlState } from '../../../errors.js';
+import { detectLayout, parserOptions } from '../discover/layout.js';
+import type { FileOptions } from '../options.js';
+import { FileFault, quoted } from './fault.js';
+import { type FileRecord, MAX_COLUMNS, MAX_RECORD_LENGTH, type RecordReader } from './records.js';
+import { countLineEnds, LINE_END } from './text.js';
+
+interface ParsedRow {
+  readonly record: string[];
+  readonly raw: string;
+}
+
+/** Reads CSV and TSV. A file is read once for its types and again for each query, by the same steps. */
+export class DelimitedReader implements RecordReader {
+  names: readonly string[] = [];
+  skippedLines = 0;
+  #syntax: Options = {};
+  #line = 1;
+  #headerContinues = false;
+  /** A writer that quotes even plain headings and every cell has no other way to write NULL than `""`. */
+  #quotesEverything = false;
+
+  constructor(
+    public delimiter: string,
+    private readonly options: FileOptions,
+  ) {}
+
+  async *batches(text: AsyncIterable<string>): AsyncGenerator<readonly FileRecord[]> {
+    const footerRows = this.options.footerRows ?? 0;
+    const pending: FileRecord[] = [];
+    let last: FileRecord | undefined;
+    try {
+      for await (const rows of this.#parse(text)) {
+        for (const row of rows) {
+          const record = this.#record(row);
+          if (record) pending.push(record);
+          // A row is checked once it is known not to be part of the footer.
+          const settled = record && pending.at(-1 - footerRows);
+          if (settled && settled.cells.length !== this.names.length) this.#requireBlankSurplus(settled);
+        }
+        last = pending.at(-1) ?? last;
+        yield pending.splice(0, pending.length - footerRows);
+      }
+    } catch (error) {
+      // The rows before a fault still show the types of the columns.
+      yield pending.filter(({ cells }) => cells.length === this.names.length);
+      throw error instanceof CsvError ? quotingFault(error, this.#line) : error;
+    }
+    if (last && this.options.footerRows === undefined) refuseTotals(last);
+  }
+
+  /** Gives the rows of each piece together: awaiting them one by one would cost more than parsing them. */
+  async *#parse(text: AsyncIterable<string>): AsyncGenerator<readonly ParsedRow[]> {
+    let parser: Parser | undefined;
+    let skipped = 0;
+    const rows: ParsedRow[] = [];
+    for await (let piece of text) {
+      parser ??= this.#createParser(piece, rows);
+      while (skipped < this.skippedLines && piece) {
+        const end = LINE_END.exec(piece);
+        piece = end ? piece.slice(end.index + end[0].length) : '';
+        if (end) skipped++;
+      }
+      const error = await new Promise((done) => parser?.write(piece, done));
+      yield rows.splice(0);
+      if (error) throw error;
+    }
+    if (!parser) return;
+    const error = await new Promise((done) => parser.end(done));
+    yield rows;
+    if (error) throw error;
+  }
+
+  #createParser(head: string, rows: ParsedRow[]): Parser {
+    const layout = detectLayout(head, this.delimiter, this.options);
+    this.delimiter = layout.delimiter;
+    this.skippedLines = layout.skippedLines;
+    this.#line += layout.skippedLines;
+    this.#headerContinues = layout.headerContinues;
+    this.#syntax = parserOptions(layout);
+    const parser = new Parser({ ...this.#syntax, raw: true, max_record_size: MAX_RECORD_LENGTH });
+    parser.push = (row: ParsedRow | null): boolean => row === null || rows.push(row) > 0;
+    // The callbacks of `write` and `end` are given the same error.
+    return parser.on('error', () => {});
+  }
+
+  /** Undefined for the header and for an empty row. */
+  #record({ record, raw }: ParsedRow): FileRecord | undefined {
+    const line = this.#line;
+    const hasQuotes = raw.includes('"');
+    const innerLineEnds = hasQuotes ? countLineEnds(record.join()) : 0;
+    // A stray quote is taken as text, unless it has swallowed a line end and so perhaps whole rows.
+    if (innerLineEnds > 0) parse(raw, { ...this.#syntax, relax_quotes: false });
+    this.#line += 1 + innerLineEnds;
+
+    const quotedCells = hasQuotes && (record.includes('') || !this.names.length) ? this.#quotedCells(raw) : [];
+    const allQuoted = quotedCells.length > 0 && quotedCells.every(Boolean);
+    const keepsEmpty = !(allQuoted && this.#quotesEverything);
+    if (record.every((cell, at) => !cell.trim() && !(keepsEmpty && quotedCells[at]))) return undefined;
+
+    if (this.names.length === 0) {
+      if (record.length > MAX_COLUMNS) {
+        throw new FileFault(SqlState.programLimitExceeded, line, `it has over ${MAX_COLUMNS} columns`, {
+          edit: 'Split the file',
+        });
+      }
+      const header = this.options.header ?? true;
+      this.names = record.map((name) => (header ? name.trim() : ''));
+      this.#quotesEverything = allQuoted;
+      if (header) return undefined;
+    }
+    if (this.#headerContinues) throw secondHeaderFault(line);
+
+    const { nulls } = this.options;
+    const cells = record.map((cell, at): Value => {
+      if (cell === '') return keepsEmpty && quotedCells[at] && !nulls?.includes('') ? '' : null;
+      return nulls?.includes(cell.trim()) ? null : cell;
+    });
+    return { line, cells };
+  }
+
+  /** Asking the parser this about every cell would make it several times slower. */
+  #quotedCells(raw: string): readonly unknown[] {
+    return raw.includes('""') || !this.names.length
+      ? (parse(raw, { ...this.#syntax, cast: (_, cell) => cell.quoting })[0] ?? [])
+      : [];
+  }
+
+  /** A delimiter at the end of a line adds nothing. Any other difference in length shifts or loses values. */
+  #requireBlankSurplus({ cells, line }: FileRecord): void {
+    const surplus = [...cells.slice(this.names.length), ...this.names.slice(cells.length)];
+    const lacksUnnamed = this.options.header === false && cells.length < this.names.length;
+    if (!lacksUnnamed && surplus.every((cell) => !cell?.trim())) return;
+    const count = `${cells.length} ${cells.length === 1 ? 'cell' : 'cells'}`;
+    const message = `it has ${count} separated by ${quoted(this.delimiter)}, but the first row has ${this.names.length}`;
+    throw new FileFault(SqlState.badCopyFileFormat, line, message, {
+      edit: 'Correct the line, with quotes around any cell that holds the delimiter',
+      option: '"delimiter", "skipLines" (the lines above the header) or "footerRows"',
+    });
+  }
+}
+
+function secondHeaderFault(line: number): FileFault {
+  return new FileFault(SqlState.badCopyFileFormat, line, 'this row may be a second row of headings, or of units', {
+    edit: 'Keep one row of headings',
+    option: '"skipLines" to the number of lines above the header, even if that is 0,',
+  });
+}
+
+function quotingFault(error: CsvError, line: number): FileFault {
+  const message =
+    error.code === 'CSV_MAX_RECORD_SIZE' ? 'the row is over 64 MB long' : 'a quoted cell does not end where it should';
+  return new FileFault(SqlState.badCopyFileFormat, line, message, {
+    edit: 'Close the quote and double any quote inside it',
+    option: '"quotes: false"',
+  });
+}
+
+/** A totals row read as data would double every sum. */
+function refuseTotals({ line, cells }: FileRecord): void {
+  const label = cells.find((cell) => cell?.trim())?.trim() ?? '';
+  if (!/^(?:(?:grand )?totals?|sum|summe|gesamt):?$/i.test(label) || cells.every(Boolean)) return;
+  throw new FileFault(SqlState.badCopyFileFormat, line, `the last row, ${quoted(label)}, may be a row of totals`, {
+    option: '"footerRows" to 1 to leave it out, or to 0 to keep it,',
+  });
+}

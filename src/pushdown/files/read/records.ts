@@ -1,0 +1,25 @@
+import type { Value } from '../../../catalog/types.js';
+
+/** One row as the file spells it. Cells past the end of `cells`, and holes in it, are NULL. */
+export interface FileRecord {
+  /** Where it starts, counted from 1. */
+  readonly line: number;
+  readonly cells: readonly (Value | undefined)[];
+}
+
+/** One pass over a file of some format. */
+export interface RecordReader {
+  /** The columns met so far, in the order of the cells. A column with no heading has an empty name. */
+  readonly names: readonly string[];
+  /** What separates the cells; undefined in JSON Lines, whose cells are JSON text. */
+  readonly delimiter?: string;
+  /** The lines above the table. */
+  readonly skippedLines?: number;
+  batches(text: AsyncIterable<string>): AsyncGenerator<readonly FileRecord[]>;
+}
+
+/** Keeps memory bounded when a quote is never closed or a file has no line ends. */
+export const MAX_RECORD_LENGTH = 64 << 20;
+
+/** The most that a PostgreSQL table can have. */
+export const MAX_COLUMNS = 1600;

@@ -1,0 +1,71 @@
+import type { Row, Value } from '../../../catalog/types.js';
+import { present, SqlState } from '../../../errors.js';
+import type { Column } from '../../../planner/expression.js';
+import { type ReadContext, StaleSchemaError } from '../../source.js';
+import type { Connection, Part } from '../connect/connection.js';
+import { withDeclaredFields } from '../discover/declaration.js';
+import { fingerprint, type Measurement } from '../table.js';
+import type { Decoder } from '../translate/decoders.js';
+import { planPoints } from '../translate/points.js';
+import type { InfluxQuery } from '../translate/query.js';
+import { readGroups } from './groups.js';
+
+/** Runs statements on one measurement. */
+export type Ask = (statements: readonly string[]) => AsyncIterable<readonly Part[]>;
+
+export function read(
+  connection: Connection,
+  query: InfluxQuery,
+  columns: readonly Column[],
+  context: ReadContext,
+): AsyncIterable<readonly Row[]> {
+  if (query.table.failure) throw query.table.failure;
+  const ask = checkingFields(connection, query.table, context);
+  return query.groups ? readGroups(ask, query, query.groups, columns) : streamPoints(ask, query, columns);
+}
+
+async function* streamPoints(ask: Ask, query: InfluxQuery, columns: readonly Column[]): AsyncGenerator<Row[]> {
+  const { reads, skip, take } = planPoints(query, columns);
+  let seen = 0;
+  for await (const parts of ask(reads.map((each) => each.statement))) {
+    for (const { statement, values } of parts) {
+      const { decoders } = present(reads[statement]);
+      const kept = values.slice(Math.max(0, skip - seen), Math.max(0, skip + take - seen));
+      seen += values.length;
+      if (kept.length > 0) yield kept.map((cells) => decoded(cells, decoders));
+    }
+  }
+}
+
+function decoded(cells: Row, decoders: readonly Decoder[]): Row {
+  const row: Value[] = new Array(decoders.length);
+  for (let column = 0; column < row.length; column++) row[column] = (decoders[column] as Decoder)(cells);
+  return row;
+}
+
+/**
+ * Statements name the fields and types that discovery found. A point with only a newer field would be left out, and
+ * a float read as an integer would be cut, both in silence. So a read's first request begins by listing the fields.
+ */
+function checkingFields(connection: Connection, table: Measurement, context: ReadContext): Ask {
+  let checked = false;
+  const check = (fields: readonly Row[]): void => {
+    checked = fingerprint(withDeclaredFields(fields, table.listing.declaration)) === table.fingerprint;
+    if (checked) return;
+    const message = `the fields of measurement "${table.name}" have changed`;
+    throw new StaleSchemaError(SqlState.objectNotInPrerequisiteState, message, { hint: 'Run the query again.' });
+  };
+
+  return async function* (statements) {
+    if (checked || statements.length === 0) return yield* connection.ask(statements, context);
+    const fields: Row[] = [];
+    for await (const parts of connection.ask([`SHOW FIELD KEYS FROM ${table.from}`, ...statements], context)) {
+      for (const part of parts) if (part.statement === 0) fields.push(...part.values);
+      const answers = parts.filter((part) => part.statement > 0);
+      if (answers.length === 0) continue;
+      if (!checked) check(fields);
+      yield answers.map((part) => ({ ...part, statement: part.statement - 1 }));
+    }
+    if (!checked) check(fields);
+  };
+}
