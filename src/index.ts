@@ -7,7 +7,17 @@ export { SqlError } from './errors.js';
 export type { NativeRequest, QueryDescription, TableRead } from './library/inspect.js';
 export type { ClientConfig } from './library/socket.js';
 export { asComparison, type Comparison, toValue } from './library/source-kit.js';
-export type { Column, Expr, SortKey } from './planner/expression.js';
-export type { Grouping } from './planner/plan.js';
-export { declined, exact, type ReadContext, type Source, type Translator } from './pushdown/source.js';
+export { type Column, type Expr, fieldOf, type SortKey } from './planner/expression.js';
+export type { Grouping, Measure } from './planner/plan.js';
+export * from './pushdown/kit/index.js';
+export {
+  type Answer,
+  declined,
+  exact,
+  isDeclined,
+  type ReadContext,
+  type Source,
+  superset,
+  type Translator,
+} from './pushdown/source.js';
 export { type Server, type ServerOptions, type SourceOptions, type SourceStatus, startServer } from './server.js';

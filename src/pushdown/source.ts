@@ -141,11 +141,6 @@ export function isDeclined(result: object): result is Declined {
   return 'kind' in result && result.kind === 'declined';
 }
 
-/** The same answer about another query. */
-export function mapAnswer<From, To>(answer: Answer<From>, map: (query: From) => To): Answer<To> {
-  return answer.kind === 'declined' ? answer : { ...answer, query: map(answer.query) };
-}
-
 export function declined(reason: string): Declined {
   return { kind: 'declined', reason };
 }

@@ -1,22 +1,26 @@
 import { join } from 'node:path';
-import { startRecipe } from '#pgspan/demo/stores/index.js';
+import { startRecipe, useContainers } from '#pgspan/demo/stores/index.js';
 import { influxdb } from '#pgspan/demo/stores/influxdb.js';
-import { elasticsearch, searchServer } from '#pgspan/demo/stores/search.js';
+import { ELASTICSEARCH, elasticsearch, searchServer } from '#pgspan/demo/stores/search.js';
+import * as containers from '../../scripts/containers.js';
 import { condaPackage } from './conda.js';
 import { influxdb2 } from './influxdb2.js';
 import { startInfluxdb3 } from './influxdb3/index.js';
 import { mariadb, mysql } from './mysql.js';
+import { OPENSEARCH } from './opensearch.js';
 import { securedOpenSearch } from './opensearch-secured.js';
 import { postgres } from './postgres.js';
+
+useContainers(containers);
 
 const wholeOpenSearch = async (options) => join(await condaPackage('opensearch=3.5', options), 'libexec/opensearch');
 
 const RECIPES = {
   elasticsearch,
-  elasticsearch7: searchServer('elasticsearch', '7.17.29', [11, 21]),
-  opensearch: searchServer('opensearch', '2.19.6', [11, 21]),
-  opensearch3: searchServer('opensearch', '3.6.0', [21, 25]),
-  opensearch_full: searchServer('opensearch', '3.5.0', [21, 25], wholeOpenSearch),
+  elasticsearch7: searchServer(ELASTICSEARCH, '7.17.29', [11, 21]),
+  opensearch: searchServer(OPENSEARCH, '2.19.6', [11, 21]),
+  opensearch3: searchServer(OPENSEARCH, '3.6.0', [21, 25]),
+  opensearch_full: searchServer(OPENSEARCH, '3.5.0', [21, 25], wholeOpenSearch),
   opensearch_secured: securedOpenSearch,
   influxdb,
   influxdb2,

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { cached, mavenDistribution, program, run } from '#pgspan/demo/stores/packages.js';
 import { searchServer } from '#pgspan/demo/stores/search.js';
 import { selfSigned } from '../support/certificate.js';
+import { OPENSEARCH } from './opensearch.js';
 
 /** The latest for which Maven Central has the security plugin. */
 const VERSION = '2.19.1';
@@ -28,7 +29,7 @@ function install(options) {
   });
 }
 
-const plain = searchServer('opensearch', VERSION, [11, 21], install);
+const plain = searchServer(OPENSEARCH, VERSION, [11, 21], install);
 
 /** The plugin's own sample users and roles are there, among them `admin` with the password `admin`. */
 export const securedOpenSearch = {

@@ -26,7 +26,7 @@ export async function javaHome(range: JavaRange, options: StoreOptions): Promise
   if (isRoot && (await newestJava(range)) === undefined) await installDebianPackage('default-jdk-headless', options);
   const home = await newestJava(range);
   if (home === undefined) {
-    throw new Error(`no Java ${range[0]} to ${range[1]} was found: set JAVA_HOME to one, or start a Docker engine`);
+    throw new Error(`no Java ${range[0]} to ${range[1]} was found: set JAVA_HOME to one`);
   }
   return home;
 }

@@ -37,7 +37,7 @@ export async function versionsIn(directory: string): Promise<string[]> {
 
 export async function installDebianPackage(name: string, { onProgress }: StoreOptions): Promise<void> {
   if (!isRoot || !existsSync('/usr/bin/apt-get')) {
-    throw new Error(`${name} is not installed: start a Docker engine, or install it (sudo apt-get install ${name})`);
+    throw new Error(`${name} is not installed: install it (sudo apt-get install ${name})`);
   }
   onProgress?.(`installing ${name}`);
   // The update fails while another process holds its lock, and then that one refreshes the lists.

@@ -56,6 +56,12 @@ export interface Recipe {
   container?(options: StoreOptions): ContainerLaunch;
 }
 
+/** What runs stores in containers. */
+export interface ContainerRuntime {
+  isAvailable(): Promise<boolean>;
+  start(launch: ContainerLaunch, options: StoreOptions): Promise<Listening>;
+}
+
 /** A store that listens on loopback. */
 export interface Listening {
   readonly port: number;

@@ -4,14 +4,23 @@ import { type JavaRange, javaHome, javaOptions } from './java.js';
 import { mavenDistribution } from './packages.js';
 import { type Recipe, type StoreOptions, settingsOf } from './recipe.js';
 
-const PRODUCTS = {
-  elasticsearch: {
-    prefix: 'ES',
-    image: 'docker.elastic.co/elasticsearch/elasticsearch',
-    settings: { 'xpack.security.enabled': false },
-  },
-  opensearch: { prefix: 'OPENSEARCH', image: 'opensearchproject/opensearch', settings: {} },
-} as const;
+/** Elasticsearch, or a server that is laid out as it is. */
+export interface SearchProduct {
+  /** Of its URL scheme, its program and its configuration file. */
+  readonly name: string;
+  /** Of its environment variables. */
+  readonly prefix: string;
+  readonly image: string;
+  readonly settings?: StoreOptions['settings'];
+  readonly containerEnv?: Readonly<Record<string, string>>;
+}
+
+export const ELASTICSEARCH: SearchProduct = {
+  name: 'elasticsearch',
+  prefix: 'ES',
+  image: 'docker.elastic.co/elasticsearch/elasticsearch',
+  settings: { 'xpack.security.enabled': false },
+};
 
 const SINGLE_NODE = {
   'discovery.type': 'single-node',
@@ -23,17 +32,16 @@ const SINGLE_NODE = {
 /** Options that write into the installation, which all runs share. */
 const WRITES_TO_HOME = /^.*(-Xlog|HeapDump|ErrorFile).*$/gm;
 
-export const elasticsearch = searchServer('elasticsearch', '8.19.21', [17, 25]);
+export const elasticsearch = searchServer(ELASTICSEARCH, '8.19.21', [17, 25]);
 
 /** `install` gives the server's home. The default is the vendor's `integ-test-zip`: the real engine, with few modules. */
 export function searchServer(
-  product: keyof typeof PRODUCTS,
+  { name: product, prefix, image, settings, containerEnv }: SearchProduct,
   version: string,
   java: JavaRange,
   install = (options: StoreOptions): Promise<string> =>
     mavenDistribution(`org.${product}.distribution.integ-test-zip`, product, version, options),
 ): Recipe {
-  const { prefix, image, settings } = PRODUCTS[product];
   return {
     url: (address) => `${product}://${address}`,
     ready: [/\] started/, /recovered \[\d+\] indices/],
@@ -71,8 +79,7 @@ export function searchServer(
       const env = {
         ...Object.fromEntries(settingsOf({ ...SINGLE_NODE, ...settings }, options, configDirectory)),
         [`${prefix}_JAVA_OPTS`]: javaOptions(options),
-        DISABLE_SECURITY_PLUGIN: 'true',
-        DISABLE_INSTALL_DEMO_CONFIG: 'true',
+        ...containerEnv,
       };
       return { image: `${image}:${version}`, port: 9200, configDirectory, env, ready: /recovered \[\d+\] indices/ };
     },

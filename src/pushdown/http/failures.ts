@@ -42,8 +42,3 @@ export function stateOfStatus(status: number): string {
   if (status >= 502 && status <= 504) return SqlState.connectionFailure;
   return SqlState.systemError;
 }
-
-/** For a reply that ended without a fault in HTTP and yet is not whole. */
-export function malformedReply(cause?: unknown): SqlError {
-  return new SqlError(SqlState.connectionFailure, "the store's reply is cut short or malformed", {}, { cause });
-}

@@ -1,4 +1,5 @@
 import { INFLUXDB, MYSQL, ONLY, POSTGRES, SEARCH_STORES } from '../../support/stores.js';
+import { example } from './example.js';
 import { files } from './files.js';
 import { influxdb } from './influxdb.js';
 import { mysql } from './mysql.js';
@@ -15,22 +16,23 @@ import { search } from './search.js';
  */
 const LOADERS = [
   [/^files$/, () => files],
+  [/^example$/, () => example],
   [/search/, search],
   [/^influxdb/, influxdb],
   [/^postgres/, postgres],
   [/^(mariadb|mysql)$/, mysql],
 ];
 
-export const KINDS = ['files', 'search', 'influxdb', 'influxdb3', 'postgres', 'mysql'];
+export const KINDS = ['files', 'example', 'search', 'influxdb', 'influxdb3', 'postgres', 'mysql'];
 
-/** `files`, or the name of a server. */
+/** `files`, `example`, or the name of a server. */
 export function storeNamed(name) {
   const loader = LOADERS.find(([pattern]) => pattern.test(name))?.[1];
   if (!loader) throw new Error(`unknown store "${name}": test/README.md lists them`);
   return loader(name);
 }
 
-const USUAL = ['files', ...SEARCH_STORES, INFLUXDB, 'influxdb3', POSTGRES, MYSQL];
+const USUAL = ['files', 'example', ...SEARCH_STORES, INFLUXDB, 'influxdb3', POSTGRES, MYSQL];
 
 /** One of each kind, or those in PGSPAN_TEST_ONLY. */
 export const STORES = (ONLY ?? USUAL).map(storeNamed);

@@ -10,9 +10,10 @@ import {
 } from '@elastic/transport';
 import { present, SqlError, SqlState } from '../../../errors.js';
 import type { HttpRequest, RequestContext } from '../../http/client.js';
-import { isDropped, malformedReply } from '../../http/failures.js';
+import { isDropped } from '../../http/failures.js';
 import { type Message, Origin } from '../../http/origin.js';
 import { GATEWAY_STATUSES } from '../../http/retries.js';
+import { malformedReply } from '../../kit/json/parse.js';
 import type { Options } from '../options.js';
 import type { Authorize } from './authorization.js';
 

@@ -1,5 +1,5 @@
 import type { RequestContext } from '../../http/client.js';
-import { malformedReply } from '../../http/failures.js';
+import { malformedReply } from '../../kit/json/parse.js';
 import { StaleSchemaError } from '../../source.js';
 import type { Cluster } from '../connect/cluster.js';
 import { FORBIDDEN, hasStatus } from '../connect/errors.js';

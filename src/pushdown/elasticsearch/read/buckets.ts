@@ -1,9 +1,8 @@
 import { formatFloat4, formatFloat8 } from '../../../catalog/floats.js';
 import { formatEpochMicros, formatEpochMillis } from '../../../catalog/time.js';
 import type { Value } from '../../../catalog/types.js';
-import { malformedReply } from '../../http/failures.js';
 import { startOfBucket } from '../../kit/calendar.js';
-import { isList, type Json, type JsonObject, spellingOf } from '../../kit/json/parse.js';
+import { isList, type Json, type JsonObject, malformedReply, spellingOf } from '../../kit/json/parse.js';
 import type { SearchReply } from '../search-api.js';
 import { formatAddress, parseAddress } from '../translate/addresses.js';
 import { instantAs } from '../translate/dates.js';

@@ -1,8 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import { present } from '../../../errors.js';
 import { inBackground, releaseOnce } from '../../../runtime/signals.js';
-import { malformedReply } from '../../http/failures.js';
-import { type Json, type JsonObject, parseJson, parseWithLongs, printJson } from '../../kit/json/parse.js';
+import {
+  type Json,
+  type JsonObject,
+  malformedReply,
+  parseJson,
+  parseWithLongs,
+  printJson,
+} from '../../kit/json/parse.js';
 import { assertWhole, complete } from '../connect/cluster.js';
 import { NO_SUCH_API } from '../connect/errors.js';
 import { type Hit, type Outcome, SEARCH } from '../search-api.js';

@@ -1,5 +1,4 @@
-import { malformedReply } from '../../http/failures.js';
-import { isObject, type Json, type JsonObject } from '../../kit/json/parse.js';
+import { isObject, type Json, type JsonObject, malformedReply } from '../../kit/json/parse.js';
 import type { SearchReply } from '../search-api.js';
 import { candidates } from './condition.js';
 import { exists } from './dsl.js';

@@ -1,8 +1,7 @@
 import { present, SqlError, SqlState } from '../../../errors.js';
 import { concurrentChange } from '../../commit/refusals.js';
 import type { RequestContext } from '../../http/client.js';
-import { malformedReply } from '../../http/failures.js';
-import { parseJson } from '../../kit/json/parse.js';
+import { malformedReply, parseJson } from '../../kit/json/parse.js';
 import { itemsOf, membersOf } from '../../kit/json/scan.js';
 import type { RowHandle } from '../../writer.js';
 import { type Cluster, complete } from '../connect/cluster.js';

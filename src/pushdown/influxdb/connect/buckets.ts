@@ -2,7 +2,7 @@ import type { InfluxDB } from '@influxdata/influxdb-client';
 import type * as Apis from '@influxdata/influxdb-client-apis';
 import { SqlError, SqlState } from '../../../errors.js';
 import type { HttpClient, HttpRequest, RequestContext } from '../../http/client.js';
-import { malformedReply } from '../../http/failures.js';
+import { malformedReply } from '../../kit/json/parse.js';
 
 /** A bucket of InfluxDB 2, which a mapping shows to InfluxQL as one retention policy of a database. */
 export interface Bucket {

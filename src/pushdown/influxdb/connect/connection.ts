@@ -1,6 +1,6 @@
 import type { Row } from '../../../catalog/types.js';
 import type { HttpClient, RequestContext } from '../../http/client.js';
-import { malformedReply } from '../../http/failures.js';
+import { malformedReply } from '../../kit/json/parse.js';
 import type { Policy } from '../table.js';
 import { statementError } from './errors.js';
 import { type CellForm, parseChunk, type Series } from './reply.js';

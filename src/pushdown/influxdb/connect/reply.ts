@@ -1,6 +1,6 @@
 import type { Row, Value } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
-import { malformedReply } from '../../http/failures.js';
+import { malformedReply } from '../../kit/json/parse.js';
 import { endOfValue, unquote } from '../../kit/json/scan.js';
 
 /** One line of a chunked reply. */

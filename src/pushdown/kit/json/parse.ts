@@ -1,4 +1,4 @@
-import { malformedReply } from '../../http/failures.js';
+import { SqlError, SqlState } from '../../../errors.js';
 import { mapNumbers } from './scan.js';
 
 export type Json = string | number | boolean | null | readonly Json[] | JsonObject;
@@ -54,4 +54,9 @@ function isLongInteger(token: string): boolean {
 
 function parseKeeping<T>(text: string, keeps: (token: string) => boolean): T {
   return parseJson(mapNumbers(text, (number) => (keeps(number) ? `{"\\u0000":"${number}"}` : number)));
+}
+
+/** For a reply that ended without a fault in its transport and yet is not whole. */
+export function malformedReply(cause?: unknown): SqlError {
+  return new SqlError(SqlState.connectionFailure, "the store's reply is cut short or malformed", {}, { cause });
 }

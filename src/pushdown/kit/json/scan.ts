@@ -1,4 +1,4 @@
-import { malformedReply } from '../../http/failures.js';
+import { malformedReply } from './parse.js';
 
 /**
  * JSON taken apart as text. `JSON.parse` would round long numbers, respell others, reorder keys that look like

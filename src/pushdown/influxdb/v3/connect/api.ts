@@ -1,5 +1,5 @@
 import type { HttpClient, RequestContext } from '../../../http/client.js';
-import { malformedReply } from '../../../http/failures.js';
+import { malformedReply } from '../../../kit/json/parse.js';
 import { linesOf } from '../../connect/connection.js';
 
 /** A row whose values are all text. The store leaves out a NULL. */

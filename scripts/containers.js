@@ -1,12 +1,12 @@
+// Runs the stores of the demo and the tests in Docker. It is for a checkout: the package has no testcontainers.
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import type { ContainerLaunch, Listening, StoreOptions } from './recipe.js';
 
 const START_TIMEOUT_MS = 300_000;
 
 /** Whether testcontainers, a development dependency, is installed and reaches an engine on this machine. */
-export async function dockerAnswers(): Promise<boolean> {
+export async function isAvailable() {
   const sockets = [
     '/var/run/docker.sock',
     join(homedir(), '.docker/run/docker.sock'),
@@ -25,13 +25,13 @@ export async function dockerAnswers(): Promise<boolean> {
 }
 
 /** testcontainers' reaper removes the container if this process dies. */
-export async function startContainer(launch: ContainerLaunch, options: StoreOptions): Promise<Listening> {
+export async function start(launch, options) {
   const { GenericContainer, Wait } = await import('testcontainers');
   const { image, port, configDirectory, env, args, ready } = launch;
 
   /** testcontainers publishes on every interface, and these stores have no password. */
   class LoopbackContainer extends GenericContainer {
-    protected override async beforeContainerCreated(): Promise<void> {
+    async beforeContainerCreated() {
       this.hostConfig.PortBindings = {
         [`${port}/tcp`]: [{ HostIp: '127.0.0.1', HostPort: String(options.port ?? 0) }],
       };
