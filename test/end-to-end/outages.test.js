@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
 import { dataset } from '../conformance/dataset.js';
 import { files } from '../conformance/stores/files.js';
-import { STORES } from '../conformance/stores/index.js';
+import { SERVERS } from '../conformance/stores/index.js';
 import { eventually } from '../support/eventually.js';
 import { startPgspan } from '../support/pgspan.js';
 import { startRelay } from '../support/relay.js';
@@ -12,7 +12,7 @@ const ROWS = ticks.rows.length;
 
 /** Each store that is a server, behind a relay that is down when pgspan starts. */
 const remotes = [];
-for (const store of STORES.filter(({ kind }) => kind !== 'files')) {
+for (const store of SERVERS) {
   const table = store.shape(ticks);
   const { source, drop } = await store.load([table]);
   const options = typeof source === 'string' ? { url: source } : source;

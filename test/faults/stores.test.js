@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
 import { dataset } from '../conformance/dataset.js';
-import { STORES } from '../conformance/stores/index.js';
+import { SERVERS } from '../conformance/stores/index.js';
 import { searchRequest } from '../conformance/stores/search.js';
 import { eventually } from '../support/eventually.js';
 import { startPgspan } from '../support/pgspan.js';
@@ -20,7 +20,7 @@ const QUERIES = [
 
 const remotes = [];
 const sources = {};
-for (const store of STORES.filter(({ kind }) => kind !== 'files')) {
+for (const store of SERVERS) {
   const table = store.shape(ticks);
   const { source, drop } = await store.load([table]);
   const options = typeof source === 'string' ? { url: source } : source;

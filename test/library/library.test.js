@@ -61,8 +61,11 @@ async function connect(config = {}) {
 }
 
 test('the package exports these values and no others', () => {
-  const names = ['SqlError', 'asComparison', 'createVerifier', 'declined', 'exact', 'startServer', 'toValue'];
-  assert.deepEqual(Object.keys(pgspan), names);
+  const server = ['SqlError', 'createVerifier', 'startServer'];
+  const sources = ['asComparison', 'declined', 'exact', 'fieldOf', 'isDeclined', 'superset', 'toValue'];
+  const kit = ['translateFilter', 'GroupTable', 'accumulatorsOf', 'windowOf', 'comparatorFor'];
+  const values = ['calendarOf', 'startOfBucket', 'parseSpelled', 'spellingOf'];
+  assert.deepEqual(Object.keys(pgspan), [...server, ...sources, ...kit, ...values].sort());
 });
 
 test('no port is opened', () => {

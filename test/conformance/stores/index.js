@@ -36,3 +36,6 @@ const USUAL = ['files', 'example', ...SEARCH_STORES, INFLUXDB, 'influxdb3', POST
 
 /** One of each kind, or those in PGSPAN_TEST_ONLY. */
 export const STORES = (ONLY ?? USUAL).map(storeNamed);
+
+/** Those that are reached over a network. */
+export const SERVERS = STORES.filter(({ kind }) => kind !== 'files' && kind !== 'example');
