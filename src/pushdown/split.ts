@@ -55,11 +55,11 @@ export function storeAbilities(context: SplitContext): StoreAbilities {
   return {
     takesJoins: (source) => context.translatorOf(source).subtree !== undefined,
     answersWhole: (plan) => splitter.offerSubtree(plan)?.kind === 'remote',
-    groups: (plan) => {
+    groupingOf: (plan) => {
       let result = splitter.split(plan);
       while (result.kind === 'project' || result.kind === 'aggregate' || result.kind === 'filter')
         result = result.input;
-      return result.kind === 'remote' && result.answers.kind === 'aggregate';
+      return result.kind === 'remote' && result.answers.kind === 'aggregate' ? result.answers : undefined;
     },
   };
 }

@@ -41,7 +41,7 @@ export function firstLastLookups(plan: Plan, context: RuleContext): (readonly [P
   return nodesOf(plan).flatMap((node) => {
     if (node.kind !== 'aggregate') return [];
     const lookup = firstLastLookup(node);
-    return lookup && !context.stores.groups(node) ? [[node, lookup] as const] : [];
+    return lookup && !context.stores.groupingOf(node) ? [[node, lookup] as const] : [];
   });
 }
 

@@ -77,7 +77,7 @@ function largestTable(plan: Plan): number {
 function inStore(merged: Aggregate, context: RuleContext): Plan | undefined {
   const keys = merged.keys.map((key) => key.expr);
   if (merged.input.kind === 'aggregate' || isUniqueOn(merged.input, keys)) return undefined;
-  return context.stores.groups(merged) ? merged : below(merged, context);
+  return context.stores.groupingOf(merged) ? merged : below(merged, context);
 }
 
 /** Each partial row joins as its rows would have, so merging the joined rows counts each as often as it should. */

@@ -1,6 +1,6 @@
 import { SqlError, SqlState } from '../../errors.js';
 import type { Expr } from '../expression.js';
-import { type Aggregate, columnsOf, type Plan } from '../plan.js';
+import { type Aggregate, columnsOf, type Grouping, type Plan } from '../plan.js';
 import { freeColumns, mapChildren, mapExpressions, rewriteExpr } from '../traverse.js';
 
 export interface RuleContext {
@@ -13,8 +13,8 @@ export interface RuleContext {
 export interface StoreAbilities {
   takesJoins(source: string): boolean;
   answersWhole(plan: Plan): boolean;
-  /** Whether a store would group these rows, as asked or more finely. */
-  groups(plan: Aggregate): boolean;
+  /** How a store would group these rows, which is as asked or more finely. Undefined if none would. */
+  groupingOf(plan: Aggregate): Grouping | undefined;
 }
 
 /**

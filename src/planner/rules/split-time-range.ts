@@ -1,4 +1,4 @@
-import { formatInstant } from '../../catalog/time.js';
+import { formatInstant, isUtc } from '../../catalog/time.js';
 import { argsOf, call, type Expr, literal, newColumn, or } from '../expression.js';
 import { stage } from '../partial-aggregation.js';
 import { columnsOf, filter, type Plan } from '../plan.js';
@@ -17,11 +17,19 @@ const CUT_SECONDS = STANDARD_TIME_SECONDS + 30 * 86_400;
  */
 export function splitTimeRange(plan: Plan, { timeZone, stores }: RuleContext): Plan {
   if (plan.kind !== 'aggregate' || (plan.input.kind !== 'scan' && plan.input.kind !== 'filter')) return plan;
+  /** A store that lacks a zone's calendar is asked for even buckets in its place. */
+  const isRefined = ({ column, grid }: Step): boolean => {
+    if (grid.unit === 'micros' || isUtc(grid.zone)) return false;
+    const keys = stores.groupingOf(plan)?.keys ?? [];
+    return keys.some(({ expr }) => expr.kind === 'bucket' && expr.args[0] === column && expr.grid.unit === 'micros');
+  };
   const needsCut = (expr: Expr): Step[] => {
     const modern = stepOf(expr, { timeZone, since: CUT_SECONDS });
     if (!modern) return argsOf(expr).flatMap(needsCut);
     const since = earliest(modern.column, plan.input);
-    return since < STANDARD_TIME_SECONDS + 86_400 && !stepOf(expr, { timeZone, since }) ? [modern] : [];
+    if (since >= STANDARD_TIME_SECONDS + 86_400) return [];
+    const uncut = stepOf(expr, { timeZone, since });
+    return !uncut || isRefined(uncut) ? [modern] : [];
   };
   const [step] = [...expressionsOf(plan), ...expressionsOf(plan.input)].flatMap(needsCut);
   if (!step || !plan.measures.every(stage) || stores.answersWhole(plan)) return plan;
@@ -29,7 +37,7 @@ export function splitTimeRange(plan: Plan, { timeZone, stores }: RuleContext): P
   const [{ column }, cut] = [step, literal('timestamptz', formatInstant(CUT_SECONDS, 0))];
   const narrowed = (term: Expr): Plan => pushFilters(filter(plan.input, [term]));
   const recent = narrowed(call('>=', column, cut));
-  if (!stores.groups({ ...plan, input: recent })) return plan;
+  if (!stores.groupingOf({ ...plan, input: recent })) return plan;
   const older = narrowed(or([call('<', column, cut), call('is null', column)]));
   const own = columnsOf(plan.input);
   const columns = own.map(({ name, type }) => newColumn(name, type));
