@@ -42,6 +42,15 @@ def field(text):
     return (pa.bool_(), text[0] in "tT") if text[0] in "tTfF" else (pa.float64(), float(text))
 
 
+def conjuncts(condition):
+    """The terms of a condition's outermost AND. The server finds no bound in a term with OR."""
+    text = re.sub(r"TimestampNanosecond\((-?\d+), None\)", r"\1", re.sub(r'Utf8\(".*?"\)', "", condition))
+    count = 1
+    while count:
+        text, count = re.subn(r"\([^()]*\)", "", text)
+    return "" if " OR " in text else text
+
+
 class Database:
     def __init__(self):
         self.types, self.points, self.files = {}, {}, {}
@@ -83,8 +92,8 @@ class Database:
 
     def check_files(self, plan):
         """The server picks a file for each ten minutes with points, by the filter's bounds on the bare time."""
-        filters = re.sub(r"\([^()]* OR .*\)", "", " ".join(re.findall(r"Filter: (?!.* OR [^)]*$).*", plan, re.M)))
-        bounds = re.findall(r"\.time (>=|<) TimestampNanosecond\((-?\d+)", filters)
+        filters = " ".join(map(conjuncts, re.findall(r"Filter: (.*)", plan)))
+        bounds = re.findall(r"\.time (>=|<) (-?\d+)", filters)
         first = max((int(nanos) for test, nanos in bounds if test == ">="), default=-(2**63))
         last = min((int(nanos) - 1 for test, nanos in bounds if test == "<"), default=2**63)
         if first > last:

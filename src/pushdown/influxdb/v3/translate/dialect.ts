@@ -1,4 +1,4 @@
-import { parseEpochMicros } from '../../../../catalog/time.js';
+import { MICROS_PER_DAY, parseEpochMicros } from '../../../../catalog/time.js';
 import { isFloatType } from '../../../../catalog/types.js';
 import { present } from '../../../../errors.js';
 import { type Bucket, type Call, constantText, type Expr, type Literal } from '../../../../planner/expression.js';
@@ -92,17 +92,28 @@ function comparable(expr: Expr, term: PrintTerm): string {
   return isFloatType(expr.type) && expr.kind !== 'literal' ? `(${term(expr)} + 0.0)` : term(expr);
 }
 
+/** The last term is -1 for a negative remainder. It is arithmetic, because the store cannot sort by a CASE of this kind. */
 function floorDivision(dividend: string, divisor: bigint): string {
-  return `(${dividend} / ${divisor} - CAST(${dividend} % ${divisor} < 0 AS BIGINT))`;
+  return `(${dividend} / ${divisor} + (${dividend} % ${divisor} - ${divisor - 1n}) / ${divisor})`;
 }
 
 function bucket({ args: [operand], grid }: Bucket, term: PrintTerm, stored: StoredName): string {
   if (grid.unit === 'micros') {
     return `(${floorDivision(`(${term(operand)} - ${grid.origin})`, grid.width)} * ${grid.width} + ${grid.origin})`;
   }
-  // In seconds, because the first year that the store holds begins before its first nanosecond.
-  const seconds = floorDivision(`CAST(${stored(operand)} AS BIGINT)`, 1_000_000_000n);
-  return `(CAST(date_trunc('${grid.unit}', to_timestamp_seconds(${seconds})) AS BIGINT) * 1000000)`;
+  // The store's date_trunc works in nanoseconds, and wraps round in a bucket that begins before the first of them.
+  const time = `to_timestamp_seconds(${floorDivision(`CAST(${stored(operand)} AS BIGINT)`, 1_000_000_000n)})`;
+  const part = (field: string): string => `date_part('${field}', ${time})`;
+  const dayOf = (month: string, day = '1'): string => `CAST(make_date(${part('year')}, ${month}, ${day}) AS BIGINT)`;
+  const today = dayOf(part('month'), part('day'));
+  const firstDay = {
+    day: today,
+    week: `${today} - (${part('dow')} + 6) % 7`,
+    month: dayOf(part('month')),
+    quarter: dayOf(`${part('quarter')} * 3 - 2`),
+    year: dayOf('1'),
+  }[grid.unit];
+  return `((${firstDay}) * ${MICROS_PER_DAY})`;
 }
 
 function call(expr: Call, term: PrintTerm, stored: StoredName): string | undefined {
@@ -117,6 +128,9 @@ function call(expr: Call, term: PrintTerm, stored: StoredName): string | undefin
       .filter(Boolean)
       .join(' AND ');
   }
+  // The store's two planners disagree on whether IS TRUE can be NULL, and it fails if two aggregates share such a test.
+  const [, not, truth] = /^is (not )?(true|false)$/.exec(name) ?? [];
+  if (truth) return `${term(first)} IS ${not ? '' : 'NOT '}DISTINCT FROM ${truth}`;
   const match =
     rest.length === 1 && !OPERATORS[name].holdsWhen ? patternTest(name, constantText(rest[0]) ?? '') : undefined;
   if (match?.pattern) {
