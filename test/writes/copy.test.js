@@ -19,8 +19,10 @@ import { failsWith, startStage } from './stage.js';
 const stage = await startStage(['pg']);
 const { pgspan } = stage;
 const oracle = await createDatabase('copy');
-after(() => oracle.close());
-for (const server of [oracle, pgspan]) {
+/** Up to version 17, `\.` ends CSV too. Their psql counts on that, so as the last line it still does in pgspan. */
+const older = await createDatabase('copy', 'postgres15');
+after(() => Promise.all([oracle.close(), older.close()]));
+for (const server of [oracle, older, pgspan]) {
   await server.query("CREATE TABLE t (a text, b text); CREATE TABLE n (i int4 NOT NULL, s text DEFAULT 'none')");
 }
 
@@ -66,7 +68,7 @@ async function checkDivided(sql, data) {
 }
 
 async function compare(sql, data, setup) {
-  const expected = await outcome(oracle, sql, [data], setup);
+  const expected = await outcome(sql.includes('CSV') && data.endsWith('\n\\.\n') ? older : oracle, sql, [data], setup);
   assert.deepEqual({ sql, data, ...(await outcome(pgspan, sql, [data], setup)) }, { sql, data, ...expected });
   if (expected.rows || expected.line) await checkDivided(sql, data);
   return expected;
@@ -188,7 +190,7 @@ test('psql sends inline data and files', async () => {
     'BEGIN;\nCOPY n FROM STDIN;\n1\ta\n\\.\n\\copy n (i) from stdin csv header\ni\n2\n\\.\nTABLE n ORDER BY 1;\nROLLBACK;\n';
   const printed = await runPsql(pgspan.url, script);
   assert.match(printed, /2 \| none/);
-  assert.equal(printed, await runPsql(oracle.url, script));
+  assert.equal(printed, await runPsql(older.url, script));
 });
 
 const COPY = 'COPY n (i) FROM STDIN';
