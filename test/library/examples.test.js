@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { promisify } from 'node:util';
 import { ROOT } from '../../scripts/build.js';
+import { examplesIn } from '../support/manual.js';
 import { httpUrl, storeUrl, uniqueName } from '../support/stores.js';
 
 /** What a program prints. It must end by itself, so a server that was closed holds nothing. */
@@ -32,11 +33,9 @@ test('Kysely creates, reads, updates and deletes on Elasticsearch', async () => 
   assert.equal((await fetch(`${httpUrl('elasticsearch')}/${index}`, { method: 'HEAD' })).status, 404);
 });
 
-const page = readFileSync(join(ROOT, 'docs/library.md'), 'utf8');
-const programs = [...page.matchAll(/```js\n([^`]+)```\n```text\n([^`]+)```/g)];
+const programs = examplesIn('docs/library.md').filter(({ language }) => language === 'js');
 
 test('each program in docs/library.md prints what the page shows', async () => {
   assert.ok(programs.length > 0);
-  assert.equal(programs.length, page.split('```js').length - 1);
-  for (const [, code, output] of programs) assert.equal(await node('--input-type=module', '--eval', code), output);
+  for (const { code, output } of programs) assert.equal(await node('--input-type=module', '--eval', code), output);
 });

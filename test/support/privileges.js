@@ -1,11 +1,10 @@
-import { readFileSync } from 'node:fs';
 import { checkConfig } from '#pgspan/check.js';
+import { codeBlocks, pageText } from './manual.js';
 
 /** The blocks of code under the heading "Privileges" of a page of the manual. */
 export function documentedRoles(page) {
-  const text = readFileSync(new URL(`../../docs/${page}`, import.meta.url), 'utf8');
-  const [section] = text.split('\n## Privileges\n')[1].split('\n## ');
-  return Array.from(section.matchAll(/```\w+\n(.*?)```/gs), ([, code]) => code);
+  const [section] = pageText(`docs/${page}`).split('\n## Privileges\n')[1].split('\n## ');
+  return codeBlocks(section).map(({ code }) => code);
 }
 
 /** The privileges that `pgspan check` names for a source: as problems, and in all. */

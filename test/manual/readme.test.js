@@ -1,24 +1,20 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { after, test } from 'node:test';
-import { ROOT } from '../../scripts/build.js';
-import { serve } from './process.js';
+import { serve } from '../cli/process.js';
+import { examplesIn } from '../support/manual.js';
 
-/** Each `sql` block of the README, with the `text` block after it. */
-const readme = readFileSync(join(ROOT, 'README.md'), 'utf8');
-const samples = [...readme.matchAll(/```sql\n([^`]+)```\s+```text\n([^`]+)\n```/g)];
+const samples = examplesIn('README.md').filter(({ language }) => language === 'sql');
 
 const server = await serve(['--demo']);
 after(() => server.stop());
 
 test('every query in the README has its output', () => {
   assert.ok(samples.length > 0);
-  assert.equal(samples.length, readme.split('```sql').length - 1);
+  assert.ok(samples.every(({ output }) => output));
 });
 
-for (const [, sql, output] of samples) {
-  test(`README: ${sql.split('\n')[0]}`, () => assert.equal(server.psql(sql), output));
+for (const { code: sql, output } of samples) {
+  test(`README: ${sql.split('\n')[0]}`, () => assert.equal(server.psql(sql), output.trimEnd()));
 }
 
 test('the demo shows its progress, and Ctrl-C stops its stores', async () => {
