@@ -93,6 +93,20 @@ test('an equality, a list, a join and a range use the index', async () => {
   await assertUses('at', "SELECT * FROM numbers WHERE at >= '2024-01-01' AND at < '2025-01-01'");
 });
 
+test('a prefix finds its texts through the index, whatever character follows it', async () => {
+  const codes = Array.from({ length: 0x20000 }, (_, code) => code).filter(
+    (code) => code > 0 && (code < 0x3400 || code > 0xfd00),
+  );
+  const texts = ['l', 'Y', '8', 'z', 'é-'].flatMap((start) =>
+    codes.filter((code) => code < 0x10100 || code % 64 === 0).map((code) => [start + String.fromCodePoint(code)]),
+  );
+  await store.query('CREATE TABLE prefixed (word VARCHAR(4), KEY (word)); INSERT INTO prefixed VALUES ?', [texts]);
+  for (const start of ['l', 'Y', '8', 'z', 'é-']) {
+    const counted = await pgspan.rows('SELECT count(*) FROM prefixed WHERE word LIKE $1', [`${start}%`]);
+    assert.deepEqual(counted, [[String(texts.length / 5)]], start);
+  }
+});
+
 test('several joins go to the store if indexes serve them', async () => {
   const joinedOn = (column) => `SELECT a.id FROM big a JOIN big b USING (${column}) JOIN big c USING (${column})`;
   assert.match(await statementFor(pgspan, joinedOn('id')), /JOIN.*JOIN/);

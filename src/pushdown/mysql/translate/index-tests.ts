@@ -1,10 +1,16 @@
 import type { Expr, Literal } from '../../../planner/expression.js';
+import { literal } from '../../../planner/expression.js';
 import { OPERATORS } from '../../../planner/operators.js';
 import type { PrintTerm, StoredName } from '../../../planner/sql/dialect.js';
 import { columnOf, type MysqlColumn } from '../table.js';
 
 /** Under these a LIKE over an index finds every value with the prefix, whatever character follows it. */
 const PLAIN_COLLATIONS = /_(?:general|swedish)_ci$/;
+
+/** MySQL's default and its kin. No letters combine in them, so the texts with a prefix lie before the next prefix. */
+const ROOT_COLLATIONS = /^utf8mb4_0900_(?:a[is]_c[is]|bin)$/;
+/** The start of a LIKE pattern, up to its last character that has a next one in every such collation. */
+const PREFIX = /^([^%_\\]*)([a-yA-Y0-8])/;
 
 /**
  * A converted column hides its index, so the test is also made on the stored value. That one may pass more rows,
@@ -21,6 +27,7 @@ export function indexTests(condition: Expr, term: PrintTerm, stored: StoredName)
   if (rest.every((item) => item.kind === 'literal')) {
     const [column, field] = [stored(left), columnOf(left)];
     if (!column || !field?.conversion) return [];
+    if (name === 'like' && ROOT_COLLATIONS.test(field.collation ?? '')) return prefixRange(column, rest, term);
     const takesOperator =
       isEquality || (name === 'like' ? PLAIN_COLLATIONS.test(field.collation ?? '') : field.conversion !== 'text');
     const items = rest.map((item) => asStored(item, field, term));
@@ -37,6 +44,13 @@ export function indexTests(condition: Expr, term: PrintTerm, stored: StoredName)
   const lookup = (column: Expr, field: MysqlColumn | undefined, value: Expr): string[] =>
     isCharacters(field) ? [`${stored(column)} = ${inCollationOf(field, term(value))}`] : [];
   return [...lookup(left, a, right), ...lookup(right, b, left)];
+}
+
+function prefixRange(column: string, [pattern, ...others]: readonly Literal[], term: PrintTerm): string[] {
+  const [, start, last] = PREFIX.exec(others.length === 0 ? (pattern?.value ?? '') : '') ?? [];
+  if (!last) return [];
+  const next = String.fromCharCode(last.charCodeAt(0) + 1);
+  return [`${column} >= ${term(literal('text', start + last))}`, `${column} < ${term(literal('text', start + next))}`];
 }
 
 /** In other character sets two codes may stand for one character, so a conversion need not give back the stored one. */
