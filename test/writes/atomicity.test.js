@@ -3,9 +3,11 @@ import { describe, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BATCH_ROWS } from '#pgspan/exec/write/row-log.js';
 import { eventually } from '../support/eventually.js';
+import { startPgspan } from '../support/pgspan.js';
 import { rawLogin } from '../wire/raw-client.js';
 import { copyIn } from './copy-in.js';
 import { failsWith, startStage } from './stage.js';
+import { STORES } from './stores.js';
 
 const stage = await startStage();
 const { pgspan } = stage;
@@ -119,8 +121,15 @@ for (const source of stage.sources) {
 }
 
 test('a transaction writes to one source', async (t) => {
-  const [first, second] = [await tableOfThree(stage.sources[0]), await tableOfThree(stage.sources[1])];
-  const session = await stage.session(t);
-  await failsWith('0A000', session.query(`DELETE FROM ${first.table}; DELETE FROM ${second.table}`));
-  assert.deepEqual([await first.numbers(), await second.numbers()], [THREE, THREE]);
+  const [source] = stage.sources;
+  const first = await tableOfThree(source);
+  const other = await STORES.pg();
+  const both = await startPgspan({
+    [source]: { ...stage.stores[source].source, writable: true },
+    other: { ...other.source, writable: true },
+  });
+  t.after(() => both.close().then(other.close));
+  await both.query('CREATE TABLE other.numbers AS SELECT n FROM generate_series(1, 3) n');
+  await failsWith('0A000', both.query(`DELETE FROM ${first.table}; DELETE FROM other.numbers`));
+  assert.deepEqual([await first.numbers(), await both.rows('TABLE other.numbers ORDER BY n')], [THREE, THREE]);
 });

@@ -36,9 +36,9 @@ test('a created table exists with no points, as it was declared', async () => {
     s text, PRIMARY KEY (host, at)) WITH (tags = 'host')`);
   await both('ALTER TABLE made ADD COLUMN big int8');
   await pgspan.query('SET search_path = again');
+  await compare('SELECT count(*), max(v) FROM made');
   await compare(`SELECT attname, format_type(atttypid, atttypmod), attnotnull FROM pg_attribute
     WHERE attrelid = 'made'::regclass AND attnum > 0 ORDER BY attnum`);
-  await compare('SELECT count(*), max(v) FROM made');
   await both(`INSERT INTO made (at, host, v, s, big) VALUES ('1903-01-01 00:00:00.000001+00', 'a', '-0', '', -9223372036854775808),
     ('2262-04-11 00:00+00', 'b', 5e-324, NULL, 9007199254740993), ('1970-01-01 00:00+00', 'a', 1e308, 'x', NULL)`);
   await compare('SELECT * FROM made');
