@@ -180,3 +180,14 @@ test('the numbers in JSON keep their digits', async () => {
   await query('UPDATE docs SET doc = (SELECT doc FROM docs other WHERE other.id = 2 - docs.id)');
   assert.deepEqual(await rows('SELECT doc FROM docs ORDER BY id DESC'), asParsed);
 });
+
+test('the journal of a commit that never happened is dropped, and that of one under way is not', async () => {
+  const journal = 'pgspan_pending_renames_0123456789abcdef';
+  const discover = () => failsWith('42P01', query('TABLE my.never_made'));
+  await run(`CREATE TABLE ${journal} (position int PRIMARY KEY, old varchar(64), new varchar(64))`);
+  await run(`BEGIN; INSERT INTO ${journal} VALUES (0, 'a', 'b')`);
+  for (let n = 0; n < 3; n++) await discover();
+  await run('ROLLBACK');
+  assert.deepEqual(await pendingTables(), [[journal]]);
+  await eventually(() => discover().then(async () => assert.deepEqual(await pendingTables(), [])));
+});

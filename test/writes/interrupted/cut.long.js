@@ -42,7 +42,7 @@ function unlessGone(error) {
   if (error.code !== '42P01') throw error;
 }
 
-describe('a write whose connection is cut at each request in turn', { concurrency: 16 }, () => {
+describe('a write whose connection is cut at each request in turn', { concurrency: 32 }, () => {
   for (const lane of lanes) {
     test(`${lane.store}: ${lane.kind}`, async (t) => {
       const session = await pgspan.connect();

@@ -72,4 +72,13 @@ export class Journal {
     await ask(`DROP TABLE IF EXISTS ${quoteIdentifier(this.spentName)}`);
     return true;
   }
+
+  /**
+   * Drops the journal of a commit that never happened. The constraint can be added only while no transaction is using
+   * the table and it has no rows, and then no row can follow.
+   */
+  async discard(ask: Ask): Promise<void> {
+    await ask(`ALTER TABLE ${quoteIdentifier(this.name)} ADD CHECK (position < 0)`);
+    await ask(`DROP TABLE ${quoteIdentifier(this.name)}`);
+  }
 }

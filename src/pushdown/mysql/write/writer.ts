@@ -54,11 +54,21 @@ export function createWriter(store: Store): TransactionalWriter<MysqlTable> {
 /** A discovery waits for this, so it does not wait long for a table that is in use. The next one tries again. */
 const IMPATIENT = 'SET lock_wait_timeout = 1';
 
+/** The journals that the last discovery saw. One that is still there, and empty, is not just about to be written. */
+const SEEN = new WeakMap<Pool<Field>, ReadonlySet<string>>();
+
 /** Finishes the commits that were left between their rows and their renames. Gives whether there were any. */
 export async function recover(pool: Pool<Field>, tables: readonly MysqlTable[], signal: AbortSignal): Promise<boolean> {
   const ask: Ask = (text) => runOnce(pool, IMPATIENT, text, signal);
   const journals = tables.filter(({ name }) => Journal.isOne(name)).map(({ name }) => new Journal(name));
-  const outcomes = await Promise.all(journals.map((journal) => journal.recover(ask).catch(() => false)));
+  const earlier = SEEN.get(pool);
+  SEEN.set(pool, new Set(journals.map(({ name }) => name)));
+  const settle = async (journal: Journal): Promise<boolean> => {
+    if (await journal.recover(ask)) return true;
+    if (earlier?.has(journal.name)) await journal.discard(ask);
+    return false;
+  };
+  const outcomes = await Promise.all(journals.map((journal) => settle(journal).catch(() => false)));
   return outcomes.includes(true);
 }
 
