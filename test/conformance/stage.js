@@ -15,7 +15,11 @@ export async function stage(stores, tables) {
   for (const [schema, store] of Object.entries(stores)) {
     const columns = (all) => all.filter(([name]) => !(name in store.lacks));
     shown[schema] = new Map(tables.map((table) => [table.name, store.shape(reshaped(table, { columns }))]));
-    const { source, drop } = await store.load([...shown[schema].values()]);
+    const { source, drop } = await store.load([...shown[schema].values()]).catch(async (error) => {
+      // An open connection would keep the test's process alive.
+      await oracle.close();
+      throw error;
+    });
     sources[schema] = source;
     drops.push(drop);
     await oracle.query(`CREATE SCHEMA ${schema}`);

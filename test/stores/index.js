@@ -1,3 +1,4 @@
+import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { startRecipe, useContainers } from '#pgspan/demo/stores/index.js';
 import { influxdb } from '#pgspan/demo/stores/influxdb.js';
@@ -13,7 +14,12 @@ import { postgres } from './postgres.js';
 
 useContainers(containers);
 
-const wholeOpenSearch = async (options) => join(await condaPackage('opensearch=3.5', options), 'libexec/opensearch');
+/** The package has no empty directories, and the server may not make this one. */
+async function wholeOpenSearch(options) {
+  const home = join(await condaPackage('opensearch=3.5', options), 'libexec/opensearch');
+  await mkdir(join(home, 'plugins'), { recursive: true });
+  return home;
+}
 
 const RECIPES = {
   elasticsearch,
