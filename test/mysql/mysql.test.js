@@ -60,6 +60,8 @@ await store.query(`
   CREATE VIEW slow AS SELECT SLEEP(60) AS nap;
   CREATE FUNCTION wipe() RETURNS INT BEGIN DELETE FROM big; RETURN 1; END`);
 await store.query('INSERT INTO words VALUES ?', [WORDS.map((word, i) => [i + 1, ...kinds.map(() => word)])]);
+// The store's choice of an index would otherwise depend on when it gets round to this.
+await store.query('ANALYZE TABLE words');
 
 const oracle = await startOracle();
 const pgspan = await startPgspan({ store: { url, maxConnections: 2 } });
