@@ -4,6 +4,7 @@ import type { Plan } from './plan.js';
 import { pruneColumns } from './prune-columns.js';
 import { decorrelatePredicates } from './rules/decorrelate-predicates.js';
 import { decorrelateScalars } from './rules/decorrelate-scalars.js';
+import { hoistArithmetic } from './rules/hoist-arithmetic.js';
 import { limitProbes } from './rules/limit-probes.js';
 import { mergeProjects } from './rules/merge-projects.js';
 import { nameJoinKeys } from './rules/name-join-keys.js';
@@ -41,6 +42,7 @@ export const NORMALISE: readonly Rule[] = [
 export const PHASES: readonly (readonly Rule[])[] = [
   [decorrelatePredicates, decorrelateScalars],
   [orderJoins],
+  [hoistArithmetic],
   [splitTimeRange],
   [pushAggregates],
   [nameJoinKeys],

@@ -100,6 +100,23 @@ export class Partials {
   }
 }
 
+/** A measure as an expression over the columns of others. */
+export interface MeasureRewrite {
+  readonly measures: readonly Measure[];
+  readonly expr: Expr;
+}
+
+/** Has the aggregate's columns. `rewrites` follows its measures, and is undefined for one that stays. */
+export function withMeasures(plan: Aggregate, rewrites: readonly (MeasureRewrite | undefined)[]): Plan {
+  const shared = new Partials();
+  const results = plan.measures.map((own, index) => {
+    const { measures, expr } = rewrites[index] ?? { measures: [own], expr: own.column };
+    return { column: own.column, expr: substitute(expr, shared.addAll(measures)) };
+  });
+  const keys = plan.keys.map(({ column }) => passThrough(column));
+  return project({ ...plan, measures: shared.measures }, [...keys, ...results]);
+}
+
 const SEVERAL_SPELLINGS: ReadonlySet<SqlType> = new Set(['float4', 'float8', 'numeric', 'interval', 'bpchar', 'jsonb']);
 
 /** A group shows one spelling of its key, though 0 and -0, or 1.0 and 1.00, may all be in it. */

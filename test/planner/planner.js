@@ -18,7 +18,7 @@ const table = (name, types, primaryKey) => ({
 const accept = () => ({ kind: 'exact', query: {} });
 const translator = { scan: () => ({}), filter: accept, aggregate: accept, explain: () => [] };
 
-/** Rules never read rows, so these sources have only tables. `search` filters and groups; `sql` takes any subtree. */
+/** Rules never read rows, so these sources have only tables. `search` filters and groups; `columns` does so without arithmetic; `sql` takes any subtree. */
 const SOURCES = {
   search: {
     translator,
@@ -30,6 +30,18 @@ const SOURCES = {
       ),
       table('returns', { customer: 'int4', total: 'int8' }),
     ],
+  },
+  columns: {
+    translator: {
+      ...translator,
+      aggregate: (_, { keys, measures }) =>
+        [...keys.map(({ expr }) => expr), ...measures.flatMap(({ args }) => args)].every((expr) =>
+          ['column', 'cast'].includes(expr.kind),
+        )
+          ? accept()
+          : { kind: 'declined', reason: 'it does no arithmetic' },
+    },
+    discover: async () => [table('plain', { customer: 'int4', total: 'int8', weight: 'float4', paid: 'bool' })],
   },
   sql: {
     translator: { ...translator, subtree: accept },
@@ -47,7 +59,7 @@ export async function startPlanner() {
   async function bind(sql, timeZone = 'UTC') {
     const session = {
       user: 'tester',
-      settings: new Map(Object.entries({ search_path: 'search, sql', timezone: timeZone })),
+      settings: new Map(Object.entries({ search_path: 'search, columns, sql', timezone: timeZone })),
       transactionStart: 0,
       signal: new AbortController().signal,
       catalog: executor.catalog.snapshot,

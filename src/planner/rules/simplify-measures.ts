@@ -3,9 +3,10 @@ import { aggregateNamed } from '../aggregates.js';
 import { mayFail } from '../correlation.js';
 import { operandsOf } from '../equivalence.js';
 import { and, call, callWith, cast, type Expr, isNull, literal } from '../expression.js';
-import { Partials } from '../partial-aggregation.js';
-import { type Measure, measure, type Plan, passThrough, project } from '../plan.js';
-import { isVolatile, substitute } from '../traverse.js';
+import type { MeasureRewrite } from '../partial-aggregation.js';
+import { withMeasures } from '../partial-aggregation.js';
+import { type Measure, measure, type Plan } from '../plan.js';
+import { isVolatile } from '../traverse.js';
 
 /** Each branch repeats the conditions before it. */
 const MAX_BRANCHES = 8;
@@ -14,28 +15,19 @@ const MAX_BRANCHES = 8;
 export function simplifyMeasures(plan: Plan): Plan {
   if (plan.kind !== 'aggregate') return plan;
   const rewrites = plan.measures.map(rewrite);
-  if (rewrites.every((result) => result === undefined)) return plan;
-  const shared = new Partials();
-  const results = plan.measures.map((own, index) => {
-    const { measures, expr } = rewrites[index] ?? { measures: [own], expr: own.column };
-    return { column: own.column, expr: substitute(expr, shared.addAll(measures)) };
-  });
-  const keys = plan.keys.map(({ column }) => passThrough(column));
-  return project({ ...plan, measures: shared.measures }, [...keys, ...results]);
+  return rewrites.some(Boolean) ? withMeasures(plan, rewrites) : plan;
 }
 
-interface Rewrite {
-  readonly measures: readonly Measure[];
-  readonly expr: Expr;
-}
-
-function rewrite(own: Measure): Rewrite | undefined {
+function rewrite(own: Measure): MeasureRewrite | undefined {
   const [arg] = own.args;
   const aggregate = aggregateNamed(own.name);
   if (!arg?.type || !aggregate.ignoresNulls || own.order || operandsOf(own).some(isVolatile)) return undefined;
   const { type } = own.column;
   const only = (condition: Expr): Expr => and(own.filter ? [own.filter, condition] : [condition]);
-  const same = (changes: Partial<Measure>): Rewrite => ({ measures: [{ ...own, ...changes }], expr: own.column });
+  const same = (changes: Partial<Measure>): MeasureRewrite => ({
+    measures: [{ ...own, ...changes }],
+    expr: own.column,
+  });
 
   if (arg.kind === 'literal' && arg.value !== null && !own.distinct) {
     if (own.name === 'count') return same({ args: [] });
