@@ -93,6 +93,7 @@ const limits = z.strictObject({
   maxCursors: z.int().min(1),
   maxCursorBytes: z.int().min(1),
   maxSavepoints: z.int().min(1),
+  maxRowsFetched: z.int().min(0),
   statementTimeoutMs: milliseconds.min(0),
   idleInTransactionTimeoutMs: milliseconds.min(0),
   idleSessionTimeoutMs: milliseconds.min(0),

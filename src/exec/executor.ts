@@ -16,11 +16,12 @@ import { DEFAULT_ENGINE_OPTIONS, type Engine, type EngineOptions, RejectedQueryE
 import { parameterValues, plainValue } from './evaluate.js';
 import { explain } from './explain.js';
 import { Lookups } from './lookups.js';
+import type { SourceUsage } from './meter.js';
 import { planRun } from './plan-run.js';
 import { type PreparedQuery, prepare } from './prepare.js';
 import type { Argument, Format, QueryContext } from './query.js';
 import { Revalidator } from './revalidator.js';
-import { Run, type SourceUsage } from './run.js';
+import { Run } from './run.js';
 import { engineContext, snapshotFor, sourcesFor } from './services.js';
 import { isPushdownOn, timeZoneOf } from './settings.js';
 import { TableSizes } from './table-sizes.js';
@@ -148,14 +149,14 @@ export class Executor {
 
   #finish(run: Run): void {
     run.close();
-    for (const [source, usage] of run.usage) this.options.onUsage?.(source, usage);
+    for (const [source, usage] of run.meter.usage) this.options.onUsage?.(source, usage);
   }
 
   /** A query that reads also prompts a look for changed tables. A probe such as LIMIT 0 leaves the stores alone. */
   async #plan(plan: Plan, values: readonly Expr[], { bound }: PreparedQuery, run: Run): Promise<Plan> {
     const { explain, sources } = present(bound);
     const planned = await planRun(plan, values, this.engine, run, { mayRead: explain?.analyze ?? true });
-    if (run.usage.size > 0 || nodesOf(planned).some((node) => node.kind === 'remote')) {
+    if (run.meter.usage.size > 0 || nodesOf(planned).some((node) => node.kind === 'remote')) {
       for (const source of sources) void this.catalog.revalidate(source);
     }
     return planned;
@@ -174,7 +175,7 @@ export class Executor {
     const codecs = codecsFor(lookup.types, formats, context);
     if (typeof key !== 'string' || !codecs) return undefined;
     const rows = await this.#lookups.find(lookup, key, context.signal, async (plan, most, signal) => {
-      const run = this.#start(query, { ...context, signal });
+      const run = this.#start(query, { ...context, signal, maxRowsFetched: undefined, onNotice: undefined });
       try {
         return await run.collect(await this.#plan(plan, [], query, run), most);
       } finally {

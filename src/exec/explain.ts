@@ -64,6 +64,7 @@ function pushdownLevel(plan: Plan): PushdownLevel {
   if (nodes.every((node) => node.kind === 'remote' || onlyPicks(node))) return 'full';
   const finishes = (node: Plan): boolean => {
     if (node.kind === 'remote') return node.answers.kind === 'aggregate';
+    if (node.kind === 'fetched') return node.origin !== undefined && finishes(node.origin);
     return inputsOf(node).length > 0 && node.kind !== 'join' && inputsOf(node).every(finishes);
   };
   const isRead = (node: Plan): boolean => node.kind === 'remote' || node.kind === 'values' || node.kind === 'project';
@@ -83,7 +84,7 @@ export function explain(plan: Plan, run: Run, { format }: ExplainOptions, millis
       : present(run.sources.get(node.source)).translator.explain(node.query, node.columns);
   };
   const rounded = (time: number): number => Number(time.toFixed(3));
-  const usage = milliseconds === undefined ? [] : [...run.usage];
+  const usage = milliseconds === undefined ? [] : [...run.meter.usage];
   const level = pushdownLevel(plan);
 
   if (format === 'text') {
@@ -95,9 +96,10 @@ export function explain(plan: Plan, run: Run, { format }: ExplainOptions, millis
     return [
       ...showPlan(plan, annotate),
       `Pushdown: ${LEVEL_TEXTS[level]}`,
-      ...usage.map(
-        ([name, u]) => `Source ${name}: requests=${u.requests} rows=${u.rows} time=${rounded(u.milliseconds)} ms`,
-      ),
+      ...usage.map(([name, u]) => {
+        const rows = `rows=${u.rows}${u.extraRows > 0 ? ` extra rows=${u.extraRows}` : ''}`;
+        return `Source ${name}: requests=${u.requests} ${rows} time=${rounded(u.milliseconds)} ms bytes=${u.bytes}`;
+      }),
       ...(milliseconds === undefined ? [] : [`Execution Time: ${rounded(milliseconds)} ms`]),
     ];
   }
@@ -117,6 +119,8 @@ export function explain(plan: Plan, run: Run, { format }: ExplainOptions, millis
     Source: name,
     Requests: u.requests,
     Rows: u.rows,
+    'Extra Rows': u.extraRows,
+    Bytes: u.bytes,
     Time: rounded(u.milliseconds),
   }));
   const measured = milliseconds === undefined ? {} : { Sources: sources, 'Execution Time': rounded(milliseconds) };

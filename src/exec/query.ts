@@ -17,6 +17,8 @@ export interface QueryContext {
   readonly settings: ReadonlyMap<string, string>;
   /** The value of `now()`, in milliseconds since the epoch. */
   readonly transactionStart: number;
+  /** From all sources together. 0 is no limit. */
+  readonly maxRowsFetched?: number;
   /** Aborted with the SqlError that the query is to end in. */
   readonly signal: AbortSignal;
   /** What the session's transaction sees of a source that it has written to. */

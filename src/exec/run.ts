@@ -16,24 +16,18 @@ import {
 import type { StoreReader } from '../planner/read-ahead/reader.js';
 import type { Batches } from '../pushdown/kit/batches.js';
 import { windowOf } from '../pushdown/kit/batches.js';
-import { type ReadContext, type Source, StaleSchemaError } from '../pushdown/source.js';
+import type { Declined } from '../pushdown/source.js';
+import { isDeclined, type ReadContext, type Source, StaleSchemaError } from '../pushdown/source.js';
 import { ABANDONED, linkAbort } from '../runtime/signals.js';
 import { codecsFor, encodeRows } from './encode-rows.js';
 import type { EngineContext, Finisher, ResidualPlan } from './engine.js';
+import { Meter } from './meter.js';
 import type { Format } from './query.js';
 import { printsAsIs } from './settings.js';
 
-/** What one query asked of one source. */
-export interface SourceUsage {
-  requests: number;
-  rows: number;
-  /** Spent waiting for the source. Reads that overlap each count in full. */
-  milliseconds: number;
-}
-
 /** One execution of a query: runs split plans, and keeps count of what the sources did. */
 export class Run implements StoreReader {
-  readonly usage = new Map<string, SourceUsage>();
+  readonly meter: Meter;
   /** The sources that found their tables changed. */
   readonly stale = new Set<string>();
   /** Also aborted by `close`, which releases whatever is still being read. */
@@ -47,6 +41,7 @@ export class Run implements StoreReader {
     outer: EngineContext,
   ) {
     outer.signal.throwIfAborted();
+    this.meter = new Meter(outer);
     this.#unlink = linkAbort(outer.signal, this.#running);
     this.context = { ...outer, signal: this.#running.signal };
   }
@@ -58,6 +53,7 @@ export class Run implements StoreReader {
 
   /** The plan's rows as the client takes them. Rows that need nothing of the engine go straight from the store. */
   async *blocks(plan: Plan, formats: readonly Format[], extra: Partial<ResidualPlan> = {}): AsyncGenerator<RowBlock> {
+    this.meter.watch(plan);
     const batches = this.direct(plan);
     const codecs = batches && codecsFor(typesOf(columnsOf(plan)), formats, this.context);
     if (!batches || !codecs) return yield* this.#finish(plan, { ...extra, formats });
@@ -81,6 +77,7 @@ export class Run implements StoreReader {
 
   /** The plan's rows as pgspan spells values, whatever the session's settings are. */
   rows(plan: Plan): Batches {
+    this.meter.watch(plan);
     return (typesOf(columnsOf(plan)).some(hasOwnSpellings) ? undefined : this.direct(plan)) ?? this.#computed(plan);
   }
 
@@ -122,6 +119,17 @@ export class Run implements StoreReader {
     return input && (isSame ? input : pick(input, positions));
   }
 
+  async readInRounds({ source, query, columns }: Remote): Promise<Row[] | Declined> {
+    const store = present(this.sources.get(source));
+    async function* read(context: ReadContext): AsyncGenerator<Row[] | Declined> {
+      yield present(await store.readInRounds?.(query, columns, context));
+    }
+    let outcome: Row[] | Declined = [];
+    for await (const only of this.#metered(source, read, (rows) => (isDeclined(rows) ? 0 : rows.length)))
+      outcome = only;
+    return outcome;
+  }
+
   /** About how many rows a remote has. A store that fails here fails again when it is read, with the error to report. */
   async estimate({ source, query, native }: Remote): Promise<number | undefined> {
     const store = native ? undefined : this.sources.get(source);
@@ -133,13 +141,15 @@ export class Run implements StoreReader {
   }
 
   #readContext(source: string): ReadContext {
-    const usage = this.#usageOf(source);
-    return { signal: this.context.signal, countRequest: () => void usage.requests++ };
-  }
-
-  #usageOf(source: string): SourceUsage {
-    if (!this.usage.has(source)) this.usage.set(source, { requests: 0, rows: 0, milliseconds: 0 });
-    return present(this.usage.get(source));
+    const usage = this.meter.of(source);
+    return {
+      signal: this.context.signal,
+      countRequest: () => void usage.requests++,
+      countBytes(bytes) {
+        usage.bytes += bytes;
+      },
+      countExtraRows: (rows) => this.meter.count(source, 'extraRows', rows),
+    };
   }
 
   #read(remote: Remote): AsyncIterable<readonly Row[]> {
@@ -155,12 +165,12 @@ export class Run implements StoreReader {
     read: (context: ReadContext) => AsyncIterable<Batch> | Iterable<Batch>,
     rowsIn: (batch: Batch) => number,
   ): AsyncGenerator<Batch> {
-    const usage = this.#usageOf(source);
+    const usage = this.meter.of(source);
     let since = performance.now();
     try {
       for await (const batch of read(this.#readContext(source))) {
-        usage.rows += rowsIn(batch);
         usage.milliseconds += performance.now() - since;
+        this.meter.count(source, 'rows', rowsIn(batch));
         yield batch;
         this.context.signal.throwIfAborted();
         since = performance.now();

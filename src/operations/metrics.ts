@@ -1,5 +1,5 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
-import type { SourceUsage } from '../exec/run.js';
+import type { SourceUsage } from '../exec/meter.js';
 import type { FinishedQuery, Observer, RefusedLogin } from '../session/observer.js';
 import type { Sessions } from '../session/sessions.js';
 

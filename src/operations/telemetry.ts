@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import type { SourceUsage } from '../exec/run.js';
+import type { SourceUsage } from '../exec/meter.js';
 import type { FinishedQuery, Observer, RefusedLogin } from '../session/observer.js';
 import type { Sessions } from '../session/sessions.js';
 import { type LOG_LEVELS, logQuery, logRefusal, type QueryText } from './log.js';

@@ -35,6 +35,9 @@ export interface Source<Table extends SourceTable = SourceTable, Query = unknown
   /** The same rows as `read` gives, for a store that can have them ready for the wire without a string for each value. */
   readBlocks?(query: Query, columns: readonly Column[], context: ReadContext): AsyncIterable<RowBlock>;
 
+  /** All the rows of a query from `aggregateInRounds`, or why the rounds proved nothing. They are few. */
+  readInRounds?(query: Query, columns: readonly Column[], context: ReadContext): Promise<Row[] | Declined>;
+
   /** About how many rows `read` would give, by the store's own count. It decides which side of a join goes first. */
   estimate?(query: Query, context: ReadContext): Promise<number | undefined>;
 
@@ -63,6 +66,10 @@ export interface ReadContext {
   readonly signal: AbortSignal;
   /** To be called once for each request sent to the store. */
   countRequest(): void;
+  /** For each piece of a reply as it arrives. */
+  countBytes?(bytes: number): void;
+  /** For rows that the store sent and `read` will not yield. It throws once the statement has fetched too many. */
+  countExtraRows?(rows: number): void;
 }
 
 /**
@@ -85,6 +92,18 @@ export interface Translator<Table extends SourceTable = SourceTable, Query = unk
    */
   aggregate?(query: Query, grouping: Grouping): Exact<Query> | PartialGroups<Query> | Declined;
 
+  /**
+   * Offered a grouping with a measure that cannot be merged from parts, such as a percentile or a count of distinct
+   * values. Its query goes to `readInRounds`, which may still give up, and then the engine does the work.
+   */
+  aggregateInRounds?(query: Query, grouping: Grouping): Exact<Query> | Declined;
+
+  /**
+   * Offered over an exact grouping when only some of its groups are wanted, and the store has declined to pick them.
+   * It may leave out any other group. The engine still filters and orders those that come.
+   */
+  narrowGroups?(query: Query, wanted: WantedGroups): Superset<Query> | Declined;
+
   /** Orders the rows. `limit` tells how many of the first will be needed, when that is known. */
   sort?(query: Query, keys: readonly SortKey[], limit: number | undefined): Exact<Query> | Declined;
 
@@ -99,6 +118,11 @@ export interface Translator<Table extends SourceTable = SourceTable, Query = unk
   /** The native requests that `read` starts with, each ready to paste into the store's console. No secrets. */
   explain(query: Query, columns: readonly Column[]): readonly string[];
 }
+
+/** In terms of a grouping's own columns: the first `count` groups in an order, or those that pass a condition. */
+export type WantedGroups =
+  | { readonly kind: 'first'; readonly order: readonly SortKey[]; readonly count: number }
+  | { readonly kind: 'passing'; readonly predicate: Expr };
 
 /** What a store makes of a filter. */
 export type Answer<Query> = Exact<Query> | Superset<Query> | Declined;

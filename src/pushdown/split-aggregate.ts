@@ -99,7 +99,7 @@ export function splitAggregate(
   if (finer.orderingKey && (splitsBuckets || plan.sets || finerAnswer.kind === 'partial')) {
     return declined('first() and last() cannot be merged from groups that overlap in time');
   }
-  const notes = [`finished in the engine: ${answer.reason}`];
+  const notes = [...(plan.notes ?? []), `finished in the engine: ${answer.reason}`];
   const groups = remote({ keys: finer.keys, measures: finer.measures }, finerAnswer.query);
   const nonEmpty = inputRows ? [call('>', inputRows, literal('int8', '0'))] : [];
   const rows = filter(groups, nonEmpty);
@@ -115,14 +115,14 @@ function bucket(column: Column, grid: Grid): Bucket {
   return { kind: 'bucket', args: [column], grid, type: 'timestamptz' };
 }
 
-function asBucket(expr: Expr, contextOf: (column: Column) => StepContext): Expr {
+export function asBucket(expr: Expr, contextOf: (column: Column) => StepContext): Expr {
   const column = timeColumn(expr);
   const step = column && stepOf(expr, contextOf(column));
   return step?.isBucket ? bucket(step.column, step.grid) : expr;
 }
 
 /** A grouping made of what the store can do, from which the engine can compute the one that was asked for. */
-class FinerGrouping implements Grouping {
+export class FinerGrouping implements Grouping {
   readonly keys: Output[] = [];
   readonly #partials = new Partials();
   readonly measures: readonly Measure[] = this.#partials.measures;

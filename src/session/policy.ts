@@ -18,6 +18,8 @@ export interface Limits {
   readonly maxCursorBytes: number;
   /** In one transaction, not counting those that were released. */
   readonly maxSavepoints: number;
+  /** By one statement, from all sources together. 0 is no limit. */
+  readonly maxRowsFetched: number;
   readonly statementTimeoutMs: number;
   readonly idleInTransactionTimeoutMs: number;
   readonly idleSessionTimeoutMs: number;
@@ -37,6 +39,7 @@ export const DEFAULT_LIMITS: Limits = {
   maxCursors: 10_000,
   maxCursorBytes: 1 << 30,
   maxSavepoints: 100_000,
+  maxRowsFetched: 0,
   statementTimeoutMs: HOUR_MS,
   idleInTransactionTimeoutMs: HOUR_MS,
   idleSessionTimeoutMs: 0,
@@ -51,7 +54,7 @@ export interface Policy {
   readonly tls?: Tls;
 }
 
-/** The shorter of two timeouts. */
-export function sooner(a: number, b: number): number {
+/** The lower of two limits, of which 0 is none. */
+export function stricter(a: number, b: number): number {
   return a === 0 || b === 0 ? a + b : Math.min(a, b);
 }

@@ -11,7 +11,7 @@ import { Activity } from './activity.js';
 import type { Client, Login } from './client.js';
 import { receiveNotice, settingsFor } from './engine-link.js';
 import type { FinishedQuery } from './observer.js';
-import { sooner } from './policy.js';
+import { stricter } from './policy.js';
 import { Portals } from './portals.js';
 import type { Sessions } from './sessions.js';
 import { Settings } from './settings.js';
@@ -80,7 +80,7 @@ export class Session {
     clearTimeout(this.#idleTimer);
     this.transaction.ensureStarted();
     const running = this.#spare ?? new AbortController();
-    const timeout = sooner(
+    const timeout = stricter(
       this.settings.milliseconds('statement_timeout'),
       this.server.policy.limits.statementTimeoutMs,
     );
@@ -111,7 +111,7 @@ export class Session {
       this.transaction.status === 'idle'
         ? (['idle_session_timeout', limits.idleSessionTimeoutMs] as const)
         : (['idle_in_transaction_session_timeout', limits.idleInTransactionTimeoutMs] as const);
-    const timeout = sooner(this.settings.milliseconds(name), limit);
+    const timeout = stricter(this.settings.milliseconds(name), limit);
     if (!this.transaction.started) for (const wake of this.#awaitingRest.splice(0)) wake();
     if (timeout > 0 && !this.closed) this.#idleTimer = setTimeout(() => this.terminate(IDLE_TIMEOUTS[name]), timeout);
   }
@@ -137,6 +137,10 @@ export class Session {
       grants: this.grants,
       settings: settingsFor(this, sql),
       transactionStart: this.transaction.startedAt,
+      maxRowsFetched: stricter(
+        Number(this.settings.get('pgspan.max_rows_fetched')),
+        this.server.policy.limits.maxRowsFetched,
+      ),
       signal,
       overlay: this.transaction.writes.overlay,
       onNotice: (notice) => {

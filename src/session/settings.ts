@@ -41,6 +41,7 @@ const DEFAULTS = {
   is_superuser: 'off',
   role: 'none',
   'pgspan.pushdown': 'on',
+  'pgspan.max_rows_fetched': '0',
 };
 
 const NOT_FOR_ENGINE: ReadonlySet<string> = new Set([...RESERVED_SETTINGS, 'application_name', 'is_superuser']);

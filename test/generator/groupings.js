@@ -55,7 +55,19 @@ export function groupings({ chance, pick }, columns, predicate) {
     () => `(${predicate(0)})::int4`,
     () => 'bytes::numeric',
   ];
+  const small = () => pick(['status', 'retries', 'person', 'bytes']);
+  const ARITHMETIC = [
+    () => `${small()}::int8 ${pick(['*', '+', '-'])} ${pick(['1024', '-3', '0.25'])}`,
+    () => `${pick(['1', '100', '2.5'])} - ${pick([small(), 'cost'])}`,
+    () => `-(${small()}::float8 / ${pick(['8', '-1000.0'])} + 1)`,
+  ];
+  const within = (...families) => `WITHIN GROUP (ORDER BY ${of(...families)}${pick(['', '', ' DESC'])})`;
+  const fraction = () => pick(['0', '0.1', '0.5', '0.5', '0.95', '0.999', '1']);
   const MEASURES = [
+    () => `${pick(['sum', 'avg', 'min', 'max'])}(${pick(ARITHMETIC)()})`,
+    () => `${pick(['min', 'max'])}(${pick([small(), 'cost'])} / ${pick(['7', '-2', '1000.0'])})`,
+    () => `percentile_${pick(['cont', 'disc'])}(${fraction()}) ${within('number')}`,
+    () => `mode() ${within('text', 'bool', 'date')}`,
     () => 'count(*)',
     () => 'count(*)',
     () => `count(${pick(columns).sql})`,
@@ -77,6 +89,7 @@ export function groupings({ chance, pick }, columns, predicate) {
     },
     measure: () => pick(MEASURES)() + (chance(0.15) ? ` FILTER (WHERE ${predicate(1)})` : ''),
     /** These never involve a float sum, whose last digits could fall on either side of a bound. */
-    exactMeasure: () => pick(['count(*)', `count(${pick(columns).sql})`, 'sum(retries)', 'max(person)']),
+    exactMeasure: () =>
+      pick(['count(*)', `count(${pick(columns).sql})`, 'sum(retries)', 'max(person)', 'min(bytes)', 'avg(status)']),
   };
 }

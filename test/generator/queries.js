@@ -54,6 +54,13 @@ export function* queries(table, seed) {
       return `SELECT ${someColumns()} ${from(0.6)} ORDER BY ${order}${chance(0.85) ? limit() : ''}`;
     },
 
+    ranking() {
+      const [by, grouped] = [exactMeasure(), pick(columns).sql];
+      const groups = `SELECT ${[grouped, by, ...several(0, 2, measure)].join(', ')} ${from(0.4)} GROUP BY 1`;
+      if (chance(0.3)) return `${groups} HAVING ${by} ${pick(['>', '>=', '<', '<='])} ${pick([1, 2, 2.5, 30, 400])}`;
+      return `${groups} ORDER BY ${[...(chance(0.85) ? ['2'] : []), '1'].map(directed).join(', ')} LIMIT ${integer(1, 8)}`;
+    },
+
     total: () => `SELECT ${several(1, 3, measure).join(', ')} ${from(0.7)}`,
 
     grouping() {
@@ -77,7 +84,7 @@ export function* queries(table, seed) {
     params = chance(0.2) ? [] : undefined;
     const isCompound = chance(0.35);
     const shape = pick(
-      isCompound ? Object.keys(COMPOUND) : ['filter', 'filter', 'ordering', 'total', 'grouping', 'grouping'],
+      isCompound ? Object.keys(COMPOUND) : ['filter', 'filter', 'ordering', 'total', 'grouping', 'grouping', 'ranking'],
     );
     const sql = (isCompound ? COMPOUND : SHAPES)[shape]();
     yield { shape, sql, params: params ?? [], zone: chance(0.4) ? pick(ZONES) : undefined };

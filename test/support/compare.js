@@ -5,7 +5,7 @@ import { parse } from 'libpg-query';
 const SUM_TOLERANCE = { 700: 1e-4, 701: 1e-10 };
 const ADDS_FLOATS = /\b(sum|avg|stddev\w*|var_\w+|variance|corr|covar_\w+|regr_\w+)\s*\(/i;
 /** 0 and -0 are equal, so PostgreSQL shows whichever it met first for a group that has both. */
-const MERGES_VALUES = /\b(group\s+by|distinct|union|intersect|except|min|max|sum|avg)\b/i;
+const MERGES_VALUES = /\b(group\s+by|distinct|union|intersect|except|min|max|sum|avg|percentile_\w+)\b/i;
 
 /** The result, or `{ error }` for a failure that has a SQLSTATE. */
 async function outcomeOf(connection, sql, params) {

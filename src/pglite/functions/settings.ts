@@ -21,7 +21,7 @@ export const SETTING_FUNCTIONS = `
     IF setting = 'seed' THEN
       RAISE feature_not_supported USING MESSAGE = 'setting the random seed is not supported',
         HINT = 'Sessions share the generator. Hash a key for a repeatable order.';
-    ELSIF setting LIKE 'pgspan.%' AND setting <> 'pgspan.pushdown' THEN
+    ELSIF setting LIKE 'pgspan.%' AND setting NOT IN ('pgspan.pushdown', 'pgspan.max_rows_fetched') THEN
       RAISE undefined_object USING MESSAGE = format('unrecognized configuration parameter "%s"', setting);
     ELSIF scope = 'superuser' THEN
       RAISE insufficient_privilege USING MESSAGE = format('permission denied to set parameter "%s"', setting);
@@ -38,6 +38,14 @@ export const SETTING_FUNCTIONS = `
   BEGIN
     IF pg_input_is_valid(value, 'boolean') THEN RETURN CASE WHEN value::boolean THEN 'on' ELSE 'off' END; END IF;
     RAISE invalid_parameter_value USING MESSAGE = format('parameter "%s" requires a Boolean value', setting);
+  END $$;
+
+  CREATE FUNCTION pgspan_whole_number(setting text, value text) RETURNS text LANGUAGE plpgsql AS $$
+  BEGIN
+    IF pg_input_is_valid(value, 'bigint') THEN
+      IF value::bigint >= 0 THEN RETURN value::bigint; END IF;
+    END IF;
+    RAISE invalid_parameter_value USING MESSAGE = format('parameter "%s" requires a whole number, 0 or more', setting);
   END $$;
 
   -- A reserved setting's value as PostgreSQL would print it, without it taking effect.
@@ -80,6 +88,7 @@ export const SETTING_FUNCTIONS = `
     PERFORM pgspan_check_settable(setting);
     value := coalesce(value, facts #>> ARRAY['settings', 'initial', setting]);
     IF setting = 'pgspan.pushdown' THEN value := pgspan_on_or_off(setting, coalesce(value, 'on')); END IF;
+    IF setting = 'pgspan.max_rows_fetched' THEN value := pgspan_whole_number(setting, coalesce(value, '0')); END IF;
 
     IF setting IN (${[...RESERVED_SETTINGS].map((name) => `'${name}'`).join(', ')}) THEN
       value := pgspan_try_setting(setting, value);

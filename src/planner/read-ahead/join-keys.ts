@@ -11,6 +11,7 @@ import { applyOnce } from '../rules/rule.js';
 import { inputsOf, nodesOf } from '../traverse.js';
 import type { PlanningContext, StoreReader } from './reader.js';
 import { engineNodes, standsAlone } from './reader.js';
+import { withRounds } from './rounds.js';
 
 /** The most rows that are read ahead for one side of a join, and so the most keys sent to the other. */
 const MAX_ROWS = 20_000;
@@ -33,7 +34,7 @@ export async function withJoinKeys(start: Plan, context: PlanningContext, reader
     const isLargest = others.length > 0 && others.every((side) => size(side) < size(smallest));
     if (size(smallest) > MAX_ROWS || isLargest) return plan;
 
-    const origin = context.split(smallest);
+    const origin = context.split(await withRounds(smallest, context, reader));
     const rows = await reader.collect(origin, MAX_ROWS);
     if (!rows) tooLarge.add(smallest);
     else

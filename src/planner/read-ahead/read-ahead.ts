@@ -3,6 +3,7 @@ import { firstLastLookups, withFirstLastTimes } from './first-last.js';
 import { noteJoinKeys, withJoinKeys } from './join-keys.js';
 import type { PlanningContext, StoreReader } from './reader.js';
 import { engineNodes, isCompound } from './reader.js';
+import { groupingsInRounds, withRounds } from './rounds.js';
 import { withScalars } from './scalars.js';
 
 /**
@@ -11,13 +12,15 @@ import { withScalars } from './scalars.js';
  */
 export async function readAhead(start: Plan, context: PlanningContext, reader: StoreReader | undefined): Promise<Plan> {
   const plan = await withFirstLastTimes(start, context, reader);
-  if (!reader) return noteJoinKeys(plan, context);
+  if (!reader) return withRounds(noteJoinKeys(plan, context), context, undefined);
+  // Rounds come last, because the other reads may narrow theirs.
   const narrow = async (part: Plan): Promise<Plan> =>
-    withJoinKeys(await withScalars(part, context, reader, narrow), context, reader);
+    withRounds(await withJoinKeys(await withScalars(part, context, reader, narrow), context, reader), context, reader);
   return narrow(plan);
 }
 
 /** False when `readAhead` would leave the plan as it is, whatever the stores hold. */
 export function mayReadAhead(plan: Plan, context: PlanningContext): boolean {
-  return firstLastLookups(plan, context).length > 0 || engineNodes(plan, context).some(isCompound);
+  const hasGroupings = firstLastLookups(plan, context).length + groupingsInRounds(plan, context).length > 0;
+  return hasGroupings || engineNodes(plan, context).some(isCompound);
 }

@@ -14,6 +14,8 @@ export interface PlanningContext extends OptimizeContext {
 export interface StoreReader {
   /** All the rows of a split plan, or undefined as soon as there are more than `most`. */
   collect(plan: Plan, most: number): Promise<Row[] | undefined>;
+  /** The rows of a remote that `inRounds` made, or why the store could not prove them. */
+  readInRounds(remote: Remote): Promise<Row[] | { readonly reason: string }>;
   estimate(remote: Remote): Promise<number | undefined>;
   /** A read has found that its table changed, so the query will be planned anew. */
   readonly hasStaleTables: boolean;

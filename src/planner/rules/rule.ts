@@ -1,5 +1,6 @@
 import { SqlError, SqlState } from '../../errors.js';
 import type { Expr } from '../expression.js';
+import type { Output, Remote } from '../plan.js';
 import { type Aggregate, columnsOf, type Grouping, type Plan } from '../plan.js';
 import { freeColumns, mapChildren, mapExpressions, rewriteExpr } from '../traverse.js';
 
@@ -15,6 +16,14 @@ export interface StoreAbilities {
   answersWhole(plan: Plan): boolean;
   /** How a store would group these rows, which is as asked or more finely. Undefined if none would. */
   groupingOf(plan: Aggregate): Grouping | undefined;
+  /** How a store would try to answer this grouping in several rounds. */
+  inRounds(plan: Aggregate): RoundsPlan | undefined;
+}
+
+export interface RoundsPlan {
+  readonly remote: Remote;
+  /** The grouping's keys over the remote's, unless they are the same. They hold only if they keep its groups apart. */
+  readonly keys?: readonly Output[];
 }
 
 /**

@@ -7,7 +7,7 @@ import { OPTIONS } from './options.js';
 import { SearchContexts } from './read/contexts.js';
 import { Freshness } from './read/freshness.js';
 import { nativeQuery } from './read/native.js';
-import { estimate, read } from './read/reader.js';
+import { estimate, read, readInRounds } from './read/reader.js';
 import type { Reading } from './read/reading.js';
 import type { IndexTable } from './table.js';
 import type { Query } from './translate/query.js';
@@ -34,6 +34,7 @@ export function createElasticsearchSource(config: SourceConfig): Source<IndexTab
     },
     hasChanged: committer && (async ({ target }) => committer.journal.isUnfinished(target)),
     read: (query, columns, context) => read({ ...shared, context }, query, columns),
+    readInRounds: (query, columns, context) => readInRounds({ ...shared, context }, query, columns),
     estimate: (query, context) => estimate({ ...shared, context }, query),
     nativeQuery: (text, context) => nativeQuery(cluster, text, context),
     missingPrivileges: (signal) => missingPrivileges(cluster, options, config.writable, { signal }),

@@ -112,6 +112,10 @@ export function isMapped(field: Field | Unmapped | undefined): field is Field {
   return typeof field === 'object';
 }
 
+export function shardsOf({ indices }: IndexTable): number {
+  return Object.values(indices).reduce((sum, { shards }) => sum + shards, 0);
+}
+
 /** The path of an endpoint under an index, an alias or a pattern. */
 export function pathOf(target: string, endpoint: string): string {
   return `/${encodeURIComponent(target).replaceAll('%2C', ',')}/${endpoint}`;

@@ -49,7 +49,7 @@ async function* readRows(
 
   context.countRequest();
   try {
-    for await (const batch of readRecords(file, createReader(file), context.signal)) {
+    for await (const batch of readRecords(file, createReader(file), context)) {
       if (batch.length === 0) continue;
       yield batch.map(({ cells }) =>
         fields.map(({ position, reading }) => {

@@ -15,6 +15,7 @@ export interface HttpRequest extends Message {
 export interface RequestContext {
   readonly signal: AbortSignal;
   countRequest?(): void;
+  countBytes?(bytes: number): void;
 }
 
 export interface HttpStore {
@@ -42,7 +43,9 @@ export class HttpClient {
   async text(request: HttpRequest, context: RequestContext): Promise<string> {
     const release = await this.#permits.acquire(context.signal);
     try {
-      return await this.#exchange(request, context, (body) => body.text());
+      const text = await this.#exchange(request, context, (body) => body.text());
+      context.countBytes?.(Buffer.byteLength(text));
+      return text;
     } catch (thrown) {
       throw this.#failure(thrown, context.signal);
     } finally {
@@ -54,7 +57,10 @@ export class HttpClient {
   async *stream(request: HttpRequest, context: RequestContext): AsyncGenerator<Buffer> {
     const release = await this.#permits.acquire(context.signal);
     try {
-      yield* await this.#exchange(request, context, async (body) => body);
+      for await (const chunk of await this.#exchange(request, context, async (body) => body)) {
+        context.countBytes?.(chunk.length);
+        yield chunk;
+      }
     } catch (thrown) {
       throw this.#failure(thrown, context.signal);
     } finally {

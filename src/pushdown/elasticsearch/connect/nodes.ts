@@ -111,6 +111,7 @@ async function exchange(
     const { statusCode, headers, body } = await origin.send(await sign(), context.signal);
     for await (const chunk of body) {
       chunks.push(chunk);
+      context.countBytes?.(chunk.length);
       if (!headers['content-encoding']) request.onChunk?.(chunk);
     }
     return { statusCode, headers, body: Buffer.concat(chunks) };

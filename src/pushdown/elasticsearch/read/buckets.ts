@@ -12,6 +12,8 @@ import { withoutNul } from './decoder.js';
 
 export interface Bucket {
   readonly keys: readonly Value[];
+  /** For each key that is a time bucket, the millisecond at which the store begins it. Only in a nested reply. */
+  readonly starts?: readonly (number | undefined)[];
   readonly result: Result;
 }
 
@@ -21,14 +23,16 @@ export function nestedBuckets({ hits, aggregations }: SearchReply, keys: readonl
   let level: Bucket[] = [{ keys: [], result: { ...aggregations, doc_count: total } }];
   for (const key of keys) {
     const inner: Bucket[] = [];
-    for (const { keys: outer, result } of level) {
+    for (const { keys: outer, starts = [], result } of level) {
       if (result.doc_count === 0) continue;
       const groups = resultIn(result, 'groups');
       if (groups.sum_other_doc_count) return undefined;
-      for (const bucket of bucketsIn(groups))
-        inner.push({ keys: [...outer, keyValue(bucket.key, key)], result: bucket });
+      for (const bucket of bucketsIn(groups)) {
+        const start = key.grid && Number(bucket.key);
+        inner.push({ keys: [...outer, keyValue(bucket.key, key)], starts: [...starts, start], result: bucket });
+      }
       const nulls = result.nulls as Result | undefined;
-      if (nulls?.doc_count) inner.push({ keys: [...outer, null], result: nulls });
+      if (nulls?.doc_count) inner.push({ keys: [...outer, null], starts: [...starts, undefined], result: nulls });
     }
     level = inner;
   }
@@ -49,12 +53,12 @@ export function compositeBuckets(
   return { buckets, after: groups.after_key as JsonObject | undefined };
 }
 
-function bucketsIn({ buckets }: Result): readonly Result[] {
+export function bucketsIn({ buckets }: Result): readonly Result[] {
   if (!isList(buckets)) throw malformedReply();
   return buckets as readonly Result[];
 }
 
-function keyValue(raw: Json | undefined, { column, grid }: Key): Value {
+export function keyValue(raw: Json | undefined, { column, grid }: Key): Value {
   if (raw === null || raw === undefined) return null;
   // Where midnight comes twice, the store's bucket starts at the first and PostgreSQL's at the second.
   return grid

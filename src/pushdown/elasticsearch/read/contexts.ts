@@ -4,7 +4,6 @@ import { atMost, Wakeup } from '../../../runtime/signals.js';
 import type { RequestContext } from '../../http/client.js';
 import type { Cluster } from '../connect/cluster.js';
 import type { Options } from '../options.js';
-import type { IndexTable } from '../table.js';
 
 export type SnapshotKind = 'scroll' | 'point in time';
 
@@ -68,8 +67,4 @@ export class SearchContexts {
     this.#holdings.add(holding);
     return () => void (this.#holdings.delete(holding) && this.#released.notify());
   }
-}
-
-export function shardsOf({ indices }: IndexTable): number {
-  return Object.values(indices).reduce((sum, { shards }) => sum + shards, 0);
 }

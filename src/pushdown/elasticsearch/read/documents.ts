@@ -16,10 +16,12 @@ export async function* readDocuments(reading: Reading, selection: Selection): As
   const rowsOf = async (page: Page): Promise<readonly Row[]> => {
     const rows = await reader.rows(page);
     if (!passes && flags.length === 0) return rows;
-    return page.hits.flatMap((hit, position) => {
+    const passing = page.hits.flatMap((hit, position) => {
       const row = rows[position] ?? [];
       return passes?.(row, hit) === false ? [] : [[...row, ...flags.map((flag) => (flag(row, hit) ? 't' : 'f'))]];
     });
+    reading.context.countExtraRows?.(rows.length - passing.length);
+    return passing;
   };
 
   if (!startsWithScroll(selection)) {

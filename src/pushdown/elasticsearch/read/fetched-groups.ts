@@ -7,6 +7,7 @@ import { startOfBucket } from '../../kit/calendar.js';
 import { GroupTable, rowOfGroup } from '../../kit/group-table.js';
 import { StaleSchemaError } from '../../source.js';
 import type { Dsl } from '../translate/dsl.js';
+import { isHolistic } from '../translate/holistic.js';
 import type { Figures, Metrics } from '../translate/metrics.js';
 import type { Groups, Key, Metric, Query } from '../translate/query.js';
 import { selectionOf } from '../translate/selection.js';
@@ -44,6 +45,7 @@ export class FetchedGroups {
       keepsValues: name.startsWith('approx'),
     }));
     for await (const rows of readDocuments(reading, selection)) {
+      reading.context.countExtraRows?.(rows.length);
       for (const row of rows) {
         const group = this.#table.groupOf(keys.map((key) => keyOf(row[columns.indexOf(key.column)] ?? null, key)));
         inputs.forEach(({ value, flag, keepsValues }, position) => {
@@ -87,7 +89,10 @@ export class FetchedGroups {
   }
 }
 
-function accumulatorsOfMetric({ name, column, output, fraction }: Metric): () => Accumulator {
+function accumulatorsOfMetric(metric: Metric): () => Accumulator {
+  const { name, column, output, fraction } = metric;
+  // It only keeps the place for what later rounds find.
+  if (isHolistic(metric)) return present(accumulatorsOf('first', 'text'));
   const type = column?.type ?? 'int8';
   if (name === 'approx_count_distinct') return () => new DistinctEstimate();
   if (name === 'approx_percentile') return () => new PercentileEstimate(type, fraction ?? 0);

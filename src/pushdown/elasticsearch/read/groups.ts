@@ -1,4 +1,5 @@
 import type { Row } from '../../../catalog/types.js';
+import { present } from '../../../errors.js';
 import { inBackground } from '../../../runtime/signals.js';
 import { type JsonObject, parseWithLongs } from '../../kit/json/parse.js';
 import { complete } from '../connect/cluster.js';
@@ -6,12 +7,16 @@ import { ResponseError } from '../connect/errors.js';
 import { SEARCH, type SearchReply } from '../search-api.js';
 import { type IndexTable, pathOf } from '../table.js';
 import { type Aggregation, type Attempt, aggregationOf, firstAttempt, straysOf } from '../translate/aggregation.js';
-import { type Dsl, EVERYTHING, NOTHING } from '../translate/dsl.js';
+import { among } from '../translate/bounds.js';
+import { anyOf, type Dsl, EVERYTHING, exists, NOTHING, not } from '../translate/dsl.js';
 import type { GuardFailure } from '../translate/guards.js';
 import type { Groups, Mirrored, Query } from '../translate/query.js';
+import { deeper, mayTakeSecondRound } from '../translate/ranking.js';
 import { type Bucket, compositeBuckets, nestedBuckets } from './buckets.js';
 import { FetchedGroups } from './fetched-groups.js';
 import { openPointInTime, type PointInTime } from './point-in-time.js';
+import type { Ranked } from './ranked-buckets.js';
+import { examineRanking, rankedResults } from './ranked-buckets.js';
 import type { Reading } from './reading.js';
 
 /** The first reply of an attempt that was found exact. */
@@ -23,7 +28,13 @@ interface Accepted {
   readonly after?: JsonObject;
 }
 
-type RetryReason = GuardFailure | { readonly kind: 'oversized' };
+type RetryReason = GuardFailure | Exclude<Ranked, { kind: 'proved' }>;
+
+interface Searcher {
+  search(body: JsonObject): Promise<SearchReply>;
+  /** Makes the later searches share a snapshot. True if the earlier ones did not, and so must be repeated. */
+  holdStill(): Promise<boolean>;
+}
 
 const SMALLEST_PAGE = 10;
 
@@ -31,6 +42,8 @@ const SMALLEST_PAGE = 10;
 const STRAYS_SEEN = new WeakMap<IndexTable, Set<string>>();
 /** The same for the keys that some documents lack. */
 const NULLS_SEEN = new WeakSet<Mirrored>();
+/** The same for the keys with so many values that ranking them took two rounds. */
+const MANY_SEEN = new WeakSet<Mirrored>();
 
 /** The rows of a grouping: its keys, then its metrics. Nothing is yielded until a reply has passed its guards. */
 export async function* readGroups(reading: Reading, query: Query, grouping: Groups): AsyncGenerator<readonly Row[]> {
@@ -40,22 +53,29 @@ export async function* readGroups(reading: Reading, query: Query, grouping: Grou
   const search = (body: JsonObject): Promise<SearchReply> =>
     snapshot?.search(body).then((text) => complete(parseWithLongs(text))) ??
     cluster.search(pathOf(table.target, SEARCH), body, context);
+  const searcher: Searcher = {
+    search,
+    async holdStill() {
+      if (snapshot) return false;
+      snapshot = await openPointInTime(reading, table);
+      return true;
+    },
+  };
   const groupsOf = async (documents: Dsl): Promise<FetchedGroups> => {
     const groups = new FetchedGroups(query, grouping);
     if (documents !== NOTHING) await groups.addDocuments(reading, documents);
     return groups;
   };
 
-  const first = { ...firstAttempt(grouping), withNulls: grouping.keys.some(({ column }) => NULLS_SEEN.has(column)) };
+  const first = startingAttempt(query, grouping);
   const usual = straysOf(query, grouping, first);
   const seen = STRAYS_SEEN.get(table) ?? new Set();
   const early = seen.has(JSON.stringify(usual)) && !isEstimated(grouping) ? inBackground(groupsOf(usual)) : undefined;
   try {
-    let page = await settle(query, grouping, { ...first, withoutStrays: early !== undefined }, search);
-    if (page?.after) {
-      snapshot = await openPointInTime(reading, table);
-      page = await settle(query, grouping, page.attempt, search);
-    }
+    const key = grouping.keys[0]?.column;
+    if (key && mayTakeSecondRound(grouping) && MANY_SEEN.has(key)) await searcher.holdStill();
+    let page = await settle(query, grouping, early ? withoutStrays(query, grouping, first) : first, searcher);
+    if (page?.after && (await searcher.holdStill())) page = await settle(query, grouping, page.attempt, searcher);
     if (!page) return yield (await groupsOf(EVERYTHING)).remainingRows();
 
     const { attempt, aggregation } = page;
@@ -74,12 +94,16 @@ export async function* readGroups(reading: Reading, query: Query, grouping: Grou
   }
 }
 
+export function startingAttempt({ table }: Query, grouping: Groups): Attempt {
+  return { ...firstAttempt(table, grouping), withNulls: grouping.keys.some(({ column }) => NULLS_SEEN.has(column)) };
+}
+
 /** Steps down until a reply is exact. Undefined when none can be, and all the documents must be fetched. */
 async function settle(
   query: Query,
   grouping: Groups,
   first: Attempt,
-  search: (body: JsonObject) => Promise<SearchReply>,
+  { search, holdStill }: Searcher,
 ): Promise<Accepted | undefined> {
   for (let attempt: Attempt | undefined = first; attempt; ) {
     const aggregation = aggregationOf(query, grouping, attempt);
@@ -91,20 +115,28 @@ async function settle(
       outcome = { kind: 'oversized' };
     }
     if ('buckets' in outcome) return { ...outcome, attempt, aggregation };
+    if (outcome.kind === 'candidates') {
+      MANY_SEEN.add(present(grouping.keys[0]).column);
+      if (await holdStill()) continue;
+    }
     attempt = stepDown(query, grouping, attempt, outcome);
   }
   return undefined;
 }
 
-function examine(
+export function examine(
   reply: SearchReply,
   grouping: Groups,
   attempt: Attempt,
-  { guards }: Aggregation,
+  { guards, metrics }: Aggregation,
 ): RetryReason | Pick<Accepted, 'buckets' | 'after'> {
   // Over no shards at all, the store leaves the aggregations out.
   if (reply.hits.total?.value === 0) return { buckets: [] };
   if (attempt.layout === 'composite') return guards.check(reply, []) ?? compositePage(reply, grouping, attempt);
+  if (attempt.layout === 'ranked') {
+    const ranked = guards.check(reply, rankedResults(reply)) ?? examineRanking(reply, grouping, metrics);
+    return ranked.kind === 'proved' ? { buckets: ranked.buckets } : ranked;
+  }
   const buckets = nestedBuckets(reply, grouping.keys);
   if (!buckets) return { kind: 'oversized' };
   const results = buckets.map(({ result }) => result);
@@ -120,22 +152,46 @@ function compositePage(
   return { buckets, after: buckets.length < pageSize ? undefined : after };
 }
 
-function stepDown(query: Query, grouping: Groups, attempt: Attempt, reason: RetryReason): Attempt | undefined {
-  if (reason.kind === 'miscounted') return undefined;
-  if (reason.kind === 'nulls') {
-    NULLS_SEEN.add(reason.column);
-    return { ...attempt, withNulls: true };
+export function stepDown(query: Query, grouping: Groups, attempt: Attempt, reason: RetryReason): Attempt | undefined {
+  const { table } = query;
+  const unranked: Attempt = { ...attempt, layout: 'nested' };
+  switch (reason.kind) {
+    case 'miscounted':
+      return undefined;
+    case 'nulls':
+      NULLS_SEEN.add(reason.column);
+      return { ...attempt, withNulls: true };
+    case 'oversized':
+      if (attempt.layout === 'composite') return { ...attempt, pageSize: Math.ceil(attempt.pageSize / 4) };
+      return { ...attempt, layout: 'composite' };
+    case 'valueless':
+      return { ...attempt, depth: { ...present(attempt.depth), withValueless: true } };
+    case 'shallow': {
+      const depth = deeper(table, grouping, present(attempt.depth));
+      return depth ? { ...attempt, depth } : unranked;
+    }
+    case 'candidates': {
+      const { mirror } = present(grouping.keys[0]).column;
+      const keyed = mirror.searchable ? among(mirror, reason.keys, table.maxTerms) : undefined;
+      return { ...unranked, only: keyed && anyOf([keyed, not(exists(mirror.field))]) };
+    }
+    default: {
+      const largest = reason.kind === 'rounded' ? reason.largest : attempt.largest;
+      const next = withoutStrays(query, grouping, { ...attempt, largest });
+      return isEstimated(grouping) && straysOf(query, grouping, next) !== NOTHING ? undefined : next;
+    }
   }
-  if (reason.kind === 'oversized') {
-    if (attempt.layout === 'nested') return { ...attempt, layout: 'composite' };
-    return { ...attempt, pageSize: Math.ceil(attempt.pageSize / 4) };
-  }
-  const next = {
+}
+
+/** A ranking holds without the strays only if they form groups of their own, as those whose key is not indexed do. */
+function withoutStrays(query: Query, grouping: Groups, attempt: Attempt): Attempt {
+  const ofKey = grouping.keys[0]?.column.mirror.gap?.documents;
+  const keepsRanks = attempt.largest === undefined && straysOf(query, grouping, attempt) === ofKey;
+  return {
     ...attempt,
     withoutStrays: true,
-    largest: reason.kind === 'rounded' ? reason.largest : attempt.largest,
+    layout: attempt.layout === 'ranked' && !keepsRanks ? 'nested' : attempt.layout,
   };
-  return isEstimated(grouping) && straysOf(query, grouping, next) !== NOTHING ? undefined : next;
 }
 
 /** An estimate cannot take in the values of fetched documents. */
@@ -143,7 +199,7 @@ function isEstimated({ metrics }: Groups): boolean {
   return metrics.some((metric) => metric.name.startsWith('approx'));
 }
 
-function isOversized(error: unknown): boolean {
+export function isOversized(error: unknown): boolean {
   return (
     error instanceof ResponseError && error.types.some((type) => /^(?:too_many_buckets|circuit_breaking)_/.test(type))
   );

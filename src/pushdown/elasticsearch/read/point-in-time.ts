@@ -12,8 +12,8 @@ import {
 import { assertWhole, complete } from '../connect/cluster.js';
 import { NO_SUCH_API } from '../connect/errors.js';
 import { type Hit, type Outcome, SEARCH } from '../search-api.js';
-import { type IndexTable, pathOf } from '../table.js';
-import { shardsOf } from './contexts.js';
+import { type IndexTable, pathOf, shardsOf } from '../table.js';
+
 import type { Page } from './pages.js';
 import type { Reading } from './reading.js';
 import type { Scan } from './scan.js';
@@ -21,7 +21,8 @@ import type { Scan } from './scan.js';
 /** A snapshot that any search can use, and that gives a page as often as it is asked for it. */
 export interface PointInTime {
   readonly isElastic: boolean;
-  search(body: JsonObject): Promise<string>;
+  /** `parameters` are added to the URL's query. */
+  search(body: JsonObject, parameters?: string): Promise<string>;
   release(): void;
 }
 
@@ -73,8 +74,12 @@ async function open(
   }
   return {
     isElastic: product === ELASTICSEARCH,
-    async search(body) {
-      const text = await cluster.post(`/${SEARCH}`, { ...body, pit: { id, keep_alive: cluster.keepAlive } }, context);
+    async search(body, more = '') {
+      const text = await cluster.post(
+        `/${SEARCH}${more}`,
+        { ...body, pit: { id, keep_alive: cluster.keepAlive } },
+        context,
+      );
       id = RENEWED_ID.exec(text)?.[1] ?? id;
       return text;
     },

@@ -1,15 +1,19 @@
 import type { Row } from '../../../catalog/types.js';
+import { present } from '../../../errors.js';
 import type { Column } from '../../../planner/expression.js';
 import { inBackground } from '../../../runtime/signals.js';
 import { all, leavesOf } from '../../kit/condition.js';
+import type { Declined } from '../../source.js';
+import { declined, isDeclined } from '../../source.js';
 import { ResponseError } from '../connect/errors.js';
 import { SEARCH } from '../search-api.js';
 import { ID, type IndexColumn, isMetadata, pathOf, SCORE } from '../table.js';
 import { type Condition, candidates, withoutCostly } from '../translate/condition.js';
-import type { Query } from '../translate/query.js';
+import type { Groups, Query } from '../translate/query.js';
 import { isWholeTable, selectionOf } from '../translate/selection.js';
 import { readGroups } from './groups.js';
 import type { Reading } from './reading.js';
+import { groupsInRounds } from './rounds.js';
 import { readSorted } from './sorted.js';
 
 /** No row is yielded until the table is known to be as the query assumes. */
@@ -37,6 +41,29 @@ export async function* read(
     if (error instanceof ResponseError) await checked;
     throw error;
   }
+}
+
+/** A request that the store will not take is left to the plan without rounds, which has ways round it. */
+export async function readInRounds(
+  reading: Reading,
+  query: Query,
+  columns: readonly Column[],
+): Promise<Row[] | Declined> {
+  if (query.table.failure) throw query.table.failure;
+  const grouping = present(query.grouping);
+  const checked = inBackground(reading.freshness.check(query.table, reliedColumns(query), reading.context));
+  const rows = await groupsInRounds(reading, query, grouping).catch((error) => {
+    if (error instanceof ResponseError && error.status < 500) return declined(error.message);
+    throw error;
+  });
+  await checked;
+  return isDeclined(rows) ? rows : rows.map(pickerOf(grouping, columns));
+}
+
+function pickerOf({ keys, metrics }: Groups, columns: readonly Column[]): (row: Row) => Row {
+  const outputs = [...keys, ...metrics].map(({ output }) => output.id);
+  const positions = columns.map((column) => outputs.indexOf(column.id));
+  return (row) => positions.map((position) => row[position] ?? null);
 }
 
 /** The store's count of the documents, which also bounds the number of groups. */
@@ -81,11 +108,8 @@ async function* readAnyway(reading: Reading, query: Query, columns: readonly Col
 async function* readRows(reading: Reading, query: Query, columns: readonly Column[]): AsyncGenerator<readonly Row[]> {
   const { grouping } = query;
   if (grouping) {
-    const outputs = [...grouping.keys, ...grouping.metrics].map(({ output }) => output.id);
-    const positions = columns.map((column) => outputs.indexOf(column.id));
-    for await (const rows of readGroups(reading, query, grouping)) {
-      yield rows.map((row) => positions.map((position) => row[position] ?? null));
-    }
+    const pick = pickerOf(grouping, columns);
+    for await (const rows of readGroups(reading, query, grouping)) yield rows.map(pick);
     return;
   }
   const selection = selectionOf(

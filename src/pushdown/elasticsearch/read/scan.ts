@@ -1,7 +1,8 @@
 import type { JsonObject } from '../../kit/json/parse.js';
 import type { IndexTable } from '../table.js';
+import { shardsOf } from '../table.js';
 import { allOf, type Dsl, terms } from '../translate/dsl.js';
-import { shardsOf } from './contexts.js';
+
 import type { Page } from './pages.js';
 import { pagesInTime } from './point-in-time.js';
 import type { Reading } from './reading.js';

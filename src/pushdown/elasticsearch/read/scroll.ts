@@ -39,7 +39,7 @@ export async function* scroll(
   const fetchNext = (): Promise<string> =>
     cluster.send(
       { method: 'POST', path: ENDPOINT, body: JSON.stringify({ scroll: keepAlive, scroll_id: id }), repeatable: false },
-      { signal: abandoned.signal, countRequest: () => context.countRequest() },
+      { ...context, signal: abandoned.signal },
     );
 
   // The id is taken as soon as it arrives, so that the snapshot is freed even if the rest never does.

@@ -34,8 +34,13 @@ export async function* readSorted(reading: Reading, selection: Selection): Async
   const compare = rowOrder(
     order.map((key) => ({ ...key, position: columns.indexOf(key.column), type: key.column.type })),
   );
-  const straysAmong = (only: Dsl): Promise<Row[]> =>
-    firstRows(readDocuments(reading, { ...selection, only, order: [], offset: 0, count: undefined }), compare, end);
+  async function* strayRows(only: Dsl): AsyncGenerator<readonly Row[]> {
+    for await (const rows of readDocuments(reading, { ...selection, only, order: [], offset: 0, count: undefined })) {
+      reading.context.countExtraRows?.(rows.length);
+      yield rows;
+    }
+  }
+  const straysAmong = (only: Dsl): Promise<Row[]> => firstRows(strayRows(only), compare, end);
 
   // As a rule there are no strays, and then the store's own answer stands.
   let inGaps: Row[] | undefined;

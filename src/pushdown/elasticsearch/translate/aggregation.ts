@@ -1,18 +1,30 @@
 import { isFloatType } from '../../../catalog/types.js';
+import { present } from '../../../errors.js';
 import type { Grid } from '../../../planner/expression.js';
 import { all, leavesOf } from '../../kit/condition.js';
 import type { JsonObject } from '../../kit/json/parse.js';
+import type { IndexTable } from '../table.js';
 import { candidates } from './condition.js';
-import { allOf, anyOf, type Dsl, NOTHING, not, terms } from './dsl.js';
+import { allOf, anyOf, type Dsl, EVERYTHING, NOTHING, not, terms } from './dsl.js';
 import { type Guards, guardsOf, largeValues } from './guards.js';
 import { type Metrics, metricsOf } from './metrics.js';
 import type { Groups, Key, Query } from './query.js';
+import type { Depth } from './ranking.js';
+import { firstDepth, rankedTerms } from './ranking.js';
 
 /** How a grouping is asked for. Reading starts with the fastest way, and steps down when a reply calls for it. */
 export interface Attempt {
-  /** `nested` buckets are fast but must fit one reply. `composite` ones come in pages. */
-  readonly layout: 'nested' | 'composite';
+  /** `ranked` buckets are the first few. `nested` ones are all, and must fit one reply. `composite` ones come in pages. */
+  readonly layout: 'ranked' | 'nested' | 'composite';
+  /** For `ranked` buckets. */
+  readonly depth?: Depth;
+  /** The documents of the groups that a ranking has picked. */
+  readonly only?: Dsl;
   readonly pageSize: number;
+  /** Fewer terms of each key than would fit a reply. */
+  readonly maxTerms?: number;
+  /** False for a later round in a snapshot whose first has passed the guards. */
+  readonly isGuarded?: boolean;
   /** Whether the strays are left out, to be fetched. Otherwise the request counts them, hoping for none. */
   readonly withoutStrays: boolean;
   /** Whether nested buckets have one for NULL, which is slow. Otherwise the request counts the documents with keys. */
@@ -35,9 +47,11 @@ const MAX_BUCKETS = 60_000;
 const MAX_TERMS = { oneKey: 30_000, twoKeys: 10_000 };
 const MAX_NESTED_KEYS = 2;
 
-export function firstAttempt({ keys, metrics }: Groups): Attempt {
+export function firstAttempt(table: IndexTable, groups: Groups): Attempt {
+  const { keys, metrics, ranking } = groups;
   return {
-    layout: keys.length > MAX_NESTED_KEYS ? 'composite' : 'nested',
+    layout: ranking ? 'ranked' : keys.length > MAX_NESTED_KEYS ? 'composite' : 'nested',
+    depth: ranking && firstDepth(table, groups),
     pageSize: Math.min(20_000, Math.ceil(MAX_BUCKETS / (1 + metrics.length))),
     withoutStrays: false,
     withNulls: false,
@@ -49,19 +63,9 @@ export function aggregationOf(query: Query, groups: Groups, attempt: Attempt, af
   const strays = straysOf(query, groups, attempt);
   const metrics = metricsOf(groups.metrics, attempt.largest !== undefined);
   const guards = guardsOf(query, groups, attempt, attempt.withoutStrays ? NOTHING : strays);
-  const size = groups.keys.length > 1 ? MAX_TERMS.twoKeys : MAX_TERMS.oneKey;
-  const mayLack = ({ column }: Key): boolean => attempt.withNulls && !isRequired(query, column);
-  const buckets =
-    attempt.layout === 'nested'
-      ? nested(groups.keys, metrics.aggs, size, mayLack)
-      : {
-          groups: {
-            composite: { size: attempt.pageSize, sources: groups.keys.map(source), after },
-            aggs: metrics.aggs,
-          },
-        };
-  const aggs = after ? buckets : { ...buckets, ...guards.aggs };
-  const matching = candidates(all(query.filters));
+  const buckets = bucketsOf(query, groups, attempt, metrics, after);
+  const aggs = after || attempt.isGuarded === false ? buckets : { ...buckets, ...guards.aggs };
+  const matching = allOf([candidates(all(query.filters)), attempt.only ?? EVERYTHING]);
   const body = {
     size: 0,
     track_total_hits: !after,
@@ -69,6 +73,28 @@ export function aggregationOf(query: Query, groups: Groups, attempt: Attempt, af
     aggs: Object.keys(aggs).length > 0 ? aggs : undefined,
   };
   return { body, metrics, guards, strays };
+}
+
+function bucketsOf(query: Query, groups: Groups, attempt: Attempt, metrics: Metrics, after?: JsonObject): JsonObject {
+  const { keys } = groups;
+  const { aggs } = metrics;
+  if (attempt.layout === 'composite') {
+    return { groups: { composite: { size: attempt.pageSize, sources: keys.map(source), after }, aggs } };
+  }
+  const mayLack = ({ column }: Key): boolean => attempt.withNulls && !isRequired(query, column);
+  const every = nested(
+    keys,
+    aggs,
+    attempt.maxTerms ?? (keys.length > 1 ? MAX_TERMS.twoKeys : MAX_TERMS.oneKey),
+    mayLack,
+  );
+  if (attempt.layout === 'nested') return every;
+  const lists = Object.entries(rankedTerms(query.table, groups, metrics, present(attempt.depth)));
+  return { ...every, ...Object.fromEntries(lists.map(([name, terms]) => [name, { ...terms, ...below(aggs) }])) };
+}
+
+function below(aggs: JsonObject): JsonObject {
+  return Object.keys(aggs).length > 0 ? { aggs } : {};
 }
 
 /** Whether the filters keep only documents that have the column in the index. */
@@ -100,14 +126,13 @@ function nested(
 ): JsonObject {
   if (!key) return metrics;
   const { field } = key.column.mirror;
-  const aggs = nested(inner, metrics, size, mayLack);
-  const below = Object.keys(aggs).length > 0 ? { aggs } : {};
+  const aggs = below(nested(inner, metrics, size, mayLack));
   const buckets = key.grid
     ? { date_histogram: { field, ...interval(key.grid), min_doc_count: 1, format: 'epoch_millis' } }
     : { terms: { field, size, shard_size: size } };
   return {
-    groups: { ...buckets, ...below },
-    ...(mayLack(key) ? { nulls: { missing: { field }, ...below } } : {}),
+    groups: { ...buckets, ...aggs },
+    ...(mayLack(key) ? { nulls: { missing: { field }, ...aggs } } : {}),
   };
 }
 

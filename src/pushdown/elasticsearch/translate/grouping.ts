@@ -12,10 +12,10 @@ import { columnOf, conditionOf } from './filter.js';
 import { flawOf, isNotNull } from './leaves.js';
 import type { Groups, Key, Metric, MetricName, Mirrored, Query } from './query.js';
 
-const NUMBERS = ['byte', 'short', 'integer', 'long', 'float', 'double'];
+export const NUMBERS = ['byte', 'short', 'integer', 'long', 'float', 'double'];
 const ORDERED = [...NUMBERS, 'boolean', 'date', 'date_nanos', 'keyword'];
 /** Not `date_nanos`, whose terms are finer than the values shown. */
-const GROUPED = [...NUMBERS, 'boolean', 'date', 'keyword', 'ip', '_index'];
+export const GROUPED = [...NUMBERS, 'boolean', 'date', 'keyword', 'ip', '_index'];
 
 /** Each aggregate that the store has, with the mappings that it takes. */
 const METRICS: ReadonlyMap<string, readonly [MetricName, readonly string[]]> = new Map([
@@ -29,9 +29,14 @@ const METRICS: ReadonlyMap<string, readonly [MetricName, readonly string[]]> = n
   ['approx_percentile', ['approx_percentile', NUMBERS]],
 ]);
 
-export function translateGrouping({ table, filters }: Query, grouping: Grouping): Groups | Declined {
+/** With `special`, a measure may also be of a kind that only that function knows. */
+export function translateGrouping(
+  { table, filters }: Query,
+  grouping: Grouping,
+  special?: SpecialMetric,
+): Groups | Declined {
   const keys = grouping.keys.map(keyOf);
-  const metrics = grouping.measures.map((measure) => metricOf(table, measure));
+  const metrics = grouping.measures.map((measure) => metricOf(table, measure, special));
   const refusal = [...keys, ...metrics].find(isDeclined);
   if (refusal) return refusal;
   const groups = { keys, metrics } as Groups;
@@ -84,11 +89,15 @@ function storeZone(zone: string): string | undefined {
   }
 }
 
-function metricOf(table: IndexTable, measure: Measure): Metric | Declined {
+type SpecialMetric = (measure: Measure, filter: Condition | undefined) => Metric | Declined | undefined;
+
+function metricOf(table: IndexTable, measure: Measure, special: SpecialMetric | undefined): Metric | Declined {
   const { column: output, name, args } = measure;
-  if (measure.distinct && name !== 'min' && name !== 'max') return declined('the store only estimates distinct values');
   const filter = measure.filter && exactly(conditionOf(table, measure.filter));
   if (filter && isDeclined(filter)) return filter;
+  const own = special?.(measure, filter);
+  if (own) return own;
+  if (measure.distinct && name !== 'min' && name !== 'max') return declined('the store only estimates distinct values');
   if (name === 'count') return countOf({ output, name, filter }, args[0]);
 
   const [metric, mappings] = METRICS.get(name) ?? [];

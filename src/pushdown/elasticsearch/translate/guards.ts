@@ -29,7 +29,7 @@ export interface Guards {
 const EXACT_BELOW = 2 ** 53;
 
 export function guardsOf(query: Query, { keys, metrics }: Groups, attempt: Attempt, strays: Dsl): Guards {
-  const isNested = attempt.layout === 'nested';
+  const isNested = attempt.layout !== 'composite';
   const conditions = [...query.filters, ...metrics.flatMap((metric) => metric.filter ?? [])];
   const summed = summedIntegers(metrics);
   const compared = metrics.flatMap(({ name, column }) =>
@@ -46,7 +46,8 @@ export function guardsOf(query: Query, { keys, metrics }: Groups, attempt: Attem
   }
 
   // What every bucket tells of a column need not be gathered a second time.
-  const inBuckets = new Set(metrics.flatMap((metric) => (isNested && asksForStats(metric) && metric.column) || []));
+  const listsAll = attempt.layout === 'nested';
+  const inBuckets = new Set(metrics.flatMap((metric) => (listsAll && asksForStats(metric) && metric.column) || []));
   const unbucketed = isNested && !attempt.withNulls ? keys.map(({ column }) => column) : [];
 
   const aggs: Record<string, JsonObject> = {};

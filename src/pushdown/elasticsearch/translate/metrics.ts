@@ -2,6 +2,7 @@ import { isObject, type Json, type JsonObject, malformedReply } from '../../kit/
 import type { SearchReply } from '../search-api.js';
 import { candidates } from './condition.js';
 import { exists } from './dsl.js';
+import { holisticAggs } from './holistic.js';
 import type { Metric, Mirrored } from './query.js';
 import { sortClause } from './selection.js';
 
@@ -22,12 +23,23 @@ export interface Figures {
   readonly sum?: number;
   /** A minimum or a maximum as the doc values hold it, or an estimate. */
   readonly value?: Json;
+  /** For a holistic metric, the result that holds its aggregations. */
+  readonly parts?: Result;
 }
 
 export interface Metrics {
   /** To be placed in each bucket. */
   readonly aggs: JsonObject;
   readonly readers: readonly ((bucket: Result) => Figures)[];
+  /** Undefined for a metric by which the store cannot order buckets. */
+  readonly orders: readonly (BucketOrder | undefined)[];
+}
+
+interface BucketOrder {
+  /** The path of the metric's value. */
+  readonly value: string;
+  /** An order that begins with the buckets in which it is NULL. */
+  readonly emptyFirst?: JsonObject;
 }
 
 /** The same name for the same work, so that it is asked for once. `[`, `]` and `>` are not allowed in a name. */
@@ -49,30 +61,42 @@ export function resultIn(parent: JsonObject, name: string): Result {
 /** With `largeLongs`, the extremes of a `long` are found by sorting, because `min` and `max` answer in doubles. */
 export function metricsOf(metrics: readonly Metric[], largeLongs: boolean): Metrics {
   const aggs: Record<string, Json> = {};
-  const readers = metrics.map((metric, position) => {
-    const { request, read } = metricOf(metric, largeLongs);
+  const parts = metrics.map((metric, position) => {
+    const { request, read, key } = metricOf(metric, metrics, largeLongs);
     if (!metric.filter) {
       Object.assign(aggs, request);
-      return read;
+      return { read, order: orderOf(metric, key, '') };
     }
     const name = `where${position}`;
     aggs[name] = { filter: candidates(metric.filter), aggs: metric.column && request };
-    return (bucket: Result) => read(resultIn(bucket, name));
+    return { read: (bucket: Result) => read(resultIn(bucket, name)), order: orderOf(metric, key, name) };
   });
-  return { aggs, readers };
+  return { aggs, readers: parts.map(({ read }) => read), orders: parts.map(({ order }) => order) };
+}
+
+/** With no values, a minimum sorts as the greatest number, and a maximum as the least. */
+function orderOf({ name, column }: Metric, key: string | undefined, filter: string): BucketOrder | undefined {
+  if (!column) return { value: filter || '_count' };
+  if (!key) return undefined;
+  const path = filter ? `${filter}>${key}` : key;
+  if (name === 'min' || name === 'max') return { value: path, emptyFirst: { [path]: name === 'min' ? 'desc' : 'asc' } };
+  return { value: `${path}.${name}`, emptyFirst: { [`${path}.count`]: 'asc' } };
 }
 
 interface Part {
   readonly request: JsonObject;
+  /** The name of its one aggregation. */
+  readonly key?: string;
   readonly read: (bucket: Result) => Figures;
 }
 
-function metricOf({ name, column, fraction = 0 }: Metric, largeLongs: boolean): Part {
+function metricOf(metric: Metric, metrics: readonly Metric[], largeLongs: boolean): Part {
+  const { name, column, fraction = 0 } = metric;
   if (!column) return { request: {}, read: (bucket) => ({ count: Number(bucket.doc_count) }) };
   const { field, mapping } = column.mirror;
   const part = (kind: string, agg: JsonObject, read: (result: Result) => Figures): Part => {
     const key = aggName(kind, column);
-    return { request: { [key]: agg }, read: (bucket) => read(resultIn(bucket, key)) };
+    return { request: { [key]: agg }, key, read: (bucket) => read(resultIn(bucket, key)) };
   };
   const single = (value: Json | undefined = null): Figures => ({ count: value === null ? 0 : 1, value });
   switch (name) {
@@ -94,6 +118,10 @@ function metricOf({ name, column, fraction = 0 }: Metric, largeLongs: boolean): 
       const agg = { filter: exists(field), aggs: { first: { top_hits: { size: 1, sort, _source: false } } } };
       return part(name, agg, ({ first }) => single((first as unknown as SearchReply).hits.hits[0]?.sort?.[0]));
     }
+    case 'count_distinct':
+    case 'mode':
+    case 'percentile':
+      return { request: holisticAggs(metric, metrics), read: (parts) => ({ count: 0, parts }) };
     case 'approx_count_distinct':
       return part('cardinality', { cardinality: { field } }, ({ value }) => single(value));
     case 'approx_percentile': {

@@ -1,4 +1,6 @@
 import type { Column, Direction, Grid } from '../../../planner/expression.js';
+import type { Percentile } from '../../kit/order-statistics.js';
+import type { Ranking } from '../../kit/ranking.js';
 import type { IndexColumn, IndexTable, Mirror } from '../table.js';
 import type { Condition } from './condition.js';
 
@@ -25,6 +27,8 @@ export interface Ordering extends Direction {
 export interface Groups {
   readonly keys: readonly Key[];
   readonly metrics: readonly Metric[];
+  /** Only the groups at its start are needed. */
+  readonly ranking?: Ranking;
 }
 
 export interface Key {
@@ -33,7 +37,10 @@ export interface Key {
   readonly grid?: Grid;
 }
 
-export type MetricName = 'count' | 'sum' | 'avg' | 'min' | 'max' | 'approx_count_distinct' | 'approx_percentile';
+export type MetricName =
+  'count' | 'sum' | 'avg' | 'min' | 'max' | 'approx_count_distinct' | 'approx_percentile' | HolisticName;
+
+type HolisticName = 'count_distinct' | 'mode' | 'percentile';
 
 export interface Metric {
   readonly output: Column;
@@ -43,4 +50,16 @@ export interface Metric {
   readonly filter?: Condition;
   /** Of `approx_percentile`. */
   readonly fraction?: number;
+  /** Of `percentile`. */
+  readonly percentile?: Percentile;
+  /** Of `count_distinct`: which values this round counts. With a `size` of 0 it only estimates their number. */
+  readonly values?: {
+    readonly size: number;
+    readonly partition: number;
+    readonly partitions: number;
+    readonly isLaterRound?: boolean;
+  };
+  /** Of `mode`: whether the greatest of equally frequent values is taken, and how many values each shard lists. */
+  readonly descending?: boolean;
+  readonly shardSize?: number;
 }

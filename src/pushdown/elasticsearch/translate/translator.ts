@@ -1,9 +1,10 @@
 import { isTextType } from '../../../catalog/types.js';
+import { present } from '../../../errors.js';
 import type { Column, Expr, SortKey } from '../../../planner/expression.js';
 import type { Grouping } from '../../../planner/plan.js';
 import { type JsonObject, printJson } from '../../kit/json/parse.js';
-import type { Answer } from '../../source.js';
-import { type Declined, declined, type Exact, exact, isDeclined, type Translator } from '../../source.js';
+import type { Answer, Superset, WantedGroups } from '../../source.js';
+import { type Declined, declined, type Exact, exact, isDeclined, superset, type Translator } from '../../source.js';
 import { SEARCH } from '../search-api.js';
 import { type IndexColumn, type IndexTable, isMetadata, pathOf, SCORE } from '../table.js';
 import { aggregationOf, firstAttempt } from './aggregation.js';
@@ -11,7 +12,9 @@ import type { Condition } from './condition.js';
 import { range } from './dsl.js';
 import { columnOf, conditionOf } from './filter.js';
 import { mirrored, translateGrouping } from './grouping.js';
-import type { Ordering, Query } from './query.js';
+import { holisticMetricOf, isHolistic, laterRoundsOf } from './holistic.js';
+import type { Groups, Ordering, Query } from './query.js';
+import { mayTakeSecondRound, withRanking } from './ranking.js';
 import { firstSearch, searchBody, selectionOf, startsWithScroll } from './selection.js';
 
 /** The store's default limits are 1,024 clauses and 20 levels. The rest is room for the guards. */
@@ -37,10 +40,24 @@ export const translator: Required<Omit<Translator<IndexTable, Query>, 'subtree'>
 
   aggregate(query: Query, offered: Grouping): Exact<Query> | Declined {
     if (query.grouping) return AFTER_GROUPING;
-    const grouping = translateGrouping(query, offered);
-    if (isDeclined(grouping)) return grouping;
-    const conditions = [...query.filters, ...grouping.metrics.flatMap((metric) => metric.filter ?? [])];
-    return fits(conditions) ? exact({ ...query, grouping }) : TOO_LARGE;
+    return withGrouping(query, translateGrouping(query, offered));
+  },
+
+  aggregateInRounds(query: Query, offered: Grouping): Exact<Query> | Declined {
+    const hasKeys = offered.keys.length > 0;
+    const groups = translateGrouping(query, offered, (measure, filter) => holisticMetricOf(measure, filter, hasKeys));
+    if (isDeclined(groups)) return groups;
+    const isNeeded = groups.metrics.some(isHolistic) && firstAttempt(query.table, groups).layout === 'nested';
+    return isNeeded ? withGrouping(query, groups) : declined('it takes no rounds, or has too many keys');
+  },
+
+  narrowGroups(query: Query, wanted: WantedGroups): Superset<Query> | Declined {
+    const ranked = withRanking(query, wanted);
+    if (isDeclined(ranked)) return ranked;
+    const second = mayTakeSecondRound(present(ranked.grouping))
+      ? ', and if need be fetches those in a second round'
+      : '';
+    return superset(ranked, `the store ranks the groups until the first ones are proved${second}`);
   },
 
   sort(query: Query, keys: readonly SortKey[], limit: number | undefined): Exact<Query> | Declined {
@@ -58,7 +75,11 @@ export const translator: Required<Omit<Translator<IndexTable, Query>, 'subtree'>
     const request = (endpoint: string, body: JsonObject): string[] => [
       `POST ${pathOf(query.table.target, endpoint)}\n${printJson(body)}`,
     ];
-    if (query.grouping) return request(SEARCH, aggregationOf(query, query.grouping, firstAttempt(query.grouping)).body);
+    const { table, grouping } = query;
+    if (grouping) {
+      const later = [...new Set(grouping.metrics.flatMap(laterRoundsOf))].map((round) => `# ${round}`);
+      return [...request(SEARCH, aggregationOf(query, grouping, firstAttempt(table, grouping)).body), ...later];
+    }
     const selection = selectionOf(
       query,
       columns.map((column) => column.field as IndexColumn),
@@ -67,6 +88,12 @@ export const translator: Required<Omit<Translator<IndexTable, Query>, 'subtree'>
     return request(`${SEARCH}&scroll=1m`, { ...searchBody(selection), size: query.table.pageSize });
   },
 };
+
+function withGrouping(query: Query, grouping: Groups | Declined): Exact<Query> | Declined {
+  if (isDeclined(grouping)) return grouping;
+  const conditions = [...query.filters, ...grouping.metrics.flatMap((metric) => metric.filter ?? [])];
+  return fits(conditions) ? exact({ ...query, grouping }) : TOO_LARGE;
+}
 
 /** The two ends of a range of time become one clause, which the store answers from a narrow part of its index. */
 function withFilter(filters: readonly Condition[], added: Condition): readonly Condition[] {

@@ -25,7 +25,7 @@ export async function inspect(file: DataFile, source: string, signal: AbortSigna
   let rows = 0;
   let failure: SqlError | undefined;
   try {
-    for await (const batch of readRecords(file, reader, signal)) {
+    for await (const batch of readRecords(file, reader, { signal })) {
       for (const name of reader.names.slice(inferences.length)) addColumn(inferences, name, reader, file);
       for (const { cells, line } of batch) {
         inferences.forEach((inference, position) => {

@@ -2,6 +2,7 @@ import type { BigIntStats } from 'node:fs';
 import { open, stat } from 'node:fs/promises';
 import { extname } from 'node:path';
 import { present, SqlState } from '../../../errors.js';
+import type { ReadContext } from '../../source.js';
 import { StaleSchemaError } from '../../source.js';
 import type { FileOptions } from '../options.js';
 import { DelimitedReader } from './delimited.js';
@@ -44,12 +45,14 @@ export async function hasChanged({ path, version }: DataFile): Promise<boolean> 
 }
 
 /** Reads no further than it is asked to, and gives nothing from another version of the file. */
+type FileContext = Pick<ReadContext, 'signal' | 'countBytes'>;
+
 export function readRecords(
   file: DataFile,
   reader: RecordReader,
-  signal: AbortSignal,
+  context: FileContext,
 ): AsyncGenerator<readonly FileRecord[]> {
-  return reader.batches(decodeText(readChunks(file, signal), file.options.encoding));
+  return reader.batches(decodeText(readChunks(file, context), file.options.encoding));
 }
 
 export function changedError({ name }: DataFile): StaleSchemaError {
@@ -58,7 +61,7 @@ export function changedError({ name }: DataFile): StaleSchemaError {
   });
 }
 
-async function* readChunks(file: DataFile, signal: AbortSignal): AsyncGenerator<Uint8Array> {
+async function* readChunks(file: DataFile, { signal, countBytes }: FileContext): AsyncGenerator<Uint8Array> {
   const handle = await open(file.path).catch((error: NodeJS.ErrnoException) => {
     throw error.code === 'ENOENT' ? changedError(file) : error;
   });
@@ -72,6 +75,7 @@ async function* readChunks(file: DataFile, signal: AbortSignal): AsyncGenerator<
       const { size, mtimeNs } = await handle.stat({ bigint: true });
       if (size !== opened.size || mtimeNs !== opened.mtimeNs) throw changedError(file);
       if (bytesRead === 0) return;
+      countBytes?.(bytesRead);
       yield buffer.subarray(0, bytesRead);
     }
   } finally {

@@ -37,6 +37,7 @@ export async function* stream<Field>(
     try {
       for (let rows = await result.next(); rows; rows = await result.next()) {
         started = true;
+        context.countBytes?.(rows.bytes.length);
         yield rows;
       }
       return;

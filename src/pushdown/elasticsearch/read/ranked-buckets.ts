@@ -1,0 +1,123 @@
+import { isFloatType } from '../../../catalog/types.js';
+import { present } from '../../../errors.js';
+import type { JsonObject } from '../../kit/json/parse.js';
+import { spellingOf } from '../../kit/json/parse.js';
+import type { RankedList, Ranking } from '../../kit/ranking.js';
+import { coversRanking } from '../../kit/ranking.js';
+import type { SearchReply } from '../search-api.js';
+import type { Figures, Metrics, Result } from '../translate/metrics.js';
+import { aggName, resultIn } from '../translate/metrics.js';
+import type { Groups, Metric } from '../translate/query.js';
+import { rankedMetric, toldByShards } from '../translate/ranking.js';
+import type { Bucket } from './buckets.js';
+import { bucketsIn, keyValue } from './buckets.js';
+
+/** What a ranked reply shows. */
+export type Ranked =
+  /** Every wanted group, and perhaps others, all with their true figures. */
+  | { readonly kind: 'proved'; readonly buckets: readonly Bucket[] }
+  /** The keys of such groups. */
+  | { readonly kind: 'candidates'; readonly keys: readonly string[] }
+  /** Groups whose value is NULL come first, and there may be some. */
+  | { readonly kind: 'valueless' }
+  /** The list ends too soon to prove anything. */
+  | { readonly kind: 'shallow' }
+  /** The shards have more groups than they can list. */
+  | { readonly kind: 'oversized' };
+
+/** The buckets that count each document once, those that were not listed as one of them. */
+export function rankedResults({ aggregations = {} }: SearchReply): Result[] {
+  const groups = resultIn(aggregations, 'groups');
+  const nulls = aggregations.nulls as Result | undefined;
+  return [...bucketsIn(groups), { doc_count: Number(groups.sum_other_doc_count) }, ...(nulls ? [nulls] : [])];
+}
+
+export function examineRanking({ hits, aggregations = {} }: SearchReply, groups: Groups, metrics: Metrics): Ranked {
+  const [ranking, key, metric] = [present(groups.ranking), present(groups.keys[0]), rankedMetric(groups)];
+  const bucketOf = (result: Result): Bucket => ({ keys: [keyValue(result.key, key)], result });
+  const nulls = aggregations.nulls as Result | undefined;
+  const proved = (results: readonly Result[]): Ranked => ({
+    kind: 'proved',
+    buckets: [...results.map(bucketOf), ...(nulls?.doc_count ? [{ keys: [null], result: nulls }] : [])],
+  });
+  const terms = resultIn(aggregations, 'groups');
+  const listed = bucketsIn(terms);
+  if (!metric || terms.sum_other_doc_count === 0) return proved(listed);
+
+  const read = present(metrics.readers[groups.metrics.indexOf(metric)]);
+  const rankOf = (result: Result): number | undefined => rankedValue(metric, read(result));
+  const told = toldByShards(groups);
+  const error = errorOf(terms);
+  if (told === 'nothing' && error !== 0) return { kind: 'oversized' };
+
+  let valueless: readonly Result[] = [];
+  if (ranking.nullsFirst && mayLackValue(metric, aggregations, hits.total?.value ?? 0)) {
+    if (!aggregations.valueless) return { kind: 'valueless' };
+    const empties = resultIn(aggregations, 'valueless');
+    if (errorOf(empties) !== 0) return { kind: 'oversized' };
+    valueless = bucketsIn(empties).filter((result) => rankOf(result) === undefined);
+    if (valueless.length === bucketsIn(empties).length && empties.sum_other_doc_count !== 0) {
+      return ranking.end.kind === 'count' && ranking.end.ties !== 'unknown' ? proved(valueless) : { kind: 'shallow' };
+    }
+  }
+
+  const valued = listed.filter((result) => rankOf(result) !== undefined);
+  const list = told === 'counts' ? countedList(terms) : orderedList(metric, valued, rankOf);
+  if (!coversRanking(ranking, list)) return { kind: 'shallow' };
+  const { end } = ranking;
+  const least = end.kind === 'count' ? present(list.values[end.count - 1]) : end.value;
+  const ranked =
+    told === 'counts'
+      ? valued.filter((result) => Number(result.doc_count) + error >= least)
+      : valued.slice(0, told === 'extremes' ? surelyRanked(ranking, list) : undefined);
+  const kept = [...valueless, ...ranked];
+  if (error === 0 || (told === 'extremes' && groups.metrics.length === 1)) return proved(kept);
+  return { kind: 'candidates', keys: kept.map((result) => present(keyValue(result.key, key) ?? undefined)) };
+}
+
+/**
+ * A list in order of count, in which a bucket may lack the documents of the shards that left it out. The store also
+ * gives an error for each bucket, but that is not 0 even for a key that every shard has listed.
+ */
+export function countedList(terms: Result): RankedList {
+  const values = bucketsIn(terms).map(({ doc_count }) => Number(doc_count));
+  return { values, bound: Number(values.at(-1)) + errorOf(terms), breaksTies: errorOf(terms) === 0 };
+}
+
+function orderedList(
+  metric: Metric,
+  results: readonly Result[],
+  rankOf: (result: Result) => number | undefined,
+): RankedList {
+  const values = results.map((result) => present(rankOf(result)));
+  const bound = values.at(-1) ?? Number.NaN;
+  // Averages that differ may be one double, sums that differ may be one float4, and the store puts -0 before 0.
+  const { name, output } = metric;
+  const isRounded = name === 'avg' || (name === 'sum' && output.type === 'float4');
+  return { values, bound, breaksTies: !isRounded && !(isFloatType(output.type) && bound === 0) };
+}
+
+/** How many at the start of a list of extremes have their true value. A later one may lack the shard that has it. */
+function surelyRanked({ end }: Ranking, { values, bound, breaksTies }: RankedList): number {
+  const ahead = values.filter((value) => value !== bound).length;
+  return end.kind === 'count' && breaksTies ? Math.max(ahead, end.count) : ahead;
+}
+
+/** How many documents the store may have missed. It says -1 when it cannot tell. */
+function errorOf({ doc_count_error_upper_bound: error }: Result): number {
+  return typeof error === 'number' && error >= 0 ? error : Number.POSITIVE_INFINITY;
+}
+
+/** Undefined for NULL. */
+function rankedValue({ name, output }: Metric, { count, sum = 0, value }: Figures): number | undefined {
+  if (name === 'count') return count;
+  if (count === 0) return undefined;
+  if (name === 'sum') return output.type === 'float4' ? Math.fround(sum) : sum;
+  return name === 'avg' ? sum / count : Number(spellingOf(value));
+}
+
+function mayLackValue({ name, column, filter }: Metric, aggregations: JsonObject, total: number): boolean {
+  if (name === 'count' || !column) return false;
+  const having = aggregations[aggName('having', column)] as Result | undefined;
+  return filter !== undefined || (having?.doc_count ?? total) < total;
+}

@@ -1,0 +1,174 @@
+/**
+ * Exact percentiles from a store that only estimates them. An estimate brackets the wanted rank, and exact counts show
+ * whether it did. The bracket's values are listed once they are few, and until then it is narrowed in the same way.
+ */
+
+import { present } from '../../errors.js';
+import type { Inequality } from './filter.js';
+
+export interface Percentile {
+  readonly fraction: number;
+  readonly descending: boolean;
+  /** `percentile_cont`, which interpolates between two values. */
+  readonly isContinuous: boolean;
+}
+
+export type Interval = readonly [low: number, high: number];
+
+/** Those values of a set that pass its bounds. */
+export interface Slice<Set> {
+  readonly set: Set;
+  readonly lower?: readonly [Inequality, number];
+  readonly upper?: readonly [Inequality, number];
+}
+
+export interface Listing {
+  readonly count: number;
+  /** The least values in order, each with how often it occurs. */
+  readonly least: readonly (readonly [value: number, times: number])[];
+}
+
+/** All of its answers must be about one snapshot. Each takes many slices, so that a round is one request. */
+export interface ValueStore<Set> {
+  /** About which values lie at two fractions of a slice. */
+  estimate(asks: readonly { slice: Slice<Set>; fractions: Interval }[]): Promise<Interval[]>;
+  count(slices: readonly Slice<Set>[]): Promise<number[]>;
+  list(asks: readonly { slice: Slice<Set>; size: number }[]): Promise<Listing[]>;
+}
+
+export interface WantedPercentile<Set> {
+  readonly set: Set;
+  /** At least 1. */
+  readonly count: number;
+  readonly percentile: Percentile;
+  /** The estimates at `fractionsAround` the percentile. */
+  readonly guess: Interval;
+}
+
+/** Some ranks that are known to lie in a slice. They count from 0, over the whole set. */
+interface Search<Set> {
+  readonly slice: Slice<Set>;
+  readonly before: number;
+  readonly count: number;
+  readonly ranks: readonly number[];
+  readonly found: Map<number, number>;
+  readonly guess?: Interval;
+  /** The last round hardly narrowed it, which happens when a few values make up most of it. */
+  readonly isStuck?: boolean;
+}
+
+const MAX_ROUNDS = 8;
+/** A slice of up to this many is listed rather than narrowed. */
+const LISTED = 100;
+/** Enough to find a value that fills a bracket by itself. */
+const GLIMPSED = 3;
+
+/** Digests are most accurate near the ends, so a bracket can be narrower there. */
+export function fractionsAround(
+  { fraction, descending }: Pick<Percentile, 'fraction' | 'descending'>,
+  slack = 0,
+): Interval {
+  const at = descending ? 1 - fraction : fraction;
+  const margin = 0.001 + 0.02 * at * (1 - at) + slack;
+  return [Math.max(0, at - margin), Math.min(1, at + margin)];
+}
+
+/** Undefined if the estimates stay too poor, or the store's counts do not add up. */
+export async function findPercentiles<Set>(
+  store: ValueStore<Set>,
+  wanted: readonly WantedPercentile<Set>[],
+): Promise<number[] | undefined> {
+  const all = wanted.map(({ set, count, percentile, guess }): Search<Set> => {
+    return { slice: { set }, before: 0, count, ranks: ranksOf(percentile, count), found: new Map(), guess };
+  });
+  for (let open = all, round = 0; open.length > 0; round++) {
+    if (round === MAX_ROUNDS) return undefined;
+    open = await narrow(store, await withGuesses(store, open));
+  }
+  const values = wanted.map(({ percentile, count }, index) => {
+    const { ranks, found } = present(all[index]);
+    const [first = Number.NaN, second = first] = ranks.map((rank) => found.get(rank));
+    const position = percentile.fraction * (count - 1);
+    return first === second ? first : first + (position - Math.floor(position)) * (second - first);
+  });
+  return values.every(Number.isFinite) ? values : undefined;
+}
+
+/** The one or two values that PostgreSQL reads, in the order in which it reads them. */
+function ranksOf({ fraction, descending, isContinuous }: Percentile, count: number): number[] {
+  const position = fraction * (count - 1);
+  const rows = isContinuous
+    ? [Math.floor(position), Math.ceil(position)]
+    : [Math.max(Math.ceil(fraction * count), 1) - 1];
+  return rows.map((row) => (descending ? count - 1 - row : row));
+}
+
+async function withGuesses<Set>(store: ValueStore<Set>, searches: readonly Search<Set>[]): Promise<Search<Set>[]> {
+  const lacking = searches.filter(({ guess, count }) => !guess && count > LISTED);
+  const estimates = await store.estimate(
+    lacking.map(({ slice, before, count, ranks: [rank = 0] }) => {
+      const fraction = (rank - before + 0.5) / count;
+      return { slice, fractions: fractionsAround({ fraction, descending: false }, 4 / count) };
+    }),
+  );
+  const guesses = new Map(lacking.map((search, index) => [search, estimates[index]]));
+  return searches.map((search) => ({
+    ...search,
+    guess: search.count > LISTED ? (search.guess ?? guesses.get(search)) : undefined,
+  }));
+}
+
+/** One round. Gives the searches that are left. */
+async function narrow<Set>(store: ValueStore<Set>, searches: readonly Search<Set>[]): Promise<Search<Set>[]> {
+  const cuts = searches.map(({ slice, guess }) => cut(slice, guess));
+  const lower = cuts.flatMap(({ below }) => below ?? []);
+  const sizeFor = ({ count, guess, isStuck }: Search<Set>): number =>
+    !guess || isStuck || count <= 100 * LISTED ? LISTED : GLIMPSED;
+  const [counts, listings] = await Promise.all([
+    store.count(lower),
+    store.list(searches.map((search, index) => ({ slice: present(cuts[index]).inside, size: sizeFor(search) }))),
+  ]);
+  const belowCounts = new Map(lower.map((slice, index) => [slice, counts[index]]));
+
+  return searches.flatMap((search, index) => {
+    const [{ below, inside, above }, listing] = [present(cuts[index]), present(listings[index])];
+    const start = search.before + ((below && belowCounts.get(below)) ?? 0);
+    let listed = start;
+    for (const [value, times] of listing.least) {
+      for (const rank of search.ranks) if (rank >= listed && rank < listed + times) search.found.set(rank, value);
+      listed += times;
+    }
+    const last = listing.least.at(-1);
+    const end = start + listing.count;
+    const part = (slice: Slice<Set> | undefined, from: number, to: number): Search<Set>[] => {
+      const ranks = search.ranks.filter((rank) => rank >= from && rank < to);
+      const count = to - from;
+      if (!slice || ranks.length === 0) return [];
+      return [{ slice, before: from, count, ranks, found: search.found, isStuck: count > search.count / 4 }];
+    };
+    return [
+      ...part(below, search.before, start),
+      ...part(last && { ...inside, lower: ['>', last[0]] }, listed, end),
+      ...part(above, end, search.before + search.count),
+    ];
+  });
+}
+
+interface Cut<Set> {
+  readonly below?: Slice<Set>;
+  readonly inside: Slice<Set>;
+  readonly above?: Slice<Set>;
+}
+
+/** A side of the guess that would not narrow the slice is not cut. */
+function cut<Set>(slice: Slice<Set>, guess: Interval | undefined): Cut<Set> {
+  if (!guess || !(guess[0] <= guess[1])) return { inside: slice };
+  const [low, high] = guess;
+  const isWithin = (value: number): boolean =>
+    value > (slice.lower?.[1] ?? Number.NEGATIVE_INFINITY) && value < (slice.upper?.[1] ?? Number.POSITIVE_INFINITY);
+  return {
+    below: isWithin(low) ? { ...slice, upper: ['<', low] } : undefined,
+    inside: { ...slice, ...(isWithin(low) && { lower: ['>=', low] }), ...(isWithin(high) && { upper: ['<=', high] }) },
+    above: isWithin(high) ? { ...slice, lower: ['>', high] } : undefined,
+  };
+}
