@@ -104,6 +104,9 @@ export interface Translator<Table extends SourceTable = SourceTable, Query = unk
    */
   narrowGroups?(query: Query, wanted: WantedGroups): Superset<Query> | Declined;
 
+  /** The same over rows that are not grouped: it may leave out any row that is not among the wanted ones. Undefined adds no reason to the plan. */
+  narrowRows?(query: Query, wanted: WantedRows): Superset<Query> | Declined | undefined;
+
   /** Orders the rows. `limit` tells how many of the first will be needed, when that is known. */
   sort?(query: Query, keys: readonly SortKey[], limit: number | undefined): Exact<Query> | Declined;
 
@@ -123,6 +126,13 @@ export interface Translator<Table extends SourceTable = SourceTable, Query = unk
 export type WantedGroups =
   | { readonly kind: 'first'; readonly order: readonly SortKey[]; readonly count: number }
   | { readonly kind: 'passing'; readonly predicate: Expr };
+
+/** The first `count` rows in an order, for each value of the keys. Of rows that tie, any will do. */
+export interface WantedRows {
+  readonly keys: readonly Expr[];
+  readonly order: readonly SortKey[];
+  readonly count: number;
+}
 
 /** What a store makes of a filter. */
 export type Answer<Query> = Exact<Query> | Superset<Query> | Declined;

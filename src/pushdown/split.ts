@@ -30,13 +30,13 @@ import {
   nodesOf,
   onlySource,
 } from '../planner/traverse.js';
-import type { WantedGroups } from './source.js';
 import { type Declined, declined, type Exact, type Translator } from './source.js';
 import { splitAggregate } from './split-aggregate.js';
+import { narrowInput } from './split-narrowing.js';
 import { offerInRounds } from './split-rounds.js';
 
 export interface SplitContext {
-  translatorOf(source: string): Translator;
+  readonly translatorOf: (source: string) => Translator;
   readonly timeZone: string;
   /** When false, the stores get plain scans only. */
   readonly pushdown: boolean;
@@ -98,7 +98,8 @@ class Splitter {
         ? mapSubplans({ ...plan, input: this.split(plan.input, rows) }, (subplan) => this.split(subplan))
         : mapChildren(plan, (child) => this.split(child));
     const offered = this.#offer(node, needed);
-    const narrowed = offered?.kind === 'declined' ? this.#narrowGroups(node, rows ?? needed) : undefined;
+    const mayNarrow = this.context.pushdown && (!offered || offered.kind === 'declined');
+    const narrowed = mayNarrow ? narrowInput(node, rows ?? needed, this.context.translatorOf) : undefined;
     const result = narrowed ?? offered ?? (nodesOf(node).some((n) => n.notes) ? undefined : whole);
     if (result?.kind !== 'declined') return result ?? node;
     return { ...node, notes: [...(node.notes ?? []), `not pushed: ${result.reason}`] };
@@ -108,18 +109,6 @@ class Splitter {
     const source = this.context.pushdown && freeColumns(plan).size === 0 ? onlySource(plan) : undefined;
     const answer = source === undefined ? undefined : this.context.translatorOf(source).subtree?.(plan);
     return answer?.kind === 'exact' ? remote(source as string, answer.query, plan) : answer;
-  }
-
-  /** For a HAVING, or a limit with or without a sort, that the store would not do itself. */
-  #narrowGroups(node: Plan, count: number | undefined): Plan | Declined | undefined {
-    if (node.kind !== 'filter' && node.kind !== 'sort' && node.kind !== 'limit') return undefined;
-    const { input } = node;
-    if (!this.context.pushdown || input.kind !== 'remote' || input.answers.kind !== 'aggregate') return undefined;
-    const translator = this.context.translatorOf(input.source);
-    const answers = wantedBy(node, count).flatMap((wanted) => translator.narrowGroups?.(input.query, wanted) ?? []);
-    const answer = answers.find((each) => each.kind === 'superset') ?? answers[0];
-    if (answer?.kind !== 'superset') return answer;
-    return { ...node, input: { ...input, query: answer.query, superset: true }, notes: [answer.reason] };
   }
 
   #offer(node: Plan, needed: number | undefined): Plan | Declined | undefined {
@@ -150,12 +139,6 @@ class Splitter {
       }
     }
   }
-}
-
-function wantedBy(node: Filter | Sort | Limit, count: number | undefined): WantedGroups[] {
-  if (node.kind === 'filter') return conjuncts(node.predicate).map((predicate) => ({ kind: 'passing', predicate }));
-  if (!count || (node.kind === 'limit' && constantLimit(node)?.count === undefined)) return [];
-  return [{ kind: 'first', order: node.kind === 'sort' ? node.keys : [], count }];
 }
 
 const NOT_SELF_CONTAINED = declined('it reads a subquery, an outer query or a volatile function');

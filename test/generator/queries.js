@@ -61,6 +61,21 @@ export function* queries(table, seed) {
       return `${groups} ORDER BY ${[...(chance(0.85) ? ['2'] : []), '1'].map(directed).join(', ')} LIMIT ${integer(1, 8)}`;
     },
 
+    firstRows() {
+      const keys = several(1, pick([1, 1, 2]), () => pick(columns.filter(({ type }) => !type.startsWith('float'))).sql);
+      // Rows that tie on the time are equal in what is shown of them.
+      const isByTime = chance(0.5);
+      const order = (isByTime ? ['time'] : [...several(0, 2, () => pick(columns).sql), 'id']).map(directed).join(', ');
+      const shown = `${keys.map((sql, n) => `${sql} AS k${n}`).join(', ')}, ${isByTime ? 'time' : someColumns()}`;
+      return pick([
+        () => `SELECT DISTINCT ON (${keys}) ${shown} ${from(0.4)} ORDER BY ${keys}, ${order}`,
+        () =>
+          `SELECT * FROM (SELECT ${shown}, row_number() OVER (PARTITION BY ${keys} ORDER BY ${order}) AS n ${from(0.4)}) t WHERE n ${pick(['<=', '<', '='])} ${integer(1, 4)}`,
+        () =>
+          `SELECT t.* FROM (SELECT DISTINCT ${keys[0]} AS k FROM ${table.name}) o, LATERAL (SELECT ${shown} FROM ${table.name} WHERE ${keys[0]} = o.k ORDER BY ${isByTime && keys.length > 1 ? `${order}, id` : order} LIMIT 2) t`,
+      ])();
+    },
+
     total: () => `SELECT ${several(1, 3, measure).join(', ')} ${from(0.7)}`,
 
     grouping() {
@@ -84,7 +99,9 @@ export function* queries(table, seed) {
     params = chance(0.2) ? [] : undefined;
     const isCompound = chance(0.35);
     const shape = pick(
-      isCompound ? Object.keys(COMPOUND) : ['filter', 'filter', 'ordering', 'total', 'grouping', 'grouping', 'ranking'],
+      isCompound
+        ? Object.keys(COMPOUND)
+        : ['filter', 'filter', 'ordering', 'total', 'grouping', 'grouping', 'ranking', 'firstRows'],
     );
     const sql = (isCompound ? COMPOUND : SHAPES)[shape]();
     yield { shape, sql, params: params ?? [], zone: chance(0.4) ? pick(ZONES) : undefined };

@@ -122,3 +122,38 @@ test('first and last give the value at the edge, even when that is NULL', async 
     }
   }
 });
+
+test('the largest points by a field, and the last of each group, are all that leave the store', async () => {
+  await database.write(
+    Array.from({ length: 3000 }, (_, i) => `ranked,host=h${i % 3} load=${(i * 7) % 1000} ${i}000000000`),
+  );
+  const answered = async (sql) => [await pgspan.rows(sql), (await pgspan.explain(sql)).fetched];
+  assert.deepEqual(await answered('SELECT load, host FROM ranked ORDER BY load DESC, host LIMIT 4'), [
+    [
+      ['999', 'h0'],
+      ['999', 'h1'],
+      ['999', 'h2'],
+      ['998', 'h0'],
+    ],
+    6,
+  ]);
+  assert.deepEqual(await answered('SELECT DISTINCT ON (host) host, load FROM ranked ORDER BY host, time DESC'), [
+    [
+      ['h0', '979'],
+      ['h1', '986'],
+      ['h2', '993'],
+    ],
+    3,
+  ]);
+});
+
+test('points of a few shapes are counted without a statement for each field', async () => {
+  const counters = Array.from({ length: 90 }, (_, n) => `tcp_${n}=1i`).join(',');
+  await database.write(
+    [1, 2, 3].flatMap((time) => [`net,interface=eth0 bytes=1i ${time}`, `net,interface=all ${counters} ${time}`]),
+  );
+  assert.deepEqual(await pgspan.rows('SELECT count(*) FROM net'), [['6']]);
+  const [{ Bytes }] = (await pgspan.explain('SELECT count(*) FROM net')).Sources;
+  const [scan] = (await pgspan.explain('SELECT * FROM net')).Sources;
+  assert.ok(Bytes > 0 && Bytes < 1.5 * scan.Bytes, `${Bytes} bytes against ${scan.Bytes}`);
+});

@@ -35,6 +35,38 @@ limited('connections', { maxConnections: 2 }, async (client) => {
   await (await eventually(() => connect(url))).close();
 });
 
+limited('rows fetched, which a session can lower and not raise', { maxRowsFetched: 2500 }, async (client) => {
+  const refusal = (most) => ({
+    code: '53400',
+    message: new RegExp(`more than ${most} rows`),
+    detail: /not pushed: n < 0: this kind of source does not filter/,
+  });
+  await assert.rejects(client.query('SELECT n FROM endless WHERE n < 0'), refusal(2500));
+  await client.query('SET pgspan.max_rows_fetched = 1000000');
+  await assert.rejects(client.query('SELECT n FROM endless WHERE n < 0'), refusal(2500));
+  await client.query('SET pgspan.max_rows_fetched = 10');
+  assert.equal((await client.rows('TABLE ten')).length, 10);
+  await assert.rejects(client.query('SELECT n FROM ten WHERE n < 0 UNION ALL SELECT n FROM ten'), refusal(10));
+  for (const value of ['-1', "'many'"]) {
+    await assert.rejects(client.query(`SET pgspan.max_rows_fetched = ${value}`), { code: '22023' });
+  }
+});
+
+limited('a statement that fetches for long says why, once', {}, async (client) => {
+  const notices = [];
+  client.client.on('notice', (notice) => notices.push(notice));
+  const ended = assert.rejects(client.query('SELECT n FROM endless WHERE n < 0'));
+  await once(client.client, 'notice');
+  const { batches } = options.sources.store;
+  await eventually(() => assert.ok(options.sources.store.batches > batches + 10));
+  client.client.connection.stream.destroy();
+  await ended;
+  assert.deepEqual(
+    notices.map(({ severity, detail }) => [severity, detail]),
+    [['NOTICE', 'not pushed: n < 0: this kind of source does not filter']],
+  );
+});
+
 limited('clients that never log in make way for those that do', { maxConnections: 50 }, async () => {
   const silent = [];
   for (let i = 0; i < 101; i++) silent.push(await rawConnect(url));

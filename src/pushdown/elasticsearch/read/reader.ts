@@ -11,6 +11,7 @@ import { ID, type IndexColumn, isMetadata, pathOf, SCORE } from '../table.js';
 import { type Condition, candidates, withoutCostly } from '../translate/condition.js';
 import type { Groups, Query } from '../translate/query.js';
 import { isWholeTable, selectionOf } from '../translate/selection.js';
+import { readFirstRows } from './first-rows.js';
 import { readGroups } from './groups.js';
 import type { Reading } from './reading.js';
 import { groupsInRounds } from './rounds.js';
@@ -116,7 +117,8 @@ async function* readRows(reading: Reading, query: Query, columns: readonly Colum
     query,
     columns.map((column) => column.field as IndexColumn),
   );
-  for await (const rows of readSorted(reading, selection)) {
+  const firstRows = query.firstRows && (await readFirstRows(reading, query, selection));
+  for await (const rows of firstRows ? [firstRows] : readSorted(reading, selection)) {
     yield selection.columns.length === columns.length ? rows : rows.map((row) => row.slice(0, columns.length));
   }
 }
@@ -128,7 +130,14 @@ function conditionsOf({ filters, grouping }: Query): Condition[] {
 /** The columns whose mappings the request was written for. */
 function reliedColumns(query: Query): IndexColumn[] {
   const { order, grouping: { keys = [], metrics = [] } = {} } = query;
-  const users = [...conditionsOf(query).flatMap(leavesOf), ...order, ...keys, ...metrics];
+  const users = [
+    ...conditionsOf(query).flatMap(leavesOf),
+    ...order,
+    ...keys,
+    ...metrics,
+    ...(query.firstRows?.keys ?? []),
+    ...(query.firstRows?.order ?? []),
+  ];
   const columns = new Set(users.flatMap(({ column }) => column ?? []));
   return [...columns].filter((column) => !isMetadata(column, ID) && !isMetadata(column, SCORE));
 }

@@ -9,16 +9,16 @@ import { declined, isDeclined } from '../../source.js';
 import { complete } from '../connect/cluster.js';
 import type { SearchReply } from '../search-api.js';
 import type { Attempt } from '../translate/aggregation.js';
-import { aggregationOf } from '../translate/aggregation.js';
+import { aggregationOf, MAX_GROUPS } from '../translate/aggregation.js';
 import { isHolistic, modeName, WITHOUT_VALUE_LISTS } from '../translate/holistic.js';
 import type { Result } from '../translate/metrics.js';
 import { aggName, metricsOf, resultIn } from '../translate/metrics.js';
 import type { Groups, Metric, Query } from '../translate/query.js';
 import { wholeShard } from '../translate/ranking.js';
+import { examine, isOversized, startingAttempt, stepDown } from './attempts.js';
 import type { Bucket } from './buckets.js';
 import { bucketsIn, fromDocValue, nestedBuckets } from './buckets.js';
 import { FetchedGroups } from './fetched-groups.js';
-import { examine, isOversized, startingAttempt, stepDown } from './groups.js';
 import { percentiles } from './percentiles.js';
 import { openPointInTime } from './point-in-time.js';
 import { countedList } from './ranked-buckets.js';
@@ -33,8 +33,6 @@ export interface Rounds {
   search(body: JsonObject): Promise<SearchReply>;
 }
 
-/** Each has a digest or a list of its own in the store's memory. */
-const MAX_GROUPS = 2000;
 /** The store's default limit is 65,536 buckets in a reply, even if it sends none of them. */
 const PARTITION_VALUES = 45_000;
 const MAX_PARTITIONS = 1000;
@@ -46,10 +44,9 @@ const TOO_MANY = declined('there are too many groups');
 export async function groupsInRounds(reading: Reading, query: Query, groups: Groups): Promise<Row[] | Declined> {
   const snapshot = await openPointInTime(reading, query.table);
   const parameters = groups.metrics.some(({ values }) => values) ? WITHOUT_VALUE_LISTS : '';
-  // The filter also drops a list that is empty.
   const search = async (body: JsonObject): Promise<SearchReply> => {
     const reply = parseWithLongs<SearchReply>(await snapshot.search(body, parameters));
-    return complete({ ...reply, hits: { ...reply.hits, hits: [] } });
+    return complete(parameters ? withEmptyLists(reply, groups.keys.length) : reply);
   };
   try {
     const rounds = await firstRound(query, groups, search);
@@ -84,14 +81,29 @@ export async function groupsInRounds(reading: Reading, query: Query, groups: Gro
   }
 }
 
-async function firstRound(query: Query, groups: Groups, search: Rounds['search']): Promise<Rounds | Declined> {
-  for (let attempt: Attempt = { ...startingAttempt(query, groups), maxTerms: MAX_GROUPS }; ; ) {
+/** OpenSearch leaves each empty list out of a reply that it has filtered. */
+function withEmptyLists({ hits, aggregations, ...rest }: SearchReply, keys: number): SearchReply {
+  const restored = (result: JsonObject, levels: number): JsonObject => {
+    if (levels === 0) return result;
+    const { groups, nulls } = result as { groups?: { buckets?: JsonObject[] }; nulls?: JsonObject };
+    const buckets = (groups?.buckets ?? []).map((bucket) => restored(bucket, levels - 1));
+    return { ...result, groups: { ...groups, buckets }, nulls: nulls && restored(nulls, levels - 1) };
+  };
+  return { ...rest, hits: { ...hits, hits: [] }, aggregations: aggregations && restored(aggregations, keys) };
+}
+
+/** The buckets of a grouping, if they are at most so many, and the index holds all of their documents as they are. */
+export async function firstRound(
+  query: Query,
+  groups: Groups,
+  search: Rounds['search'],
+  most = MAX_GROUPS,
+): Promise<Rounds | Declined> {
+  for (let attempt: Attempt = { ...startingAttempt(query, groups), maxTerms: most }; ; ) {
     const aggregation = aggregationOf(query, groups, attempt);
     const outcome = examine(await search(aggregation.body), groups, attempt, aggregation);
     if ('buckets' in outcome) {
-      return outcome.buckets.length > MAX_GROUPS
-        ? TOO_MANY
-        : { query, groups, attempt, buckets: outcome.buckets, search };
+      return outcome.buckets.length > most ? TOO_MANY : { query, groups, attempt, buckets: outcome.buckets, search };
     }
     if (outcome.kind === 'oversized') return TOO_MANY;
     if (outcome.kind !== 'nulls') return declined('the index does not hold some documents as they are');

@@ -46,6 +46,8 @@ const MAX_BUCKETS = 60_000;
 /** The store sets room aside for the terms of each outer bucket, so two keys get fewer than one. */
 const MAX_TERMS = { oneKey: 30_000, twoKeys: 10_000 };
 const MAX_NESTED_KEYS = 2;
+/** For groups that each have a digest, a list or some hits of their own in the store's memory. */
+export const MAX_GROUPS = 2000;
 
 export function firstAttempt(table: IndexTable, groups: Groups): Attempt {
   const { keys, metrics, ranking } = groups;
@@ -111,6 +113,7 @@ export function straysOf(query: Query, { keys, metrics }: Groups, { largest }: A
   return anyOf([
     ...conditions.flatMap(leavesOf).map((leaf) => leaf.unsure ?? NOTHING),
     ...columns.map((column) => column.mirror.gap?.documents ?? NOTHING),
+    ...metrics.map((metric) => metric.strays ?? NOTHING),
     // The store keeps -0 apart from 0.
     ...keys.filter(({ column }) => isFloatType(column.type)).map(({ column }) => terms(column.mirror.field, ['-0.0'])),
     ...(largest === undefined ? [] : largeValues(metrics, largest)),

@@ -118,6 +118,8 @@ function metricOf(metric: Metric, metrics: readonly Metric[], largeLongs: boolea
       const agg = { filter: exists(field), aggs: { first: { top_hits: { size: 1, sort, _source: false } } } };
       return part(name, agg, ({ first }) => single((first as unknown as SearchReply).hits.hits[0]?.sort?.[0]));
     }
+    case 'hits':
+      return { request: metric.hits ? { hits: { top_hits: metric.hits } } : {}, read: () => ({ count: 0 }) };
     case 'count_distinct':
     case 'mode':
     case 'percentile':

@@ -1,14 +1,18 @@
 import type { Column, Direction, Grid } from '../../../planner/expression.js';
+import type { JsonObject } from '../../kit/json/parse.js';
 import type { Percentile } from '../../kit/order-statistics.js';
 import type { Ranking } from '../../kit/ranking.js';
 import type { IndexColumn, IndexTable, Mirror } from '../table.js';
 import type { Condition } from './condition.js';
+import type { Dsl } from './dsl.js';
 
 /** What is asked of a table. It has a grouping, or an order and a window, never both. */
 export interface Query {
   readonly table: IndexTable;
   readonly filters: readonly Condition[];
   readonly grouping?: Groups;
+  /** Only these rows are needed. */
+  readonly firstRows?: FirstRows;
   readonly order: readonly Ordering[];
   readonly offset: number;
   readonly count?: number;
@@ -22,6 +26,12 @@ export interface Mirrored extends IndexColumn {
 export interface Ordering extends Direction {
   /** `_score`, or a mirrored column. */
   readonly column: IndexColumn;
+}
+
+export interface FirstRows {
+  readonly keys: readonly Key[];
+  readonly order: readonly Ordering[];
+  readonly count: number;
 }
 
 export interface Groups {
@@ -38,7 +48,7 @@ export interface Key {
 }
 
 export type MetricName =
-  'count' | 'sum' | 'avg' | 'min' | 'max' | 'approx_count_distinct' | 'approx_percentile' | HolisticName;
+  'count' | 'sum' | 'avg' | 'min' | 'max' | 'approx_count_distinct' | 'approx_percentile' | 'hits' | HolisticName;
 
 type HolisticName = 'count_distinct' | 'mode' | 'percentile';
 
@@ -50,6 +60,9 @@ export interface Metric {
   readonly filter?: Condition;
   /** Of `approx_percentile`. */
   readonly fraction?: number;
+  /** Of `hits`: what to fetch, and the documents that the store would sort wrongly. */
+  readonly hits?: JsonObject;
+  readonly strays?: Dsl;
   /** Of `percentile`. */
   readonly percentile?: Percentile;
   /** Of `count_distinct`: which values this round counts. With a `size` of 0 it only estimates their number. */

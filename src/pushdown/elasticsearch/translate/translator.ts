@@ -1,19 +1,20 @@
-import { isTextType } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
 import type { Column, Expr, SortKey } from '../../../planner/expression.js';
 import type { Grouping } from '../../../planner/plan.js';
 import { type JsonObject, printJson } from '../../kit/json/parse.js';
-import type { Answer, Superset, WantedGroups } from '../../source.js';
+import type { Answer, Superset, WantedGroups, WantedRows } from '../../source.js';
 import { type Declined, declined, type Exact, exact, isDeclined, superset, type Translator } from '../../source.js';
 import { SEARCH } from '../search-api.js';
-import { type IndexColumn, type IndexTable, isMetadata, pathOf, SCORE } from '../table.js';
-import { aggregationOf, firstAttempt } from './aggregation.js';
+import { type IndexColumn, type IndexTable, pathOf } from '../table.js';
+import { aggregationOf, firstAttempt, MAX_GROUPS } from './aggregation.js';
 import type { Condition } from './condition.js';
 import { range } from './dsl.js';
-import { columnOf, conditionOf } from './filter.js';
-import { mirrored, translateGrouping } from './grouping.js';
+import { conditionOf } from './filter.js';
+import { groupsOfHits, withFirstRows } from './first-rows.js';
+import { translateGrouping } from './grouping.js';
 import { holisticMetricOf, isHolistic, laterRoundsOf } from './holistic.js';
-import type { Groups, Ordering, Query } from './query.js';
+import { orderingsOf } from './order.js';
+import type { Groups, Query } from './query.js';
 import { mayTakeSecondRound, withRanking } from './ranking.js';
 import { firstSearch, searchBody, selectionOf, startsWithScroll } from './selection.js';
 
@@ -60,11 +61,19 @@ export const translator: Required<Omit<Translator<IndexTable, Query>, 'subtree'>
     return superset(ranked, `the store ranks the groups until the first ones are proved${second}`);
   },
 
+  narrowRows(query: Query, wanted: WantedRows): Superset<Query> | Declined | undefined {
+    if (wanted.keys.length === 0) return undefined;
+    const narrowed = withFirstRows(query, wanted);
+    return isDeclined(narrowed)
+      ? narrowed
+      : superset(narrowed, 'the store sends the first rows of each group, unless the groups are many');
+  },
+
   sort(query: Query, keys: readonly SortKey[], limit: number | undefined): Exact<Query> | Declined {
     if (query.grouping) return AFTER_GROUPING;
     if (limit === undefined || limit > MAX_SORTED_ROWS) return declined('the store is slow to sort all rows');
-    const order = keys.map((key, position) => orderingOf(key, position === keys.length - 1));
-    return order.find(isDeclined) ?? exact({ ...query, order: order as Ordering[] });
+    const order = orderingsOf(keys);
+    return isDeclined(order) ? order : exact({ ...query, order });
   },
 
   limit(query: Query, count: number | undefined, offset: number): Exact<Query> | Declined {
@@ -78,12 +87,20 @@ export const translator: Required<Omit<Translator<IndexTable, Query>, 'subtree'>
     const { table, grouping } = query;
     if (grouping) {
       const later = [...new Set(grouping.metrics.flatMap(laterRoundsOf))].map((round) => `# ${round}`);
-      return [...request(SEARCH, aggregationOf(query, grouping, firstAttempt(table, grouping)).body), ...later];
+      const attempt = { ...firstAttempt(table, grouping), maxTerms: later.length > 0 ? MAX_GROUPS : undefined };
+      return request(SEARCH, aggregationOf(query, grouping, attempt).body).map((text) => [text, ...later].join('\n'));
     }
     const selection = selectionOf(
       query,
       columns.map((column) => column.field as IndexColumn),
     );
+    if (query.firstRows) {
+      const groups = groupsOfHits(query.firstRows, selection);
+      return request(
+        SEARCH,
+        aggregationOf(query, groups, { ...firstAttempt(table, groups), maxTerms: MAX_GROUPS }).body,
+      );
+    }
     if (!startsWithScroll(selection)) return request(SEARCH, firstSearch(selection));
     return request(`${SEARCH}&scroll=1m`, { ...searchBody(selection), size: query.table.pageSize });
   },
@@ -125,16 +142,4 @@ function clausesIn(conditions: readonly Condition[]): number {
     const { should = [condition.query] } = (condition.query.bool ?? {}) as { should?: readonly unknown[] };
     return sum + 2 * should.length + (condition.unsure ? 4 : 0);
   }, 0);
-}
-
-function orderingOf({ expr, descending, nullsFirst }: SortKey, isLast: boolean): Ordering | Declined {
-  const given = columnOf(expr);
-  if (given && isMetadata(given, SCORE)) return { column: given, descending, nullsFirst };
-  const column = mirrored(given);
-  if (isDeclined(column)) return column;
-  if (!column.mirror.searchable && !isTextType(column.type)) return declined(`"${column.name}" is not indexed`);
-  if (column.mirror.mapping === 'date_nanos' && !isLast) {
-    return declined(`the store would break ties in "${column.name}" by nanoseconds`);
-  }
-  return { column, descending, nullsFirst };
 }

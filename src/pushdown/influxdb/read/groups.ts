@@ -72,5 +72,9 @@ async function gather(ask: Ask, job: GroupJob, span: Span, found: FoundGroups): 
 }
 
 function fieldsWithPoints(fields: readonly Reference[], counts: Row | undefined): Reference[] {
-  return fields.filter((_, index) => Number(counts?.[index + 1]) > 0);
+  const counted = fields.map((field, index) => ({ field, points: Number(counts?.[index + 1]) }));
+  return counted
+    .filter(({ points }) => points > 0)
+    .sort((a, b) => b.points - a.points)
+    .map(({ field }) => field);
 }

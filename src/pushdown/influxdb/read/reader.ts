@@ -1,13 +1,16 @@
 import type { Row, Value } from '../../../catalog/types.js';
 import { present, SqlState } from '../../../errors.js';
 import type { Column } from '../../../planner/expression.js';
+import { comparatorFor } from '../../kit/order.js';
 import { type ReadContext, StaleSchemaError } from '../../source.js';
 import type { Connection, Part } from '../connect/connection.js';
 import { withDeclaredFields } from '../discover/declaration.js';
 import { fingerprint, type Measurement } from '../table.js';
 import type { Decoder } from '../translate/decoders.js';
+import { cellDecoder } from '../translate/decoders.js';
+import { topStatements, upTo } from '../translate/narrowing.js';
 import { planPoints } from '../translate/points.js';
-import type { InfluxQuery } from '../translate/query.js';
+import type { InfluxQuery, TopPoints } from '../translate/query.js';
 import { readGroups } from './groups.js';
 
 /** Runs statements on one measurement. */
@@ -21,7 +24,36 @@ export function read(
 ): AsyncIterable<readonly Row[]> {
   if (query.table.failure) throw query.table.failure;
   const ask = checkingFields(connection, query.table, context);
-  return query.groups ? readGroups(ask, query, query.groups, columns) : streamPoints(ask, query, columns);
+  if (query.groups) return readGroups(ask, query, query.groups, columns);
+  return query.top ? readTop(ask, query, query.top, columns) : streamPoints(ask, query, columns);
+}
+
+/**
+ * The first round only picks a bound. The second is right by itself if enough points lie within that, so points that
+ * are written or deleted between the two do no harm.
+ */
+async function* readTop(
+  ask: Ask,
+  query: InfluxQuery,
+  top: TopPoints,
+  columns: readonly Column[],
+): AsyncGenerator<Row[]> {
+  const { key, field, count } = top;
+  const decode = cellDecoder(field.type, 1);
+  const values: string[] = [];
+  for await (const parts of ask(topStatements(query, top))) {
+    for (const part of parts) values.push(...part.values.flatMap((cells) => decode(cells) ?? []));
+  }
+  values.sort(comparatorFor(field.type === 'float' ? 'float8' : 'int8'));
+  const last = key.descending ? values[values.length - count] : values[count - 1];
+
+  let withheld: Row[] | undefined = [];
+  for await (const rows of last === undefined ? [] : streamPoints(ask, upTo(query, top, last), columns)) {
+    const ready: Row[] = withheld ? withheld.concat(rows) : rows;
+    withheld = withheld && ready.length < count ? ready : undefined;
+    if (!withheld) yield ready;
+  }
+  if (withheld) yield* streamPoints(ask, query, columns);
 }
 
 async function* streamPoints(ask: Ask, query: InfluxQuery, columns: readonly Column[]): AsyncGenerator<Row[]> {

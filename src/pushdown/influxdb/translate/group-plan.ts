@@ -43,7 +43,8 @@ export interface FieldCountStep {
   readonly kind: 'fieldCounts';
   readonly statement: string;
   readonly fields: readonly Reference[];
-  next(found: readonly Reference[]): readonly GroupStep[];
+  /** `found` has the most frequent first. */
+  next(found: readonly Reference[]): readonly Step[];
 }
 
 /** The points of one piece of time within one stretch. */
@@ -55,6 +56,8 @@ interface Scope {
 
 /** An open range has hundreds of changes of the clock. Past this many, it pays to ask where the points are. */
 const MAX_BLIND_STRETCHES = 12;
+/** Past this many shapes of point, the remaining fields get a statement each. */
+const MAX_SHAPE_ROUNDS = 5;
 
 export function groupJob({ table, timeline }: InfluxQuery, groups: Groups, columns: readonly Column[]): GroupJob {
   return {
@@ -130,15 +133,26 @@ function anchorOf({ table, aggregates }: GroupJob, piece: Piece): Reference {
   return present(certain.find((field) => used.includes(field)) ?? certain[0] ?? used[0] ?? table.fields[0]);
 }
 
-/** Counts each point that lacks the anchor once, under the first of the other fields that it has. */
+/**
+ * Counts each point that lacks the anchor once, under the first of the other fields that it has. Points come in a few
+ * shapes as a rule, so the most frequent field is taken in each round, which leaves few of the others to look for.
+ */
 function countTheRest(scope: Scope, counts: readonly Aggregate[], anchor: Reference): Step[] {
   if (certainFields(scope.job.table, scope.piece).includes(anchor)) return [];
-  const countUnder = (field: Reference, index: number, found: readonly Reference[]): GroupStep =>
+  const countUnder = (field: Reference, absent: readonly Reference[]): GroupStep =>
     foldStep(
-      lacking(scope, [anchor, ...found.slice(0, index)]),
+      lacking(scope, absent),
       counts.map((aggregate) => ({ aggregate, fold: foldOf('count', field) })),
     );
-  return [fieldCountStep(scope, anchor, (found) => found.map(countUnder))];
+  const after = (absent: readonly Reference[], fields: readonly Reference[]): FieldCountStep =>
+    fieldCountStep(scope, absent, fields, (found) => {
+      const [first, ...others] = found;
+      if (first && others.length > 1 && absent.length < MAX_SHAPE_ROUNDS) {
+        return [countUnder(first, absent), after([...absent, first], others)];
+      }
+      return found.map((field, index) => countUnder(field, [...absent, ...found.slice(0, index)]));
+    });
+  return [after([anchor], scope.job.table.fields)];
 }
 
 /** LIMIT applies to each group, so it gives the first or last point of each group. */
@@ -159,7 +173,7 @@ function bucketFirstLastSteps(scope: Scope, choices: readonly FirstOrLast[]): St
     // All of an aggregate's steps are in one round, which keeps them in order of time.
     const isCertain = wanted.every(({ timeline }) => timeline.every((it) => certainFields(table, it).includes(field)));
     if (isCertain) return foldStep(scope, folds);
-    return fieldCountStep(scope, field, (found) => [
+    return fieldCountStep(scope, [field], table.fields, (found) => [
       found.length > 0 ? pointStep(scope, wanted, {}) : foldStep(scope, folds),
     ]);
   });
@@ -188,11 +202,16 @@ function pointStep(
   return { kind: 'groups', statement, stretch, feeds };
 }
 
-function fieldCountStep(scope: Scope, absent: Reference, next: FieldCountStep['next']): FieldCountStep {
+function fieldCountStep(
+  scope: Scope,
+  absent: readonly Reference[],
+  among: readonly Reference[],
+  next: FieldCountStep['next'],
+): FieldCountStep {
   const { table } = scope.job;
-  const fields = table.fields.filter((field) => field !== absent);
+  const fields = among.filter((field) => !absent.includes(field));
   const calls = fields.flatMap((field) => foldOf('count', field).calls);
-  return { kind: 'fieldCounts', statement: printSelect(table, calls, lacking(scope, [absent]).piece), fields, next };
+  return { kind: 'fieldCounts', statement: printSelect(table, calls, lacking(scope, absent).piece), fields, next };
 }
 
 function lacking(scope: Scope, fields: readonly Reference[]): Scope {

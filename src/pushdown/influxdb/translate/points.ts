@@ -24,7 +24,13 @@ export function planPoints(query: InfluxQuery, columns: readonly Column[]): Poin
   const wanted = columns.map((column) => present(columnOf(column), `the source of column ${column.name}`));
   // Of several statements, any may hold all the rows that are skipped.
   const skip = timeline.length > 1 ? offset : 0;
-  const clauses = { descending, limit: count && count + skip, offset: offset - skip };
+  const { eachOf } = query;
+  const clauses = {
+    descending,
+    tags: eachOf?.tags,
+    limit: eachOf?.count ?? (count && count + skip),
+    offset: offset - skip,
+  };
   const pieces = descending ? timeline.toReversed() : timeline;
   return { reads: pieces.map((piece) => readPoints(table, piece, wanted, clauses)), skip, take: count ?? Infinity };
 }

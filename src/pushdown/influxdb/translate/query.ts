@@ -1,4 +1,4 @@
-import type { Grid } from '../../../planner/expression.js';
+import type { Grid, SortKey } from '../../../planner/expression.js';
 import type { InfluxColumn, Measurement, Reference } from '../table.js';
 import { neededFields } from './condition.js';
 import type { Piece, Timeline } from './timeline.js';
@@ -10,6 +10,16 @@ export interface InfluxQuery {
   /** Points come in order of time, the oldest first unless this is set. */
   readonly descending?: boolean;
   readonly limit?: { readonly count: number; readonly offset: number };
+  /** Only so many points are needed for each combination of these tags. */
+  readonly eachOf?: { readonly tags: readonly Reference[]; readonly count: number };
+  readonly top?: TopPoints;
+}
+
+/** Only the first `count` points by a field are needed, with those that tie. */
+export interface TopPoints {
+  readonly key: SortKey;
+  readonly field: Reference;
+  readonly count: number;
 }
 
 export interface Groups {

@@ -4,6 +4,7 @@ import { printCondition } from './condition.js';
 import { selectPoints } from './filter.js';
 import { openingStatements } from './group-plan.js';
 import { translateGrouping } from './grouping.js';
+import { narrowPoints, topStatements } from './narrowing.js';
 import { planPoints } from './points.js';
 import type { InfluxQuery } from './query.js';
 import { EVERY_POINT, intersection, type Timeline } from './timeline.js';
@@ -37,6 +38,8 @@ export const translator: Translator<Measurement, InfluxQuery> = {
     return query.limit ? OVER_LIMIT : translateGrouping(query, grouping);
   },
 
+  narrowRows: narrowPoints,
+
   sort(query, [key, ...rest]) {
     if (query.groups) return OVER_GROUPS;
     if (query.limit) return OVER_LIMIT;
@@ -53,6 +56,7 @@ export const translator: Translator<Measurement, InfluxQuery> = {
 
   explain(query, columns) {
     if (query.groups) return openingStatements(query, query.groups, columns);
+    if (query.top) return topStatements(query, query.top);
     return planPoints(query, columns).reads.map((read) => read.statement);
   },
 };
