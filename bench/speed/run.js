@@ -3,7 +3,7 @@ import { cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 import { build } from '../../scripts/build.js';
 
-const SECTIONS = ['start', 'dashboards', 'lookups', 'exports', 'wrappers', 'calcite', 'copy', 'scale'];
+const SECTIONS = ['start', 'dashboards', 'questions', 'lookups', 'exports', 'wrappers', 'calcite', 'copy', 'scale'];
 
 const options = { rows: { type: 'string', default: '1000000' } };
 const { values, positionals } = parseArgs({ options, allowPositionals: true });
@@ -21,8 +21,9 @@ console.log(`${values.rows} rows; ${machine}; Node ${process.version}`);
 const all = new Stores(Number(values.rows));
 try {
   for (const [section, only] of chosen) {
-    const { stores, run } = await import(`./sections/${section}.js`);
-    for (const name of only ? [only] : stores) await run(await all.loaded(name), name, all);
+    const { stores, run, needsRequests = true } = await import(`./sections/${section}.js`);
+    for (const name of only ? [only] : stores)
+      await run(await (needsRequests ? all.loaded(name) : all.opened(name)), name, all);
   }
 } finally {
   await all.close();

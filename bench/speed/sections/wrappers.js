@@ -40,8 +40,9 @@ async function wrap(host, store, name) {
   return `${host.url}?options=-csearch_path%3D${wrapper}`;
 }
 
+/** The wrappers run in Debian's PostgreSQL, for which mysql_fdw is packaged. */
 export async function run(store, name, all) {
-  const url = await wrap(await all.loaded('postgres'), store, name);
+  const url = await wrap(await all.opened('postgres15'), store, name);
   heading(`Against ${WRAPPERS[name].wrapper}: faster on each`, 'pgspan', WRAPPERS[name].wrapper);
   const isFaster = (ours, theirs) => ours < theirs;
   const throughWrapper = async () => {

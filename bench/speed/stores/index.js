@@ -5,7 +5,7 @@ import { influxdb } from './influxdb.js';
 import { mariadb } from './mariadb.js';
 import { postgres } from './postgres.js';
 
-const CLIENTS = { elasticsearch, elasticsearch7: elasticsearch, influxdb, postgres, mariadb };
+const CLIENTS = { elasticsearch, elasticsearch7: elasticsearch, influxdb, postgres, postgres15: postgres, mariadb };
 
 /** The stores of one run, each started when it is first needed. One that the environment names is used instead. */
 export class Stores {
@@ -16,10 +16,14 @@ export class Stores {
     this.rows = rows;
   }
 
+  async opened(name) {
+    if (!this.#open.has(name)) this.#open.set(name, await CLIENTS[name](await this.#urlOf(name)));
+    return this.#open.get(name);
+  }
+
   /** The store, with `count` requests in the table. */
   async loaded(name, table = 'requests', count = this.rows) {
-    if (!this.#open.has(name)) this.#open.set(name, await CLIENTS[name](await this.#urlOf(name)));
-    const store = this.#open.get(name);
+    const store = await this.opened(name);
     if ((await store.count(table)) !== count) {
       console.error(`loading ${count} rows into ${name}`);
       await store.load(table, count);
