@@ -16,6 +16,7 @@ const SEED = Number(process.env.PGSPAN_TEST_SEED ?? 1);
 
 const COLUMNS = {
   time: ['timestamptz', 'date'],
+  seen: ['timestamptz', 'date_nanos'],
   host: ['text', 'keyword'],
   path: ['text', { type: 'text', fields: { keyword: { type: 'keyword', ignore_above: 40 } } }],
   visitor: ['int8', 'long'],
@@ -31,6 +32,7 @@ function visits() {
   const sometimes = (probability, value) => (chance(probability) ? value : null);
   return Array.from({ length: ROWS }, (_, n) => ({
     time: new Date(Date.UTC(2024, 2, 28) + n * 20_000).toISOString(),
+    seen: sometimes(0.95, new Date(Date.UTC(2024, 9, 25) + integer(0, 400_000_000)).toISOString()),
     host: sometimes(0.98, `web-${integer(1, 6)}`),
     path: sometimes(0.97, chance(0.01) ? `/${'long'.repeat(12)}${integer(1, 3)}` : `/é${Math.floor(60_000 ** next())}`),
     visitor: integer(1, 9000),
@@ -73,7 +75,7 @@ function* questions(seed) {
     yield chance(0.7)
       ? `${groups} HAVING ${by} ${pick(['>', '>=', '<', '<='])} ${pick([0, 1, 7, 20.5, 100, 2900, 99_000])}`
       : `SELECT DISTINCT ${key} ${from()} ORDER BY ${directed('1')} LIMIT 15`;
-    const keys = pick([...KEYS, 'time::date', 'extract(hour FROM time)']);
+    const keys = pick([...KEYS, 'time::date', "date_trunc('day', seen, 'Europe/Berlin')", 'extract(hour FROM time)']);
     const measures = [...several(1, 2, holistic), ...several(0, 1, plain)].join(', ');
     yield chance(0.4) ? `SELECT ${measures} ${from()}` : `SELECT ${keys}, ${measures} ${from()} GROUP BY ${keys}`;
   }
@@ -112,6 +114,8 @@ for (const server of SEARCH_STORES) {
         'SELECT * FROM (SELECT time, row_number() OVER (PARTITION BY host, status ORDER BY ms, time) n FROM t_visits) v WHERE n < 3': 56,
         'SELECT host, count(DISTINCT visitor), mode() WITHIN GROUP (ORDER BY status) FROM t_visits GROUP BY 1': 7,
         'SELECT percentile_cont(0.5) WITHIN GROUP (ORDER BY ms), mode() WITHIN GROUP (ORDER BY visitor) FROM t_visits': 1,
+        "SELECT date_trunc('day', seen), percentile_cont(0.5) WITHIN GROUP (ORDER BY load) FROM t_visits GROUP BY 1": 6,
+        'SELECT host, path FROM t_visits JOIN (SELECT host, max(time) AS time FROM t_visits GROUP BY 1) l USING (host, time)': 20,
         'SELECT time::date, percentile_disc(0.95) WITHIN GROUP (ORDER BY bytes) FROM t_visits GROUP BY 1': 6,
         'SELECT count(*) FROM t_visits WHERE ms > (SELECT percentile_cont(0.99) WITHIN GROUP (ORDER BY ms) FROM t_visits)': 2,
         'SELECT host, avg(100 - load), sum(bytes * 1024), max(ms / 1000.0) FROM t_visits GROUP BY 1': 7,

@@ -69,7 +69,7 @@ export function fractionsAround(
   slack = 0,
 ): Interval {
   const at = descending ? 1 - fraction : fraction;
-  const margin = 0.001 + 0.02 * at * (1 - at) + slack;
+  const margin = 0.001 + 0.04 * at * (1 - at) + slack;
   return [Math.max(0, at - margin), Math.min(1, at + margin)];
 }
 
@@ -87,7 +87,7 @@ export async function findPercentiles<Set>(
   }
   const values = wanted.map(({ percentile, count }, index) => {
     const { ranks, found } = present(all[index]);
-    const [first = Number.NaN, second = first] = ranks.map((rank) => found.get(rank));
+    const [first = Number.NaN, second = first] = ranks.map((rank) => found.get(rank) ?? Number.NaN);
     const position = percentile.fraction * (count - 1);
     return first === second ? first : first + (position - Math.floor(position)) * (second - first);
   });
@@ -133,13 +133,15 @@ async function narrow<Set>(store: ValueStore<Set>, searches: readonly Search<Set
   return searches.flatMap((search, index) => {
     const [{ below, inside, above }, listing] = [present(cuts[index]), present(listings[index])];
     const start = search.before + ((below && belowCounts.get(below)) ?? 0);
+    const [end, total] = [start + listing.count, search.before + search.count];
+    // Its ranks stay unknown.
+    if (above ? end > total : end !== total) return [];
     let listed = start;
     for (const [value, times] of listing.least) {
       for (const rank of search.ranks) if (rank >= listed && rank < listed + times) search.found.set(rank, value);
       listed += times;
     }
     const last = listing.least.at(-1);
-    const end = start + listing.count;
     const part = (slice: Slice<Set> | undefined, from: number, to: number): Search<Set>[] => {
       const ranks = search.ranks.filter((rank) => rank >= from && rank < to);
       const count = to - from;
@@ -149,7 +151,7 @@ async function narrow<Set>(store: ValueStore<Set>, searches: readonly Search<Set
     return [
       ...part(below, search.before, start),
       ...part(last && { ...inside, lower: ['>', last[0]] }, listed, end),
-      ...part(above, end, search.before + search.count),
+      ...part(above, end, total),
     ];
   });
 }

@@ -1,30 +1,39 @@
 import { formatFloat8 } from '../../../catalog/floats.js';
 import { formatEpochMillis } from '../../../catalog/time.js';
-import type { Value } from '../../../catalog/types.js';
+import type { Row, Value } from '../../../catalog/types.js';
 import { isIntegerType } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
+import { inBackground } from '../../../runtime/signals.js';
 import { inBatchesOf } from '../../commit/batches.js';
 import { ALWAYS, all } from '../../kit/condition.js';
 import type { Inequality } from '../../kit/filter.js';
 import type { JsonObject } from '../../kit/json/parse.js';
+import { isObject, malformedReply } from '../../kit/json/parse.js';
 import type { Interval, Listing, Slice, ValueStore } from '../../kit/order-statistics.js';
 import { findPercentiles } from '../../kit/order-statistics.js';
 import type { Declined } from '../../source.js';
 import { declined } from '../../source.js';
+import { aggregationOf } from '../translate/aggregation.js';
 import { among, beyond } from '../translate/bounds.js';
 import { candidates } from '../translate/condition.js';
 import type { Dsl } from '../translate/dsl.js';
-import { allOf, anyOf, exists, not } from '../translate/dsl.js';
+import { allOf, anyOf, exists, not, range } from '../translate/dsl.js';
 import { guessIn } from '../translate/holistic.js';
 import type { Result } from '../translate/metrics.js';
 import { aggName, resultIn } from '../translate/metrics.js';
 import type { Key, Metric, Mirrored } from '../translate/query.js';
 import type { Bucket } from './buckets.js';
-import { bucketsIn, fromDocValue } from './buckets.js';
+import { bucketsIn, fromDocValue, nestedBuckets } from './buckets.js';
 import type { Rounds } from './rounds.js';
 
 /** A slice is up to about seven clauses, and a request may have 1,024. */
 const SLICES_AT_ONCE = 100;
+
+/** One of the first round's buckets. */
+interface Group {
+  readonly keys: Row;
+  readonly documents: Dsl;
+}
 
 /** One exact percentile for each of the first round's buckets. */
 export async function percentiles(
@@ -43,7 +52,8 @@ export async function percentiles(
   const wanted = stats.flatMap(({ count }, group) => {
     if (!count) return [];
     const guess = storable(column, guessIn(present(first[group]), metric, rounds.groups.metrics));
-    return { group, set: present(sets[group]), count, percentile, guess };
+    const set = { keys: present(rounds.buckets[group]).keys, documents: present(sets[group]) };
+    return { group, set, count, percentile, guess };
   });
   const found = await findPercentiles(valueStore(rounds, metric), wanted);
   if (!found) return declined(`the estimates of "${column.name}" are too poor`);
@@ -78,24 +88,40 @@ function documentsOfBuckets({ query, groups, buckets }: Rounds): Dsl[] | undefin
           ? beyond(mirror, operator, formatEpochMillis(present(starts[at])))
           : exists(mirror.field);
       const [from, to] = [bound('>=', index), bound('<', index + 1)];
-      return from && to && allOf([from, to]);
+      return from && to && between(mirror.field, [from, to]);
     };
   });
   const clauses = buckets.map((bucket) => finders.map((find) => find(bucket)));
   return clauses.flat().includes(undefined) ? undefined : (clauses as Dsl[][]).map(allOf);
 }
 
-function valueStore({ query, search }: Rounds, metric: Metric): ValueStore<Dsl> {
+/** As one clause where it can be, because the store would otherwise gather all that lies beyond each bound. */
+function between(field: string, bounds: readonly Dsl[]): Dsl {
+  const ranges = bounds.map((bound) => (bound.range as JsonObject | undefined)?.[field]);
+  // An upper bound of time can bring a lower one along, which must give way.
+  return ranges.every(isObject) ? range(field, Object.assign({}, ...ranges.toReversed())) : allOf(bounds);
+}
+
+function valueStore({ query, groups, attempt, search }: Rounds, metric: Metric): ValueStore<Group> {
   const column = present(metric.column);
   const { mirror } = column;
   const { field } = mirror;
   const matching = candidates(all([...query.filters, metric.filter ?? ALWAYS]));
-  const documentsOf = ({ set, lower, upper }: Slice<Dsl>): Dsl => {
+  const documentsOf = ({ set, lower, upper }: Slice<Group>): Dsl => {
     const bounds = [lower, upper]
       .filter((bound) => bound !== undefined)
       .map(([operator, value]) => present(beyond(mirror, operator, String(value))));
-    return allOf([set, ...(bounds.length > 0 ? bounds : [exists(field)])]);
+    return allOf([set.documents, bounds.length > 0 ? between(field, bounds) : exists(field)]);
   };
+
+  /** For each group, how many of its values are below this one. It takes one pass, however many the groups are. */
+  async function countsBelow(value: number): Promise<Map<string, number>> {
+    const only = allOf([matching, present(beyond(mirror, '<', String(value)))]);
+    const { body } = aggregationOf(query, { keys: groups.keys, metrics: [] }, { ...attempt, isGuarded: false, only });
+    const buckets = nestedBuckets(await search(body), groups.keys);
+    if (!buckets) throw malformedReply();
+    return new Map(buckets.map(({ keys, result }) => [JSON.stringify(keys), Number(result.doc_count)]));
+  }
 
   async function inRequests<Ask>(
     asks: readonly Ask[],
@@ -106,7 +132,7 @@ function valueStore({ query, search }: Rounds, metric: Metric): ValueStore<Dsl> 
     return results;
   }
   /** The query keeps the documents of these slices alone, so that few have to be tested against each. */
-  const overEach = (asks: readonly (readonly [Slice<Dsl>, JsonObject])[]): Promise<Result[]> =>
+  const overEach = (asks: readonly (readonly [Slice<Group>, JsonObject])[]): Promise<Result[]> =>
     inRequests(asks, async (some) => {
       const aggs = some.map(
         ([slice, values], n) => [`slice${n}`, { filter: documentsOf(slice), aggs: { values } }] as const,
@@ -130,12 +156,24 @@ function valueStore({ query, search }: Rounds, metric: Metric): ValueStore<Dsl> 
     },
 
     async count(slices) {
-      const results = await inRequests(slices, async (some) => {
+      // The slices that reach down to the least value mostly overlap. What they share is counted for all at once.
+      const open = slices.filter(({ lower, upper }) => !lower && upper?.[0] === '<');
+      const floor = open.length > 1 ? Math.min(...open.map(({ upper }) => present(upper)[1])) : undefined;
+      const shared = floor === undefined ? undefined : inBackground(countsBelow(floor));
+      const rests = slices.map(
+        (slice): Slice<Group> =>
+          floor !== undefined && open.includes(slice) ? { ...slice, lower: ['>=', floor] } : slice,
+      );
+      const results = await inRequests(rests, async (some) => {
         const aggs = { slices: { filters: { filters: some.map(documentsOf) } } };
         const { aggregations = {} } = await search({ size: 0, track_total_hits: false, query: matching, aggs });
         return bucketsIn(resultIn(aggregations, 'slices'));
       });
-      return results.map(({ doc_count }) => Number(doc_count));
+      const below = await shared;
+      return slices.map((slice, index) => {
+        const sharedCount = slice === rests[index] ? 0 : (below?.get(JSON.stringify(slice.set.keys)) ?? 0);
+        return sharedCount + Number(results[index]?.doc_count);
+      });
     },
 
     async list(asks) {

@@ -9,6 +9,7 @@ import { ResponseError } from '../connect/errors.js';
 import { SEARCH } from '../search-api.js';
 import { ID, type IndexColumn, isMetadata, pathOf, SCORE } from '../table.js';
 import { type Condition, candidates, withoutCostly } from '../translate/condition.js';
+import type { Result } from '../translate/metrics.js';
 import type { Groups, Query } from '../translate/query.js';
 import { isWholeTable, selectionOf } from '../translate/selection.js';
 import { readFirstRows } from './first-rows.js';
@@ -67,14 +68,20 @@ function pickerOf({ keys, metrics }: Groups, columns: readonly Column[]): (row: 
   return (row) => positions.map((position) => row[position] ?? null);
 }
 
-/** The store's count of the documents, which also bounds the number of groups. */
+/** The store's count of the documents. Groups are at most as many, and at most the product of their keys' values. */
 export async function estimate({ cluster, context }: Reading, query: Query): Promise<number | undefined> {
   const { table, filters, grouping, offset, count = Number.POSITIVE_INFINITY } = query;
   if (grouping?.keys.length === 0) return 1;
-  const body = { size: 0, track_total_hits: true, query: candidates(all(filters)) };
+  const keys = grouping?.keys.some(({ grid }) => grid) ? [] : (grouping?.keys ?? []);
+  const values = keys.map(({ column }, n) => [`key${n}`, { cardinality: { field: column.mirror.field } }]);
+  const aggs = keys.length > 0 ? Object.fromEntries(values) : undefined;
+  const body = { size: 0, track_total_hits: true, query: candidates(all(filters)), aggs };
   try {
-    const { hits } = await cluster.search(pathOf(table.target, SEARCH), body, context);
-    return Math.min(count, Math.max(0, (hits.total?.value ?? 0) - offset));
+    const { hits, aggregations } = await cluster.search(pathOf(table.target, SEARCH), body, context);
+    // NULL is one more.
+    const sizes = Object.values(aggregations ?? {}).map((result) => Number((result as Result).value) + 1);
+    const groups = sizes.length > 0 ? sizes.reduce((a, b) => a * b) : count;
+    return Math.min(count, groups, Math.max(0, (hits.total?.value ?? 0) - offset));
   } catch (error) {
     // Reading has ways round a request that the store will not take.
     if (error instanceof ResponseError && error.status === 400) return undefined;
