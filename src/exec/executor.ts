@@ -17,7 +17,7 @@ import { parameterValues, plainValue } from './evaluate.js';
 import { explain } from './explain.js';
 import { Lookups } from './lookups.js';
 import type { SourceUsage } from './meter.js';
-import { planLookup, planRun } from './plan-run.js';
+import { planRun } from './plan-run.js';
 import { type PreparedQuery, prepare } from './prepare.js';
 import type { Argument, Format, QueryContext } from './query.js';
 import { Revalidator } from './revalidator.js';
@@ -177,8 +177,7 @@ export class Executor {
     const rows = await this.#lookups.find(lookup, key, context.signal, async (plan, most, signal) => {
       const run = this.#start(query, { ...context, signal, maxRowsFetched: undefined, onNotice: undefined });
       try {
-        for (const source of present(query.bound).sources) void this.catalog.revalidate(source);
-        return await run.collect(planLookup(plan, run), most);
+        return await run.collect(await this.#plan(plan, [], query, run), most);
       } finally {
         this.#finish(run);
       }

@@ -5,9 +5,7 @@ import type { PreparedPlan } from '../planner/prepared-plan.js';
 import { instantiate, preparePlan, withParameters } from '../planner/prepared-plan.js';
 import { pruneColumns } from '../planner/prune-columns.js';
 import type { PlanningContext } from '../planner/read-ahead/reader.js';
-import { narrowLiterals } from '../planner/rules/narrow-literals.js';
-import { applyAtRoot, applyRules } from '../planner/rules/rule.js';
-import { simplifyConditions } from '../planner/rules/simplify-conditions.js';
+import { applyAtRoot } from '../planner/rules/rule.js';
 import type { SplitContext } from '../pushdown/split.js';
 import { split, storeAbilities } from '../pushdown/split.js';
 import type { Engine } from './engine.js';
@@ -28,7 +26,11 @@ export async function planRun(
   { mayRead }: { mayRead: boolean },
 ): Promise<Plan> {
   const { settings, overlay } = run.context;
-  const splitting = splittingFor(run);
+  const splitting: SplitContext = {
+    timeZone: timeZoneOf(run.context),
+    pushdown: isPushdownOn(run.context),
+    translatorOf: (source) => present(run.sources.get(source)).translator,
+  };
   if (!splitting.pushdown) return split(applyAtRoot(withParameters(bound, parameters), pruneColumns), splitting);
 
   const context: PlanningContext = {
@@ -42,21 +44,6 @@ export async function planRun(
   const prepared = last && areSame(last.settings, settings) ? last.prepared : await preparePlan(bound, context);
   if (!overlay && prepared !== last?.prepared) kept.set(bound, { settings, prepared });
   return instantiate(prepared, parameters, context, mayRead ? run : undefined);
-}
-
-/** A list of keys on one table has no constant to fold, no join and no grouping, so it skips all that is for those. */
-export function planLookup(plan: Plan, run: Run): Plan {
-  const splitting = splittingFor(run);
-  const context = { timeZone: splitting.timeZone, stores: storeAbilities(splitting) };
-  return split(applyAtRoot(applyRules(plan, [simplifyConditions, narrowLiterals], context), pruneColumns), splitting);
-}
-
-function splittingFor({ context, sources }: Run): SplitContext {
-  return {
-    timeZone: timeZoneOf(context),
-    pushdown: isPushdownOn(context),
-    translatorOf: (source) => present(sources.get(source)).translator,
-  };
 }
 
 function areSame(a: QueryContext['settings'], b: QueryContext['settings']): boolean {
