@@ -8,12 +8,11 @@ import { inBatchesOf } from '../../commit/batches.js';
 import { ALWAYS, all } from '../../kit/condition.js';
 import type { Inequality } from '../../kit/filter.js';
 import type { JsonObject } from '../../kit/json/parse.js';
-import { isObject, malformedReply } from '../../kit/json/parse.js';
+import { isObject } from '../../kit/json/parse.js';
 import type { Interval, Listing, Slice, ValueStore } from '../../kit/order-statistics.js';
 import { findPercentiles } from '../../kit/order-statistics.js';
 import type { Declined } from '../../source.js';
 import { declined } from '../../source.js';
-import { aggregationOf } from '../translate/aggregation.js';
 import { among, beyond } from '../translate/bounds.js';
 import { candidates } from '../translate/condition.js';
 import type { Dsl } from '../translate/dsl.js';
@@ -23,8 +22,9 @@ import type { Result } from '../translate/metrics.js';
 import { aggName, resultIn } from '../translate/metrics.js';
 import type { Key, Metric, Mirrored } from '../translate/query.js';
 import type { Bucket } from './buckets.js';
-import { bucketsIn, fromDocValue, nestedBuckets } from './buckets.js';
-import type { Rounds } from './rounds.js';
+import { bucketsIn, fromDocValue } from './buckets.js';
+import type { Regrouped, Rounds } from './regroup.js';
+import { regroup } from './regroup.js';
 
 /** A slice is up to about seven clauses, and a request may have 1,024. */
 const SLICES_AT_ONCE = 100;
@@ -102,7 +102,8 @@ function between(field: string, bounds: readonly Dsl[]): Dsl {
   return ranges.every(isObject) ? range(field, Object.assign({}, ...ranges.toReversed())) : allOf(bounds);
 }
 
-function valueStore({ query, groups, attempt, search }: Rounds, metric: Metric): ValueStore<Group> {
+function valueStore(rounds: Rounds, metric: Metric): ValueStore<Group> {
+  const { query, search } = rounds;
   const column = present(metric.column);
   const { mirror } = column;
   const { field } = mirror;
@@ -114,14 +115,9 @@ function valueStore({ query, groups, attempt, search }: Rounds, metric: Metric):
     return allOf([set.documents, bounds.length > 0 ? between(field, bounds) : exists(field)]);
   };
 
-  /** For each group, how many of its values are below this one. It takes one pass, however many the groups are. */
-  async function countsBelow(value: number): Promise<Map<string, number>> {
-    const only = allOf([matching, present(beyond(mirror, '<', String(value)))]);
-    const { body } = aggregationOf(query, { keys: groups.keys, metrics: [] }, { ...attempt, isGuarded: false, only });
-    const buckets = nestedBuckets(await search(body), groups.keys);
-    if (!buckets) throw malformedReply();
-    return new Map(buckets.map(({ keys, result }) => [JSON.stringify(keys), Number(result.doc_count)]));
-  }
+  /** The groups of the values below this one. It takes one pass, however many the groups are. */
+  const groupsBelow = (value: number): Promise<Regrouped> =>
+    regroup(rounds, [], allOf([matching, present(beyond(mirror, '<', String(value)))]));
 
   async function inRequests<Ask>(
     asks: readonly Ask[],
@@ -159,7 +155,7 @@ function valueStore({ query, groups, attempt, search }: Rounds, metric: Metric):
       // The slices that reach down to the least value mostly overlap. What they share is counted for all at once.
       const open = slices.filter(({ lower, upper }) => !lower && upper?.[0] === '<');
       const floor = open.length > 1 ? Math.min(...open.map(({ upper }) => present(upper)[1])) : undefined;
-      const shared = floor === undefined ? undefined : inBackground(countsBelow(floor));
+      const shared = floor === undefined ? undefined : inBackground(groupsBelow(floor));
       const rests = slices.map(
         (slice): Slice<Group> =>
           floor !== undefined && open.includes(slice) ? { ...slice, lower: ['>=', floor] } : slice,
@@ -171,7 +167,7 @@ function valueStore({ query, groups, attempt, search }: Rounds, metric: Metric):
       });
       const below = await shared;
       return slices.map((slice, index) => {
-        const sharedCount = slice === rests[index] ? 0 : (below?.get(JSON.stringify(slice.set.keys)) ?? 0);
+        const sharedCount = slice === rests[index] ? 0 : (below?.resultOf(slice.set.keys)?.doc_count ?? 0);
         return sharedCount + Number(results[index]?.doc_count);
       });
     },

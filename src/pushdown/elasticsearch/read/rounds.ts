@@ -16,22 +16,14 @@ import { aggName, metricsOf, resultIn } from '../translate/metrics.js';
 import type { Groups, Metric, Query } from '../translate/query.js';
 import { wholeShard } from '../translate/ranking.js';
 import { examine, isOversized, startingAttempt, stepDown } from './attempts.js';
-import type { Bucket } from './buckets.js';
-import { bucketsIn, fromDocValue, nestedBuckets } from './buckets.js';
+import { bucketsIn, fromDocValue } from './buckets.js';
 import { FetchedGroups } from './fetched-groups.js';
 import { percentiles } from './percentiles.js';
 import { openPointInTime } from './point-in-time.js';
 import { countedList } from './ranked-buckets.js';
 import type { Reading } from './reading.js';
-
-/** The first round's buckets, and the snapshot in which the later rounds are asked. */
-export interface Rounds {
-  readonly query: Query;
-  readonly groups: Groups;
-  readonly attempt: Attempt;
-  readonly buckets: readonly Bucket[];
-  search(body: JsonObject): Promise<SearchReply>;
-}
+import type { Rounds } from './regroup.js';
+import { regroup } from './regroup.js';
 
 /** The store's default limit is 65,536 buckets in a reply, even if it sends none of them. */
 const PARTITION_VALUES = 45_000;
@@ -112,17 +104,10 @@ export async function firstRound(
 }
 
 /** Asks for one metric again. Gives its part of each bucket, in the order of the first round. */
-async function askAgain({ query, groups, attempt, buckets, search }: Rounds, metric: Metric): Promise<Result[]> {
-  const { body, metrics } = aggregationOf(
-    query,
-    { keys: groups.keys, metrics: [metric] },
-    { ...attempt, isGuarded: false },
-  );
-  const again = new Map(
-    nestedBuckets(await search(body), groups.keys)?.map(({ keys, result }) => [JSON.stringify(keys), result]),
-  );
-  return buckets.map(({ keys }) => {
-    const result = again.get(JSON.stringify(keys));
+async function askAgain(rounds: Rounds, metric: Metric): Promise<Result[]> {
+  const { metrics, resultOf } = await regroup(rounds, [metric]);
+  return rounds.buckets.map(({ keys }) => {
+    const result = resultOf(keys);
     if (!result) throw malformedReply();
     return present(present(metrics.readers[0])(result).parts);
   });

@@ -1,0 +1,39 @@
+import type { Row } from '../../../catalog/types.js';
+import type { JsonObject } from '../../kit/json/parse.js';
+import { malformedReply } from '../../kit/json/parse.js';
+import type { SearchReply } from '../search-api.js';
+import type { Attempt } from '../translate/aggregation.js';
+import { aggregationOf } from '../translate/aggregation.js';
+import type { Dsl } from '../translate/dsl.js';
+import type { Metrics, Result } from '../translate/metrics.js';
+import type { Groups, Metric, Query } from '../translate/query.js';
+import type { Bucket } from './buckets.js';
+import { nestedBuckets } from './buckets.js';
+
+/** The first round's buckets, and the snapshot in which the later rounds are asked. */
+export interface Rounds {
+  readonly query: Query;
+  readonly groups: Groups;
+  readonly attempt: Attempt;
+  readonly buckets: readonly Bucket[];
+  search(body: JsonObject): Promise<SearchReply>;
+}
+
+export interface Regrouped {
+  readonly metrics: Metrics;
+  /** Undefined for a group that has none of the documents. */
+  resultOf(keys: Row): Result | undefined;
+}
+
+/** A later round: the first one's groups again, with other metrics and perhaps only some of their documents. */
+export async function regroup(
+  { query, groups: { keys }, attempt, search }: Rounds,
+  asked: readonly Metric[],
+  only?: Dsl,
+): Promise<Regrouped> {
+  const { body, metrics } = aggregationOf(query, { keys, metrics: asked }, { ...attempt, isGuarded: false, only });
+  const buckets = nestedBuckets(await search(body), keys);
+  if (!buckets) throw malformedReply();
+  const results = new Map(buckets.map((bucket) => [JSON.stringify(bucket.keys), bucket.result]));
+  return { metrics, resultOf: (values) => results.get(JSON.stringify(values)) };
+}
