@@ -1,7 +1,16 @@
 import { isIntegerType, isTextType } from '../catalog/types.js';
 import { and, conjuncts, contains, type Expr, isCall } from './expression.js';
 import { columnsOf, filter, type Plan, passThrough } from './plan.js';
-import { columnSet, columnsIn, freeColumns, hasVolatile, isRowWise, nodesOf, readsFrom } from './traverse.js';
+import {
+  columnSet,
+  columnsIn,
+  freeColumns,
+  hasVolatile,
+  isRowWise,
+  nodesOf,
+  readsFrom,
+  staysWithin,
+} from './traverse.js';
 
 /** A subquery in two parts: rows that do not depend on the outer query, and the conditions that tie them to it. */
 export interface Uncorrelated {
@@ -55,9 +64,7 @@ export function areJoinable(a: Expr['type'], b: Expr['type']): boolean {
 export function equalityWith(plan: Plan, term: Expr): readonly [own: Expr, other: Expr] | undefined {
   if (!isCall(term, '=')) return undefined;
   const [a, b] = term.args as [Expr, Expr];
-  const own = columnSet(columnsOf(plan));
-  const isOwn = (expr: Expr): boolean =>
-    readsFrom(expr, plan) && [...columnsIn([expr]).keys()].every((id) => own.has(id));
+  const isOwn = (expr: Expr): boolean => readsFrom(expr, plan) && staysWithin([expr], plan);
   const isOther = (expr: Expr): boolean => !readsFrom(expr, plan) && columnsIn([expr]).size > 0;
   if (!areJoinable(a.type, b.type)) return undefined;
   return isOwn(a) && isOther(b) ? [a, b] : isOwn(b) && isOther(a) ? [b, a] : undefined;

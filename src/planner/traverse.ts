@@ -193,6 +193,12 @@ export function readsFrom(expr: Expr, plan: Plan): boolean {
   return columnsOf(plan).some((column) => read.has(column.id));
 }
 
+/** Whether every column that the expressions read is one of the plan's. */
+export function staysWithin(exprs: readonly Expr[], plan: Plan): boolean {
+  const own = columnSet(columnsOf(plan));
+  return [...columnsIn(exprs).keys()].every((id) => own.has(id));
+}
+
 /** Whether evaluating it twice could give two values. */
 export function isVolatile(expr: Expr): boolean {
   return contains(expr, (node) => {

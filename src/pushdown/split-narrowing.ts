@@ -10,13 +10,12 @@ import { OPERATORS } from '../planner/operators.js';
 import type { Output, Plan, Remote } from '../planner/plan.js';
 import { constantLimit } from '../planner/plan.js';
 import {
-  columnSet,
-  columnsIn,
   definitionsOf,
   isRowWise,
   isVolatile,
   mapInputs,
   readsFrom,
+  staysWithin,
   substitute,
 } from '../planner/traverse.js';
 import type { Declined, Translator, WantedGroups, WantedRows } from './source.js';
@@ -31,9 +30,8 @@ export function narrowInput(
   if (!remote || remote.native || remote.superset) return undefined;
   const translator = translatorOf(remote.source);
   const { kind } = remote.answers;
-  const own = columnSet(remote.columns);
   const readsOwn = ({ keys, order }: WantedRows): boolean =>
-    [...columnsIn([...keys, ...order.map(({ expr }) => expr)]).keys()].every((id) => own.has(id));
+    staysWithin([...keys, ...order.map(({ expr }) => expr)], remote);
   const groups = kind === 'aggregate' ? wantedGroups(node, count) : [];
   const rows = kind === 'scan' || kind === 'filter' ? wantedRows(node, count).filter(readsOwn) : [];
   const answers = [

@@ -19,8 +19,6 @@ import { applyAtRoot, applyOnce } from '../planner/rules/rule.js';
 import { sortForFirstLast } from '../planner/series/first-last.js';
 import { showExpr } from '../planner/show.js';
 import {
-  columnSet,
-  columnsIn,
   expressionsOf,
   freeColumns,
   hasSubquery,
@@ -29,6 +27,7 @@ import {
   mapSubplans,
   nodesOf,
   onlySource,
+  staysWithin,
 } from '../planner/traverse.js';
 import { type Declined, declined, type Exact, type Translator } from './source.js';
 import { splitAggregate } from './split-aggregate.js';
@@ -162,8 +161,7 @@ function extended(node: Sort | Limit, input: Remote, answer: Exact<unknown> | De
 }
 
 function isSelfContained(expr: Expr, input: Remote): boolean {
-  const own = columnSet(input.columns);
-  return !isVolatile(expr) && !hasSubquery(expr) && [...columnsIn([expr]).keys()].every((id) => own.has(id));
+  return !isVolatile(expr) && !hasSubquery(expr) && staysWithin([expr], input);
 }
 
 function offerFilter(node: Filter, input: Remote, translator: Translator): Plan {

@@ -1,13 +1,13 @@
 import { argsOf, type Expr } from '../expression.js';
 import { columnsOf, type Plan, type Project, select } from '../plan.js';
 import {
-  columnSet,
   columnsIn,
   definitionsOf,
   expressionsOf,
   isInlinable,
   isRowWise,
   mapExpressions,
+  staysWithin,
   substitute,
 } from '../traverse.js';
 
@@ -31,8 +31,7 @@ export function mergeProjects(plan: Plan): Plan {
   if (merged.kind !== 'aggregate') return merged;
 
   // An aggregate or a GROUPING of outer columns alone would belong to the outer query.
-  const local = columnSet(columnsOf(inner.input));
-  return [...columnsIn(inlined).keys()].every((id) => local.has(id)) ? merged : plan;
+  return staysWithin(inlined, inner.input) ? merged : plan;
 }
 
 /** Each inner output is used exactly once and as it is, so whatever it does happens just as often. */
