@@ -12,8 +12,13 @@ export function formatArray(elements: readonly Value[]): string {
 
 /** The elements of an array as PostgreSQL prints it; undefined unless it has one dimension that starts at 1. */
 export function parseArray(value: string): Value[] | undefined {
-  if (!value.startsWith('{') || value.startsWith('{{')) return undefined;
-  return Array.from(value.slice(1, -1).matchAll(/"((?:[^"\\]|\\.)*)"|[^,]+/gs), ([bare, quoted]) => {
+  return !value.startsWith('{') || value.startsWith('{{') ? undefined : elementsIn(value);
+}
+
+/** What `unnest` gives for an array of any number of dimensions, or for NULL. */
+export function elementsIn(array: Value): Value[] {
+  const items = (array ?? '').replace(/^\[[^=]*=/, '').matchAll(/"((?:[^"\\]|\\.)*)"|[^,{}]+/gs);
+  return Array.from(items, ([bare, quoted]) => {
     if (quoted !== undefined) return quoted.replace(/\\(.)/gs, '$1');
     return bare === 'NULL' ? null : bare;
   });

@@ -20,10 +20,17 @@ export interface AggregateFunction {
   readonly extreme?: -1 | 1;
   /** It adds its values, so an exact cast of them to a wider type changes only the type of the result. */
   readonly adds?: boolean;
+  readonly deviation?: Deviation;
   readonly ignoresNulls?: boolean;
   readonly ignoresRepeats?: boolean;
   /** Any other gives NULL for no rows. */
   readonly zeroWhenEmpty?: boolean;
+}
+
+/** A variance, or with `isRoot` a standard deviation. */
+export interface Deviation {
+  readonly isSample: boolean;
+  readonly isRoot: boolean;
 }
 
 type ResultType = AggregateFunction['resultType'];
@@ -31,6 +38,10 @@ type ResultType = AggregateFunction['resultType'];
 const own: ResultType = ([type]) => (type === 'unknown' ? undefined : type);
 const exactResult = (type: ArgumentType): SqlType | undefined => (isNumberType(type) ? 'numeric' : undefined);
 const statistic: AggregateFunction = { resultType: ([type]) => (isFloatType(type) ? 'float8' : exactResult(type)) };
+const deviation = (isSample: boolean, isRoot: boolean): AggregateFunction => ({
+  ...statistic,
+  deviation: { isSample, isRoot },
+});
 const counter: AggregateFunction = { resultType: () => 'int8', zeroWhenEmpty: true };
 
 const extremeType: ResultType = ([type]) => (type === 'cidr' ? 'inet' : type === 'varchar' ? 'text' : own([type]));
@@ -76,12 +87,12 @@ const AGGREGATES: ReadonlyMap<string, AggregateFunction> = new Map(
     bool_or: extreme('bool_or', 1, () => 'bool'),
     first: { resultType: own, merge: 'first', chosenBy: 'min' },
     last: { resultType: own, merge: 'last', chosenBy: 'max' },
-    stddev: statistic,
-    stddev_pop: statistic,
-    stddev_samp: statistic,
-    variance: statistic,
-    var_pop: statistic,
-    var_samp: statistic,
+    stddev: deviation(true, true),
+    stddev_pop: deviation(false, true),
+    stddev_samp: deviation(true, true),
+    variance: deviation(true, false),
+    var_pop: deviation(false, false),
+    var_samp: deviation(true, false),
     string_agg: { resultType: ([type]) => (isTextType(type) ? 'text' : undefined) },
     percentile_cont: percentile(([type]) => (isNumberType(type) ? 'float8' : undefined)),
     percentile_disc: percentile(own),

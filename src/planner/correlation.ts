@@ -62,11 +62,16 @@ export function areJoinable(a: Expr['type'], b: Expr['type']): boolean {
 
 /** The operands of an equality between the plan's columns and others, the plan's first. */
 export function equalityWith(plan: Plan, term: Expr): readonly [own: Expr, other: Expr] | undefined {
+  const sides = sidesOfEquality(plan, term);
+  return sides && areJoinable(sides[0].type, sides[1].type) ? sides : undefined;
+}
+
+/** The same, whatever their types. */
+export function sidesOfEquality(plan: Plan, term: Expr): readonly [own: Expr, other: Expr] | undefined {
   if (!isCall(term, '=')) return undefined;
   const [a, b] = term.args as [Expr, Expr];
   const isOwn = (expr: Expr): boolean => readsFrom(expr, plan) && staysWithin([expr], plan);
   const isOther = (expr: Expr): boolean => !readsFrom(expr, plan) && columnsIn([expr]).size > 0;
-  if (!areJoinable(a.type, b.type)) return undefined;
   return isOwn(a) && isOther(b) ? [a, b] : isOwn(b) && isOther(a) ? [b, a] : undefined;
 }
 

@@ -1,5 +1,5 @@
+import { Decimal } from '../catalog/decimal.js';
 import { formatFloat4, formatFloat8 } from '../catalog/floats.js';
-import { floorDiv } from '../catalog/time.js';
 import {
   INTEGER_RANGES,
   type IntegerType,
@@ -37,10 +37,8 @@ export function locate({ type: own, value }: Literal, type: SqlType): Position |
 }
 
 function locateDecimal(value: string, type: IntegerType): Position | undefined {
-  const [, whole, fraction = ''] = /^(-?\d+)(?:\.(\d+))?$/.exec(value) ?? [];
-  if (whole === undefined) return undefined;
-  const [scaled, scale] = [BigInt(whole + fraction), 10n ** BigInt(fraction.length)];
-  return between(floorDiv(scaled, scale), -floorDiv(-scaled, scale), type);
+  const decimal = Decimal.parse(value);
+  return decimal && between(decimal.rounded('floor').units, decimal.rounded('ceil').units, type);
 }
 
 function between(floor: bigint, ceiling: bigint, type: IntegerType): Position {

@@ -301,6 +301,15 @@ const TABLE = {
   ceil: signatures(['numeric', 'numeric'], ['float8', 'float8']),
   round: signatures(['numeric', 'numeric'], ['float8', 'float8'], ['numeric', 'int4', 'numeric']),
   trunc: signatures(['numeric', 'numeric'], ['float8', 'float8'], ['numeric', 'int4', 'numeric']),
+  width_bucket: {
+    ...choice((args) => (args.length === 4 && args.every(isNumberType) ? 'int4' : undefined)),
+    strict: true,
+  },
+  /**
+   * Only as a key that is offered to a store: a column, and then step functions of it. It is any value of the column
+   * at which they all are as in the row. The engine merges the groups, so those of one bin may have several such values.
+   */
+  bin: choice(([type]) => modelled(type)),
   lower: signatures(['text', 'text']),
   upper: signatures(['text', 'text']),
   length: signatures(['text', 'int4']),

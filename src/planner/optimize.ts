@@ -7,7 +7,6 @@ import { decorrelateScalars } from './rules/decorrelate-scalars.js';
 import { hoistArithmetic } from './rules/hoist-arithmetic.js';
 import { limitProbes } from './rules/limit-probes.js';
 import { mergeProjects } from './rules/merge-projects.js';
-import { nameJoinKeys } from './rules/name-join-keys.js';
 import { narrowLiterals } from './rules/narrow-literals.js';
 import { orderJoins } from './rules/order-joins.js';
 import { pushAggregates } from './rules/push-aggregates.js';
@@ -45,7 +44,6 @@ export const PHASES: readonly (readonly Rule[])[] = [
   [hoistArithmetic],
   [splitTimeRange],
   [pushAggregates],
-  [nameJoinKeys],
 ];
 
 /** Rules leave new constants behind, such as the bounds of a day, and their values give the rules more to do. */

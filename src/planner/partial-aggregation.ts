@@ -2,7 +2,7 @@ import { elementType, isFloatType, isNumberType, type SqlType } from '../catalog
 import { present } from '../errors.js';
 import { aggregateNamed } from './aggregates.js';
 import { equivalentMeasures, operandsOf } from './equivalence.js';
-import { type Column, call, cast, type Expr, literal, sameExpr } from './expression.js';
+import { type Column, call, cast, type Expr, isCall, literal, sameExpr } from './expression.js';
 import { OPERATORS } from './operators.js';
 import { type Aggregate, type Measure, measure, type Output, output, type Plan, passThrough, project } from './plan.js';
 import { isFirstOrLast, timeOfChoice } from './series/first-last.js';
@@ -70,7 +70,8 @@ function mergeOf(partial: Measure, ...others: readonly Measure[]): Measure {
 /** The column of the key for an expression, which is added to the keys unless it is among them. */
 export function keyFor(keys: Output[], expr: Expr): Column {
   const known = keys.find((key) => sameExpr(key.expr, expr));
-  const key = known ?? output(expr.kind === 'column' ? expr.name : expr.kind === 'bucket' ? 'bucket' : 'key', expr);
+  const name = expr.kind === 'column' || isCall(expr, 'bin') ? expr.name : expr.kind === 'bucket' ? 'bucket' : 'key';
+  const key = known ?? output(name, expr);
   if (!known) keys.push(key);
   return key.column;
 }

@@ -88,7 +88,9 @@ export interface Translator<Table extends SourceTable = SourceTable, Query = unk
 
   /**
    * Groups the rows. When the whole grouping is declined, its keys and measures are offered one at a time to learn
-   * what the store can do, and then a finer grouping of those is offered, which the engine finishes.
+   * what the store can do, and then a finer grouping of those is offered, which the engine finishes. Among those keys
+   * may be calls of `bin`, which the operator table describes, and of `unnest`, under which a row counts once for each
+   * element of a column.
    */
   aggregate?(query: Query, grouping: Grouping): Exact<Query> | PartialGroups<Query> | Declined;
 

@@ -1,3 +1,4 @@
+import { present } from '../errors.js';
 import { isConditional, mayRaise } from '../planner/correlation.js';
 import { operandsOf } from '../planner/equivalence.js';
 import {
@@ -8,10 +9,12 @@ import {
   call,
   type Expr,
   type Grid,
+  isCall,
   literal,
   mapArgs,
   sameExpr,
 } from '../planner/expression.js';
+import { binFor, binsOf, steppedColumn } from '../planner/numbers/bins.js';
 import {
   finish,
   ignoresRepeats,
@@ -53,17 +56,20 @@ import { type Declined, declined, type Exact, type PartialGroups } from './sourc
 export type OfferGrouping = (grouping: Grouping) => Exact<unknown> | PartialGroups<unknown> | Declined;
 
 const AFTER_FILTER = declined('the filter is applied to the groups of a finer grouping');
+const BY_ELEMENTS = declined('the store groups by each element of the list');
 const WITH_SETS = declined('grouping sets are merged from one finer grouping');
 
 /**
  * Pushes an aggregate whole, or else a finer one that the engine finishes. Its input is the remote, or a filter over
- * it that the store declined. The engine then applies that filter to the finer groups.
+ * it that the store declined. The engine then applies that filter to the finer groups. Whatever the store
+ * groups by must include `needed`.
  */
 export function splitAggregate(
   plan: Aggregate,
   input: Remote,
   offer: OfferGrouping,
   timeZone: string,
+  needed?: Column,
 ): Plan | Declined {
   const kept = plan.input.kind === 'filter' ? plan.input : undefined;
   const exprs = [...expressionsOf(plan), ...(kept ? [kept.predicate] : [])];
@@ -83,10 +89,12 @@ export function splitAggregate(
     keys: plan.keys.map((key) => ({ ...key, expr: asBucket(key.expr, contextOf) })),
     measures: plan.measures,
   };
-  const answer = kept ? AFTER_FILTER : plan.sets ? WITH_SETS : offer(whole);
+  const lacksKey = needed && !plan.keys.some(({ expr }) => expr === needed);
+  const answer = kept ? AFTER_FILTER : plan.sets ? WITH_SETS : lacksKey ? BY_ELEMENTS : offer(whole);
   if (answer.kind === 'exact') return remote(whole, answer.query);
 
   const finer = new FinerGrouping(offer, contextOf, exprs);
+  if (needed) finer.fromKeys(needed);
   const keys = plan.keys.map((key) => ({ ...key, expr: finer.fromKeys(key.expr, kept !== undefined) }));
   const stages = plan.measures.map((own) => finer.stage(own));
   const predicate = kept && finer.filterFromKeys(kept.predicate);
@@ -133,7 +141,7 @@ export class FinerGrouping implements Grouping {
   constructor(
     private readonly offer: OfferGrouping,
     private readonly contextOf: (column: Column) => StepContext,
-    /** All that the aggregate computes. The steps on one column share one bucket key. */
+    /** All that the aggregate computes. The steps on one column share one key. */
     private readonly exprs: readonly Expr[],
   ) {}
 
@@ -149,6 +157,9 @@ export class FinerGrouping implements Grouping {
     const mayBeKey = isInlinable(expr) && expr.type && !(isGuarded && mayRaise(expr));
     const answer = mayBeKey ? this.#offerKey(expr) : undefined;
     if (answer && answer.kind !== 'declined') return keyFor(this.keys, expr);
+    const stepped = steppedColumn(expr);
+    const bin = stepped && binFor(stepped, this.exprs);
+    if (bin && this.#offerKey(bin).kind !== 'declined') return replaceColumn(expr, keyFor(this.keys, bin));
     if (tellsEqualValuesApart(expr))
       this.refusal ??= declined('a key could tell equal numbers apart, such as 0 and -0');
     if (expr.kind !== 'column') return mapArgs(expr, (arg) => this.fromKeys(arg, isGuarded || isConditional(expr)));
@@ -176,7 +187,11 @@ export class FinerGrouping implements Grouping {
     const over = (expr: Expr): Expr => this.fromKeys(expr, own.filter !== undefined);
     if (ignoresRepeats(own)) {
       const order = own.order?.map((key) => ({ ...key, expr: over(key.expr) }));
+      const before = this.keys.length;
       const merge = { ...own, args: own.args.map(over), filter: own.filter && over(own.filter), order };
+      if (this.keys.slice(before).filter(({ expr }) => !makesFewGroups(expr)).length > 1) {
+        this.refusal ??= declined(`${own.name}() would need a group for nearly every row`);
+      }
       return { merges: [merge], result: own.column };
     }
     const rows =
@@ -227,6 +242,7 @@ export class FinerGrouping implements Grouping {
 
 /** A group for nearly every row costs several times as much as the rows themselves. */
 function makesFewGroups(key: Expr): boolean {
+  if (isCall(key, 'bin')) return makesFewGroups(present(key.args[0])) || binsOf(key)?.cuts !== undefined;
   return key.kind === 'bucket' || key.type === 'bool' || (key.kind === 'column' && key.field?.fewValues === true);
 }
 

@@ -30,7 +30,9 @@ import {
   staysWithin,
 } from '../planner/traverse.js';
 import { type Declined, declined, type Exact, type Translator } from './source.js';
+import type { OfferGrouping } from './split-aggregate.js';
 import { splitAggregate } from './split-aggregate.js';
+import { splitOverElements } from './split-elements.js';
 import { narrowInput } from './split-narrowing.js';
 import { offerInRounds } from './split-rounds.js';
 
@@ -110,9 +112,17 @@ class Splitter {
     return answer?.kind === 'exact' ? remote(source as string, answer.query, plan) : answer;
   }
 
+  readonly #groupingsOf = ({ source, query, native, superset, answers }: Remote): OfferGrouping | undefined => {
+    const translator = this.context.translatorOf(source);
+    const isOpen = this.context.pushdown && !native && !superset && stageOf(answers) === 0;
+    return isOpen ? translator.aggregate?.bind(translator, query) : undefined;
+  };
+
   #offer(node: Plan, needed: number | undefined): Plan | Declined | undefined {
     if (node.kind !== 'filter' && node.kind !== 'aggregate' && node.kind !== 'sort' && node.kind !== 'limit')
       return undefined;
+    const listed = node.kind === 'aggregate' && splitOverElements(node, this.#groupingsOf, this.context.timeZone);
+    if (listed) return listed;
     const kept = node.kind === 'aggregate' && node.input.kind === 'filter' ? node.input : undefined;
     const { input } = kept ?? node;
     if (input.kind !== 'remote' || input.native || input.superset) return undefined;
@@ -125,7 +135,7 @@ class Splitter {
       case 'filter':
         return offerFilter(node, input, translator);
       case 'aggregate': {
-        const aggregate = translator.aggregate?.bind(translator, input.query);
+        const aggregate = this.#groupingsOf(input);
         return aggregate ? splitAggregate(node, input, aggregate, this.context.timeZone) : cannot('group');
       }
       case 'sort':

@@ -24,7 +24,20 @@ const COLUMNS = {
   ms: ['float8', 'double'],
   load: ['float4', 'float'],
   status: ['int2', 'short'],
+  tags: ['text[]', { type: 'keyword', ignore_above: 20 }],
+  message: ['text', 'text'],
 };
+
+/** The index shows each of these as it shows some plainer list. */
+const ODD_LISTS = [['t1', 't1'], ['t2', null], ['t3', 'x'.repeat(30)], []];
+const REFUSALS = [
+  'Connection REFUSED.',
+  'err_refused(5)',
+  'unrefused',
+  `${'x'.repeat(252)}refused`,
+  'refuſed',
+  'REFUSED',
+];
 
 /** Paths are skewed, and some are too long for the index. Visitors are uniform. Most columns have NULLs and ties. */
 function visits() {
@@ -40,6 +53,8 @@ function visits() {
     ms: Math.round(Math.exp(8 * next()) * 64) / 64,
     load: sometimes(0.8, Math.min(100, integer(0, 440) / 4)),
     status: pick([200, 200, 200, 200, 301, 404, 500]),
+    tags: sometimes(0.95, chance(0.002) ? pick(ODD_LISTS) : [...new Set([`t${integer(1, 9)}`, `t${integer(1, 30)}`])]),
+    message: sometimes(0.9, chance(0.01) ? pick(REFUSALS) : pick(['Served in time', 'Not found', 'a fused ref'])),
   }));
 }
 
@@ -58,6 +73,8 @@ function* questions(seed) {
       pick([
         `count(DISTINCT ${pick(['visitor', 'bytes', 'host', 'path', 'time'])})`,
         `percentile_${pick(['cont', 'disc'])}(${pick([0, 0.01, 0.3, 0.5, 0.9, 0.99, 1])}) ${within(number())}`,
+        `${pick(['stddev', 'var_pop'])}(${number()})`,
+        `${pick(['min', 'max'])}(${number()} ${pick(['+', '-'])} ${number()})`,
         `mode() ${within(pick(['visitor', 'bytes', 'host', 'status']))}`,
       ]),
     );
@@ -75,6 +92,20 @@ function* questions(seed) {
     yield chance(0.7)
       ? `${groups} HAVING ${by} ${pick(['>', '>=', '<', '<='])} ${pick([0, 1, 7, 20.5, 100, 2900, 99_000])}`
       : `SELECT DISTINCT ${key} ${from()} ORDER BY ${directed('1')} LIMIT 15`;
+    const pairs = `SELECT ${key}, ${pick(['host', 'status'])}, ${by} ${from()} GROUP BY 1, 2`;
+    const bin = pick([
+      'bytes / 1000',
+      'bytes / 30',
+      'floor(ms / 7)',
+      'ceil(load * 0.1)',
+      'width_bucket(ms, 0, 100, 30)',
+    ]);
+    yield pick([
+      `${pairs} ORDER BY ${directed(pick(['3', '3', '1']))}, 1, 2 LIMIT ${pick([1, 10])}`,
+      `${pairs} HAVING ${by} ${pick(['>', '>=', '<'])} ${pick([2, 100, 2900, 99_000])}`,
+      `SELECT ${bin}, ${pick(['1', 'host'])}, ${plain()} ${from()} GROUP BY 1, 2`,
+      `SELECT tag, ${plain()} FROM (SELECT * ${from()}) v, unnest(tags) tag GROUP BY 1`,
+    ]);
     const keys = pick([...KEYS, 'time::date', "date_trunc('day', seen, 'Europe/Berlin')", 'extract(hour FROM time)']);
     const measures = [...several(1, 2, holistic), ...several(0, 1, plain)].join(', ');
     yield chance(0.4) ? `SELECT ${measures} ${from()}` : `SELECT ${keys}, ${measures} ${from()} GROUP BY ${keys}`;
@@ -119,6 +150,22 @@ for (const server of SEARCH_STORES) {
         'SELECT time::date, percentile_disc(0.95) WITHIN GROUP (ORDER BY bytes) FROM t_visits GROUP BY 1': 6,
         'SELECT count(*) FROM t_visits WHERE ms > (SELECT percentile_cont(0.99) WITHIN GROUP (ORDER BY ms) FROM t_visits)': 2,
         'SELECT host, avg(100 - load), sum(bytes * 1024), max(ms / 1000.0) FROM t_visits GROUP BY 1': 7,
+        'SELECT path, sum(ms), count(*) FROM t_visits GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 10': 30,
+        'SELECT path, status, count(*) FROM t_visits GROUP BY 1, 2 ORDER BY 3 DESC, 1, 2 LIMIT 10': 100,
+        'SELECT DISTINCT visitor, host FROM t_visits ORDER BY 1, 2 LIMIT 10': 60,
+        'SELECT host, stddev(ms), var_pop(bytes), variance(load) FROM t_visits GROUP BY 1': 7,
+        'SELECT host, max(bytes + visitor), min(ms - load) FROM t_visits GROUP BY 1': 7,
+        'SELECT host, sum(bytes + visitor), avg(100 - load - ms) FROM t_visits GROUP BY 1': 7,
+        'SELECT bytes / 1000 * 1000, count(*), avg(ms) FROM t_visits GROUP BY 1': 102,
+        'SELECT bytes / 20, count(*) FROM t_visits WHERE bytes < 100 GROUP BY 1': 7,
+        'SELECT round(ms / 100), width_bucket(load, 0, 100, 4), count(*) FROM t_visits GROUP BY 1, 2': 190,
+        "SELECT CASE WHEN ms < 10 THEN 'fast' WHEN ms <= 100 THEN 'fair' END, count(*) FROM t_visits GROUP BY 1": 3,
+        'SELECT tag, count(*), max(ms) FROM t_visits, unnest(tags) tag GROUP BY 1': 32,
+        'SELECT unnest(tags), count(*) FROM t_visits GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 3': 32,
+        "SELECT time, message FROM t_visits WHERE message ILIKE '%refused%' ORDER BY time DESC LIMIT 10": 10,
+        "SELECT host, count(*) FROM t_visits WHERE message NOT LIKE '%refused%' GROUP BY 1": 7,
+        "SELECT time FROM (VALUES (500), (600)) p (id) JOIN t_visits ON path = concat('/é', id)": 30,
+        "SELECT time FROM (VALUES ('7'), ('8')) v (code) JOIN t_visits ON visitor = code::int": 30,
       };
       for (const [sql, most] of Object.entries(FEW)) {
         await t.test(sql, async () => {
@@ -128,9 +175,24 @@ for (const server of SEARCH_STORES) {
         });
       }
 
-      await t.test('arithmetic that overflows on one row still fails', () =>
-        comparer(pgspan, oracle)(store.localise('SELECT sum(bytes * 30000) FROM t_visits'), [], { error: '22003' }),
-      );
+      await t.test('arithmetic that overflows on one row still fails', async () => {
+        for (const measure of ['sum(bytes * 30000)', 'sum(bytes * 30000 + status)', 'min(bytes * 30000 / 100)'])
+          await comparer(pgspan, oracle)(store.localise(`SELECT ${measure} FROM t_visits`), [], { error: '22003' });
+      });
+
+      await t.test('lists are read once, and afterwards only those that are odd or new', async () => {
+        const sql = 'SELECT tag, count(*) FROM t_visits, unnest(tags) tag GROUP BY 1';
+        await compare(sql);
+        const { Sources } = await pgspan.explain(store.localise(sql));
+        assert.ok(Sources[0]['Extra Rows'] < ROWS / 20, JSON.stringify(Sources));
+        const added = [{ tags: ['t1', 't1', null] }, { tags: ['new'] }].map((own) => ({ ...rows[0], ...own }));
+        await store.add('t_visits', added);
+        await oracle.query(
+          store.localise('INSERT INTO t_visits SELECT * FROM json_populate_recordset(NULL::t_visits, $1)'),
+          [JSON.stringify(added)],
+        );
+        await compare(sql);
+      });
 
       await t.test(`${QUERIES} generated questions`, async () => {
         const [generated, failures] = [questions(SEED), []];
@@ -148,7 +210,7 @@ for (const server of SEARCH_STORES) {
           return writing;
         };
         assert.deepEqual(await pgspan.rows(sql), before);
-        assert.equal((await pgspan.rows(sql))[0][0], String(ROWS + 500));
+        assert.equal((await pgspan.rows(sql))[0][0], String(Number(before[0][0]) + 500));
       });
     });
   });

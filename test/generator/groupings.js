@@ -47,6 +47,20 @@ export function groupings({ chance, pick }, columns, predicate) {
     () => `(${predicate(0)})`,
     () => `CASE WHEN ${predicate(0)} THEN 'yes' ELSE 'no' END`,
   ];
+  const binned = () => pick(['status', 'retries', 'person', 'bytes', 'cost', 'ratio']);
+  const bound = () => pick(['0', '0.1', '0.3', '1', '2.5', '-1.5', '200', '404', '1000.5']);
+  /** A group of floats shows 0 or -0, whichever it meets first. Adding 0 makes both 0. */
+  const BINS = [
+    (n = pick(['status', 'retries', 'person', 'bytes', 'big']), size = pick([2, 7, 100, -100])) =>
+      pick([`${n} / ${size} * ${size}`, `${n} - ${n} % ${size}`, `(${n}::numeric + 50) / ${size} > 1`]),
+    () =>
+      `${pick(['floor', 'ceil', 'trunc', 'round'])}(${binned()} ${pick(['/ 100', '/ 2.5', '* 10.0', '/ 0.1'])}) + 0`,
+    () => pick([`(${binned()} / 2.0)::int4`, `round(${binned()}::numeric, ${pick([1, 0, -2])})`]),
+    () =>
+      `width_bucket(${binned()}, ${pick(['0, 1, 10', '0, 5000, 7', '-2.5, 2.5, 5', '500, -100, 6', '0.1, 0.4, 3'])})`,
+    (n = binned()) =>
+      `CASE WHEN ${n} < ${bound()} THEN 'low' WHEN ${n} ${pick(['<=', '=', '<>'])} ${bound()} THEN 'mid' END`,
+  ];
   const branch = () => `WHEN ${predicate(0)} THEN ${pick(['1', '0.5', 'NULL::int4', of('number'), of('number')])}`;
   const CHOICES = [
     () => `CASE ${branch()} ELSE ${pick(['0', '2.50', of('number')])} END`,
@@ -63,7 +77,11 @@ export function groupings({ chance, pick }, columns, predicate) {
   ];
   const within = (...families) => `WITHIN GROUP (ORDER BY ${of(...families)}${pick(['', '', ' DESC'])})`;
   const fraction = () => pick(['0', '0.1', '0.5', '0.5', '0.95', '0.999', '1']);
+  const spread = () => pick([small(), small(), 'cost', 'big']);
   const MEASURES = [
+    () => `${pick(['sum', 'avg', 'min', 'max'])}(${pick([`${small()}::int8`, 'cost'])} ${pick(['+', '-'])} ${small()})`,
+    () => `${pick(['sum', 'avg'])}(100 - ${small()}::int8 * 8 + ${pick([small(), 'cost / 4'])})`,
+    () => `${pick(['stddev', 'stddev_pop', 'var_samp', 'var_pop'])}(${spread()})`,
     () => `${pick(['sum', 'avg', 'min', 'max'])}(${pick(ARITHMETIC)()})`,
     () => `${pick(['min', 'max'])}(${pick([small(), 'cost'])} / ${pick(['7', '-2', '1000.0'])})`,
     () => `percentile_${pick(['cont', 'disc'])}(${fraction()}) ${within('number')}`,
@@ -85,6 +103,7 @@ export function groupings({ chance, pick }, columns, predicate) {
   return {
     key() {
       if (chance(0.3)) return pick(BUCKETS)(of('time'));
+      if (chance(0.15)) return pick(BINS)();
       return chance(0.15) ? pick(EXPRESSIONS)() : pick(columns).sql;
     },
     measure: () => pick(MEASURES)() + (chance(0.15) ? ` FILTER (WHERE ${predicate(1)})` : ''),

@@ -76,6 +76,20 @@ export function* queries(table, seed) {
       ])();
     },
 
+    elements() {
+      const lists = columns.filter(({ family }) => family === 'array');
+      if (lists.length === 0) return SHAPES.ranking();
+      const [list, keys] = [pick(lists).sql, several(0, 1, key)];
+      const measures = [...several(1, 2, measure), ...(chance(0.3) ? ['count(DISTINCT e)'] : [])];
+      const element = pick([['e'], ['e'], ['length(e::text)'], []]);
+      const groups = [...element, ...keys];
+      const filtered = chance(0.4) ? ` WHERE ${predicate(1)}` : '';
+      const rows = chance(0.5)
+        ? `${table.name}, unnest(${list}) e${filtered}`
+        : `(SELECT *, unnest(${list}) AS e FROM ${table.name}${filtered}) t${pick(['', " WHERE e::text > '3'"])}`;
+      return `SELECT ${[...groups, ...measures].join(', ')} FROM ${rows}${groups.length > 0 ? ` GROUP BY ${positions(groups)}` : ''}`;
+    },
+
     total: () => `SELECT ${several(1, 3, measure).join(', ')} ${from(0.7)}`,
 
     grouping() {
@@ -101,7 +115,7 @@ export function* queries(table, seed) {
     const shape = pick(
       isCompound
         ? Object.keys(COMPOUND)
-        : ['filter', 'filter', 'ordering', 'total', 'grouping', 'grouping', 'ranking', 'firstRows'],
+        : ['filter', 'filter', 'ordering', 'total', 'grouping', 'grouping', 'ranking', 'firstRows', 'elements'],
     );
     const sql = (isCompound ? COMPOUND : SHAPES)[shape]();
     yield { shape, sql, params: params ?? [], zone: chance(0.4) ? pick(ZONES) : undefined };

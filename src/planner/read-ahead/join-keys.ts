@@ -1,16 +1,19 @@
+import { isIntegerType, isTextType, typeWithOid } from '../../catalog/types.js';
 import { present } from '../../errors.js';
+import type { Expr } from '../expression.js';
+import { cast, FALSE, sameExpr, sql } from '../expression.js';
 import { foldConstants } from '../fold-constants.js';
 import type { Facts } from '../infer-filters.js';
-import { fetchedFacts, inferFilters } from '../infer-filters.js';
+import { fetchedFacts, inferFilters, isAmongValues } from '../infer-filters.js';
 import type { OptimizeContext } from '../optimize.js';
 import { normalise } from '../optimize.js';
 import type { Fetched, Plan } from '../plan.js';
-import { columnsOf, constantLimit } from '../plan.js';
+import { columnsOf, constantLimit, output, project } from '../plan.js';
 import type { RuleContext } from '../rules/rule.js';
 import { applyOnce } from '../rules/rule.js';
 import { inputsOf, nodesOf } from '../traverse.js';
 import type { PlanningContext, StoreReader } from './reader.js';
-import { engineNodes, standsAlone } from './reader.js';
+import { engineNodes, ignoringDataErrors, standsAlone } from './reader.js';
 import { withRounds } from './rounds.js';
 
 /** The most rows that are read ahead for one side of a join, and so the most keys sent to the other. */
@@ -36,9 +39,9 @@ export async function withJoinKeys(start: Plan, context: PlanningContext, reader
 
     const origin = context.split(await withRounds(smallest, context, reader));
     const rows = await reader.collect(origin, MAX_ROWS);
-    if (!rows) tooLarge.add(smallest);
-    else
-      plan = await withKeys(plan, smallest, { kind: 'fetched', columns: columnsOf(smallest), rows, origin }, context);
+    const fetched: Fetched | undefined = rows && { kind: 'fetched', columns: columnsOf(smallest), rows, origin };
+    if (fetched) plan = await withKeys(withFetched(plan, smallest, fetched), fetched, context, reader);
+    else tooLarge.add(smallest);
   }
 }
 
@@ -61,12 +64,48 @@ function sidesOf(plan: Plan, context: RuleContext): Plan[] {
 function narrows(plan: Plan, side: Plan): boolean {
   const fetched: Fetched = { kind: 'fetched', columns: columnsOf(side), rows: [], origin: side };
   const replaced = withFetched(plan, side, fetched);
-  return inferFilters(replaced, factsOf(fetched), (same) => same) !== replaced;
+  const facts: Facts = (node, key) =>
+    node === fetched && key.kind !== 'column' ? [FALSE] : factsOf(fetched)(node, key);
+  return inferFilters(replaced, facts, (same) => same) !== replaced;
+}
+
+/** The keys that are expressions of the fetched columns. */
+function computedKeys(plan: Plan, fetched: Fetched): Expr[] {
+  const keys: Expr[] = [];
+  const note: Facts = (node, key) => {
+    if (node === fetched && key.kind !== 'column' && !keys.some((other) => sameExpr(other, key))) keys.push(key);
+    return [];
+  };
+  inferFilters(plan, note, (same) => same);
+  return keys;
+}
+
+/** That such a key is one of its values. Nothing is known of one that fails on a row, which the join may never reach. */
+async function valuesOfKey(key: Expr, fetched: Fetched, reader: StoreReader): Promise<Expr[]> {
+  if (fetched.rows.length === 0) return [FALSE];
+  const typeOid: Expr = { ...sql`pg_typeof(${key})::oid::int8`, type: 'int8' };
+  const exprs = key.type ? [key] : [cast(key, 'text'), typeOid];
+  const outputs = exprs.map((expr) => output('key', expr));
+  const rows = await reader.collect(project(fetched, outputs), MAX_ROWS).catch(ignoringDataErrors);
+  const shown = typeWithOid(Number(rows?.[0]?.[1]));
+  // Any other type's text may depend on the session.
+  const type = key.type ?? (isTextType(shown) || isIntegerType(shown) || shown === 'uuid' ? shown : undefined);
+  return rows
+    ? isAmongValues(
+        key,
+        type,
+        rows.map(([value = null]) => value),
+      )
+    : [];
 }
 
 /** The keys can leave constants to compute, such as the bounds of a day. */
-async function withKeys(plan: Plan, side: Plan, fetched: Fetched, context: OptimizeContext): Promise<Plan> {
-  const sent = inferFilters(withFetched(plan, side, fetched), factsOf(fetched), (part) => normalise(part, context));
+async function withKeys(plan: Plan, fetched: Fetched, context: OptimizeContext, reader: StoreReader): Promise<Plan> {
+  const keys = computedKeys(plan, fetched);
+  const values = await Promise.all(keys.map((key) => valuesOfKey(key, fetched, reader)));
+  const facts: Facts = (node, key) =>
+    (node === fetched && values[keys.findIndex((other) => sameExpr(other, key))]) || factsOf(fetched)(node, key);
+  const sent = inferFilters(plan, facts, (part) => normalise(part, context));
   const folded = await foldConstants(sent, context.timeZone, context.evaluate);
   return folded === sent ? sent : normalise(folded, context);
 }

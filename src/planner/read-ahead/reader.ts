@@ -1,4 +1,5 @@
 import type { Row } from '../../catalog/types.js';
+import { SqlError } from '../../errors.js';
 import type { OptimizeContext } from '../optimize.js';
 import type { Plan, Remote } from '../plan.js';
 import { columnsOf } from '../plan.js';
@@ -19,6 +20,12 @@ export interface StoreReader {
   estimate(remote: Remote): Promise<number | undefined>;
   /** A read has found that its table changed, so the query will be planned anew. */
   readonly hasStaleTables: boolean;
+}
+
+/** For a read of values that the query itself may never compute, and so must not fail on. */
+export function ignoringDataErrors(error: unknown): undefined {
+  if (error instanceof SqlError && error.code.startsWith('22')) return undefined;
+  throw error;
 }
 
 /** The nodes that the engine would run, that is, all but those inside a subtree that a store takes whole. */

@@ -1,8 +1,12 @@
 import { isFloatType, isIntegerType, isNumberType } from '../../catalog/types.js';
 import { present } from '../../errors.js';
 import { aggregateNamed } from '../aggregates.js';
-import type { Call, Cast, Expr, Literal } from '../expression.js';
-import { and, call, callWith, cast, literal, sql } from '../expression.js';
+import type { Expr, Literal } from '../expression.js';
+import { and, call, cast, isCall, literal, sql } from '../expression.js';
+import type { Link } from '../numbers/chain.js';
+import { chainOf } from '../numbers/chain.js';
+import { finishSum, isWidening, linearSum } from '../numbers/linear.js';
+import { isRounding } from '../numbers/monotonic.js';
 import type { MeasureRewrite } from '../partial-aggregation.js';
 import { withMeasures } from '../partial-aggregation.js';
 import type { Measure, Plan } from '../plan.js';
@@ -38,19 +42,19 @@ function hoist(own: Measure): MeasureRewrite | undefined {
   const [arg, ...others] = own.args;
   const { type } = own.column;
   const aggregate = aggregateNamed(own.name);
-  const steps = arg && others.length === 0 && !own.order ? stepsOf(arg) : undefined;
-  const column = steps?.at(-1)?.operand;
-  if (!arg || !steps || !type || column?.kind !== 'column') return undefined;
+  const chain = arg && others.length === 0 && !own.order ? chainOf(arg) : undefined;
+  if (!arg || !chain?.links.length || !chain.links.every(isMonotonic) || !type) return undefined;
+  const { column, links } = chain;
 
   const over = (name: string, condition?: Expr): Measure => {
     const conditions = [own.filter, condition].flatMap((each) => each ?? []);
     return measure(name, [column], conditions.length > 0 ? and(conditions) : undefined);
   };
   const at = ({ column: value }: Measure): Expr => substitute(arg, new Map([[column.id, value]]));
-  // Every step keeps or reverses the order of values. So the extremes come from the column's, as does any overflow.
+  // Every link keeps or reverses the order of values. So the extremes come from the column's, as does any overflow.
   const [least, greatest] = [over('min'), over('max')];
   if (aggregate.extreme) {
-    // NaN is above all numbers, before a step and after it.
+    // NaN is above all numbers, before a link and after it.
     const top =
       aggregate.extreme < 0 && isFloatType(column.type)
         ? over('max', call('<', column, literal(present(column.type), 'NaN')))
@@ -63,61 +67,33 @@ function hoist(own: Measure): MeasureRewrite | undefined {
 
   const count = over('count');
   const sum = measure('sum', [isFloatType(column.type) ? cast(column, 'float8') : column], own.filter);
-  const total = steps.reduceRight<Expr | undefined>(
-    (inner, step) => inner && summed(step, inner, count.column),
-    sum.column,
-  );
+  const total = links.some(addsLargeFloat)
+    ? undefined
+    : linearSum(arg, { sumOf: () => sum.column, count: count.column });
   if (!total) return undefined;
-  const value = aggregate.states ? aggregate.states.finish([total, count.column], type) : cast(total, type);
-  if (!steps.some(({ expr }) => isIntegerType(expr.type))) return { measures: [sum, count], expr: value };
+  const value = finishSum(own, total, count.column);
+  if (!links.some(({ expr }) => isIntegerType(expr.type))) return { measures: [sum, count], expr: value };
   const isInRange = and([least, greatest].map((extreme) => call('is not null', at(extreme))));
   return { measures: [sum, count, least, greatest], expr: call('case', isInRange, value, literal(type, null)) };
 }
 
-/** One operation on a value that comes from the column. */
-interface Step {
-  readonly expr: Call | Cast;
-  readonly operand: Expr;
-  /** The other argument, if it has one. */
-  readonly constant?: Literal;
+function constantOf({ expr }: Link): Literal | undefined {
+  return expr.args.find((arg) => arg.kind === 'literal');
 }
 
-/** From the outermost in, if the expression is a monotonic function of one column of integers or floats. */
-function stepsOf(expr: Expr): Step[] | undefined {
-  if (expr.kind === 'column') return isIntegerType(expr.type) || isFloatType(expr.type) ? [] : undefined;
-  if ((expr.kind !== 'call' && expr.kind !== 'cast') || !isNumberType(expr.type)) return undefined;
-  const [operand, ...others] = expr.args.filter((arg) => arg.kind !== 'literal');
-  const constant = expr.args.find((arg) => arg.kind === 'literal');
-  const inner = operand && others.length === 0 ? stepsOf(operand) : undefined;
-  return operand && inner && isMonotonic({ expr, operand, constant })
-    ? [{ expr, operand, constant }, ...inner]
-    : undefined;
-}
-
-function isMonotonic({ expr, operand, constant }: Step): boolean {
-  // A cast that narrows can fail on NaN, or round.
-  if (expr.kind === 'cast') return expr.type === 'float8' || (isIntegerType(operand.type) && expr.type !== 'float4');
+function isMonotonic(link: Link): boolean {
+  const [{ expr, operand }, constant] = [link, constantOf(link)];
+  if (!isNumberType(expr.type)) return false;
+  if (expr.kind === 'cast') return isWidening(expr);
   const number = Number(constant?.value ?? Number.NaN);
-  if (!constant) return expr.name === '-' || expr.name === 'floor' || expr.name === 'ceil' || expr.name === 'round';
+  if (!constant) return isRounding(expr.name);
   if (!Number.isFinite(number) || !isNumberType(constant.type)) return false;
   if (expr.name === '+' || expr.name === '-') return true;
   return number !== 0 && (expr.name === '*' || (expr.name === '/' && expr.args[0] === operand));
 }
 
-/** The sum of a step's results, from the sum and the number of its operands. Undefined unless the step is linear. */
-function summed({ expr, operand, constant }: Step, sum: Expr, count: Expr): Expr | undefined {
-  if (expr.type === 'float4') return undefined;
-  const type = expr.type === 'float8' ? 'float8' : 'numeric';
-  const inner = cast(sum, type);
-  if (expr.kind === 'cast') return inner;
-  if (!constant) return expr.name === '-' ? call('-', literal(type, '0'), inner) : undefined;
-  const factor = cast(constant, type);
-  // A quotient of integers or of decimals is rounded in each row.
-  if (expr.name === '/') return type === 'float8' ? call('/', inner, factor) : undefined;
-  if (expr.name === '*') return call('*', inner, factor);
-  if (type === 'float8' && Math.abs(Number(constant.value)) > MAX_FLOAT_OFFSET) return undefined;
-  return callWith(
-    expr.name,
-    expr.args.map((arg) => (arg === operand ? inner : call('*', factor, cast(count, type)))),
-  );
+function addsLargeFloat(link: Link): boolean {
+  const { expr } = link;
+  const adds = expr.type === 'float8' && (isCall(expr, '+') || isCall(expr, '-'));
+  return adds && Math.abs(Number(constantOf(link)?.value)) > MAX_FLOAT_OFFSET;
 }

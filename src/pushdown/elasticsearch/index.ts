@@ -7,6 +7,7 @@ import { OPTIONS } from './options.js';
 import { SearchContexts } from './read/contexts.js';
 import { Freshness } from './read/freshness.js';
 import { nativeQuery } from './read/native.js';
+import { Proofs } from './read/proofs.js';
 import { estimate, read, readInRounds } from './read/reader.js';
 import type { Reading } from './read/reading.js';
 import type { IndexTable } from './table.js';
@@ -23,7 +24,7 @@ export function createElasticsearchSource(config: SourceConfig): Source<IndexTab
   const freshness = new Freshness(cluster, discovery);
   const contexts = new SearchContexts(cluster, options);
   const committer = config.writable ? new Committer(cluster, options) : undefined;
-  const shared: Omit<Reading, 'context'> = { cluster, feedback: discovery, freshness, contexts };
+  const shared: Omit<Reading, 'context'> = { cluster, feedback: discovery, freshness, contexts, proofs: new Proofs() };
   return {
     translator,
     writer: committer && createWriter(cluster, options, committer),

@@ -68,6 +68,8 @@ export interface Access {
   readonly present?: Dsl;
   /** Whether a full-text query on it finds anything. */
   readonly matchable?: boolean;
+  /** The field that has the value's words, as the standard analyzer makes them. */
+  readonly words?: string;
 }
 
 /** The field or sub-field whose terms are a column's values. */

@@ -1,3 +1,4 @@
+import { Decimal } from '../../catalog/decimal.js';
 import { formatFloat4, formatFloat8 } from '../../catalog/floats.js';
 import type { SqlType, Value } from '../../catalog/types.js';
 import { isFloatType, isNumberType } from '../../catalog/types.js';
@@ -14,7 +15,7 @@ export interface Accumulator {
 
 /**
  * Makes the accumulators of an aggregate over values of a type, or is undefined where that cannot be done as PostgreSQL
- * would. A `numeric` must be whole. The parts of `first` and `last` must come in order of time.
+ * would. The parts of `first` and `last` must come in order of time.
  */
 export function accumulatorsOf(name: string, type: SqlType, resultType = type): (() => Accumulator) | undefined {
   switch (name) {
@@ -26,7 +27,7 @@ export function accumulatorsOf(name: string, type: SqlType, resultType = type): 
     case 'sum':
     case 'avg':
       if (isFloatType(type)) return () => new FloatSum(name, type, resultType);
-      return isNumberType(type) ? () => new IntegerSum(name) : undefined;
+      return isNumberType(type) ? () => new DecimalSum(name) : undefined;
     default: {
       const [extreme, compare] = [aggregateNamed(name).extreme, comparatorFor(type)];
       if (!extreme || !compare) return undefined;
@@ -67,32 +68,27 @@ class Choice implements Accumulator {
   }
 }
 
-class IntegerSum implements Accumulator {
+class DecimalSum implements Accumulator {
   #count = 0;
-  #sum = 0n;
+  #sum = new Decimal(0n);
+  /** The sum of the values that are NaN or infinite. */
+  #unbounded = 0;
 
   constructor(private readonly name: 'sum' | 'avg') {}
 
   add(value: Value, count = 1): void {
     if (value === null) return;
     this.#count += count;
-    this.#sum += BigInt(value);
+    const decimal = Decimal.parse(value);
+    if (decimal) this.#sum = this.#sum.plus(decimal);
+    else this.#unbounded += Number(value);
   }
 
   result(): Value {
     if (this.#count === 0) return null;
-    return this.name === 'sum' ? String(this.#sum) : quotient(this.#sum, BigInt(this.#count));
+    if (this.#unbounded !== 0) return String(this.#unbounded);
+    return String(this.name === 'sum' ? this.#sum : this.#sum.over(new Decimal(BigInt(this.#count))));
   }
-}
-
-/** `numeric` division: PostgreSQL gives 16 significant digits or more, going by the operands' digits in base 10,000. */
-function quotient(dividend: bigint, divisor: bigint): string {
-  const size = dividend < 0n ? -dividend : dividend;
-  const weight = (value: bigint): number => Math.floor((String(value).length - 1) / 4);
-  const leading = (value: bigint): bigint => value / 10_000n ** BigInt(weight(value));
-  const scale = Math.max(0, 16 - 4 * (weight(size) - weight(divisor) - (leading(size) <= leading(divisor) ? 1 : 0)));
-  const digits = String((2n * size * 10n ** BigInt(scale) + divisor) / (2n * divisor)).padStart(scale + 1, '0');
-  return (dividend < 0n ? '-' : '') + (scale === 0 ? digits : `${digits.slice(0, -scale)}.${digits.slice(-scale)}`);
 }
 
 /** It adds in doubles, so a sum of `float4` is rounded only at the end. */

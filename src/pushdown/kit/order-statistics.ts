@@ -30,6 +30,8 @@ export interface Listing {
 
 /** All of its answers must be about one snapshot. Each takes many slices, so that a round is one request. */
 export interface ValueStore<Set> {
+  /** The nearest bounds that the store does not round in a way of its own. */
+  storable(bounds: Interval): Interval;
   /** About which values lie at two fractions of a slice. */
   estimate(asks: readonly { slice: Slice<Set>; fractions: Interval }[]): Promise<Interval[]>;
   count(slices: readonly Slice<Set>[]): Promise<number[]>;
@@ -53,6 +55,8 @@ interface Search<Set> {
   readonly ranks: readonly number[];
   readonly found: Map<number, number>;
   readonly guess?: Interval;
+  /** The last guess held its ranks, so the values in it are likely to be spread evenly. */
+  readonly isBracket?: boolean;
   /** The last round hardly narrowed it, which happens when a few values make up most of it. */
   readonly isStuck?: boolean;
 }
@@ -60,6 +64,7 @@ interface Search<Set> {
 const MAX_ROUNDS = 8;
 /** A slice of up to this many is listed rather than narrowed. */
 const LISTED = 100;
+const LISTED_AT_ONCE = 10_000;
 /** Enough to find a value that fills a bracket by itself. */
 const GLIMPSED = 3;
 
@@ -104,7 +109,7 @@ function ranksOf({ fraction, descending, isContinuous }: Percentile, count: numb
 }
 
 async function withGuesses<Set>(store: ValueStore<Set>, searches: readonly Search<Set>[]): Promise<Search<Set>[]> {
-  const lacking = searches.filter(({ guess, count }) => !guess && count > LISTED);
+  const lacking = searches.filter((search) => !search.guess && search.count > LISTED && !interpolated(search));
   const estimates = await store.estimate(
     lacking.map(({ slice, before, count, ranks: [rank = 0] }) => {
       const fraction = (rank - before + 0.5) / count;
@@ -114,16 +119,34 @@ async function withGuesses<Set>(store: ValueStore<Set>, searches: readonly Searc
   const guesses = new Map(lacking.map((search, index) => [search, estimates[index]]));
   return searches.map((search) => ({
     ...search,
-    guess: search.count > LISTED ? (search.guess ?? guesses.get(search)) : undefined,
+    guess: search.count > LISTED ? (search.guess ?? guesses.get(search) ?? interpolated(search)) : undefined,
   }));
+}
+
+/** A guess that takes no request. Among evenly spread values, a rank lies within 3.5 deviations of its share of the span. */
+function interpolated<Set>({
+  slice,
+  before,
+  count,
+  ranks: [rank = 0],
+  isBracket,
+  isStuck,
+}: Search<Set>): Interval | undefined {
+  const [low, high] = [slice.lower?.[1], slice.upper?.[1]];
+  if (!isBracket || isStuck || low === undefined || high === undefined) return undefined;
+  const share = (rank - before + 0.5) / count;
+  const margin = (3.5 * Math.sqrt(count * share * (1 - share)) + 4) / count;
+  return [low + (high - low) * (share - margin), low + (high - low) * (share + margin)];
 }
 
 /** One round. Gives the searches that are left. */
 async function narrow<Set>(store: ValueStore<Set>, searches: readonly Search<Set>[]): Promise<Search<Set>[]> {
-  const cuts = searches.map(({ slice, guess }) => cut(slice, guess));
+  const cuts = searches.map(({ slice, guess }) => cut(slice, guess && store.storable(guess)));
   const lower = cuts.flatMap(({ below }) => below ?? []);
+  // A bracket has about a hundredth of its slice.
+  const most = Math.min(10 * LISTED, Math.max(LISTED, Math.floor(LISTED_AT_ONCE / searches.length)));
   const sizeFor = ({ count, guess, isStuck }: Search<Set>): number =>
-    !guess || isStuck || count <= 100 * LISTED ? LISTED : GLIMPSED;
+    !guess || isStuck || count <= 100 * most ? most : GLIMPSED;
   const [counts, listings] = await Promise.all([
     store.count(lower),
     store.list(searches.map((search, index) => ({ slice: present(cuts[index]).inside, size: sizeFor(search) }))),
@@ -146,7 +169,8 @@ async function narrow<Set>(store: ValueStore<Set>, searches: readonly Search<Set
       const ranks = search.ranks.filter((rank) => rank >= from && rank < to);
       const count = to - from;
       if (!slice || ranks.length === 0) return [];
-      return [{ slice, before: from, count, ranks, found: search.found, isStuck: count > search.count / 4 }];
+      const isBracket = slice !== below && slice !== above;
+      return [{ slice, before: from, count, ranks, found: search.found, isBracket, isStuck: count > search.count / 4 }];
     };
     return [
       ...part(below, search.before, start),

@@ -1,6 +1,7 @@
+import { Decimal } from '../../catalog/decimal.js';
 import { parseEpochMicros } from '../../catalog/time.js';
 import type { Row } from '../../catalog/types.js';
-import { isFloatType, isNumberType, isTextType, type SqlType } from '../../catalog/types.js';
+import { isFloatType, isIntegerType, isTextType, type SqlType } from '../../catalog/types.js';
 import { present } from '../../errors.js';
 import type { Direction } from '../../planner/expression.js';
 
@@ -8,10 +9,11 @@ export type Comparator = (a: string, b: string) => number;
 
 export type RowOrder = (a: Row, b: Row) => number;
 
-/** PostgreSQL's order of a type's values, where it is known here. A `numeric` must be whole. */
+/** PostgreSQL's order of a type's values, where it is known here. */
 export function comparatorFor(type: SqlType): Comparator | undefined {
   if (isFloatType(type)) return compareFloats;
-  if (isNumberType(type)) return (a, b) => Number(BigInt(a) - BigInt(b));
+  if (isIntegerType(type)) return (a, b) => Number(BigInt(a) - BigInt(b));
+  if (type === 'numeric') return compareDecimals;
   if (type === 'date' || type === 'timestamp' || type === 'timestamptz')
     return (a, b) => Number(microsOf(a) - microsOf(b));
   return isTextType(type) || type === 'bool' || type === 'uuid' || type === 'time' ? compareText : undefined;
@@ -36,6 +38,11 @@ export function rowOrder(keys: readonly (Direction & { position: number; type: S
 function compareFloats(a: string, b: string): number {
   if (a === 'NaN' || b === 'NaN') return Number(a === 'NaN') - Number(b === 'NaN');
   return Number(Number(a) > Number(b)) - Number(Number(a) < Number(b));
+}
+
+function compareDecimals(a: string, b: string): number {
+  const [left, right] = [Decimal.parse(a), Decimal.parse(b)];
+  return left && right ? left.compare(right) : compareFloats(left ? '0' : a, right ? '0' : b);
 }
 
 function microsOf(time: string): bigint {

@@ -40,18 +40,36 @@ export interface RankedList {
   readonly breaksTies: boolean;
 }
 
-/** The ranking, over the groups of one key, that begins with the wanted ones. */
-export function rankingOf(wanted: WantedGroups, key: Column): Ranking | Declined {
-  if (wanted.kind === 'passing') return thresholdOf(wanted.predicate, key);
+/** The ranking, over the groups of some keys, that begins with the wanted ones. */
+export function rankingOf(wanted: WantedGroups, keys: readonly Column[]): Ranking | Declined {
+  const [key, ...others] = keys;
+  if (!key) return declined('there is only one group');
+  if (wanted.kind === 'passing') return thresholdOf(wanted.predicate, keys);
   const [first = { expr: key, descending: false, nullsFirst: false }, second] = wanted.order;
   const { expr: by, descending, nullsFirst } = first;
   if (by.kind !== 'column') return declined('the store cannot order groups by an expression');
   const byKey = second?.descending ? 'greatest key' : 'least key';
-  const ties = !second ? 'any' : sameExpr(second.expr, key) ? byKey : 'unknown';
+  const ties = !second ? 'any' : others.length === 0 && sameExpr(second.expr, key) ? byKey : 'unknown';
   return { by, descending, nullsFirst, end: { kind: 'count', count: wanted.count, ties } };
 }
 
-function thresholdOf(predicate: Expr, key: Column): Ranking | Declined {
+/**
+ * Whether no group can come before the coarser one that it is part of. For a sum, no value may be negative, and if
+ * NULLs come first, none may be NULL.
+ */
+export function isBoundedByCoarser(aggregate: string, { descending }: Ranking): boolean {
+  return descending ? ['count', 'sum', 'max'].includes(aggregate) : aggregate === 'min';
+}
+
+/** A ranking of coarser groups, at whose start the wanted finer ones are likely to lie. */
+export function coarserRanking(ranking: Ranking, isByMeasure: boolean, most: number): Ranking {
+  const { end } = ranking;
+  if (end.kind === 'threshold') return { ...ranking, end: { ...end, isIncluded: true } };
+  const count = isByMeasure ? Math.min(most, 5 * end.count + 20) : end.count;
+  return { ...ranking, end: { kind: 'count', count, ties: 'any' } };
+}
+
+function thresholdOf(predicate: Expr, keys: readonly Column[]): Ranking | Declined {
   const [by, bound] = argsOf(predicate);
   const [less, equal, greater] = (predicate.kind === 'call' && OPERATORS[predicate.name].holdsWhen) || [];
   const text = constantText(bound) ?? '';
@@ -59,7 +77,7 @@ function thresholdOf(predicate: Expr, key: Column): Ranking | Declined {
   if (
     less === greater ||
     by?.kind !== 'column' ||
-    by.id === key.id ||
+    keys.some(({ id }) => id === by.id) ||
     !isNumberType(by.type) ||
     !Number.isFinite(value)
   ) {

@@ -22,7 +22,7 @@ export function accessOf(leaf: Leaf, defaults: Defaults): Access {
   const matchable = property.index !== false;
   if (type === 'jsonb' || type === 'bytea') return { flaw: `is of type ${property.type ?? 'object'}` };
   if (leaf.shadowed || property.script) return { matchable, flaw: 'is computed by a script' };
-  if (type === 'text') return { matchable, ...textAccess(leaf, defaults) };
+  if (type === 'text') return { matchable, words: wordsOf(leaf, defaults), ...textAccess(leaf, defaults) };
   if (leaf.lenient && !(property.coerce ?? defaults.coerce)) return { flaw: 'leaves values out of the index' };
 
   const mirror = mirrorOf(path, property);
@@ -51,6 +51,11 @@ function textAccess(leaf: Leaf, defaults: Defaults): Access {
   const flaw =
     property.type === 'keyword' ? 'is not indexed' : `is of type ${property.type}, with no keyword sub-field`;
   return candidates.find((candidate) => !candidate.flaw) ?? candidates[0] ?? { present, flaw };
+}
+
+function wordsOf({ path, property: { type, index, analyzer } }: Leaf, { isStandard }: Defaults): string | undefined {
+  const isAnalysed = (type === 'text' || type === 'match_only_text') && index !== false;
+  return isAnalysed && isStandard && ['standard', 'default', undefined].includes(analyzer) ? path : undefined;
 }
 
 function mirrorOf(field: string, { type = '', index = true, doc_values = true }: Property): Mirror {

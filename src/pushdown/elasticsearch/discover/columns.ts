@@ -85,7 +85,8 @@ function sharedAccess(fields: readonly Field[]): Access {
 function accessOf(name: string, fields: readonly (Field | Unmapped)[], { late, patchy }: Findings): Access {
   if (fields.includes('unmapped')) return { flaw: 'is not mapped in every index' };
   if (late.has(name)) return { flaw: 'was not mapped when some documents were indexed' };
-  const access = sharedAccess(fields.filter(isMapped));
+  const mapped = fields.filter(isMapped);
+  const access = { ...sharedAccess(mapped), words: theOne(mapped.map((field) => field.words)) };
   const { mirror } = access;
   return mirror?.gap && patchy.has(name)
     ? { ...access, mirror: { ...mirror, gap: { ...mirror.gap, fromLength: 0 } } }

@@ -23,6 +23,7 @@ type SettingsReply = Readonly<Record<string, { readonly settings?: Settings }>>;
 
 const SETTINGS = [
   ...['uuid', 'version.created', 'mode', 'number_of_shards', 'max_result_window', 'max_terms_count', 'mapping.*'],
+  ...['history.uuid', 'analysis.analyzer.default.*', 'analysis.analyzer.standard.*'],
   ...['frozen', 'store.snapshot.partial', 'store.type'],
 ].map((name) => `index.${name}`);
 const SCOPE = 'expand_wildcards=open&ignore_unavailable=true';
@@ -83,7 +84,7 @@ export async function identitiesOf(
     return Object.fromEntries(mappings.map(([name, mapping]) => [name, digestOf(mapping)]));
   }
   const ask = (more: string): Promise<SettingsReply> =>
-    cluster.get(pathOf(target, `_settings/index.uuid?flat_settings=true&${SCOPE}${more}`), context);
+    cluster.get(pathOf(target, `_settings/index.uuid,index.history.uuid?flat_settings=true&${SCOPE}${more}`), context);
   // With `local` any node answers, with no visit to the master.
   const reply = await cluster.preferring(
     'local settings',
@@ -91,7 +92,12 @@ export async function identitiesOf(
     () => ask('&local=true'),
     () => ask(''),
   );
-  return Object.fromEntries(Object.entries(reply).map(([name, { settings }]) => [name, settings?.['index.uuid']]));
+  return Object.fromEntries(Object.entries(reply).map(([name, { settings }]) => [name, identityIn(settings)]));
+}
+
+/** A snapshot that is restored over an index keeps its UUID, and starts another history. */
+function identityIn({ 'index.uuid': uuid, 'index.history.uuid': history }: Settings = {}): string | undefined {
+  return uuid && history ? `${uuid} ${history}` : uuid;
 }
 
 function digestOf(mapping: Property): string {
@@ -112,7 +118,7 @@ function indexOf(name: string, mapping: Property, settings: Settings): ListedInd
     name,
     key: uuid ?? name,
     facts: {
-      identity: uuid ?? digestOf(mapping),
+      identity: identityIn(settings) ?? digestOf(mapping),
       shards: Number(settings['index.number_of_shards'] ?? 1),
       dropsFields,
     },
@@ -128,6 +134,7 @@ function indexOf(name: string, mapping: Property, settings: Settings): ListedInd
       // Serverless tells no version, and runs the latest.
       omitsVectors: isOn('mapping.exclude_source_vectors', Number.isNaN(version) || isElasticsearchSince(9_000_000)),
       dropsFields,
+      isStandard: uuid !== undefined && !Object.keys(settings).some((key) => key.startsWith('index.analysis.')),
     },
   };
 }

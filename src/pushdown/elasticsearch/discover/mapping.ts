@@ -22,6 +22,7 @@ export interface Property {
   readonly coerce?: boolean;
   readonly ignore_above?: number;
   readonly ignore_malformed?: boolean;
+  readonly analyzer?: string;
   readonly normalizer?: string;
   readonly null_value?: unknown;
   readonly value?: unknown;
@@ -42,6 +43,8 @@ export interface Defaults {
   readonly omitsVectors: boolean;
   /** `ignore_dynamic_beyond_limit`. */
   readonly dropsFields: boolean;
+  /** Whether the analyzers `default` and `standard` are known to be the store's own. */
+  readonly isStandard?: boolean;
 }
 
 export const STOCK_DEFAULTS: Defaults = {

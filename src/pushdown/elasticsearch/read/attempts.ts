@@ -10,6 +10,8 @@ import { anyOf, exists, NOTHING, not } from '../translate/dsl.js';
 import type { GuardFailure } from '../translate/guards.js';
 import type { Groups, Mirrored, Query } from '../translate/query.js';
 import { deeper, mayTakeSecondRound } from '../translate/ranking.js';
+import type { BinFailure } from './bins.js';
+import { examineBins } from './bins.js';
 import { type Bucket, compositeBuckets, nestedBuckets } from './buckets.js';
 import type { Ranked } from './ranked-buckets.js';
 import { examineRanking, rankedResults } from './ranked-buckets.js';
@@ -23,7 +25,7 @@ interface Accepted {
   readonly after?: JsonObject;
 }
 
-type RetryReason = GuardFailure | Exclude<Ranked, { kind: 'proved' }>;
+type RetryReason = GuardFailure | BinFailure | Exclude<Ranked, { kind: 'proved' }>;
 
 export interface Searcher {
   search(body: JsonObject): Promise<SearchReply>;
@@ -42,8 +44,8 @@ export function startingAttempt({ table }: Query, grouping: Groups): Attempt {
   return { ...firstAttempt(table, grouping), withNulls: grouping.keys.some(({ column }) => NULLS_SEEN.has(column)) };
 }
 
-export function expectsSecondRound(grouping: Groups): boolean {
-  return mayTakeSecondRound(grouping) && grouping.keys.some(({ column }) => MANY_SEEN.has(column));
+export function expectsSecondRound({ table }: Query, grouping: Groups): boolean {
+  return mayTakeSecondRound(table, grouping) && grouping.keys.some(({ column }) => MANY_SEEN.has(column));
 }
 
 /** Steps down until a reply is exact. Undefined when none can be, and all the documents must be fetched. */
@@ -82,13 +84,14 @@ export function examine(
   if (reply.hits.total?.value === 0) return { buckets: [] };
   if (attempt.layout === 'composite') return guards.check(reply, []) ?? compositePage(reply, grouping, attempt);
   if (attempt.layout === 'ranked') {
-    const ranked = guards.check(reply, rankedResults(reply)) ?? examineRanking(reply, grouping, metrics);
+    const ranked =
+      guards.check(reply, rankedResults(reply)) ?? examineRanking(reply, grouping, metrics, present(attempt.depth));
     return ranked.kind === 'proved' ? { buckets: ranked.buckets } : ranked;
   }
   const buckets = nestedBuckets(reply, grouping.keys);
   if (!buckets) return { kind: 'oversized' };
   const results = buckets.map(({ result }) => result);
-  return guards.check(reply, results) ?? { buckets };
+  return guards.check(reply, results) ?? examineBins(buckets, grouping.keys) ?? { buckets };
 }
 
 export function compositePage(
@@ -112,6 +115,11 @@ export function stepDown(query: Query, grouping: Groups, attempt: Attempt, reaso
     case 'oversized':
       if (attempt.layout === 'composite') return { ...attempt, pageSize: Math.ceil(attempt.pageSize / 4) };
       return { ...attempt, layout: 'composite' };
+    case 'straddling': {
+      const isSecond = [...reason.cuts.keys()].some((key) => attempt.cuts?.get(key));
+      if (isSecond || [...reason.cuts.values()].includes(undefined)) return { ...attempt, layout: 'composite' };
+      return { ...attempt, cuts: new Map([...(attempt.cuts ?? []), ...reason.cuts]) };
+    }
     case 'valueless':
       return { ...attempt, depth: { ...present(attempt.depth), withValueless: true } };
     case 'shallow': {

@@ -24,7 +24,7 @@ export async function* readDocuments(reading: Reading, selection: Selection): As
     return passing;
   };
 
-  if (!startsWithScroll(selection)) {
+  if (!startsWithScroll(selection) && !reading.snapshot) {
     const body = firstSearch(selection);
     const { from = 0, size } = body;
     const page = reader.parse(await reading.cluster.post(pathOf(table.target, SEARCH), body, reading.context));

@@ -1,5 +1,6 @@
+import { elementsIn } from '../../../catalog/arrays.js';
 import { formatEpochMicros, parseEpochMicros } from '../../../catalog/time.js';
-import { isFloatType, isIntegerType, type Row, type Value } from '../../../catalog/types.js';
+import { isFloatType, type Row, type Value } from '../../../catalog/types.js';
 import { present, SqlState } from '../../../errors.js';
 import type { Accumulator } from '../../kit/accumulators.js';
 import { accumulatorsOf } from '../../kit/accumulators.js';
@@ -9,9 +10,10 @@ import { StaleSchemaError } from '../../source.js';
 import type { Dsl } from '../translate/dsl.js';
 import { isHolistic } from '../translate/holistic.js';
 import type { Figures, Metrics } from '../translate/metrics.js';
-import type { Groups, Key, Metric, Query } from '../translate/query.js';
+import type { Groups, Key, Metric, Mirrored, Query } from '../translate/query.js';
+import { columnsRead } from '../translate/query.js';
 import { selectionOf } from '../translate/selection.js';
-import { type Bucket, fromDocValue } from './buckets.js';
+import { asDecimal, type Bucket, fromDocValue } from './buckets.js';
 import { readDocuments } from './documents.js';
 import { DistinctEstimate, PercentileEstimate } from './estimates.js';
 import type { Reading } from './reading.js';
@@ -36,9 +38,10 @@ export class FetchedGroups {
   /** Fetches and groups those of the query's documents that the clause matches. */
   async addDocuments(reading: Reading, only: Dsl): Promise<void> {
     const { keys, metrics } = this.grouping;
-    const columns = [...new Set([...keys, ...metrics].flatMap(({ column }) => column ?? []))];
+    const columns = [...new Set(columnsRead([...keys, ...metrics]))];
     const flags = metrics.flatMap((metric) => metric.filter ?? []);
-    const selection = { ...selectionOf(this.query, columns, flags), only };
+    const isForElements = keys.some(({ isElement }) => isElement);
+    const selection = { ...selectionOf(this.query, columns, flags), only, isForElements };
     const inputs = metrics.map(({ name, column, filter }) => ({
       value: column && columns.indexOf(column),
       flag: filter && selection.columns.length + flags.indexOf(filter),
@@ -47,13 +50,15 @@ export class FetchedGroups {
     for await (const rows of readDocuments(reading, selection)) {
       reading.context.countExtraRows?.(rows.length);
       for (const row of rows) {
-        const group = this.#table.groupOf(keys.map((key) => keyOf(row[columns.indexOf(key.column)] ?? null, key)));
-        inputs.forEach(({ value, flag, keepsValues }, position) => {
-          const input = value === undefined ? '' : row[value];
-          if (typeof input !== 'string' || (flag !== undefined && row[flag] !== 't')) return;
-          group.accumulators[position]?.add(input);
-          if (keepsValues) this.#valueBytes += ENTRY_BYTES + input.length;
-        });
+        for (const values of groupsOf(row, keys, columns)) {
+          const group = this.#table.groupOf(values);
+          inputs.forEach(({ value, flag, keepsValues }, position) => {
+            const input = value === undefined ? '' : row[value];
+            if (typeof input !== 'string' || (flag !== undefined && row[flag] !== 't')) return;
+            group.accumulators[position]?.add(input);
+            if (keepsValues) this.#valueBytes += ENTRY_BYTES + input.length;
+          });
+        }
       }
       const groupBytes = 2 * this.#table.keyCharacters + this.#table.size * ENTRY_BYTES * (1 + metrics.length);
       if (groupBytes + this.#valueBytes > MAX_BYTES) throw this.#tooMany(reading);
@@ -80,7 +85,7 @@ export class FetchedGroups {
   #tooMany({ feedback }: Reading): StaleSchemaError {
     const { keys, metrics } = this.grouping;
     const estimated = metrics.filter((metric) => metric.name.startsWith('approx'));
-    const blamed = keys.filter((key) => key.column.mirror.gap);
+    const blamed = keys.filter((key) => key.column.mirror.gap || key.isElement);
     const columns = [...(blamed.length > 0 ? blamed : keys), ...estimated].flatMap(({ column }) => column?.name ?? []);
     feedback.reportTooManyGroups(this.query.table.target, columns);
     return new StaleSchemaError(SqlState.programLimitExceeded, 'too many groups that the store cannot form', {
@@ -90,12 +95,12 @@ export class FetchedGroups {
 }
 
 function accumulatorsOfMetric(metric: Metric): () => Accumulator {
-  const { name, column, output, fraction } = metric;
+  const { name, column, output } = metric;
   // It only keeps the place for what later rounds find.
   if (isHolistic(metric)) return present(accumulatorsOf('first', 'text'));
   const type = column?.type ?? 'int8';
   if (name === 'approx_count_distinct') return () => new DistinctEstimate();
-  if (name === 'approx_percentile') return () => new PercentileEstimate(type, fraction ?? 0);
+  if (name === 'approx_percentile') return () => new PercentileEstimate(type, metric.fraction);
   return present(accumulatorsOf(name, type, output.type), `a way to merge ${name}(${type})`);
 }
 
@@ -103,8 +108,15 @@ function accumulatorsOfMetric(metric: Metric): () => Accumulator {
 function partialOf({ name, column }: Metric, { count, sum = 0, value = null }: Figures): Value {
   if (name === 'count' || !column) return '';
   if (count === 0) return null;
-  if (name === 'sum' || name === 'avg') return String(isIntegerType(column.type) ? BigInt(sum) : sum);
+  if (name === 'sum' || name === 'avg') return isFloatType(column.type) ? String(sum) : asDecimal(sum, column);
   return name === 'min' || name === 'max' ? fromDocValue(value, column) : String(value);
+}
+
+/** The keys of the group that a row is in, or of one for each element of its list. */
+function groupsOf(row: Row, keys: readonly Key[], columns: readonly Mirrored[]): Row[] {
+  const values = keys.map((key) => keyOf(row[columns.indexOf(key.column)] ?? null, key));
+  const listed = keys.findIndex(({ isElement }) => isElement);
+  return listed < 0 ? [values] : elementsIn(values[listed] ?? null).map((element) => values.with(listed, element));
 }
 
 function keyOf(value: Value, { column, grid }: Key): Value {

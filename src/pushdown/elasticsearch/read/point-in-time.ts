@@ -44,6 +44,29 @@ export function openPointInTime(reading: Reading, table: IndexTable): Promise<Po
   );
 }
 
+/** Runs a read whose searches all share a snapshot. */
+export async function* inSnapshot<T>(
+  reading: Reading,
+  table: IndexTable,
+  read: (held: Reading) => AsyncIterable<T>,
+): AsyncGenerator<T> {
+  const snapshot = await openPointInTime(reading, table);
+  try {
+    yield* read({ ...reading, snapshot });
+  } finally {
+    snapshot.release();
+  }
+}
+
+/** One search, in the read's snapshot if it has one. */
+export function searchOnce(
+  { cluster, context, snapshot }: Reading,
+  table: IndexTable,
+  body: JsonObject,
+): Promise<string> {
+  return snapshot?.search(body) ?? cluster.post(pathOf(table.target, SEARCH), body, context);
+}
+
 async function open(
   { cluster, contexts, context }: Reading,
   table: IndexTable,
@@ -95,7 +118,7 @@ export async function* pagesInTime(
   reading: Reading,
   { table, body, size, expected, parse }: Scan,
 ): AsyncGenerator<Page> {
-  const snapshot = await openPointInTime(reading, table);
+  const snapshot = reading.snapshot ? { ...reading.snapshot, release() {} } : await openPointInTime(reading, table);
   const { isElastic } = snapshot;
   const sort = (body.sort as readonly Json[]).with(-1, isElastic ? '_shard_doc' : '_doc');
   const pageAfter = ({ sort: last = [] }: Hit, repeated: number): Promise<string> =>

@@ -5,12 +5,14 @@ import { spellingOf } from '../../kit/json/parse.js';
 import type { RankedList, Ranking } from '../../kit/ranking.js';
 import { coversRanking } from '../../kit/ranking.js';
 import type { SearchReply } from '../search-api.js';
+import { scaleOf } from '../translate/grouping.js';
 import type { Figures, Metrics, Result } from '../translate/metrics.js';
 import { aggName, resultIn } from '../translate/metrics.js';
 import type { Groups, Metric } from '../translate/query.js';
-import { rankedMetric, toldByShards } from '../translate/ranking.js';
+import type { Depth } from '../translate/ranking.js';
+import { rankedMetric } from '../translate/ranking.js';
 import type { Bucket } from './buckets.js';
-import { bucketsIn, keyValue } from './buckets.js';
+import { asDecimal, bucketsIn, keyValue } from './buckets.js';
 
 /** What a ranked reply shows. */
 export type Ranked =
@@ -25,6 +27,8 @@ export type Ranked =
   /** The shards have more groups than they can list. */
   | { readonly kind: 'oversized' };
 
+const ROUNDING_MARGIN = 0.001;
+
 /** The buckets that count each document once, those that were not listed as one of them. */
 export function rankedResults({ aggregations = {} }: SearchReply): Result[] {
   const groups = resultIn(aggregations, 'groups');
@@ -32,7 +36,12 @@ export function rankedResults({ aggregations = {} }: SearchReply): Result[] {
   return [...bucketsIn(groups), { doc_count: Number(groups.sum_other_doc_count) }, ...(nulls ? [nulls] : [])];
 }
 
-export function examineRanking({ hits, aggregations = {} }: SearchReply, groups: Groups, metrics: Metrics): Ranked {
+export function examineRanking(
+  { hits, aggregations = {}, _shards: shards }: SearchReply,
+  groups: Groups,
+  metrics: Metrics,
+  { told }: Depth,
+): Ranked {
   const [ranking, key, metric] = [present(groups.ranking), present(groups.keys[0]), rankedMetric(groups)];
   const bucketOf = (result: Result): Bucket => ({ keys: [keyValue(result.key, key)], result });
   const nulls = aggregations.nulls as Result | undefined;
@@ -46,7 +55,10 @@ export function examineRanking({ hits, aggregations = {} }: SearchReply, groups:
 
   const read = present(metrics.readers[groups.metrics.indexOf(metric)]);
   const rankOf = (result: Result): number | undefined => rankedValue(metric, read(result));
-  const told = toldByShards(groups);
+  if (told === 'singles') {
+    const singles = listed.filter((result) => rankOf(result) === 1);
+    return ranking.end.kind === 'count' && singles.length >= ranking.end.count ? proved(singles) : { kind: 'shallow' };
+  }
   const error = errorOf(terms);
   if (told === 'nothing' && error !== 0) return { kind: 'oversized' };
 
@@ -62,14 +74,21 @@ export function examineRanking({ hits, aggregations = {} }: SearchReply, groups:
   }
 
   const valued = listed.filter((result) => rankOf(result) !== undefined);
-  const list = told === 'counts' ? countedList(terms) : orderedList(metric, valued, rankOf);
+  const ordered = orderedList(metric, valued, rankOf);
+  const isPartial = told === 'counts' || (told === 'sums' && error !== 0);
+  const last = rankOf(present(listed.at(-1))) ?? 0;
+  const missed = told === 'counts' ? error : missedOfSums(metric, last, aggregations, shards?.total);
+  const list = isPartial
+    ? { values: ordered.values, bound: last + missed, breaksTies: missed === 0 && error === 0 }
+    : ordered;
   if (!coversRanking(ranking, list)) return { kind: 'shallow' };
   const { end } = ranking;
   const least = end.kind === 'count' ? present(list.values[end.count - 1]) : end.value;
-  const ranked =
-    told === 'counts'
-      ? valued.filter((result) => Number(result.doc_count) + error >= least)
-      : valued.slice(0, told === 'extremes' ? surelyRanked(ranking, list) : undefined);
+  // Among groups whose sum is 0, a listed one may be NULL only for lack of a shard.
+  if (isPartial && least <= 0) return { kind: 'shallow' };
+  const ranked = isPartial
+    ? valued.filter((result) => present(rankOf(result)) + missed >= least)
+    : valued.slice(0, told === 'extremes' ? surelyRanked(ranking, list) : undefined);
   const kept = [...valueless, ...ranked];
   if (error === 0 || (told === 'extremes' && groups.metrics.length === 1)) return proved(kept);
   return { kind: 'candidates', keys: kept.map((result) => present(keyValue(result.key, key) ?? undefined)) };
@@ -84,6 +103,15 @@ export function countedList(terms: Result): RankedList {
   return { values, bound: Number(values.at(-1)) + errorOf(terms), breaksTies: errorOf(terms) === 0 };
 }
 
+/**
+ * How much a sum may lack. Each shard has listed as many groups as the reply has, so none of those that it left out
+ * has more there than the reply's last. That holds only if no value is negative.
+ */
+function missedOfSums({ name, column }: Metric, last: number, aggregations: JsonObject, shards = Infinity): number {
+  const least = name === 'sum' && column ? (aggregations[aggName('stats', column)] as Result | undefined)?.min : 0;
+  return Number(least) >= 0 ? (shards - 1 + ROUNDING_MARGIN) * last : Number.POSITIVE_INFINITY;
+}
+
 function orderedList(
   metric: Metric,
   results: readonly Result[],
@@ -92,8 +120,10 @@ function orderedList(
   const values = results.map((result) => present(rankOf(result)));
   const bound = values.at(-1) ?? Number.NaN;
   // Averages that differ may be one double, sums that differ may be one float4, and the store puts -0 before 0.
-  const { name, output } = metric;
-  const isRounded = name === 'avg' || (name === 'sum' && output.type === 'float4');
+  // Decimals that are equal may be two doubles.
+  const { name, output, column } = metric;
+  const isRounded =
+    name === 'avg' || (name === 'sum' && (output.type === 'float4' || Boolean(column && scaleOf(column))));
   return { values, bound, breaksTies: !isRounded && !(isFloatType(output.type) && bound === 0) };
 }
 
@@ -109,9 +139,10 @@ function errorOf({ doc_count_error_upper_bound: error }: Result): number {
 }
 
 /** Undefined for NULL. */
-function rankedValue({ name, output }: Metric, { count, sum = 0, value }: Figures): number | undefined {
+function rankedValue({ name, output, column }: Metric, { count, sum = 0, value }: Figures): number | undefined {
   if (name === 'count') return count;
   if (count === 0) return undefined;
+  if (name === 'sum' && column && scaleOf(column)) return Number(asDecimal(sum, column));
   if (name === 'sum') return output.type === 'float4' ? Math.fround(sum) : sum;
   return name === 'avg' ? sum / count : Number(spellingOf(value));
 }

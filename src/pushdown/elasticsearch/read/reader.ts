@@ -11,9 +11,12 @@ import { ID, type IndexColumn, isMetadata, pathOf, SCORE } from '../table.js';
 import { type Condition, candidates, withoutCostly } from '../translate/condition.js';
 import type { Result } from '../translate/metrics.js';
 import type { Groups, Query } from '../translate/query.js';
+import { columnsRead } from '../translate/query.js';
 import { isWholeTable, selectionOf } from '../translate/selection.js';
+import { readElementGroups } from './elements.js';
 import { readFirstRows } from './first-rows.js';
 import { readGroups } from './groups.js';
+import { readByLeadingKey } from './leading-key.js';
 import type { Reading } from './reading.js';
 import { groupsInRounds } from './rounds.js';
 import { readSorted } from './sorted.js';
@@ -72,7 +75,7 @@ function pickerOf({ keys, metrics }: Groups, columns: readonly Column[]): (row: 
 export async function estimate({ cluster, context }: Reading, query: Query): Promise<number | undefined> {
   const { table, filters, grouping, offset, count = Number.POSITIVE_INFINITY } = query;
   if (grouping?.keys.length === 0) return 1;
-  const keys = grouping?.keys.some(({ grid }) => grid) ? [] : (grouping?.keys ?? []);
+  const keys = grouping?.keys.some(({ grid, bins }) => grid || bins) ? [] : (grouping?.keys ?? []);
   const values = keys.map(({ column }, n) => [`key${n}`, { cardinality: { field: column.mirror.field } }]);
   const aggs = keys.length > 0 ? Object.fromEntries(values) : undefined;
   const body = { size: 0, track_total_hits: true, query: candidates(all(filters)), aggs };
@@ -117,7 +120,9 @@ async function* readRows(reading: Reading, query: Query, columns: readonly Colum
   const { grouping } = query;
   if (grouping) {
     const pick = pickerOf(grouping, columns);
-    for await (const rows of readGroups(reading, query, grouping)) yield rows.map(pick);
+    const hasElements = grouping.keys.some(({ isElement }) => isElement);
+    const readAll = hasElements ? readElementGroups : grouping.leadingKey ? readByLeadingKey : readGroups;
+    for await (const rows of readAll(reading, query, grouping)) yield rows.map(pick);
     return;
   }
   const selection = selectionOf(
@@ -140,11 +145,9 @@ function reliedColumns(query: Query): IndexColumn[] {
   const users = [
     ...conditionsOf(query).flatMap(leavesOf),
     ...order,
-    ...keys,
-    ...metrics,
     ...(query.firstRows?.keys ?? []),
     ...(query.firstRows?.order ?? []),
   ];
-  const columns = new Set(users.flatMap(({ column }) => column ?? []));
+  const columns = new Set([...users.flatMap(({ column }) => column ?? []), ...columnsRead([...keys, ...metrics])]);
   return [...columns].filter((column) => !isMetadata(column, ID) && !isMetadata(column, SCORE));
 }

@@ -1,4 +1,5 @@
 import type { Row } from '../../../catalog/types.js';
+import { present } from '../../../errors.js';
 import type { JsonObject } from '../../kit/json/parse.js';
 import { malformedReply } from '../../kit/json/parse.js';
 import type { SearchReply } from '../search-api.js';
@@ -36,4 +37,14 @@ export async function regroup(
   if (!buckets) throw malformedReply();
   const results = new Map(buckets.map((bucket) => [JSON.stringify(bucket.keys), bucket.result]));
   return { metrics, resultOf: (values) => results.get(JSON.stringify(values)) };
+}
+
+/** Asks for one metric again. Gives its part of each bucket, in the order of the first round. */
+export async function askAgain(rounds: Rounds, metric: Metric): Promise<Result[]> {
+  const { metrics, resultOf } = await regroup(rounds, [metric]);
+  return rounds.buckets.map(({ keys }) => {
+    const result = resultOf(keys);
+    if (!result) throw malformedReply();
+    return present(present(metrics.readers[0])(result).parts);
+  });
 }

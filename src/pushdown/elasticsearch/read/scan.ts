@@ -27,7 +27,7 @@ export interface Scan {
 export async function* scan(reading: Reading, request: Scan): AsyncGenerator<Page> {
   const { cluster, contexts, context } = reading;
   const shards = shardsOf(request.table);
-  if (!cluster.lacks.has('scroll')) {
+  if (!reading.snapshot && !cluster.lacks.has('scroll')) {
     if (!request.isSorted && shards > contexts.limitOf('scroll')) return yield* inParts(reading, request);
     const release = contexts.take('scroll', shards, context);
     try {

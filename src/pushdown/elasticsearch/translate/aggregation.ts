@@ -4,13 +4,15 @@ import type { Grid } from '../../../planner/expression.js';
 import { all, leavesOf } from '../../kit/condition.js';
 import type { JsonObject } from '../../kit/json/parse.js';
 import type { IndexTable } from '../table.js';
+import { isMapped } from '../table.js';
 import { candidates } from './condition.js';
 import { allOf, anyOf, type Dsl, EVERYTHING, NOTHING, not, terms } from './dsl.js';
 import { type Guards, guardsOf, largeValues } from './guards.js';
 import { type Metrics, metricsOf } from './metrics.js';
 import type { Groups, Key, Query } from './query.js';
+import { columnsRead } from './query.js';
 import type { Depth } from './ranking.js';
-import { firstDepth, rankedTerms } from './ranking.js';
+import { depthsOf, rankedTerms } from './ranking.js';
 
 /** How a grouping is asked for. Reading starts with the fastest way, and steps down when a reply calls for it. */
 export interface Attempt {
@@ -18,6 +20,10 @@ export interface Attempt {
   readonly layout: 'ranked' | 'nested' | 'composite';
   /** For `ranked` buckets. */
   readonly depth?: Depth;
+  /** For a key whose bins were not those of even buckets, where its buckets begin. */
+  readonly cuts?: ReadonlyMap<Key, readonly number[] | undefined>;
+  /** More strays: the documents whose list may have an element that the index does not show. */
+  readonly unproved?: Dsl;
   /** The documents of the groups that a ranking has picked. */
   readonly only?: Dsl;
   readonly pageSize: number;
@@ -29,7 +35,7 @@ export interface Attempt {
   readonly withoutStrays: boolean;
   /** Whether nested buckets have one for NULL, which is slow. Otherwise the request counts the documents with keys. */
   readonly withNulls: boolean;
-  /** Set once integers proved too large for doubles: the size past which a summed value makes its document a stray. */
+  /** Set once exact numbers proved too large for doubles: the size past which a summed value makes its document a stray. */
   readonly largest?: number;
 }
 
@@ -51,9 +57,10 @@ export const MAX_GROUPS = 2000;
 
 export function firstAttempt(table: IndexTable, groups: Groups): Attempt {
   const { keys, metrics, ranking } = groups;
+  const hasBuckets = ({ bins }: Key): boolean => !bins || Boolean(bins.cuts ?? bins.spacing());
   return {
-    layout: ranking ? 'ranked' : keys.length > MAX_NESTED_KEYS ? 'composite' : 'nested',
-    depth: ranking && firstDepth(table, groups),
+    layout: ranking ? 'ranked' : keys.length > MAX_NESTED_KEYS || !keys.every(hasBuckets) ? 'composite' : 'nested',
+    depth: ranking && depthsOf(table, groups)[0],
     pageSize: Math.min(20_000, Math.ceil(MAX_BUCKETS / (1 + metrics.length))),
     withoutStrays: false,
     withNulls: false,
@@ -83,13 +90,10 @@ function bucketsOf(query: Query, groups: Groups, attempt: Attempt, metrics: Metr
   if (attempt.layout === 'composite') {
     return { groups: { composite: { size: attempt.pageSize, sources: keys.map(source), after }, aggs } };
   }
-  const mayLack = ({ column }: Key): boolean => attempt.withNulls && !isRequired(query, column);
-  const every = nested(
-    keys,
-    aggs,
-    attempt.maxTerms ?? (keys.length > 1 ? MAX_TERMS.twoKeys : MAX_TERMS.oneKey),
-    mayLack,
-  );
+  const every = nested(query, keys, aggs, {
+    ...attempt,
+    maxTerms: attempt.maxTerms ?? (keys.length > 1 ? MAX_TERMS.twoKeys : MAX_TERMS.oneKey),
+  });
   if (attempt.layout === 'nested') return every;
   const lists = Object.entries(rankedTerms(query.table, groups, metrics, present(attempt.depth)));
   return { ...every, ...Object.fromEntries(lists.map(([name, terms]) => [name, { ...terms, ...below(aggs) }])) };
@@ -107,13 +111,19 @@ export function isRequired({ filters }: Query, column: Key['column']): boolean {
   );
 }
 
-export function straysOf(query: Query, { keys, metrics }: Groups, { largest }: Attempt): Dsl {
+export function straysOf(query: Query, { keys, metrics }: Groups, { largest, unproved }: Attempt): Dsl {
   const conditions = [...query.filters, ...metrics.flatMap((metric) => metric.filter ?? [])];
-  const columns = [...keys, ...metrics].flatMap(({ column }) => (column && !isRequired(query, column) ? column : []));
+  // An overlong element leaves its document unproved. Only a sub-field can also lack elements for being newer.
+  const isProved = ({ isElement, column }: Key): boolean =>
+    Boolean(isElement) && column.fields.some((field) => isMapped(field) && field.path === column.mirror.field);
+  const columns = columnsRead([...keys.filter((key) => !isProved(key)), ...metrics]).filter(
+    (column) => !isRequired(query, column),
+  );
   return anyOf([
+    unproved ?? NOTHING,
     ...conditions.flatMap(leavesOf).map((leaf) => leaf.unsure ?? NOTHING),
     ...columns.map((column) => column.mirror.gap?.documents ?? NOTHING),
-    ...metrics.map((metric) => metric.strays ?? NOTHING),
+    ...metrics.map((metric) => (metric.name === 'hits' && metric.strays) || NOTHING),
     // The store keeps -0 apart from 0.
     ...keys.filter(({ column }) => isFloatType(column.type)).map(({ column }) => terms(column.mirror.field, ['-0.0'])),
     ...(largest === undefined ? [] : largeValues(metrics, largest)),
@@ -121,26 +131,34 @@ export function straysOf(query: Query, { keys, metrics }: Groups, { largest }: A
 }
 
 /** Each level has the buckets of one key, and beside them the documents that lack it. */
-function nested(
-  [key, ...inner]: readonly Key[],
-  metrics: JsonObject,
-  size: number,
-  mayLack: (key: Key) => boolean,
-): JsonObject {
+function nested(query: Query, [key, ...inner]: readonly Key[], metrics: JsonObject, attempt: Attempt): JsonObject {
   if (!key) return metrics;
   const { field } = key.column.mirror;
-  const aggs = below(nested(inner, metrics, size, mayLack));
-  const buckets = key.grid
-    ? { date_histogram: { field, ...interval(key.grid), min_doc_count: 1, format: 'epoch_millis' } }
-    : { terms: { field, size, shard_size: size } };
+  const aggs = nested(query, inner, metrics, attempt);
+  const mayLack = attempt.withNulls && !key.isElement && !isRequired(query, key.column);
   return {
-    groups: { ...buckets, ...aggs },
-    ...(mayLack(key) ? { nulls: { missing: { field }, ...aggs } } : {}),
+    groups: {
+      ...levelOf(key, attempt),
+      ...below(key.bins && !key.bins.cuts ? { ...aggs, span: { stats: { field } } } : aggs),
+    },
+    ...(mayLack ? { nulls: { missing: { field }, ...below(aggs) } } : {}),
   };
 }
 
-function source({ column, grid }: Key, position: number): JsonObject {
-  const values = { field: column.mirror.field, missing_bucket: true };
+function levelOf(key: Key, { cuts, maxTerms: size }: Attempt): JsonObject {
+  const { grid, bins } = key;
+  const { field } = key.column.mirror;
+  if (grid) return { date_histogram: { field, ...interval(grid), min_doc_count: 1, format: 'epoch_millis' } };
+  if (!bins) return { terms: { field, size, shard_size: size } };
+  const starts = bins.cuts ?? cuts?.get(key);
+  if (starts) return { range: { field, ranges: [undefined, ...starts].map((from, n) => ({ from, to: starts[n] })) } };
+  const { width, origin } = present(bins.spacing());
+  return { histogram: { field, interval: width, offset: origin || undefined, min_doc_count: 1 } };
+}
+
+/** Pages have no ranges, and no offset in a histogram, so there each value of a bin is a group of its own. */
+function source({ column, grid, isElement }: Key, position: number): JsonObject {
+  const values = { field: column.mirror.field, missing_bucket: !isElement };
   return { [`key${position}`]: grid ? { date_histogram: { ...values, ...interval(grid) } } : { terms: values } };
 }
 

@@ -5,7 +5,7 @@ import { declined, isDeclined } from '../../source.js';
 import { firstAttempt } from './aggregation.js';
 import { translateGrouping } from './grouping.js';
 import { orderingsOf, tieOf } from './order.js';
-import type { FirstRows, Groups, Key, Metric, Mirrored, Query } from './query.js';
+import type { FirstRows, Groups, HitsMetric, Key, Mirrored, Query } from './query.js';
 import type { Selection } from './selection.js';
 import { searchBody } from './selection.js';
 
@@ -28,8 +28,8 @@ export function withFirstRows(query: Query, { keys: exprs, order: sortKeys, coun
 export function groupsOfHits({ keys, order, count }: FirstRows, selection: Selection): Groups {
   const { query: _, ...fetching } = searchBody({ ...selection, order });
   const { output, column } = present<Key>(keys[0]);
-  const hits: Metric = { output, name: 'hits', column, hits: { ...fetching, size: count } };
-  const guarded = order.map((key, position): Metric => {
+  const hits: HitsMetric = { output, name: 'hits', column, hits: { ...fetching, size: count } };
+  const guarded = order.map((key, position): HitsMetric => {
     const strays = tieOf(key, position === order.length - 1)?.documents;
     return { output, name: 'hits', column: key.column as Mirrored, strays };
   });

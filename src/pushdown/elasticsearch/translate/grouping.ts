@@ -1,26 +1,37 @@
 import { isUtc } from '../../../catalog/time.js';
 import { isArrayType, isFloatType, isIntegerType } from '../../../catalog/types.js';
+import { present } from '../../../errors.js';
 import type { Expr, Grid } from '../../../planner/expression.js';
+import { argsOf, isCall } from '../../../planner/expression.js';
+import { binsOf } from '../../../planner/numbers/bins.js';
 import type { Grouping, Measure, Output } from '../../../planner/plan.js';
 import { calendarOf } from '../../kit/calendar.js';
-import { all } from '../../kit/condition.js';
+import { ALWAYS, all } from '../../kit/condition.js';
 import type { Answer } from '../../source.js';
 import { type Declined, declined, isDeclined } from '../../source.js';
 import type { IndexColumn, IndexTable } from '../table.js';
+import { INTEGER_MAPPINGS } from '../table.js';
 import { type Condition, comparedColumns } from './condition.js';
 import { columnOf, conditionOf } from './filter.js';
 import { flawOf, isNotNull } from './leaves.js';
-import type { Groups, Key, Metric, MetricName, Mirrored, Query } from './query.js';
+import type { Groups, Key, Metric, Mirrored, PercentileEstimateMetric, PlainMetric, Query } from './query.js';
 
 export const NUMBERS = ['byte', 'short', 'integer', 'long', 'float', 'double'];
 const ORDERED = [...NUMBERS, 'boolean', 'date', 'date_nanos', 'keyword'];
 /** Not `date_nanos`, whose terms are finer than the values shown. */
 export const GROUPED = [...NUMBERS, 'boolean', 'date', 'keyword', 'ip', '_index'];
 
+/** Not floats and times, of which two that are spelled apart can be one term. */
+const LISTED = ['byte', 'short', 'integer', 'long', 'boolean', 'keyword', 'ip'];
+/** A double tells all decimals of so many digits apart. */
+const DOUBLE_DIGITS = 15;
+
+type MetricName = (PlainMetric | PercentileEstimateMetric)['name'];
+
 /** Each aggregate that the store has, with the mappings that it takes. */
 const METRICS: ReadonlyMap<string, readonly [MetricName, readonly string[]]> = new Map([
-  ['sum', ['sum', NUMBERS]],
-  ['avg', ['avg', NUMBERS]],
+  ['sum', ['sum', [...NUMBERS, 'unsigned_long']]],
+  ['avg', ['avg', [...NUMBERS, 'unsigned_long']]],
   ['min', ['min', ORDERED]],
   ['max', ['max', ORDERED]],
   ['bool_and', ['min', ['boolean']]],
@@ -40,6 +51,7 @@ export function translateGrouping(
   const refusal = [...keys, ...metrics].find(isDeclined);
   if (refusal) return refusal;
   const groups = { keys, metrics } as Groups;
+  if (groups.keys.filter(({ isElement }) => isElement).length > 1) return declined('the store would pair all elements');
   const conditions = [...filters, ...groups.metrics.flatMap((metric) => metric.filter ?? [])];
   const unguarded = comparedColumns(conditions).find((column) => !column.mirror?.docValues);
   return unguarded ? declined(`"${unguarded.name}" has no doc values, so a list in it would go unnoticed`) : groups;
@@ -48,23 +60,45 @@ export function translateGrouping(
 /** The column, if the store's doc values are its values and are of one of these mappings. */
 export function mirrored(column: IndexColumn | undefined, mappings: readonly string[] = ORDERED): Mirrored | Declined {
   if (!column) return declined('the store works on columns, not on expressions');
+  return isArrayType(column.type) ? declined(`"${column.name}" is an array`) : withTerms(column, mappings);
+}
+
+function withTerms(column: IndexColumn, mappings: readonly string[]): Mirrored | Declined {
   const { mirror, name } = column;
-  if (isArrayType(column.type)) return declined(`"${name}" is an array`);
   if (mirror?.fidelity !== 'exact' || !mirror.docValues) return declined(flawOf(column, 'has no doc values'));
   if (!mappings.includes(mirror.mapping))
     return declined(`the store does this differently for "${name}" (${mirror.mapping})`);
   return column as Mirrored;
 }
 
+/** How many decimal places an exact number has. Undefined for a float, and for a `numeric` that does not say. */
+export function scaleOf({ type, mirror, modifiers: [precision, scale = 0] = [] }: IndexColumn): number | undefined {
+  if (INTEGER_MAPPINGS.has(mirror?.mapping ?? '')) return 0;
+  return type === 'numeric' && precision !== undefined && scale >= 0 && scale < DOUBLE_DIGITS ? scale : undefined;
+}
+
+/** A `numeric` is indexed as a double. With a fixed scale, rounding to that gives it back, and gives its sums too. */
+function decimal(column: IndexColumn | undefined, metric: MetricName): Mirrored | undefined {
+  if (column?.mirror?.mapping !== 'double' || scaleOf(column) === undefined) return undefined;
+  const isShort = present(column.modifiers?.[0]) <= DOUBLE_DIGITS;
+  return metric === 'sum' || metric === 'avg' || (isShort && (metric === 'min' || metric === 'max'))
+    ? (column as Mirrored)
+    : undefined;
+}
+
+function keyColumn(expr: Expr): Mirrored | Declined {
+  const operand = columnOf(argsOf(expr)[0]);
+  if (expr.kind === 'bucket') return mirrored(operand, ['date', 'date_nanos']);
+  if (isCall(expr, 'bin')) return mirrored(operand, NUMBERS);
+  return isCall(expr, 'unnest') && operand ? withTerms(operand, LISTED) : mirrored(columnOf(expr), GROUPED);
+}
+
 function keyOf({ column: output, expr }: Output): Key | Declined {
-  const isBucket = expr.kind === 'bucket';
-  const column = isBucket
-    ? mirrored(columnOf(expr.args[0]), ['date', 'date_nanos'])
-    : mirrored(columnOf(expr), GROUPED);
+  const column = keyColumn(expr);
   if (isDeclined(column)) return column;
   if (column.hasTooManyGroups) return declined(`the index lacks too many values of "${column.name}"`);
   if (isFloatType(column.type) && !column.mirror.searchable) return declined(`"${column.name}" is not indexed`);
-  if (!isBucket) return { output, column };
+  if (expr.kind !== 'bucket') return { output, column, bins: binsOf(expr), isElement: isCall(expr, 'unnest') };
   const grid = storeGrid(expr.grid);
   return isDeclined(grid) ? grid : { output, column, grid };
 }
@@ -102,7 +136,8 @@ function metricOf(table: IndexTable, measure: Measure, special: SpecialMetric | 
 
   const [metric, mappings] = METRICS.get(name) ?? [];
   if (!metric || measure.order?.length) return declined(`the store has no exact ${name}()`);
-  const column = mirrored(columnOf(withoutWidening(args[0], metric)), mappings);
+  const given = columnOf(withoutWidening(args[0], metric));
+  const column = decimal(given, metric) ?? mirrored(given, mappings);
   if (isDeclined(column)) return column;
   if (column.hasTooManyGroups && metric.startsWith('approx'))
     return declined(`"${column.name}" could not be estimated`);
@@ -123,15 +158,20 @@ function withoutWidening(expr: Expr | undefined, metric: MetricName): Expr | und
 }
 
 /** The values of a number are counted along with its sum. Otherwise it is the rows that have one. */
-function countOf(rows: Metric, argument: Expr | undefined): Metric | Declined {
+function countOf(rows: PlainMetric, argument: Expr | undefined): Metric | Declined {
   if (!argument || (argument.kind === 'literal' && argument.value !== null)) return rows;
   const column = columnOf(argument);
   const number = mirrored(column, NUMBERS);
   if (!isDeclined(number)) return { ...rows, column: number };
   if (!column) return number;
-  const present = exactly(isNotNull(column));
-  if (isDeclined(present)) return present;
-  return { ...rows, filter: rows.filter ? all([rows.filter, present]) : present };
+  const filter = havingAll([column], rows.filter);
+  return isDeclined(filter) ? filter : { ...rows, filter };
+}
+
+/** Those of the documents that pass a filter which have a value in each of the columns. */
+export function havingAll(columns: readonly IndexColumn[], filter: Condition | undefined): Condition | Declined {
+  const tests = columns.map((column) => exactly(isNotNull(column)));
+  return tests.find(isDeclined) ?? all([filter ?? ALWAYS, ...(tests as Condition[])]);
 }
 
 function exactly(answer: Answer<Condition>): Condition | Declined {

@@ -1,10 +1,11 @@
-import { isIntegerType } from '../../../catalog/types.js';
+import { present } from '../../../errors.js';
 import type { JsonObject } from '../../kit/json/parse.js';
 import type { SearchReply } from '../search-api.js';
 import { type Attempt, isRequired } from './aggregation.js';
 import { beyond } from './bounds.js';
 import { comparedColumns } from './condition.js';
 import { anyOf, type Dsl, EVERYTHING, exists, NOTHING } from './dsl.js';
+import { scaleOf } from './grouping.js';
 import { aggName, asksForStats, type Result, resultIn } from './metrics.js';
 import type { Groups, Metric, Mirrored, Query } from './query.js';
 
@@ -14,7 +15,7 @@ export type GuardFailure =
   | { readonly kind: 'strays' }
   /** Some documents lack a key, and the request had no bucket for them. */
   | { readonly kind: 'nulls'; readonly column: Mirrored }
-  /** Integers may have been rounded. No sum of values up to `largest` can be. */
+  /** Exact numbers may have been rounded. No sum of values up to `largest` can be. */
   | { readonly kind: 'rounded'; readonly largest: number }
   /** A document counted more than once: it has a list in a scalar column, or a `_doc_count`. */
   | { readonly kind: 'miscounted' };
@@ -26,32 +27,37 @@ export interface Guards {
   check(reply: SearchReply, buckets: readonly Result[]): GuardFailure | undefined;
 }
 
-const EXACT_BELOW = 2 ** 53;
+/** The store's compensated sum of doubles is off by less than this share of the sum of their sizes. */
+const SUM_ERROR = 2 ** -50;
 
-export function guardsOf(query: Query, { keys, metrics }: Groups, attempt: Attempt, strays: Dsl): Guards {
+export function guardsOf(query: Query, { keys, metrics, ranking }: Groups, attempt: Attempt, strays: Dsl): Guards {
   const isNested = attempt.layout !== 'composite';
   const conditions = [...query.filters, ...metrics.flatMap((metric) => metric.filter ?? [])];
-  const summed = summedIntegers(metrics);
+  const summed = summedExactly(metrics);
   const compared = metrics.flatMap(({ name, column }) =>
     /^m(?:in|ax)$/.test(name) && column?.type === 'int8' ? column : [],
   );
   const sized = new Set(attempt.largest === undefined ? [...summed, ...compared] : []);
+  // A document is in one bucket, unless a key is its elements. So nested buckets guard their keys by their total.
+  const addsUp = !keys.some(({ isElement }) => isElement);
+  const scalarKeys = keys.filter(({ isElement }) => !isElement).map(({ column }) => column);
   const watched = new Set([
     ...comparedColumns(conditions),
-    ...[...keys, ...metrics].flatMap(({ column }) => column ?? []),
+    ...scalarKeys.filter(({ notNull }) => !notNull && !(isNested && addsUp)),
+    ...metrics.flatMap(({ column }) => column ?? []),
   ] as Mirrored[]);
-  for (const { column } of keys) {
-    // Nested buckets guard their own keys, by adding up to the total.
-    if (column.notNull || (isNested && !metrics.some((metric) => metric.column === column))) watched.delete(column);
+  for (const column of scalarKeys) {
+    if (isNested && addsUp && !metrics.some((metric) => metric.column === column)) watched.delete(column);
   }
 
   // What every bucket tells of a column need not be gathered a second time.
-  const listsAll = attempt.layout === 'nested';
-  const inBuckets = new Set(metrics.flatMap((metric) => (listsAll && asksForStats(metric) && metric.column) || []));
-  const unbucketed = isNested && !attempt.withNulls ? keys.map(({ column }) => column) : [];
+  const listsAll = attempt.layout === 'nested' && addsUp;
+  const inBuckets = new Set(metrics.flatMap((it) => (listsAll && !it.filter && asksForStats(it) && it.column) || []));
+  const unbucketed = isNested && !attempt.withNulls ? scalarKeys : [];
 
   const aggs: Record<string, JsonObject> = {};
-  const kindOf = (column: Mirrored): string => (sized.has(column) ? 'stats' : 'value_count');
+  const signed = metrics.find(({ name, output }) => name === 'sum' && output.id === ranking?.by.id)?.column;
+  const kindOf = (column: Mirrored): string => (sized.has(column) || column === signed ? 'stats' : 'value_count');
   for (const column of watched) {
     if (!inBuckets.has(column))
       aggs[aggName(kindOf(column), column)] = { [kindOf(column)]: { field: column.mirror.field } };
@@ -60,7 +66,7 @@ export function guardsOf(query: Query, { keys, metrics }: Groups, attempt: Attem
     if (!isRequired(query, column)) aggs[aggName('having', column)] = { filter: exists(column.mirror.field) };
   }
   if (strays !== NOTHING) aggs.strays = { filter: strays };
-  const countsBuckets = keys.length > 0 ? !isNested : metrics.some((metric) => metric.filter);
+  const countsBuckets = keys.length > 0 ? !isNested || !addsUp : metrics.some((metric) => metric.filter);
   if (countsBuckets) aggs.all = { filter: EVERYTHING };
 
   const check = ({ hits, aggregations = {} }: SearchReply, buckets: readonly Result[]): GuardFailure | undefined => {
@@ -74,22 +80,27 @@ export function guardsOf(query: Query, { keys, metrics }: Groups, attempt: Attem
     const hasList = (column: Mirrored): boolean =>
       sumOf(valuesOf(column), ({ count, value }) => count ?? value) > having(column);
     const isRounded = (column: Mirrored): boolean =>
-      valuesOf(column).some((values) => magnitude(values, summed.includes(column)) >= EXACT_BELOW);
+      valuesOf(column).some((values) => magnitude(values, summed.includes(column)) >= exactBelow(column));
+    const isOffScale = (column: Mirrored): boolean => valuesOf(column).some((values) => hasMorePlaces(column, values));
 
     if (documents('all') !== total || [...watched].some(hasList)) return { kind: 'miscounted' };
     // The margin is for documents that arrive before the next request.
-    if ([...sized].some(isRounded)) return { kind: 'rounded', largest: Math.floor(EXACT_BELOW / (2 * total + 10_000)) };
+    const rounded = [...sized].filter(isRounded);
+    const limit = Math.min(...[...sized].map(exactBelow));
+    if (rounded.length > 0) return { kind: 'rounded', largest: Math.floor(limit / (2 * total + 10_000)) };
+    if ([...sized].some(isOffScale)) return { kind: 'miscounted' };
     if (strays !== NOTHING && documents('strays') > 0) return { kind: 'strays' };
     const lacking = unbucketed.find((column) => having(column) < total);
     if (lacking) return { kind: 'nulls', column: lacking };
-    return isNested && sumOf(buckets, (bucket) => bucket.doc_count) !== total ? { kind: 'miscounted' } : undefined;
+    const isShort = isNested && addsUp && sumOf(buckets, (bucket) => bucket.doc_count) !== total;
+    return isShort ? { kind: 'miscounted' } : undefined;
   };
   return { aggs, check };
 }
 
-/** The documents whose summed integers are larger than this, either side of zero. */
+/** The documents whose summed exact numbers are larger than this, either side of zero. */
 export function largeValues(metrics: readonly Metric[], largest: number): Dsl[] {
-  return summedIntegers(metrics).map(({ mirror }) => {
+  return summedExactly(metrics).map(({ mirror }) => {
     if (!mirror.searchable) return exists(mirror.field);
     return anyOf([
       beyond(mirror, '>', String(largest)) ?? EVERYTHING,
@@ -102,10 +113,23 @@ function sumOf(results: readonly Result[], figure: (result: Result) => unknown):
   return results.reduce((sum, result) => sum + Number(figure(result)), 0);
 }
 
-function summedIntegers(metrics: readonly Metric[]): Mirrored[] {
+function summedExactly(metrics: readonly Metric[]): Mirrored[] {
   return metrics.flatMap(({ name, column }) =>
-    (name === 'sum' || name === 'avg') && column && isIntegerType(column.type) ? column : [],
+    (name === 'sum' || name === 'avg') && column && scaleOf(column) !== undefined ? column : [],
   );
+}
+
+/** Integers add up with no error at all. Decimals add up with one that rounding to their scale must remove. */
+function exactBelow(column: Mirrored): number {
+  const scale = scaleOf(column);
+  return scale ? 0.25 / SUM_ERROR / 10 ** scale : 2 ** 53;
+}
+
+/** Whether a sum shows that another program has written more decimal places than the column declares. */
+function hasMorePlaces(column: Mirrored, values: Result): boolean {
+  const unit = 10 ** -present(scaleOf(column));
+  const units = Number(values.sum) / unit;
+  return Math.abs(units - Math.round(units)) * unit > 2 * SUM_ERROR * magnitude(values, true);
 }
 
 /** A bound on every value, or on every sum of some of them. */

@@ -5,13 +5,15 @@ import type { Inequality } from '../../kit/filter.js';
 import { comparatorFor } from '../../kit/order.js';
 import { matches } from '../../kit/patterns/matcher.js';
 import type { Pattern } from '../../kit/patterns/pattern.js';
+import { text } from '../../kit/patterns/pattern.js';
 import type { Answer } from '../../source.js';
 import { declined, exact, superset } from '../../source.js';
 import { INDEX, type IndexColumn, type IndexTable, isMetadata, type Mirror } from '../table.js';
 import { among, beyond, isTime, timeBounds, within } from './bounds.js';
 import type { Condition, Leaf } from './condition.js';
-import { type Dsl, exists, terms } from './dsl.js';
+import { allOf, type Dsl, exists, NOTHING, terms } from './dsl.js';
 import { patternQuery } from './regexp.js';
+import { havingWords } from './words.js';
 
 export type Translation = Answer<Condition>;
 
@@ -21,7 +23,11 @@ interface ValueTest {
   readonly passes?: (value: string) => boolean;
   /** The UTF-16 units of the longest string that passes, for a test of equality. */
   readonly longest?: number;
+  /** The strings that pass. */
+  readonly pattern?: Pattern;
 }
+
+const MAX_WORDED_VALUES = 16;
 
 export function flawOf(column: IndexColumn, otherwise: string): string {
   return `"${column.name}" ${column.flaw ?? otherwise}`;
@@ -44,6 +50,7 @@ export function isAmong(table: IndexTable, column: IndexColumn, values: readonly
   return valueLeaf(table, column, {
     query: (mirror) => among(mirror, values, table.maxTerms),
     passes: (value) => wanted.has(value),
+    pattern: values.length <= MAX_WORDED_VALUES ? { kind: 'choice', options: values.map(text) } : undefined,
     longest: values.reduce((longest, value) => Math.max(longest, value.length), 0),
   });
 }
@@ -68,6 +75,7 @@ export function isMatchedBy(table: IndexTable, column: IndexColumn, pattern: Pat
   return valueLeaf(table, column, {
     query: ({ field, mapping }) => (mapping === 'keyword' ? patternQuery(field, pattern) : undefined),
     passes: (value) => matches(pattern, value),
+    pattern,
   });
 }
 
@@ -79,7 +87,33 @@ function isRounded({ type, mirror }: IndexColumn): boolean {
   return type === 'numeric' && mirror?.mapping === 'double';
 }
 
-function valueLeaf(table: IndexTable, column: IndexColumn, { query: ask, passes, longest }: ValueTest): Translation {
+/** The store finds the documents that have the words, and `passes` decides on each. */
+function byWords(column: IndexColumn, { passes, pattern }: ValueTest): Leaf | undefined {
+  const unsure = column.words && column.type === 'text' && pattern && havingWords(column.words, pattern);
+  if (!unsure || !passes) return undefined;
+  return {
+    kind: 'leaf',
+    query: NOTHING,
+    column,
+    unsure,
+    test: (value) => value !== null && passes(value),
+    costly: true,
+  };
+}
+
+function valueLeaf(table: IndexTable, column: IndexColumn, test: ValueTest): Translation {
+  const answer = mirrorLeaf(table, column, test);
+  const worded = answer.kind === 'declined' || column.mirror?.gap ? byWords(column, test) : undefined;
+  if (!worded) return answer;
+  if (answer.kind === 'declined') return exact(worded);
+  const leaf = answer.query as Leaf;
+  // Of the values that are too long for the mirror, only those with the words have to be fetched.
+  return leaf.unsure
+    ? { ...answer, query: { ...leaf, unsure: allOf([leaf.unsure, present(worded.unsure)]), costly: true } }
+    : answer;
+}
+
+function mirrorLeaf(table: IndexTable, column: IndexColumn, { query: ask, passes, longest }: ValueTest): Translation {
   // The store would take an alias or a wildcard for the name of an index.
   if (isMetadata(column, INDEX) && passes) {
     const names = Object.keys(table.indices).filter(passes);

@@ -1,8 +1,8 @@
-import { isObject, type Json, type JsonObject, malformedReply } from '../../kit/json/parse.js';
+import { isObject, type Json, type JsonObject, malformedReply, printJson } from '../../kit/json/parse.js';
 import type { SearchReply } from '../search-api.js';
 import { candidates } from './condition.js';
 import { exists } from './dsl.js';
-import { holisticAggs } from './holistic.js';
+import { holisticAggs, isHolistic } from './holistic.js';
 import type { Metric, Mirrored } from './query.js';
 import { sortClause } from './selection.js';
 
@@ -47,9 +47,15 @@ export function aggName(kind: string, { mirror }: Mirrored): string {
   return `${kind}_${mirror.field.replace(/[^\w@-]/g, (char) => `(${char.charCodeAt(0)})`)}`;
 }
 
-/** Whether each bucket has the `stats` of the metric's column over all its documents. */
-export function asksForStats({ name, filter }: Metric): boolean {
-  return !filter && (name === 'count' || name === 'sum' || name === 'avg');
+/** Whether each bucket has the `stats` of the metric's column, over the documents that pass its filter. */
+export function asksForStats({ name }: Metric): boolean {
+  return ['count', 'sum', 'avg', 'percentile', 'deviation'].includes(name);
+}
+
+/** The one aggregation that serves all of `peers` which need a column's `stats`. */
+export function statsOf(column: Mirrored, peers: readonly Metric[]): JsonObject {
+  const isExtended = peers.some((peer) => peer.name === 'deviation' && peer.column === column);
+  return { [isExtended ? 'extended_stats' : 'stats']: { field: column.mirror.field } };
 }
 
 export function resultIn(parent: JsonObject, name: string): Result {
@@ -60,15 +66,18 @@ export function resultIn(parent: JsonObject, name: string): Result {
 
 /** With `largeLongs`, the extremes of a `long` are found by sorting, because `min` and `max` answer in doubles. */
 export function metricsOf(metrics: readonly Metric[], largeLongs: boolean): Metrics {
-  const aggs: Record<string, Json> = {};
+  const aggs: Record<string, JsonObject> = {};
+  const filters = metrics.map(({ filter }) => filter && printJson(candidates(filter)));
   const parts = metrics.map((metric, position) => {
-    const { request, read, key } = metricOf(metric, metrics, largeLongs);
+    const peers = metrics.filter((_, other) => filters[other] === filters[position]);
+    const { request, read, key } = metricOf(metric, peers, largeLongs);
     if (!metric.filter) {
       Object.assign(aggs, request);
       return { read, order: orderOf(metric, key, '') };
     }
-    const name = `where${position}`;
-    aggs[name] = { filter: candidates(metric.filter), aggs: metric.column && request };
+    const name = `where${filters.indexOf(filters[position])}`;
+    const shared = { ...(aggs[name]?.aggs as JsonObject | undefined), ...request };
+    aggs[name] = { filter: candidates(metric.filter), aggs: Object.keys(shared).length > 0 ? shared : undefined };
     return { read: (bucket: Result) => read(resultIn(bucket, name)), order: orderOf(metric, key, name) };
   });
   return { aggs, readers: parts.map(({ read }) => read), orders: parts.map(({ order }) => order) };
@@ -79,7 +88,7 @@ function orderOf({ name, column }: Metric, key: string | undefined, filter: stri
   if (!column) return { value: filter || '_count' };
   if (!key) return undefined;
   const path = filter ? `${filter}>${key}` : key;
-  if (name === 'min' || name === 'max') return { value: path, emptyFirst: { [path]: name === 'min' ? 'desc' : 'asc' } };
+  if (key === aggName(name, column)) return { value: path, emptyFirst: { [path]: name === 'min' ? 'desc' : 'asc' } };
   return { value: `${path}.${name}`, emptyFirst: { [`${path}.count`]: 'asc' } };
 }
 
@@ -90,8 +99,10 @@ interface Part {
   readonly read: (bucket: Result) => Figures;
 }
 
-function metricOf(metric: Metric, metrics: readonly Metric[], largeLongs: boolean): Part {
-  const { name, column, fraction = 0 } = metric;
+/** `peers` are the metrics that have the same filter. */
+function metricOf(metric: Metric, peers: readonly Metric[], largeLongs: boolean): Part {
+  if (isHolistic(metric)) return { request: holisticAggs(metric, peers), read: (parts) => ({ count: 0, parts }) };
+  const { name, column } = metric;
   if (!column) return { request: {}, read: (bucket) => ({ count: Number(bucket.doc_count) }) };
   const { field, mapping } = column.mirror;
   const part = (kind: string, agg: JsonObject, read: (result: Result) => Figures): Part => {
@@ -103,10 +114,13 @@ function metricOf(metric: Metric, metrics: readonly Metric[], largeLongs: boolea
     case 'count':
     case 'sum':
     case 'avg':
-      return part('stats', { stats: { field } }, ({ count, sum }) => ({ count: Number(count), sum: Number(sum) }));
+      return part('stats', statsOf(column, peers), ({ count, sum }) => ({ count: Number(count), sum: Number(sum) }));
     case 'min':
     case 'max': {
       if (mapping !== 'keyword' && mapping !== 'date_nanos' && !(mapping === 'long' && largeLongs)) {
+        if (peers.some((peer) => peer.column === column && asksForStats(peer))) {
+          return part('stats', statsOf(column, peers), (stats) => single(stats[name]));
+        }
         const format = mapping === 'date' ? 'epoch_millis' : undefined;
         // OpenSearch stops collecting the buckets around a `min` in an index that does not map its field.
         if (name === 'min' && column.fields.includes('absent')) {
@@ -120,13 +134,10 @@ function metricOf(metric: Metric, metrics: readonly Metric[], largeLongs: boolea
     }
     case 'hits':
       return { request: metric.hits ? { hits: { top_hits: metric.hits } } : {}, read: () => ({ count: 0 }) };
-    case 'count_distinct':
-    case 'mode':
-    case 'percentile':
-      return { request: holisticAggs(metric, metrics), read: (parts) => ({ count: 0, parts }) };
     case 'approx_count_distinct':
       return part('cardinality', { cardinality: { field } }, ({ value }) => single(value));
     case 'approx_percentile': {
+      const { fraction } = metric;
       const agg = { percentiles: { field, percents: [fraction * 100], keyed: false } };
       return part(`percentile${String(fraction).replace('.', '_')}`, agg, ({ values }) =>
         single((values as readonly Result[])[0]?.value),

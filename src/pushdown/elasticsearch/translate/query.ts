@@ -1,6 +1,9 @@
+import type { Deviation } from '../../../planner/aggregates.js';
 import type { Column, Direction, Grid } from '../../../planner/expression.js';
+import type { Bins } from '../../../planner/numbers/bins.js';
 import type { JsonObject } from '../../kit/json/parse.js';
 import type { Percentile } from '../../kit/order-statistics.js';
+import type { Pair } from '../../kit/pairs.js';
 import type { Ranking } from '../../kit/ranking.js';
 import type { IndexColumn, IndexTable, Mirror } from '../table.js';
 import type { Condition } from './condition.js';
@@ -39,40 +42,80 @@ export interface Groups {
   readonly metrics: readonly Metric[];
   /** Only the groups at its start are needed. */
   readonly ranking?: Ranking;
+  /** With a ranking of several keys: the one whose own groups are ranked first. */
+  readonly leadingKey?: Key;
 }
 
 export interface Key {
   readonly output: Column;
   readonly column: Mirrored;
   readonly grid?: Grid;
+  readonly bins?: Bins;
+  /** The column is an array, and a document counts once for each of its elements. */
+  readonly isElement?: boolean;
 }
 
-export type MetricName =
-  'count' | 'sum' | 'avg' | 'min' | 'max' | 'approx_count_distinct' | 'approx_percentile' | 'hits' | HolisticName;
+export type Metric = PlainMetric | PercentileEstimateMetric | HitsMetric | Holistic;
 
-type HolisticName = 'count_distinct' | 'mode' | 'percentile';
+/** It needs all of a group's values at once, and may take several rounds. */
+export type Holistic = DistinctMetric | ModeMetric | PercentileMetric | DeviationMetric | PairMetric;
 
-export interface Metric {
+interface MetricOf<Name extends string> {
+  readonly name: Name;
   readonly output: Column;
-  readonly name: MetricName;
   /** Missing for a count of rows. */
   readonly column?: Mirrored;
   readonly filter?: Condition;
-  /** Of `approx_percentile`. */
-  readonly fraction?: number;
-  /** Of `hits`: what to fetch, and the documents that the store would sort wrongly. */
+}
+
+interface ColumnMetric<Name extends string> extends MetricOf<Name> {
+  readonly column: Mirrored;
+}
+
+export type PlainMetric = MetricOf<'count' | 'sum' | 'avg' | 'min' | 'max' | 'approx_count_distinct'>;
+
+export interface PercentileEstimateMetric extends ColumnMetric<'approx_percentile'> {
+  readonly fraction: number;
+}
+
+export interface HitsMetric extends ColumnMetric<'hits'> {
+  /** What to fetch. */
   readonly hits?: JsonObject;
+  /** The documents that the store would sort wrongly. */
   readonly strays?: Dsl;
-  /** Of `percentile`. */
-  readonly percentile?: Percentile;
-  /** Of `count_distinct`: which values this round counts. With a `size` of 0 it only estimates their number. */
-  readonly values?: {
-    readonly size: number;
-    readonly partition: number;
-    readonly partitions: number;
-    readonly isLaterRound?: boolean;
-  };
-  /** Of `mode`: whether the greatest of equally frequent values is taken, and how many values each shard lists. */
-  readonly descending?: boolean;
-  readonly shardSize?: number;
+}
+
+export interface DistinctMetric extends ColumnMetric<'count_distinct'> {
+  /** How many values this round may count. With 0 it only estimates their number. */
+  readonly size: number;
+  /** Which of them a later round counts. */
+  readonly part?: { readonly partition: number; readonly partitions: number };
+}
+
+export interface ModeMetric extends ColumnMetric<'mode'> {
+  /** Whether the greatest of equally frequent values is taken. */
+  readonly descending: boolean;
+  /** How many values each shard lists. */
+  readonly shardSize: number;
+}
+
+export interface PercentileMetric extends ColumnMetric<'percentile'> {
+  readonly percentile: Percentile;
+}
+
+export interface DeviationMetric extends ColumnMetric<'deviation'> {
+  readonly deviation: Deviation;
+}
+
+/** The least or the greatest sum or difference of two columns. Its filter keeps the documents that have both. */
+export interface PairMetric extends MetricOf<'pair'> {
+  readonly pair: Pair;
+  readonly columns: readonly [Mirrored, Mirrored];
+  /** How many documents to list by each column. */
+  readonly size: number;
+}
+
+/** The columns that some keys or metrics read. */
+export function columnsRead(users: readonly (Key | Metric)[]): Mirrored[] {
+  return users.flatMap((user) => ('columns' in user ? user.columns : (user.column ?? [])));
 }

@@ -1,15 +1,27 @@
+import { isDeepStrictEqual } from 'node:util';
 import { present } from '../../../errors.js';
 import type { Json, JsonObject } from '../../kit/json/parse.js';
-import { rankingOf } from '../../kit/ranking.js';
+import { coarserRanking, isBoundedByCoarser, rankingOf } from '../../kit/ranking.js';
 import type { Declined, WantedGroups } from '../../source.js';
 import { declined, isDeclined } from '../../source.js';
 import type { IndexTable } from '../table.js';
 import { shardsOf } from '../table.js';
+import { scaleOf } from './grouping.js';
 import type { Metrics } from './metrics.js';
 import type { Groups, Metric, Query } from './query.js';
 
 /** How much of the ranking is asked for. */
 export interface Depth {
+  /**
+   * What the start of each shard's list tells.
+   * - `keys`: the first keys overall are among the first of each shard that has them.
+   * - `singles`: the same list by key, for the rarest groups. None is rarer than those in it that have one document.
+   * - `counts`: a key that a shard leaves out has at most as many documents there as the last that it lists.
+   * - `sums`: the same holds of its sum, if no value is negative, though the store does not report that bound.
+   * - `extremes`: a group's greatest value is in one shard, which lists it. The group's other figures may lack shards.
+   * - `nothing`: the shards must list all their groups, though the reply still has only the first.
+   */
+  readonly told: 'keys' | 'singles' | 'counts' | 'sums' | 'extremes' | 'nothing';
   /** Of the reply. */
   readonly size: number;
   /** Of each shard's list, from which the store merges the reply. */
@@ -27,22 +39,39 @@ const MAX_MERGED = 1_000_000;
 
 /** The same grouping, of which the store will list only the start. */
 export function withRanking(query: Query, wanted: WantedGroups): Query | Declined {
-  const { grouping } = query;
-  const [key, ...others] = grouping?.keys ?? [];
-  if (!grouping || !key || key.grid || others.length > 0)
-    return declined('the store ranks the groups of one column only');
-  const ranking = rankingOf(wanted, key.output);
+  const grouping = present(query.grouping);
+  const { keys } = grouping;
+  const ranking = rankingOf(
+    wanted,
+    keys.map(({ output }) => output),
+  );
   if (isDeclined(ranking)) return ranking;
   const { by, end } = ranking;
   if (end.kind === 'count' && end.count >= MAX_SIZE) return declined('the store ranks fewer groups than that');
   const metric = rankedMetric({ ...grouping, ranking });
-  const isOrdered = metric ? canOrderBy(metric) : by.id === key.output.id;
+  const key = keys.find(({ output, column, grid }) =>
+    metric ? keys.length === 1 || (!grid && !column.fewValues) : output.id === by.id,
+  );
+  if (!key || key.grid || keys.some(({ isElement }) => isElement)) {
+    return declined('the store ranks groups by a column that has many values');
+  }
   const readsKey = !metric || (end.kind === 'count' && end.ties.endsWith('key'));
   // The store sorts IPv4 among IPv6.
-  if (!isOrdered || (readsKey && key.column.mirror.mapping === 'ip')) {
+  if ((metric && !canOrderBy(metric)) || (readsKey && key.column.mirror.mapping === 'ip')) {
     return declined(`the store cannot order groups by ${by.name}`);
   }
-  return { ...query, grouping: { ...grouping, ranking } };
+  if (keys.length === 1) return { ...query, grouping: { ...grouping, ranking } };
+  if (!key.column.mirror.searchable || (metric && !isBoundedByCoarser(metric.name, ranking))) {
+    return declined(`the groups of "${key.column.name}" alone do not bound these`);
+  }
+  return { ...query, grouping: { ...grouping, ranking, leadingKey: key } };
+}
+
+/** For a ranking of several keys, the groups of its leading key that are read first. */
+export function leadingGroups(groups: Groups): Groups {
+  const metric = rankedMetric(groups);
+  const ranking = coarserRanking(present(groups.ranking), metric !== undefined, MAX_SIZE - 1);
+  return { keys: [present(groups.leadingKey)], metrics: metric ? [metric] : [], ranking };
 }
 
 function canOrderBy({ name, column }: Metric): boolean {
@@ -51,6 +80,7 @@ function canOrderBy({ name, column }: Metric): boolean {
     !name.startsWith('approx') &&
     mapping !== 'keyword' &&
     mapping !== 'date_nanos' &&
+    !(name === 'avg' && column && scaleOf(column)) &&
     !column?.fields.includes('absent')
   );
 }
@@ -60,38 +90,46 @@ export function rankedMetric({ metrics, ranking }: Groups): Metric | undefined {
   return metrics.find(({ output }) => output.id === ranking?.by.id);
 }
 
-/**
- * What the start of each shard's list tells.
- * - `all`: the first keys overall are among the first of each shard that has them.
- * - `counts`: a key that a shard leaves out has at most as many documents there as the last that it lists.
- * - `extremes`: a group's greatest value is in one shard, which lists it. The group's other figures may lack shards.
- * - `nothing`: the shards must list all their groups, though the reply still has only the first.
- */
-export function toldByShards(groups: Groups): 'all' | 'counts' | 'extremes' | 'nothing' {
+/** The lists to ask for in turn, until one proves enough. After the last, listing all the groups is the better way on. */
+export function depthsOf(table: IndexTable, groups: Groups): Depth[] {
+  const { end, descending } = present(groups.ranking);
   const metric = rankedMetric(groups);
-  const descending = groups.ranking?.descending;
-  if (!metric) return 'all';
-  if (!metric.column && !metric.filter && descending) return 'counts';
-  return metric.name === (descending ? 'max' : 'min') ? 'extremes' : 'nothing';
+  const size = end.kind === 'count' ? Math.min(MAX_SIZE, Math.ceil(end.count * 1.5) + 10) : THRESHOLD_SIZE;
+  const [deep, whole] = [Math.min(MAX_SIZE, 30 * size), wholeShard(table)];
+  const depth = (told: Depth['told'], listed: number, shardSize = listed): Depth => ({ told, size: listed, shardSize });
+  const some = (told: Depth['told'], listed: number): Depth => depth(told, listed, Math.max(listed, SHARD_SIZE));
+  if (!metric) return [depth('keys', size)];
+
+  const { name, column, filter } = metric;
+  const isRowCount = !column && !filter;
+  if (isRowCount && descending) return [some('counts', size), depth('counts', deep, whole)];
+  if (name === (descending ? 'max' : 'min')) return [some('extremes', size), some('extremes', deep)];
+  const last = [depth('nothing', size, whole), depth('nothing', deep, whole)];
+  if (descending && (name === 'sum' || name === 'count')) {
+    const listed = end.kind === 'count' ? 3 * shardsOf(table) * end.count + 100 : 2 * THRESHOLD_SIZE;
+    return [...(listed <= MAX_SIZE ? [depth('sums', listed)] : []), ...last];
+  }
+  const mayBeSingles = isRowCount && end.kind === 'count' && end.ties !== 'unknown';
+  const singles = mayBeSingles
+    ? [Math.min(MAX_SIZE, 5 * size), MAX_SIZE].map((listed) => depth('singles', listed))
+    : [];
+  return [...singles, ...last];
+}
+
+export function deeper(
+  table: IndexTable,
+  groups: Groups,
+  { told, size, shardSize, withValueless }: Depth,
+): Depth | undefined {
+  const depths = depthsOf(table, groups);
+  const next = depths[1 + depths.findLastIndex((depth) => isDeepStrictEqual(depth, { told, size, shardSize }))];
+  return next && { ...next, withValueless };
 }
 
 /** Whether the ranking may give only the keys, whose groups are then asked for in the same snapshot. */
-export function mayTakeSecondRound(groups: Groups): boolean {
-  const told = groups.ranking && toldByShards(groups);
-  return told === 'counts' || (told === 'extremes' && groups.metrics.length > 1);
-}
-
-export function firstDepth(table: IndexTable, groups: Groups): Depth {
-  const { end } = present(groups.ranking);
-  const size = end.kind === 'count' ? Math.min(MAX_SIZE, Math.ceil(end.count * 1.5) + 10) : THRESHOLD_SIZE;
-  return { size, shardSize: toldByShards(groups) === 'nothing' ? wholeShard(table) : Math.max(size, SHARD_SIZE) };
-}
-
-/** For a list that proved too little. Undefined when listing all the groups is the better way on. */
-export function deeper(table: IndexTable, groups: Groups, depth: Depth): Depth | undefined {
-  const size = Math.min(MAX_SIZE, 30 * firstDepth(table, groups).size);
-  const shardSize = toldByShards(groups) === 'extremes' ? Math.max(size, SHARD_SIZE) : wholeShard(table);
-  return depth.size === size && depth.shardSize === shardSize ? undefined : { ...depth, size, shardSize };
+export function mayTakeSecondRound(table: IndexTable, groups: Groups): boolean {
+  const told = groups.ranking && depthsOf(table, groups)[0]?.told;
+  return told === 'counts' || told === 'sums' || (told === 'extremes' && groups.metrics.length > 1);
 }
 
 export function wholeShard(table: IndexTable): number {
@@ -114,7 +152,7 @@ export function rankedTerms(
   const terms = (order: Json, shardSize: number): JsonObject => ({
     terms: { field, size: depth.size, shard_size: shardSize, order },
   });
-  if (!paths) return { groups: terms({ _key: direction }, depth.size) };
+  if (!paths || depth.told === 'singles') return { groups: terms(paths ? byKey : { _key: direction }, depth.size) };
   return {
     groups: terms([{ [paths.value]: direction }, byKey], depth.shardSize),
     ...(depth.withValueless && { valueless: terms([present(paths.emptyFirst), byKey], wholeShard(table)) }),

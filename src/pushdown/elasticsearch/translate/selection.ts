@@ -7,7 +7,7 @@ import { type IndexColumn, type IndexTable, isMapped, isMetadata, type Mirror, S
 import { isTime } from './bounds.js';
 import { type Condition, candidates, comparedColumns, isCertain, scores } from './condition.js';
 import { DATE_OUTPUT, isReadByStore } from './dates.js';
-import { allOf, type Dsl, EVERYTHING, unscored } from './dsl.js';
+import { allOf, type Dsl, EVERYTHING, NOTHING, unscored } from './dsl.js';
 import type { Ordering, Query } from './query.js';
 
 /** Documents to fetch, and what to make of each. */
@@ -23,6 +23,8 @@ export interface Selection {
   readonly order: readonly Ordering[];
   readonly offset: number;
   readonly count?: number;
+  /** Only the elements of lists matter, so an empty list may come as NULL. */
+  readonly isForElements?: boolean;
 }
 
 export type HitTest = (row: Row, hit: Hit) => boolean;
@@ -38,6 +40,8 @@ export interface Residual {
 
 /** The size of the first search when there is no LIMIT. Most filters keep fewer rows, and then need no scroll. */
 const FIRST_SEARCH_SIZE = 1000;
+/** How many times the wanted rows are asked for, when each of them may fail its test here. */
+const SPARE_HITS = 3;
 const MAX_DOC_VALUE_FIELDS = 100;
 
 /** The compared columns are read too, so that a list in one of them is noticed. */
@@ -68,9 +72,11 @@ export function firstSearch(selection: Selection): JsonObject & { from?: number;
   const { table, filters, offset, count } = selection;
   const body = { ...searchBody(selection), track_total_hits: false };
   if (!fitsOneReply(table, offset, count)) return { ...body, size: Math.min(FIRST_SEARCH_SIZE, table.pageSize) };
-  return offset > 0 && filters.every(isCertain)
-    ? { ...body, from: offset, size: count }
-    : { ...body, size: offset + count };
+  if (!filters.every(isCertain)) {
+    const isNeverSure = filters.flatMap(leavesOf).some(({ query }) => query === NOTHING);
+    return { ...body, size: isNeverSure ? Math.min(table.maxHits, SPARE_HITS * (offset + count)) : offset + count };
+  }
+  return offset > 0 ? { ...body, from: offset, size: count } : { ...body, size: count };
 }
 
 export function searchBody(selection: Selection): JsonObject {
@@ -117,14 +123,14 @@ export function storeDates(columns: readonly IndexColumn[], wanted: typeof isRea
  * A filtered `_source` is parsed and printed anew by the store, which takes time, respells numbers and drops empty
  * lists. It is worth that only for a small part of a wide document.
  */
-export function sourceFilter({ table, columns }: Selection): readonly string[] | false | undefined {
+export function sourceFilter({ table, columns, isForElements }: Selection): readonly string[] | false | undefined {
   const stored = columns.filter((column) => column.fields.length > 0);
   if (stored.length === 0) return false;
   const isFragile = stored.some(
     (column) => isArrayType(column.type) || column.fields.some((f) => isMapped(f) && f.type === 'jsonb'),
   );
   const isSmall = table.pageSize >= 8192;
-  if (isFragile || isSmall || stored.length * 2 > table.columns.length) return undefined;
+  if (((isFragile || isSmall) && !isForElements) || stored.length * 2 > table.columns.length) return undefined;
   return [
     ...new Set(stored.flatMap((column) => column.fields.map((field) => (isMapped(field) ? field.path : column.name)))),
   ];

@@ -15,7 +15,7 @@ import { translateGrouping } from './grouping.js';
 import { holisticMetricOf, isHolistic, laterRoundsOf } from './holistic.js';
 import { orderingsOf } from './order.js';
 import type { Groups, Query } from './query.js';
-import { mayTakeSecondRound, withRanking } from './ranking.js';
+import { leadingGroups, mayTakeSecondRound, withRanking } from './ranking.js';
 import { firstSearch, searchBody, selectionOf, startsWithScroll } from './selection.js';
 
 /** The store's default limits are 1,024 clauses and 20 levels. The rest is room for the guards. */
@@ -48,16 +48,21 @@ export const translator: Required<Omit<Translator<IndexTable, Query>, 'subtree'>
     const hasKeys = offered.keys.length > 0;
     const groups = translateGrouping(query, offered, (measure, filter) => holisticMetricOf(measure, filter, hasKeys));
     if (isDeclined(groups)) return groups;
-    const isNeeded = groups.metrics.some(isHolistic) && firstAttempt(query.table, groups).layout === 'nested';
+    const isPlain = groups.keys.every(({ bins, isElement }) => !bins && !isElement);
+    const isNeeded =
+      groups.metrics.some(isHolistic) && isPlain && firstAttempt(query.table, groups).layout === 'nested';
     return isNeeded ? withGrouping(query, groups) : declined('it takes no rounds, or has too many keys');
   },
 
   narrowGroups(query: Query, wanted: WantedGroups): Superset<Query> | Declined {
     const ranked = withRanking(query, wanted);
     if (isDeclined(ranked)) return ranked;
-    const second = mayTakeSecondRound(present(ranked.grouping))
-      ? ', and if need be fetches those in a second round'
-      : '';
+    const grouping = present(ranked.grouping);
+    if (grouping.leadingKey) {
+      const { name } = grouping.leadingKey.column;
+      return superset(ranked, `a first round ranks the values of "${name}", and only the groups of the first are read`);
+    }
+    const second = mayTakeSecondRound(query.table, grouping) ? ', and if need be fetches those in a second round' : '';
     return superset(ranked, `the store ranks the groups until the first ones are proved${second}`);
   },
 
@@ -84,11 +89,17 @@ export const translator: Required<Omit<Translator<IndexTable, Query>, 'subtree'>
     const request = (endpoint: string, body: JsonObject): string[] => [
       `POST ${pathOf(query.table.target, endpoint)}\n${printJson(body)}`,
     ];
-    const { table, grouping } = query;
-    if (grouping) {
-      const later = [...new Set(grouping.metrics.flatMap(laterRoundsOf))].map((round) => `# ${round}`);
-      const attempt = { ...firstAttempt(table, grouping), maxTerms: later.length > 0 ? MAX_GROUPS : undefined };
-      return request(SEARCH, aggregationOf(query, grouping, attempt).body).map((text) => [text, ...later].join('\n'));
+    const { table } = query;
+    if (query.grouping) {
+      const grouping = query.grouping.leadingKey ? leadingGroups(query.grouping) : query.grouping;
+      const later = new Set(grouping.metrics.filter(isHolistic).map(laterRoundsOf));
+      const attempt = { ...firstAttempt(table, grouping), maxTerms: later.size > 0 ? MAX_GROUPS : undefined };
+      for (const { column, bins, isElement } of grouping.keys) {
+        if (bins) later.add(`if a bucket of "${column.name}" spans two bins, a second round gives their exact edges`);
+        if (isElement) later.add(`documents are fetched until their "${column.name}" is known to have no repeats`);
+      }
+      const { body } = aggregationOf(query, grouping, attempt);
+      return request(SEARCH, body).map((text) => [text, ...later].join('\n# '));
     }
     const selection = selectionOf(
       query,
