@@ -6,13 +6,9 @@ import { startOracle } from '../support/oracle.js';
 import { startPgspan } from '../support/pgspan.js';
 import { seeded } from '../support/random.js';
 import { SEARCH_STORES } from '../support/stores.js';
+import { askQuestions, ROWS, visits } from '../support/visits.js';
 import { startFront } from './front.js';
 import { openStore } from './store.js';
-
-/** Enough that each of three shards has more keys than it lists at first. */
-const ROWS = 24_000;
-const QUERIES = Number(process.env.PGSPAN_TEST_QUERIES ?? 45);
-const SEED = Number(process.env.PGSPAN_TEST_SEED ?? 1);
 
 const COLUMNS = {
   time: ['timestamptz', 'date'],
@@ -27,90 +23,6 @@ const COLUMNS = {
   tags: ['text[]', { type: 'keyword', ignore_above: 20 }],
   message: ['text', 'text'],
 };
-
-/** The index shows each of these as it shows some plainer list. */
-const ODD_LISTS = [['t1', 't1'], ['t2', null], ['t3', 'x'.repeat(30)], []];
-const REFUSALS = [
-  'Connection REFUSED.',
-  'err_refused(5)',
-  'unrefused',
-  `${'x'.repeat(252)}refused`,
-  'refuſed',
-  'REFUSED',
-];
-
-/** Paths are skewed, and some are too long for the index. Visitors are uniform. Most columns have NULLs and ties. */
-function visits() {
-  const { next, integer, chance, pick } = seeded(5);
-  const sometimes = (probability, value) => (chance(probability) ? value : null);
-  return Array.from({ length: ROWS }, (_, n) => ({
-    time: new Date(Date.UTC(2024, 2, 28) + n * 20_000).toISOString(),
-    seen: sometimes(0.95, new Date(Date.UTC(2024, 9, 25) + integer(0, 400_000_000)).toISOString()),
-    host: sometimes(0.98, `web-${integer(1, 6)}`),
-    path: sometimes(0.97, chance(0.01) ? `/${'long'.repeat(12)}${integer(1, 3)}` : `/é${Math.floor(60_000 ** next())}`),
-    visitor: integer(1, 9000),
-    bytes: sometimes(0.9, Math.floor(100_000 * next() ** 4) - 50),
-    ms: Math.round(Math.exp(8 * next()) * 64) / 64,
-    load: sometimes(0.8, Math.min(100, integer(0, 440) / 4)),
-    status: pick([200, 200, 200, 200, 301, 404, 500]),
-    tags: sometimes(0.95, chance(0.002) ? pick(ODD_LISTS) : [...new Set([`t${integer(1, 9)}`, `t${integer(1, 30)}`])]),
-    message: sometimes(0.9, chance(0.01) ? pick(REFUSALS) : pick(['Served in time', 'Not found', 'a fused ref'])),
-  }));
-}
-
-function* questions(seed) {
-  const { pick, chance, several, integer } = seeded(seed);
-  const number = () => pick(['bytes', 'ms', 'load', 'status', 'visitor']);
-  const condition = () => pick(['status >= 400', "host <> 'web-1'", "time >= '2024-03-31'", 'ms < 30', 'bytes > 0']);
-  const filtered = (call) => (chance(0.15) ? `${call} FILTER (WHERE ${condition()})` : call);
-  const from = () => `FROM t_visits${chance(0.3) ? ` WHERE ${condition()}` : ''}`;
-  const plain = () =>
-    filtered(chance(0.3) ? 'count(*)' : `${pick(['count', 'sum', 'avg', 'min', 'max'])}(${number()})`);
-  const directed = (sql) => sql + pick(['', ' DESC', ' DESC']) + pick(['', '', ' NULLS FIRST', ' NULLS LAST']);
-  const within = (column) => `WITHIN GROUP (ORDER BY ${column}${pick(['', ' DESC'])})`;
-  const holistic = () =>
-    filtered(
-      pick([
-        `count(DISTINCT ${pick(['visitor', 'bytes', 'host', 'path', 'time'])})`,
-        `percentile_${pick(['cont', 'disc'])}(${pick([0, 0.01, 0.3, 0.5, 0.9, 0.99, 1])}) ${within(number())}`,
-        `${pick(['stddev', 'var_pop'])}(${number()})`,
-        `${pick(['min', 'max'])}(${number()} ${pick(['+', '-'])} ${number()})`,
-        `mode() ${within(pick(['visitor', 'bytes', 'host', 'status']))}`,
-      ]),
-    );
-  const KEYS = [
-    'host',
-    'status',
-    'host, status',
-    "date_trunc('day', time)",
-    "date_trunc('day', time, 'Europe/Berlin')",
-  ];
-  for (;;) {
-    const [key, by] = [pick(['path', 'path', 'visitor', 'bytes']), plain()];
-    const groups = `SELECT ${[key, by, ...several(0, 2, plain)].join(', ')} ${from()} GROUP BY 1`;
-    yield `${groups} ORDER BY ${directed('2')}, ${directed('1')} LIMIT ${pick([1, 10, 60])} OFFSET ${integer(0, 2)}`;
-    yield chance(0.7)
-      ? `${groups} HAVING ${by} ${pick(['>', '>=', '<', '<='])} ${pick([0, 1, 7, 20.5, 100, 2900, 99_000])}`
-      : `SELECT DISTINCT ${key} ${from()} ORDER BY ${directed('1')} LIMIT 15`;
-    const pairs = `SELECT ${key}, ${pick(['host', 'status'])}, ${by} ${from()} GROUP BY 1, 2`;
-    const bin = pick([
-      'bytes / 1000',
-      'bytes / 30',
-      'floor(ms / 7)',
-      'ceil(load * 0.1)',
-      'width_bucket(ms, 0, 100, 30)',
-    ]);
-    yield pick([
-      `${pairs} ORDER BY ${directed(pick(['3', '3', '1']))}, 1, 2 LIMIT ${pick([1, 10])}`,
-      `${pairs} HAVING ${by} ${pick(['>', '>=', '<'])} ${pick([2, 100, 2900, 99_000])}`,
-      `SELECT ${bin}, ${pick(['1', 'host'])}, ${plain()} ${from()} GROUP BY 1, 2`,
-      `SELECT tag, ${plain()} FROM (SELECT * ${from()}) v, unnest(tags) tag GROUP BY 1`,
-    ]);
-    const keys = pick([...KEYS, 'time::date', "date_trunc('day', seen, 'Europe/Berlin')", 'extract(hour FROM time)']);
-    const measures = [...several(1, 2, holistic), ...several(0, 1, plain)].join(', ');
-    yield chance(0.4) ? `SELECT ${measures} ${from()}` : `SELECT ${keys}, ${measures} ${from()} GROUP BY ${keys}`;
-  }
-}
 
 for (const server of SEARCH_STORES) {
   describe(server, () => {
@@ -167,13 +79,7 @@ for (const server of SEARCH_STORES) {
         "SELECT time FROM (VALUES (500), (600)) p (id) JOIN t_visits ON path = concat('/é', id)": 30,
         "SELECT time FROM (VALUES ('7'), ('8')) v (code) JOIN t_visits ON visitor = code::int": 30,
       };
-      for (const [sql, most] of Object.entries(FEW)) {
-        await t.test(sql, async () => {
-          await compare(sql);
-          const { fetched, Plan } = await pgspan.explain(store.localise(sql));
-          assert.ok(fetched <= most, `${fetched} rows by ${JSON.stringify(Plan)}`);
-        });
-      }
+      await askQuestions(t, { compare, explain: (sql) => pgspan.explain(store.localise(sql)) }, FEW, true);
 
       await t.test('arithmetic that overflows on one row still fails', async () => {
         for (const measure of ['sum(bytes * 30000)', 'sum(bytes * 30000 + status)', 'min(bytes * 30000 / 100)'])
@@ -194,13 +100,6 @@ for (const server of SEARCH_STORES) {
         await compare(sql);
       });
 
-      await t.test(`${QUERIES} generated questions`, async () => {
-        const [generated, failures] = [questions(SEED), []];
-        for (let n = 0; n < QUERIES; n++)
-          await compare(generated.next().value).catch(({ message }) => failures.push(message));
-        assert.ok(failures.length === 0, failures.slice(0, 10).join('\n'));
-      });
-
       await t.test('a write between two rounds is in all of the answer or in none of it', async () => {
         const sql = store.localise('SELECT count(*), percentile_disc(0.5) WITHIN GROUP (ORDER BY ms) FROM t_visits');
         const before = await oracle.rows(sql);
@@ -212,6 +111,77 @@ for (const server of SEARCH_STORES) {
         assert.deepEqual(await pgspan.rows(sql), before);
         assert.equal((await pgspan.rows(sql))[0][0], String(Number(before[0][0]) + 500));
       });
+    });
+
+    test('decimals of a fixed scale are summed in the store', async (t) => {
+      const [store, oracle] = [openStore(t, server), await startOracle()];
+      const pgspan = await startPgspan({ store: { ...store.source(), writable: true } });
+      t.after(() => Promise.all([pgspan.close(), oracle.close()]));
+      const onBoth = (sql) => Promise.all([pgspan, oracle].map((side) => side.query(store.localise(sql))));
+      const measures = 'sum(price), avg(price), min(price), max(price), sum(fine), sum(price * 3)';
+      const sql = store.localise(`SELECT shop, ${measures} FROM t_sales GROUP BY 1`);
+      const top = store.localise('SELECT n, sum(price) FROM t_sales GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 3');
+      await onBoth('CREATE TABLE t_sales (n int, shop int, price numeric(15, 2), fine numeric(30, 6))');
+      await onBoth(
+        'INSERT INTO t_sales SELECT n % 70, n % 3, (n % 97) * 0.1 - 2, n / 7.0 FROM generate_series(1, 900) n',
+      );
+      for (const more of ['(1, 1, NULL, 0)', "(1, 3, 'NaN', 0)", '(2, 1, 9999999999999.99, 1e20 + 0.000001)']) {
+        await onBoth(`INSERT INTO t_sales VALUES ${more}`);
+        for (const query of [sql, top]) await comparer(pgspan, oracle)(query);
+        assert.ok((await pgspan.explain(sql)).fetched <= 4);
+      }
+    });
+
+    test('words are looked for only under the standard analyzer', async (t) => {
+      const store = openStore(t, server);
+      const documents = [{ body: 'They were running' }, { body: 'the end' }];
+      const settings = { analysis: { analyzer: { default: { type: 'standard', stopwords: ['the'] } } } };
+      await store.create('t_default', { body: 'text' }, documents, { settings });
+      await store.create('t_named', { body: { type: 'text', analyzer: 'stop' } }, documents);
+      const pgspan = await startPgspan({ store: store.source() });
+      t.after(() => pgspan.close());
+      for (const table of ['t_default', 't_named']) {
+        const rows = await pgspan.rows(store.localise(`SELECT count(*) FROM ${table} WHERE body ILIKE '%the%'`));
+        assert.deepEqual(rows, [['2']], table);
+      }
+    });
+
+    test('no text hides a word from the index', async (t) => {
+      const [store, oracle, { pick, several }] = [openStore(t, server), await startOracle(), seeded(3)];
+      const PIECES = [
+        ...'_.,:\'"-/ @#*éİKあカ中אก😀',
+        '\u0301',
+        '\u200d',
+        '\ufe0f\u20e3',
+        'ab1',
+        'AB1',
+        '7c8',
+        'q'.repeat(126),
+        '_'.repeat(127),
+        '𝐀'.repeat(63),
+      ];
+      const rows = Array.from({ length: 3000 }, (_, n) => ({ n, body: several(1, 7, () => pick(PIECES)).join('') }));
+      await store.create('t_texts', { n: 'integer', body: 'text' }, rows);
+      await createTable(oracle, 'public', {
+        name: store.localise('t_texts'),
+        columns: { n: 'int4', body: 'text' },
+        rows,
+      });
+      const pgspan = await startPgspan({ store: store.source() });
+      t.after(() => Promise.all([pgspan.close(), oracle.close()]));
+      await comparer(pgspan, oracle)(store.localise('SELECT count(*) FROM t_texts WHERE body IS NOT NULL'));
+      for (const test of [
+        "ILIKE '%ab1%'",
+        "LIKE '%7c8%'",
+        "NOT LIKE '%AB1%'",
+        "~ 'ab1.?7c8|8ab'",
+        "= 'ab1'",
+        "LIKE '%qab%'",
+      ]) {
+        const sql = store.localise(`SELECT n FROM t_texts WHERE body ${test}`);
+        assert.ok((await comparer(pgspan, oracle)(sql, [], { pushdown: ['on'] })).rows.length > 0, sql);
+        assert.equal((await pgspan.explain(sql)).Pushdown, 'full', sql);
+      }
     });
   });
 }

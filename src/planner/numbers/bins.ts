@@ -58,6 +58,7 @@ function stepFunctionOf(expr: Expr): StepFunction | undefined {
   const operations = chain?.links.map(operationOf) ?? [];
   if (!chain?.links.some(isStep) || !operations.every((operation) => operation !== undefined)) return undefined;
   const { column, links } = chain;
+  if (column.type === 'numeric') return undefined;
   return {
     column,
     isBounded: links.some(({ expr }) => expr.type === 'bool' || isCall(expr, 'width_bucket')),
@@ -99,22 +100,31 @@ export class Bins {
 
   /** The same for two values just when they are in one bin. Undefined for one that is out of range, or is an error. */
   nameOf(value: number): string | undefined {
-    const values = Math.abs(value) <= this.#largest + 1 ? this.steps.map((step) => step.valueAt(value)) : [undefined];
-    return values.includes(undefined) ? undefined : values.map(canonical).join();
+    return Math.abs(value) <= this.#largest + 1 ? this.#nameAnywhere(value) : undefined;
   }
 
-  /** The least value that the column can have. */
+  /** A value of the first bin. */
   get least(): number {
-    return isIntegerType(this.column.type) ? Number(INTEGER_RANGES[this.column.type][0]) : -this.#largest;
+    const edge = isIntegerType(this.column.type) ? -this.#largest - 1 : -this.#largest;
+    return this.#hasOuterBins ? edge - 1 : edge;
   }
 
   /** In order, the least value of each bin but the first. Undefined unless the bins are few. */
   get cuts(): readonly number[] | undefined {
     if (!this.steps.every((step) => step.isBounded)) return undefined;
-    // Integers that are out of range have a bin on either side.
-    const end = this.column.type === 'int8' ? this.#largest + 2 : this.#largest;
-    this.#cuts ??= { found: this.cutsBetween(Math.max(this.least, -end - 1), end) };
+    this.#cuts ??= { found: this.cutsBetween(this.least, this.#largest + (this.#hasOuterBins ? 2 : 0)) };
     return this.#cuts.found;
+  }
+
+  /** Whether the integers that are out of range need a bin with no name on either side, since the last named one may end. */
+  get #hasOuterBins(): boolean {
+    const differs = (sign: number): boolean => this.#nameAnywhere(sign * 2 ** 63) !== this.nameOf(sign * this.#largest);
+    return this.column.type === 'int8' && (differs(1) || differs(-1));
+  }
+
+  #nameAnywhere(value: number): string | undefined {
+    const values = this.steps.map((step) => step.valueAt(value));
+    return values.includes(undefined) ? undefined : values.map(canonical).join();
   }
 
   /** The same for the bins that begin after one value, up to another. */

@@ -1,4 +1,4 @@
-import { isFloatType, isIntegerType } from '../../catalog/types.js';
+import { isIntegerType, isNumberType } from '../../catalog/types.js';
 import type { Call, Cast, Column, Expr } from '../expression.js';
 
 /** One operation on a value that comes from a column. Its other arguments are constants. */
@@ -7,7 +7,7 @@ export interface Link {
   readonly operand: Expr;
 }
 
-/** An expression as the operations that lead to it from one column of integers or floats. */
+/** An expression as the operations that lead to it from one column of numbers. */
 export interface Chain {
   readonly column: Column;
   /** The first is applied to the column. */
@@ -15,8 +15,7 @@ export interface Chain {
 }
 
 export function chainOf(expr: Expr): Chain | undefined {
-  if (expr.kind === 'column')
-    return isIntegerType(expr.type) || isFloatType(expr.type) ? { column: expr, links: [] } : undefined;
+  if (expr.kind === 'column') return isNumberType(expr.type) ? { column: expr, links: [] } : undefined;
   if (expr.kind !== 'call' && expr.kind !== 'cast') return undefined;
   const [operand, ...others] = expr.args.filter((arg) => arg.kind !== 'literal');
   const inner = operand && others.length === 0 ? chainOf(operand) : undefined;

@@ -56,7 +56,7 @@ function hoist(own: Measure): MeasureRewrite | undefined {
   if (aggregate.extreme) {
     // NaN is above all numbers, before a link and after it.
     const top =
-      aggregate.extreme < 0 && isFloatType(column.type)
+      aggregate.extreme < 0 && !isIntegerType(column.type)
         ? over('max', call('<', column, literal(present(column.type), 'NaN')))
         : greatest;
     const choice =

@@ -1,5 +1,6 @@
 import { HttpClient, type RequestContext } from '../http/client.js';
 import type { Source, SourceConfig } from '../source.js';
+import { declined } from '../source.js';
 import { responseError } from './connect/errors.js';
 import { parseSettings } from './options.js';
 import { openInfluxqlSource } from './source.js';
@@ -41,6 +42,8 @@ export function createInfluxSource(config: SourceConfig): Source {
     },
     hasChanged: async (table) => (await current.hasChanged?.(table)) ?? false,
     read: (query, columns, context) => current.read(query, columns, context),
+    readInRounds: async (query, columns, context) =>
+      (await current.readInRounds?.(query, columns, context)) ?? declined('the store is now of another version'),
     estimate: async (query, context) => current.estimate?.(query, context),
     async *nativeQuery(text, context) {
       yield* (await detect(context)).nativeQuery?.(text, context) ?? [];

@@ -8,7 +8,7 @@ import { discover } from './discover/tables.js';
 import type { InfluxSettings } from './options.js';
 import { estimate } from './read/estimate.js';
 import { nativeQuery } from './read/native.js';
-import { read } from './read/reader.js';
+import { read, readInRounds } from './read/reader.js';
 import type { Measurement } from './table.js';
 import type { InfluxQuery } from './translate/query.js';
 import { translator } from './translate/translator.js';
@@ -39,6 +39,7 @@ export async function openInfluxqlSource(
     },
     hasChanged: async ({ measurement }) => committer?.journal.isUnfinished(measurement) ?? false,
     read: (query, columns, context) => read(connection, query, columns, context),
+    readInRounds: (query, columns, context) => readInRounds(connection, query, columns, context),
     estimate: (query, context) => estimate(connection, query, context),
     nativeQuery: (text, context) => nativeQuery(connection, text, context),
     missingPrivileges: (signal) => missingPrivileges(database, writable, { signal }),

@@ -5,8 +5,6 @@ import { formatFloat8 } from '../../catalog/floats.js';
 import type { Value } from '../../catalog/types.js';
 import type { Deviation } from '../../planner/aggregates.js';
 import type { Expr } from '../../planner/expression.js';
-import { withoutWidening } from '../../planner/numbers/chain.js';
-import type { Measure } from '../../planner/plan.js';
 
 /** What a store has added up in doubles. */
 export interface Moments {
@@ -22,11 +20,6 @@ export interface Moments {
  * keeps about ten digits.
  */
 const MAX_CANCELLATION = 1e5;
-
-/** The column that a variance is of, under a cast that changes none of its values. */
-export function deviatingColumn({ args: [arg] }: Measure): Expr | undefined {
-  return arg && withoutWidening(arg);
-}
 
 /** Undefined if the sums have lost digits that the result needs. `type` is the result's. */
 export function deviationOfMoments(deviation: Deviation, type: Expr['type'], moments: Moments): Value | undefined {

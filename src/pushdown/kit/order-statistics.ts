@@ -4,6 +4,10 @@
  */
 
 import { present } from '../../errors.js';
+import type { Expr } from '../../planner/expression.js';
+import { constantText } from '../../planner/expression.js';
+import { withoutWidening } from '../../planner/numbers/chain.js';
+import type { Measure } from '../../planner/plan.js';
 import type { Inequality } from './filter.js';
 
 export interface Percentile {
@@ -93,14 +97,33 @@ export async function findPercentiles<Set>(
   const values = wanted.map(({ percentile, count }, index) => {
     const { ranks, found } = present(all[index]);
     const [first = Number.NaN, second = first] = ranks.map((rank) => found.get(rank) ?? Number.NaN);
-    const position = percentile.fraction * (count - 1);
-    return first === second ? first : first + (position - Math.floor(position)) * (second - first);
+    return percentileFrom(percentile, count, first, second);
   });
   return values.every(Number.isFinite) ? values : undefined;
 }
 
-/** The one or two values that PostgreSQL reads, in the order in which it reads them. */
-function ranksOf({ fraction, descending, isContinuous }: Percentile, count: number): number[] {
+/** Undefined unless the measure is an exact percentile at a constant fraction. */
+export function percentileOf({
+  name,
+  args,
+  withinGroup,
+  order: [sorted] = [],
+}: Measure): { percentile: Percentile; operand: Expr } | undefined {
+  const [isContinuous, fraction] = [name === 'percentile_cont', Number(constantText(args[0]) ?? Number.NaN)];
+  if (!withinGroup || !sorted || (!isContinuous && name !== 'percentile_disc') || !(fraction >= 0 && fraction <= 1))
+    return undefined;
+  const { expr, descending } = sorted;
+  return { percentile: { fraction, descending, isContinuous }, operand: isContinuous ? withoutWidening(expr) : expr };
+}
+
+/** From the values at its ranks. */
+export function percentileFrom({ fraction }: Percentile, count: number, first: number, second: number): number {
+  const position = fraction * (count - 1);
+  return first === second ? first : first + (position - Math.floor(position)) * (second - first);
+}
+
+/** The one or two values that PostgreSQL reads, in the order in which it reads them. They count from 0, upwards. */
+export function ranksOf({ fraction, descending, isContinuous }: Percentile, count: number): number[] {
   const position = fraction * (count - 1);
   const rows = isContinuous
     ? [Math.floor(position), Math.ceil(position)]

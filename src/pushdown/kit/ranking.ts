@@ -40,7 +40,7 @@ export interface RankedList {
   readonly breaksTies: boolean;
 }
 
-/** The ranking, over the groups of some keys, that begins with the wanted ones. */
+/** The ranking that begins with the wanted groups. */
 export function rankingOf(wanted: WantedGroups, keys: readonly Column[]): Ranking | Declined {
   const [key, ...others] = keys;
   if (!key) return declined('there is only one group');

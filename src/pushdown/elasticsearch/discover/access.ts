@@ -71,7 +71,10 @@ function extraTerms(leaf: Leaf, property: Property): string | undefined {
 function presence(leaf: Leaf, defaults: Defaults): Dsl | undefined {
   const { path, property } = leaf;
   if (extraTerms(leaf, property) || property.index === false) return undefined;
-  if (property.type === 'text' || property.type === 'match_only_text') return exists(path);
+  if (property.type === 'text' || property.type === 'match_only_text') {
+    // OpenSearch counts a lone `exists` from the terms, and so misses a text with no words. The second clause matches nothing.
+    return defaults.marksOverlong ? exists(path) : anyOf([exists(path), terms('_ignored', [path])]);
+  }
   if (property.type !== 'keyword') return undefined;
   if ((property.ignore_above ?? defaults.ignoreAbove) === undefined) return exists(path);
   return defaults.marksOverlong ? anyOf([exists(path), terms('_ignored', [path])]) : undefined;

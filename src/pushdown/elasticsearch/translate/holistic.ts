@@ -3,12 +3,11 @@
 import { present } from '../../../errors.js';
 import { aggregateNamed } from '../../../planner/aggregates.js';
 import type { Expr } from '../../../planner/expression.js';
-import { constantText } from '../../../planner/expression.js';
+import { withoutWidening } from '../../../planner/numbers/chain.js';
 import type { Measure } from '../../../planner/plan.js';
-import { deviatingColumn } from '../../kit/deviations.js';
 import type { JsonObject } from '../../kit/json/parse.js';
 import type { Interval } from '../../kit/order-statistics.js';
-import { fractionsAround } from '../../kit/order-statistics.js';
+import { fractionsAround, percentileOf } from '../../kit/order-statistics.js';
 import { pairOf } from '../../kit/pairs.js';
 import type { Declined } from '../../source.js';
 import { declined, isDeclined } from '../../source.js';
@@ -57,7 +56,7 @@ export function holisticMetricOf(
   }
   const { deviation } = aggregateNamed(name);
   if (deviation && !distinct) {
-    const column = searchableNumber(deviatingColumn(measure));
+    const column = searchableNumber(args.map(withoutWidening)[0]);
     return isDeclined(column) ? column : { output, name: 'deviation', column, filter, deviation };
   }
   if (!withinGroup || !sorted) return undefined;
@@ -69,13 +68,10 @@ export function holisticMetricOf(
     );
     return isDeclined(column) ? column : { output, name, column, filter, descending, shardSize: MODE_SHARD_SIZE };
   }
-  if (name !== 'percentile_cont' && name !== 'percentile_disc') return undefined;
-  const isContinuous = name === 'percentile_cont';
-  const column = searchableNumber(isContinuous && expr.kind === 'cast' && expr.type === 'float8' ? expr.args[0] : expr);
-  if (isDeclined(column)) return column;
-  const fraction = Number(constantText(args[0]) ?? Number.NaN);
-  if (!(fraction >= 0 && fraction <= 1)) return declined('the fraction is not a constant from 0 to 1');
-  return { output, name: 'percentile', column, filter, percentile: { fraction, descending, isContinuous } };
+  const ranked = percentileOf(measure);
+  if (!ranked) return undefined;
+  const column = searchableNumber(ranked.operand);
+  return isDeclined(column) ? column : { output, name: 'percentile', column, filter, percentile: ranked.percentile };
 }
 
 function searchableNumber(expr: Expr | undefined): Mirrored | Declined {

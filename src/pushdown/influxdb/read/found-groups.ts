@@ -6,6 +6,7 @@ import type { Accumulator } from '../../kit/accumulators.js';
 import { malformedReply } from '../../kit/json/parse.js';
 import type { Part } from '../connect/connection.js';
 import { checkedText } from '../connect/reply.js';
+import type { Reference } from '../table.js';
 import { formatNanos } from '../translate/decoders.js';
 import { accumulatorsOfAggregate, isCount } from '../translate/folds.js';
 import type { GroupJob, GroupStep } from '../translate/group-plan.js';
@@ -24,6 +25,14 @@ type Partials = readonly Accumulator[];
 interface Combination {
   readonly tags: Row;
   readonly groups: Map<Bucket, Partials>;
+}
+
+/** The values of the tags that a part of a reply is grouped by. */
+export function tagsOfPart(part: Part, tags: readonly Reference[]): Row {
+  return tags.map(({ key }) => {
+    if (!part.tags || !Object.hasOwn(part.tags, key)) throw malformedReply();
+    return checkedText(part.tags[key] ?? '') || null;
+  });
 }
 
 /** The groups that a job's statements have shown so far. */
@@ -102,10 +111,7 @@ export class FoundGroups {
   }
 
   #combinationOf(part: Part): Combination {
-    const tags = this.job.groups.tags.map(({ key }) => {
-      if (!part.tags || !Object.hasOwn(part.tags, key)) throw malformedReply();
-      return checkedText(part.tags[key] ?? '') || null;
-    });
+    const tags = tagsOfPart(part, this.job.groups.tags);
     const key = tags.join('\0');
     const combination = this.#combinations.get(key) ?? { tags, groups: new Map() };
     this.#combinations.set(key, combination);

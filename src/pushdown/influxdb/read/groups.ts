@@ -71,7 +71,8 @@ async function gather(ask: Ask, job: GroupJob, span: Span, found: FoundGroups): 
   return (await run(opening)) && run(missingGroupSteps(job, stretches, found));
 }
 
-function fieldsWithPoints(fields: readonly Reference[], counts: Row | undefined): Reference[] {
+/** The most frequent first. `counts` is a row of a reply, which begins with its time. */
+export function fieldsWithPoints(fields: readonly Reference[], counts: Row | undefined): Reference[] {
   const counted = fields.map((field, index) => ({ field, points: Number(counts?.[index + 1]) }));
   return counted
     .filter(({ points }) => points > 0)

@@ -2,16 +2,22 @@ import type { Row, Value } from '../../../catalog/types.js';
 import { present, SqlState } from '../../../errors.js';
 import type { Column } from '../../../planner/expression.js';
 import { comparatorFor } from '../../kit/order.js';
-import { type ReadContext, StaleSchemaError } from '../../source.js';
+import type { Declined } from '../../source.js';
+import { declined, type ReadContext, StaleSchemaError } from '../../source.js';
 import type { Connection, Part } from '../connect/connection.js';
+import { Rejection } from '../connect/errors.js';
 import { withDeclaredFields } from '../discover/declaration.js';
 import { fingerprint, type Measurement } from '../table.js';
+import type { BinnedGroups } from '../translate/bins.js';
+import { columnsOfPart } from '../translate/bins.js';
 import type { Decoder } from '../translate/decoders.js';
 import { cellDecoder } from '../translate/decoders.js';
 import { topStatements, upTo } from '../translate/narrowing.js';
 import { planPoints } from '../translate/points.js';
 import type { InfluxQuery, TopPoints } from '../translate/query.js';
 import { readGroups } from './groups.js';
+import { readRanked } from './ranked-groups.js';
+import { groupsInRounds } from './rounds.js';
 
 /** Runs statements on one measurement. */
 export type Ask = (statements: readonly string[]) => AsyncIterable<readonly Part[]>;
@@ -24,8 +30,34 @@ export function read(
 ): AsyncIterable<readonly Row[]> {
   if (query.table.failure) throw query.table.failure;
   const ask = checkingFields(connection, query.table, context);
-  if (query.groups) return readGroups(ask, query, query.groups, columns);
+  if (query.binned) return readBins(ask, query.binned, columns);
+  if (query.groups) return (query.ranking ? readRanked : readGroups)(ask, query, query.groups, columns);
   return query.top ? readTop(ask, query, query.top, columns) : streamPoints(ask, query, columns);
+}
+
+export async function readInRounds(
+  connection: Connection,
+  query: InfluxQuery,
+  columns: readonly Column[],
+  context: ReadContext,
+): Promise<Row[] | Declined> {
+  if (query.table.failure) throw query.table.failure;
+  return groupsInRounds(checkingFields(connection, query.table, context), query, columns).catch((error) => {
+    // Such as a limit that the operator has set on a statement's points.
+    if (error instanceof Rejection) return declined(error.message);
+    throw error;
+  });
+}
+
+async function* readBins(ask: Ask, binned: BinnedGroups, columns: readonly Column[]): AsyncGenerator<Row[]> {
+  const position = columns.findIndex(({ id }) => id === binned.output.id);
+  const asked = columnsOfPart(binned, columns);
+  for (const { value, query } of binned.parts) {
+    for await (const rows of readGroups(ask, query, present(query.groups), asked)) {
+      const filled = binned.points ? rows.filter((row) => row.at(-1) !== '0').map((row) => row.slice(0, -1)) : rows;
+      yield position < 0 ? filled : filled.map((row) => row.toSpliced(position, 0, value));
+    }
+  }
 }
 
 /**

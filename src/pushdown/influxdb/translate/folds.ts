@@ -4,7 +4,7 @@ import type { Accumulator } from '../../kit/accumulators.js';
 import { accumulatorsOf } from '../../kit/accumulators.js';
 import type { Reference } from '../table.js';
 import { cellDecoder, type Decoder } from './decoders.js';
-import { quoteName } from './influxql.js';
+import { asFloat } from './influxql.js';
 import type { Aggregate, FieldAggregate } from './query.js';
 
 /** The InfluxQL calls behind an aggregate, and how to read its value given where their results are in a row. */
@@ -17,7 +17,7 @@ export function foldOf(name: FieldAggregate['kind'] | 'first' | 'last', field: R
   const call = `${name}(${field.text})`;
   if (name === 'sum' && field.type !== 'float') {
     return {
-      calls: [call, `sum(${quoteName(field.key)}::float)`],
+      calls: [call, `sum(${asFloat(field)})`],
       decoder:
         ([exact = 0, rough = 0]) =>
         (cells) =>

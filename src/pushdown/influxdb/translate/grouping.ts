@@ -43,7 +43,7 @@ function translateKeys(grouping: Grouping): Omit<Groups, 'measures'> | Declined 
   const grid = bucket?.grid;
   if (grid?.unit === 'micros' && grid.width > MAX_WIDTH_MICROS) return declined('the bucket is too wide for InfluxDB');
   if (grid && grid.unit !== 'micros' && !calendarOf(grid.zone)) return declined(`"${grid.zone}" is no regional zone`);
-  return { tags, grid, keys };
+  return { tags, grid, keys, outputs: grouping.keys.map(({ column }) => column) };
 }
 
 function translateMeasure(query: InfluxQuery, grid: Grid | undefined, measure: Measure): Aggregate | Declined {

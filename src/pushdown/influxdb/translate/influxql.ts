@@ -2,6 +2,7 @@ import { formatEpochMicros } from '../../../catalog/time.js';
 import { ALWAYS, all } from '../../kit/condition.js';
 import type { Measurement, Reference } from '../table.js';
 import { printCondition, test } from './condition.js';
+import type { Span } from './timeline.js';
 import { END_OF_TIME, type Piece, START_OF_TIME } from './timeline.js';
 
 export function quoteName(name: string): string {
@@ -11,6 +12,11 @@ export function quoteName(name: string): string {
 /** Undefined for a carriage return, which has no escape, and for U+FFFD, which also shows bytes that are no UTF-8. */
 export function quoteString(value: string): string | undefined {
   return /[\r\ufffd]/.test(value) ? undefined : `'${value.replace(/['\\]/g, '\\$&').replaceAll('\n', '\\n')}'`;
+}
+
+/** A field of any type of number, read as a float. */
+export function asFloat({ key }: Reference): string {
+  return `${quoteName(key)}::float`;
 }
 
 /** A finite float. InfluxQL reads no exponents, and takes digits without a point for an integer. */
@@ -55,6 +61,17 @@ export function printSelect(table: Measurement, list: readonly string[], piece: 
   return parts.filter(Boolean).join(' ');
 }
 
+/** The same over the rows of another statement, which has applied the piece's condition. */
+export function printOver(
+  inner: string,
+  table: Measurement,
+  list: readonly string[],
+  span: Span,
+  clauses?: Clauses,
+): string {
+  return printSelect({ ...table, from: `(${inner})` }, list, { ...span, condition: ALWAYS }, clauses);
+}
+
 /** Without an upper bound, GROUP BY time stops at the present. */
 function timeBounds({ from, to }: Piece, needsUpperBound: boolean): string[] {
   const bounds = from > START_OF_TIME ? [`time >= ${printTime(from)}`] : [];
@@ -80,4 +97,11 @@ function printInterval({ width, origin }: Interval): string {
     return `${nanos / size}${unit}`;
   };
   return origin === 0n ? `time(${duration(width)})` : `time(${duration(width)}, ${duration(origin)})`;
+}
+
+/** A name for a subquery's value that none of the tags has. */
+export function nameBeside(tags: readonly Reference[]): string {
+  let name = 'value';
+  while (tags.some(({ key }) => key === name)) name += '_';
+  return quoteName(name);
 }

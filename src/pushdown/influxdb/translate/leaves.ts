@@ -1,9 +1,11 @@
 /** Tests of one tag or field that pass what SQL finds true, and so no point that lacks the column. */
 
+import type { Row } from '../../../catalog/types.js';
+import { present } from '../../../errors.js';
 import { ALWAYS, all, any, NEVER } from '../../kit/condition.js';
 import { ANY_CHARACTER, ANY_TEXT, matchesEmpty, type Pattern, sequence, text } from '../../kit/patterns/pattern.js';
 import type { Measurement, Reference } from '../table.js';
-import { type Condition, test } from './condition.js';
+import { type Condition, opposite, test } from './condition.js';
 import { printFloat, quoteString } from './influxql.js';
 import { printRegex } from './regex.js';
 
@@ -61,6 +63,16 @@ export function isAmong(table: Measurement, column: Reference, values: readonly 
   const terms = quoted.map((literal) => binaryTest(column, [`= ${literal}`, `!= ${literal}`], negated));
   if (!negated) return any(terms);
   return all(isTag ? [...terms, isPresent(table, column)] : terms);
+}
+
+/** The series whose tags have these values. */
+export function hasTags(table: Measurement, tags: readonly Reference[], values: Row): Condition {
+  return all(
+    tags.map((tag, position) => {
+      const value = values[position] ?? null;
+      return value === null ? present(opposite(isPresent(table, tag))) : isAmong(table, tag, [value], false);
+    }),
+  );
 }
 
 /** For a tag or a string field. */

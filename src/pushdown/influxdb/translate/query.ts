@@ -1,6 +1,9 @@
-import type { Grid, SortKey } from '../../../planner/expression.js';
+import type { Column, Grid, SortKey } from '../../../planner/expression.js';
+import type { Ranking } from '../../kit/ranking.js';
 import type { InfluxColumn, Measurement, Reference } from '../table.js';
+import type { BinnedGroups } from './bins.js';
 import { neededFields } from './condition.js';
+import type { Holistic } from './holistic.js';
 import type { Piece, Timeline } from './timeline.js';
 
 export interface InfluxQuery {
@@ -13,6 +16,12 @@ export interface InfluxQuery {
   /** Only so many points are needed for each combination of these tags. */
   readonly eachOf?: { readonly tags: readonly Reference[]; readonly count: number };
   readonly top?: TopPoints;
+  /** In place of `groups`, when a key is the bins of a field. */
+  readonly binned?: BinnedGroups;
+  /** Only the groups at its start are needed. */
+  readonly ranking?: Ranking;
+  /** Further measures of `groups`, which take rounds. */
+  readonly holistic?: readonly Holistic[];
 }
 
 /** Only the first `count` points by a field are needed, with those that tie. */
@@ -25,6 +34,8 @@ export interface TopPoints {
 export interface Groups {
   readonly tags: readonly Reference[];
   readonly grid?: Grid;
+  /** The keys' columns. */
+  readonly outputs: readonly Column[];
   /** By the id of its output column, each key's position in `tags`. */
   readonly keys: ReadonlyMap<number, number | 'bucket'>;
   /** By the id of its output column. */

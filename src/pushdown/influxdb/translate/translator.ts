@@ -1,12 +1,17 @@
+import type { Column } from '../../../planner/expression.js';
+import { isCall } from '../../../planner/expression.js';
 import { declined, exact, isDeclined, type Translator } from '../../source.js';
 import { columnOf, type Measurement } from '../table.js';
+import { columnsOfPart, translateBins } from './bins.js';
 import { printCondition } from './condition.js';
 import { selectPoints } from './filter.js';
 import { openingStatements } from './group-plan.js';
 import { translateGrouping } from './grouping.js';
+import { laterRoundsOf, plainColumns, translateHolistic } from './holistic.js';
 import { narrowPoints, topStatements } from './narrowing.js';
 import { planPoints } from './points.js';
 import type { InfluxQuery } from './query.js';
+import { narrowGroups, rankedStatement } from './ranking.js';
 import { EVERY_POINT, intersection, type Timeline } from './timeline.js';
 
 /** The store reads 10 MB of a form, and percent-encoding can triple a text. */
@@ -21,7 +26,7 @@ export const translator: Translator<Measurement, InfluxQuery> = {
   scan: (table) => ({ table, timeline: EVERY_POINT }),
 
   filter(query, predicate) {
-    if (query.groups) return OVER_GROUPS;
+    if (query.groups || query.binned) return OVER_GROUPS;
     if (query.limit) return OVER_LIMIT;
     const answer = selectPoints(query.table, predicate);
     if (isDeclined(answer)) return answer;
@@ -34,32 +39,46 @@ export const translator: Translator<Measurement, InfluxQuery> = {
   },
 
   aggregate(query, grouping) {
-    if (query.groups) return declined('InfluxDB cannot group groups');
-    return query.limit ? OVER_LIMIT : translateGrouping(query, grouping);
+    if (query.groups || query.binned) return declined('InfluxDB cannot group groups');
+    if (query.limit) return OVER_LIMIT;
+    const binned = grouping.keys.find(({ expr }) => isCall(expr, 'bin'));
+    return binned ? translateBins(query, grouping, binned) : translateGrouping(query, grouping);
   },
+
+  aggregateInRounds: translateHolistic,
+
+  narrowGroups,
 
   narrowRows: narrowPoints,
 
   sort(query, [key, ...rest]) {
-    if (query.groups) return OVER_GROUPS;
+    if (query.groups || query.binned) return OVER_GROUPS;
     if (query.limit) return OVER_LIMIT;
     if (rest.length > 0 || columnOf(key?.expr)?.role !== 'time') return declined('InfluxDB sorts only by time alone');
     return exact({ ...query, descending: key?.descending });
   },
 
   limit(query, count, offset) {
-    if (query.groups) return OVER_GROUPS;
+    if (query.groups || query.binned) return OVER_GROUPS;
     if (query.limit) return OVER_LIMIT;
     if (count === undefined || count + offset > MAX_LIMIT) return declined('InfluxDB loses points under a bare OFFSET');
     return exact({ ...query, timeline: count === 0 ? [] : query.timeline, limit: { count, offset } });
   },
 
-  explain(query, columns) {
-    if (query.groups) return openingStatements(query, query.groups, columns);
-    if (query.top) return topStatements(query, query.top);
-    return planPoints(query, columns).reads.map((read) => read.statement);
-  },
+  explain: statementsOf,
 };
+
+function statementsOf(query: InfluxQuery, columns: readonly Column[]): readonly string[] {
+  const { binned, groups, holistic, ranking, top } = query;
+  if (binned) return binned.parts.flatMap((part) => statementsOf(part.query, columnsOfPart(binned, columns)));
+  if (groups && ranking) return [rankedStatement(query, groups, ranking)];
+  if (groups && holistic) {
+    const opening = openingStatements(query, groups, plainColumns(query, columns));
+    return [...opening, ...holistic.map((own) => `-- ${laterRoundsOf(own)}`)];
+  }
+  if (groups) return openingStatements(query, groups, columns);
+  return top ? topStatements(query, top) : planPoints(query, columns).reads.map((read) => read.statement);
+}
 
 function keepsEveryPoint([piece]: Timeline): boolean {
   return EVERY_POINT.some(
