@@ -113,6 +113,32 @@ for (const server of SEARCH_STORES) {
       });
     });
 
+    test('very many distinct values are counted in ranges', async (t) => {
+      const [store, values] = [openStore(t, server), 180_000];
+      const documentOf = (n) => ({
+        name: `é${n.toString(36)}`,
+        time: n * 1000,
+        ip: `::${n >> 12}:${(n & 4095).toString(16)}`,
+        odd: n % 2,
+      });
+      await store.create('t_many', { name: 'keyword', time: 'date', ip: 'ip', odd: 'byte' });
+      for (let first = 0; first < values; first += 30_000)
+        await store.add(
+          't_many',
+          Array.from({ length: 30_100 }, (_, n) => documentOf((first + n) % values)),
+        );
+      const pgspan = await startPgspan({ store: store.source() });
+      t.after(() => pgspan.close());
+      const sql = store.localise(
+        'SELECT odd, count(DISTINCT name), count(DISTINCT time), count(DISTINCT ip) FROM t_many GROUP BY 1',
+      );
+      assert.deepEqual(
+        (await pgspan.rows(sql)).sort(),
+        ['0', '1'].map((odd) => [odd, ...Array(3).fill(String(values / 2))]),
+      );
+      assert.equal((await pgspan.explain(sql)).fetched, 2);
+    });
+
     test('decimals of a fixed scale are summed in the store', async (t) => {
       const [store, oracle] = [openStore(t, server), await startOracle()];
       const pgspan = await startPgspan({ store: { ...store.source(), writable: true } });

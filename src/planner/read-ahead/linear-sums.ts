@@ -7,7 +7,7 @@ import { INTEGER_RANGES, isFloatType, isIntegerType } from '../../catalog/types.
 import { present } from '../../errors.js';
 import { aggregateNamed } from '../aggregates.js';
 import type { Column, Expr } from '../expression.js';
-import { and, argsOf, call, callWith, cast, literal, sql, TRUE } from '../expression.js';
+import { and, argsOf, call, callWith, cast, isCall, literal, or, TRUE } from '../expression.js';
 import { finishSum, linearSum } from '../numbers/linear.js';
 import type { MeasureRewrite } from '../partial-aggregation.js';
 import { Partials, stage, withMeasures } from '../partial-aggregation.js';
@@ -43,14 +43,21 @@ function rewrite(own: Measure): (MeasureRewrite & { tests: readonly Expr[] }) | 
     return undefined;
 
   const measures = new Partials();
-  const complete = and([...(own.filter ? [own.filter] : []), ...columns.map((column) => call('is not null', column))]);
-  const over = (name: string, operand: Expr): Column => measures.add(measure(name, [operand], complete));
-  const sumOf = (column: Column): Expr => over('sum', isFloatType(column.type) ? cast(column, 'float8') : column);
+  const passing = (terms: readonly Expr[]): Expr => and([...(own.filter ? [own.filter] : []), ...terms]);
+  const over = (name: string, column: Column, operand: Expr = column): Column => {
+    const others = columns.filter((other) => other !== column).map((other) => call('is not null', other));
+    return measures.add(measure(name, [operand], passing(others)));
+  };
+  const sumOf = (column: Column): Expr =>
+    over('sum', column, isFloatType(column.type) ? cast(column, 'float8') : column);
   const count = over('count', present(columns[0]));
   const total = linearSum(arg, { sumOf, count });
-  if (!total) return undefined;
+  const large = largeValues(arg);
+  if (!total || !large) return undefined;
 
-  const tests = overflowTests(arg, (column) => [over('min', column), over('max', column)]);
+  const tests: Expr[] = large.map(([column, isLarge]) =>
+    call('=', measures.add(measure('count', [column], passing([isLarge]))), literal('int8', '0')),
+  );
   if (total.type === 'float8')
     tests.push(call('<=', sizeOf(total), call('*', call('abs', total), literal('float8', MAX_CANCELLATION))));
   return { measures: measures.measures, expr: finishSum(own, total, count), tests };
@@ -63,18 +70,30 @@ function sizeOf(total: Expr): Expr {
   return callWith(total.name === '-' ? '+' : total.name, total.args.map(sizeOf));
 }
 
-/** For each part that is an integer, that its type holds it whatever values within their extremes the columns take. */
-function overflowTests(expr: Expr, extremesOf: (column: Column) => readonly Expr[]): Expr[] {
-  const sizeBound = (part: Expr): Expr => {
-    if (part.kind === 'cast') return sizeBound(part.args[0]);
-    if (part.kind === 'call') return callWith(part.name === '*' ? '*' : '+', part.args.map(sizeBound));
-    const [least, greatest = least] = (part.kind === 'column' ? extremesOf(part) : [part]).map((end) =>
-      call('abs', cast(end, 'numeric')),
-    ) as [Expr, Expr?];
-    return { ...sql`GREATEST(${least}, ${greatest})`, type: 'numeric' };
+/** Tests of its columns, of which a row must pass one to overflow. Undefined if any row may. */
+function largeValues(expr: Expr): (readonly [Column, Expr])[] | undefined {
+  const integers = [...columnsIn([expr]).values()].filter(({ type }) => isIntegerType(type));
+  const largestOf = ({ type }: Expr): number => (isIntegerType(type) ? Number(INTEGER_RANGES[type][1]) : Infinity);
+  /** The most that a part can come to while no column is larger than the limit. */
+  const size = (part: Expr, limit: number): number => {
+    if (part.kind === 'column') return Math.min(limit, largestOf(part) + 1);
+    if (part.kind === 'literal') return Math.abs(Number(part.value));
+    return argsOf(part)
+      .map((arg) => size(arg, limit))
+      .reduce((a, b) => (isCall(part, '*') ? a * b : a + b));
   };
-  const inner = argsOf(expr).flatMap((arg) => overflowTests(arg, extremesOf));
-  const isSafe = expr.kind === 'cast' && expr.type === 'int8';
-  if (!isIntegerType(expr.type) || argsOf(expr).length === 0 || isSafe) return inner;
-  return [...inner, call('<=', sizeBound(expr), literal('numeric', String(INTEGER_RANGES[expr.type][1])))];
+  const fits = (part: Expr, limit: number): boolean =>
+    argsOf(part).length === 0 ||
+    (size(part, limit) <= 0.999 * largestOf(part) && argsOf(part).every((arg) => fits(arg, limit)));
+
+  if (fits(expr, 2 ** 63)) return [];
+  let limit = 2 ** 62;
+  while (limit >= 1 && !fits(expr, limit)) limit = Math.floor(limit * 0.95);
+  if (limit < 1) return undefined;
+  return integers
+    .filter((column) => largestOf(column) > limit)
+    .map((column) => {
+      const bound = (value: number): Expr => literal(present(column.type), String(BigInt(value)));
+      return [column, or([call('>', column, bound(limit)), call('<', column, bound(-limit))])];
+    });
 }

@@ -16,9 +16,9 @@ import { askAgain } from './regroup.js';
 const MOST_FREQUENT = { descending: true, end: { kind: 'count', count: 1, ties: 'least key' } } as const;
 
 export async function modes(rounds: Rounds, metric: ModeMetric, first: readonly Result[]): Promise<Value[] | Declined> {
-  const modesIn = (results: readonly Result[]): Value[] | undefined => {
+  const modesIn = (results: readonly (Result | undefined)[]): Value[] | undefined => {
     const found = results.map((result): Value | undefined => {
-      const terms = resultIn(result, modeName(metric));
+      const terms = resultIn(present(result), modeName(metric));
       if (!terms.buckets || bucketsIn(terms).length === 0) return null;
       const isProved = terms.sum_other_doc_count === 0 || coversRanking(MOST_FREQUENT, countedList(terms));
       const [best] = bucketsIn(terms);

@@ -39,12 +39,12 @@ export async function regroup(
   return { metrics, resultOf: (values) => results.get(JSON.stringify(values)) };
 }
 
-/** Asks for one metric again. Gives its part of each bucket, in the order of the first round. */
-export async function askAgain(rounds: Rounds, metric: Metric): Promise<Result[]> {
-  const { metrics, resultOf } = await regroup(rounds, [metric]);
+/** Asks for one metric again. Gives its part of each bucket in the order of the first round, if that has any of the documents. */
+export async function askAgain(rounds: Rounds, metric: Metric, only?: Dsl): Promise<(Result | undefined)[]> {
+  const { metrics, resultOf } = await regroup(rounds, [metric], only);
   return rounds.buckets.map(({ keys }) => {
     const result = resultOf(keys);
-    if (!result) throw malformedReply();
-    return present(present(metrics.readers[0])(result).parts);
+    if (!result && !only) throw malformedReply();
+    return result && present(metrics.readers[0])(result).parts;
   });
 }

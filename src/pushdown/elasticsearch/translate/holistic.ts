@@ -43,7 +43,7 @@ export function holisticMetricOf(
   if (name === 'count' && distinct) {
     const column = mirrored(columnOf(args[0]), countable);
     if (isDeclined(column)) return column;
-    const size = !hasKeys ? FIRST_VALUES.alone : column.fewValues ? FIRST_VALUES.inGroups : 0;
+    const size = !column.fewValues ? 0 : hasKeys ? FIRST_VALUES.inGroups : FIRST_VALUES.alone;
     return { output, name: 'count_distinct', column, filter, size };
   }
   const pair = pairOf(measure);
@@ -109,7 +109,7 @@ export function holisticAggs(metric: Holistic, peers: readonly Metric[]): JsonOb
         part && part.partitions > 1 ? { partition: part.partition, num_partitions: part.partitions } : undefined;
       const each = aggName('each', column);
       return {
-        ...(part ? {} : estimate),
+        ...(metric.isLaterRound ? {} : estimate),
         [each]: { terms: { field, size, shard_size: size, include, order: { _key: 'asc' } } },
         [aggName('number', column)]: { stats_bucket: { buckets_path: `${each}>_count` } },
       };
@@ -168,7 +168,7 @@ export function laterRoundsOf(metric: Holistic): string {
     .join(' and ');
   switch (metric.name) {
     case 'count_distinct':
-      return `if ${of} has many values, a round for each partition counts them in the store`;
+      return `if ${of} has many values, a round for each part counts them in the store`;
     case 'mode':
       return `if that does not prove the mode of ${of}, a second round has the shards list all values`;
     case 'percentile':

@@ -88,7 +88,8 @@ export interface HitsMetric extends ColumnMetric<'hits'> {
 export interface DistinctMetric extends ColumnMetric<'count_distinct'> {
   /** How many values this round may count. With 0 it only estimates their number. */
   readonly size: number;
-  /** Which of them a later round counts. */
+  readonly isLaterRound?: boolean;
+  /** Those that it counts, by their hash. */
   readonly part?: { readonly partition: number; readonly partitions: number };
 }
 

@@ -102,7 +102,11 @@ export function depthsOf(table: IndexTable, groups: Groups): Depth[] {
 
   const { name, column, filter } = metric;
   const isRowCount = !column && !filter;
-  if (isRowCount && descending) return [some('counts', size), depth('counts', deep, whole)];
+  if (isRowCount && descending) {
+    // How many groups pass a threshold is not known, so a longer list may be all that is needed.
+    const longer = end.kind === 'threshold' ? [depth('counts', 5 * size, 5 * SHARD_SIZE)] : [];
+    return [some('counts', size), ...longer, depth('counts', deep, whole)];
+  }
   if (name === (descending ? 'max' : 'min')) return [some('extremes', size), some('extremes', deep)];
   const last = [depth('nothing', size, whole), depth('nothing', deep, whole)];
   if (descending && (name === 'sum' || name === 'count')) {

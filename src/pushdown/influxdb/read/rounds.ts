@@ -80,7 +80,7 @@ async function secondRound(
   const values = counted.map((group): Value | undefined => {
     const cells = cellsOf(group);
     if (group.count === 0) return own.kind === 'distinct' ? '0' : null;
-    if (!cells) return undefined;
+    if (!cells) return own.kind === 'pair' ? null : undefined;
     if (own.kind === 'distinct') return cells[1];
     if (own.kind === 'pair') return cellDecoder(isFloatType(own.pair.type) ? 'float' : 'integer', 1)(cells);
     const count = Number(cells[2]);

@@ -7,7 +7,7 @@ import { isFloatType } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
 import type { Deviation } from '../../../planner/aggregates.js';
 import { aggregateNamed } from '../../../planner/aggregates.js';
-import type { Column, Expr } from '../../../planner/expression.js';
+import type { Column } from '../../../planner/expression.js';
 import { and, call } from '../../../planner/expression.js';
 import { withoutWidening } from '../../../planner/numbers/chain.js';
 import { Partials } from '../../../planner/partial-aggregation.js';
@@ -36,7 +36,7 @@ interface HolisticOver {
   readonly output: Column;
   /** The points that it is over, which all have its fields. */
   readonly piece: Piece;
-  /** Of the first round: how many those are. */
+  /** Of the first round: how many values its first field has. */
   readonly count: Column;
 }
 
@@ -83,14 +83,13 @@ function holisticOf(query: InfluxQuery, own: Measure, plain: Partials): Holistic
   const [piece, ...others] = selection.kind === 'exact' ? intersection([query.timeline, selection.query]) : [];
   if (!piece || others.length > 0) return undefined;
 
-  const over = (name: string, operand: Expr | undefined): Column =>
-    plain.add(measure(name, [present(operand)], filter));
-  const made = (task: Task): Holistic => ({ ...task, output: own.column, piece, count: over('count', operands[0]) });
+  const count = (): Column => plain.add(measure('count', [present(operands[0])], own.filter));
+  const made = (task: Task): Holistic => ({ ...task, output: own.column, piece, count: count() });
   if (own.name === 'count' && own.distinct && own.args[0] === operands[0]) return made({ kind: 'distinct', field });
   if (own.distinct || !fields.every(({ type }) => type === 'float' || type === 'integer')) return undefined;
   if (ranked) return made({ kind: 'percentile', field, percentile: ranked.percentile });
   if (pair) {
-    const extremes = pair.columns.flatMap((column) => [over('min', column), over('max', column)]);
+    const extremes = pair.columns.flatMap((column) => ['min', 'max'].map((name) => plain.add(measure(name, [column]))));
     return made({ kind: 'pair', fields, pair, extremes });
   }
   // That of integers is a `numeric`, whose digits a double lacks.
