@@ -8,8 +8,8 @@ import { connect } from './client.js';
 const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
 
 /** Runs `use` against the command line in a process of its own, with its default settings and log. Linux only. */
-export async function withServer({ url }, use, flags = []) {
-  const args = [...process.execArgv, CLI, '--port', '0', '--source', `store=${url}`, ...flags];
+export async function withServer({ url, cli = CLI }, use, flags = []) {
+  const args = [...process.execArgv, cli, '--port', '0', '--source', `store=${url}`, ...flags];
   const child = spawn(process.execPath, args, { stdio: ['ignore', 'pipe', 'ignore'] });
   const exited = once(child, 'exit');
   const megabytes = (name) =>

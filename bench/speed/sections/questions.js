@@ -1,6 +1,6 @@
 import { connect } from '../client.js';
 import { QUESTIONS } from '../questions/questions.js';
-import { loadVisits } from '../questions/visits.js';
+import { loadTables } from '../questions/visits.js';
 import { assertSameRows, heading, race, report } from '../race.js';
 import { withServer } from '../server.js';
 import { httpClient } from '../stores/http.js';
@@ -14,15 +14,17 @@ export const needsRequests = false;
 
 export async function run(store, name, all) {
   const [http, oracle] = [httpClient(store.url), await connect((await all.opened('postgres')).url)];
-  const tableBytes = await loadVisits(http, oracle, all.rows);
+  const sizes = await loadTables(http, oracle, all.rows);
   heading(
     `Everyday questions on ${name}: at most 3 × the estimate + 20 ms, and ${100 * MAX_SHARE}% of the table's bytes`,
   );
   await withServer(store, async (server) => {
     const session = await server.connect();
-    for (const [question, { sql, aggs, query, factor = 3 }] of Object.entries(QUESTIONS)) {
+    for (const [question, { sql, index = 'visits', factor = 3, trino: _, ...request }] of Object.entries(QUESTIONS)) {
+      if (process.env.ONLY && !new RegExp(process.env.ONLY).test(question)) continue;
+      const tableBytes = sizes[index];
       const expected = await oracle.rows(sql);
-      const native = () => http.json('POST', '/visits/_search', { size: 0, query, aggs });
+      const native = () => http.json('POST', `/${index}/_search`, { size: 0, ...request });
       const times = await race([() => session.rows(sql), native], {
         ...RACE,
         check: (ours) => assertSameRows(ours, expected),

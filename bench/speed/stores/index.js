@@ -12,8 +12,9 @@ export class Stores {
   #open = new Map();
   #started = [];
 
-  constructor(rows) {
+  constructor(rows, baseline) {
     this.rows = rows;
+    this.baseline = baseline;
   }
 
   async opened(name) {
