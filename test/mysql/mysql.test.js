@@ -49,8 +49,10 @@ await store.query(`
     days SET('mon', 'tue'), span TIME(3), doc JSON, bytes VARBINARY(4), place POINT, id ${UUID}, at TIMESTAMP(3) NULL,
     day DATE NOT NULL, fixed DOUBLE(6, 2), PRIMARY KEY (b, a)) COMMENT 'One of each';
   INSERT INTO \`Odd \`\`types\` VALUES (
-    1, 'x', 2, 0, 2049, 'big', 'tue,mon', '-838:59:58.5', '{"a":  1}', X'00ff', POINT(1, 2),
+    1, 'x', 1, 0, 2049, 'big', 'tue,mon', '-838:59:58.5', '{"a":  1}', X'00ff', POINT(1, 2),
     '123e4567-e89b-12d3-a456-426614174000', '2024-02-03 13:05:06.7', '0000-00-00', 1.5);
+  CREATE TABLE tickets (id INT PRIMARY KEY, state TINYINT(1));
+  INSERT INTO tickets VALUES (1, 0), (2, 1), (3, NULL), (4, 2), (5, -1);
   CREATE TABLE essays (id INT, body TEXT);
   CREATE TABLE big (id INT PRIMARY KEY, filler VARCHAR(300));
   INSERT INTO big SELECT id, REPEAT('x', 300)
@@ -186,7 +188,21 @@ test('each type is read, and found by the value that it shows', async () => {
 
 test('TINYINT(1) can be shown as a number', async (t) => {
   const { scan } = await openSource(t, url, { tinyintAsBoolean: false });
-  assert.equal((await drain(scan('Odd `types')))[0][2], '2');
+  assert.deepEqual(
+    (await drain(scan('tickets'))).map(([, state]) => state),
+    ['0', '1', null, '2', '-1'],
+  );
+});
+
+test('a TINYINT(1) that is no boolean is never taken for one', async () => {
+  assert.deepEqual(await pgspan.rows('SELECT state FROM tickets WHERE id <= 3 ORDER BY id'), [['f'], ['t'], [null]]);
+  for (const sql of [
+    'TABLE tickets',
+    'SELECT count(*) FROM tickets WHERE state',
+    'SELECT count(*) FROM tickets GROUP BY state',
+  ]) {
+    await assert.rejects(pgspan.rows(sql), { code: '22003', message: /column "state"/, hint: /tinyintAsBoolean/ }, sql);
+  }
 });
 
 test('a native query cannot write a file', async (t) => {

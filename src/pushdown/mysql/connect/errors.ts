@@ -84,6 +84,17 @@ export function sqlError(cause: ServerError): SqlError {
       return error(SqlState.divisionByZero, 'division by zero');
     case FAULTS.underflow:
       return error(SqlState.numericValueOutOfRange, 'value out of range: underflow');
+    case FAULTS.notBoolean: {
+      const name = /`((?:[^`]|``)+)` not in/.exec(cause.message)?.[1]?.replaceAll('``', '`');
+      const column = name === undefined ? 'a column' : `column "${name}"`;
+      return new SqlError(
+        SqlState.numericValueOutOfRange,
+        `${column} is shown as a boolean, but holds a number other than 0 and 1`,
+        {
+          hint: "Set the source's option tinyintAsBoolean to false, which shows TINYINT(1) as a number.",
+        },
+      );
+    }
     case FAULTS.tooLongToSort:
       return new TooLongToSortError(SqlState.programLimitExceeded, 'a value is too long for the store to sort', {
         hint: 'Run the query again: the engine sorts this table from now on.',

@@ -73,8 +73,10 @@ export function converted(name: string, column: MysqlColumn, { exactCollation, i
       return `(${charset === 'utf8mb4' ? name : `CONVERT(${name} USING utf8mb4)`} COLLATE ${exactCollation})`;
     case 'geometry':
       return `(CONVERT(ST_AsText(${name}) USING utf8mb4) COLLATE ${exactCollation})`;
-    case 'truth':
-      return `(${name} <> 0)`;
+    case 'truth': {
+      const value = `(${name} <> 0)`;
+      return storedAs === 'bit' ? value : failingWhen('notBoolean', `${name} NOT IN (0, 1)`, value);
+    }
     case 'integer':
       return `(${name} + 0)`;
     case 'double':
