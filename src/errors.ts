@@ -42,6 +42,8 @@ export const SqlState = {
   syntaxError: '42601',
   invalidName: '42602',
   duplicateColumn: '42701',
+  ambiguousColumn: '42702',
+  ambiguousAlias: '42P09',
   undefinedColumn: '42703',
   undefinedObject: '42704',
   datatypeMismatch: '42804',

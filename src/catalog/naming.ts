@@ -7,6 +7,10 @@ const MAX_NAME_BYTES = 63;
 export const SYSTEM_COLUMNS: readonly string[] = ['tableoid', 'xmin', 'cmin', 'xmax', 'cmax', 'ctid'];
 
 /** Cuts a name as PostgreSQL's parser does. */
+export function cutName(name: string): string {
+  return clip(name, MAX_NAME_BYTES);
+}
+
 function clip(name: string, bytes: number): string {
   if (Buffer.byteLength(name) <= bytes) return name;
   return name.slice(0, new TextEncoder().encodeInto(name, new Uint8Array(bytes)).read);

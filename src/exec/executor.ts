@@ -15,6 +15,7 @@ import { codecsFor, encodeRows } from './encode-rows.js';
 import { DEFAULT_ENGINE_OPTIONS, type Engine, type EngineOptions, RejectedQueryError } from './engine.js';
 import { parameterValues, plainValue } from './evaluate.js';
 import { explain } from './explain.js';
+import { hasClashingNames, rejectClashingNames } from './long-names.js';
 import { Lookups } from './lookups.js';
 import type { SourceUsage } from './meter.js';
 import { planRun } from './plan-run.js';
@@ -85,6 +86,11 @@ export class Executor {
     this.sources = options.sources;
     this.sizes.sources = options.sources;
     this.writes.maxPendingRows = options.maxPendingRows ?? DEFAULT_MAX_PENDING_ROWS;
+  }
+
+  /** Throws if a name in the text is so long that it would be taken for another's. */
+  rejectClashingNames(text: string, grants: QueryContext['grants']): void {
+    if (hasClashingNames(this.catalog.snapshot)) rejectClashingNames(text, snapshotFor(this, { grants }));
   }
 
   /** Validates a query, or the EXPLAIN of one. An error's position counts within the statement's own text. */

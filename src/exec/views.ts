@@ -6,6 +6,7 @@ import { parse, type Statement } from '../planner/parse.js';
 import { columnsOf, output, project } from '../planner/plan.js';
 import { quoteIdentifier } from '../planner/sql/quote.js';
 import type { EngineContext } from './engine.js';
+import { rejectClashingNames } from './long-names.js';
 import type { Services } from './services.js';
 import { searchPathOf } from './settings.js';
 
@@ -58,6 +59,7 @@ async function resolveViews(
     if (!isView(relation)) sources.add(relation.source);
     if (!isView(relation) || views.has(relation)) continue;
     const statement = present((await parse(relation.sql))[0]);
+    rejectClashingNames(statement.text, context.catalog);
     const name = `${quoteIdentifier(relation.schema)}.${quoteIdentifier(relation.name)}`;
     const { fields } = await services.engine.describe(`TABLE ${name}`, [], context);
     views.set(relation, { statement, columnNames: fields.map((field) => field.name) });

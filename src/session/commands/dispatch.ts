@@ -16,11 +16,20 @@ import { definitionCommand, writeCommand } from './writes.js';
 
 /** Builds the command for a statement, or throws why it cannot run. */
 export async function commandFor(statement: Statement, asked: Omit<Request, 'statement'>): Promise<Command> {
-  const { tree } = statement;
-  const request = { ...asked, statement };
-  checkDepth(statement, request.session.server.policy.limits.maxStatementDepth);
-  request.session.transaction.admit('TransactionStmt' in tree && recovers(tree.TransactionStmt));
+  const [{ tree }, { session }] = [statement, asked];
+  checkDepth(statement, session.server.policy.limits.maxStatementDepth);
+  session.transaction.admit('TransactionStmt' in tree && recovers(tree.TransactionStmt));
+  try {
+    return await build({ ...asked, statement });
+  } finally {
+    // Building may have discovered the table. A name that was mistaken also explains a failure better than it does.
+    session.executor.rejectClashingNames(statement.text, session.grants);
+  }
+}
 
+function build(request: Request): Command | Promise<Command> {
+  const { statement } = request;
+  const { tree } = statement;
   if ('SelectStmt' in tree || 'ExplainStmt' in tree) return queryCommand(request);
   if ('TransactionStmt' in tree) return transactionCommand(tree.TransactionStmt, request);
   if ('VariableSetStmt' in tree) return setCommand(tree.VariableSetStmt, request);
