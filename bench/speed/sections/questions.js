@@ -21,7 +21,6 @@ export async function run(store, name, all) {
   await withServer(store, async (server) => {
     const session = await server.connect();
     for (const [question, { sql, index = 'visits', factor = 3, trino: _, ...request }] of Object.entries(QUESTIONS)) {
-      if (process.env.ONLY && !new RegExp(process.env.ONLY).test(question)) continue;
       const tableBytes = sizes[index];
       const expected = await oracle.rows(sql);
       const native = () => http.json('POST', `/${index}/_search`, { size: 0, ...request });

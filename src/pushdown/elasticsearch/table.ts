@@ -55,6 +55,8 @@ export interface Field extends Access {
   readonly dateFormat?: string;
   /** `ignore_malformed`: a value that does not fit the type is NULL. */
   readonly lenient: boolean;
+  /** The value of a `constant_keyword`, which every document has whether `_source` says so or not. */
+  readonly constant?: string;
   /** It holds a column of CREATE TABLE, and so any value of that column's type. */
   readonly declared?: boolean;
 }
@@ -112,6 +114,13 @@ export function isMetadata(column: IndexColumn, which: IndexColumn): boolean {
 
 export function isMapped(field: Field | Unmapped | undefined): field is Field {
   return typeof field === 'object';
+}
+
+/** Whether each index has one value of the column for all its documents. */
+export function isConstant({ type, fields }: IndexColumn): boolean {
+  return (
+    type === 'text' && fields.length > 0 && fields.every((field) => isMapped(field) && field.constant !== undefined)
+  );
 }
 
 export function shardsOf({ indices }: IndexTable): number {

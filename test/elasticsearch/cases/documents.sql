@@ -32,6 +32,19 @@ CREATE TABLE t_wide (_id text, a int8, k text, "o.p" int8);
 INSERT INTO t_wide VALUES ('1', 9007199254740993, '1.50', 1), ('2', 5, '7', 2), ('3', NULL, '1E2', NULL);
 SELECT k, a, "o.p" FROM t_wide;
 
+-- The leaves of a list of objects line up, also within a further list.
+--> PUT /t_lines {"mappings":{"properties":{"items":{"properties":{"kind":{"type":"keyword"},"price":{"type":"integer"},
+--   "parts":{"properties":{"a":{"type":"integer"},"b":{"type":"integer"}}}}}}}}
+--+ {"items":[{"price":100,"parts":[{"a":1},{"a":2}]},{"kind":"hat","price":[]},{"kind":["shoe"],"price":30,"parts":{"b":3}}]}
+--+ {"items":[{"kind":"hat"},{"kind":"cap"}]}
+--+ {"items":[]}
+CREATE TABLE t_lines (_id text, "items.kind" text[], "items.parts.a" int4[], "items.parts.b" int4[], "items.price" int4[]);
+INSERT INTO t_lines VALUES ('1', '{NULL,hat,shoe}', '{1,2,NULL,NULL}', '{NULL,NULL,NULL,3}', '{100,NULL,30}'),
+  ('2', '{hat,cap}', NULL, NULL, NULL), ('3', NULL, NULL, NULL, NULL);
+SELECT * FROM t_lines;
+SELECT kind, sum(price) FROM t_lines, unnest("items.kind", "items.price") u (kind, price) GROUP BY 1;
+SELECT kind, count(*) FROM t_lines, unnest("items.kind") kind GROUP BY 1;
+
 -- Lists: n > 4 AND n < 6 would match [1, 9]. Counting values does not reveal ["c"] or ["c", "c"].
 --> PUT /t_list {"mappings":{"properties":{"at":{"type":"date","format":"yyyy/MM/dd"},"declared":{"type":"keyword"},"n":{"type":"long"},
 --   "once":{"type":"keyword"},"twice":{"type":"keyword"}}}}
@@ -41,7 +54,7 @@ SELECT k, a, "o.p" FROM t_wide;
 --+ {"n":[]}
 --+ {}
 CREATE TABLE t_list (_id text, at timestamptz[], declared text[], "items.sku" text[], n int8[], once text[], twice text[]);
-INSERT INTO t_list VALUES ('1', '{2024-02-01,NULL,2023-01-02}', '{a}', '{x,a×300}', '{1,9}', '{c}', '{c,c}'),
+INSERT INTO t_list VALUES ('1', '{2024-02-01,NULL,2023-01-02}', '{a}', '{x,a×300,NULL}', '{1,9}', '{c}', '{c,c}'),
   ('2', NULL, NULL, '{a b}', '{5}', '{d}', '{}'), ('3', NULL, NULL, NULL, '{2,NULL,3}', NULL, NULL);
 INSERT INTO t_list (_id, n) VALUES ('4', '{}'), ('5', NULL);
 SELECT * FROM t_list;

@@ -22,6 +22,9 @@ export function accessOf(leaf: Leaf, defaults: Defaults): Access {
   const matchable = property.index !== false;
   if (type === 'jsonb' || type === 'bytea') return { flaw: `is of type ${property.type ?? 'object'}` };
   if (leaf.shadowed || property.script) return { matchable, flaw: 'is computed by a script' };
+  if (constantOf(property) !== undefined)
+    // OpenSearch groups and sorts it as the name of its index.
+    return { matchable, present: exists(path), mirror: mirrorOf(path, { type: 'keyword', doc_values: false }) };
   if (type === 'text') return { matchable, words: wordsOf(leaf, defaults), ...textAccess(leaf, defaults) };
   if (leaf.lenient && !(property.coerce ?? defaults.coerce)) return { flaw: 'leaves values out of the index' };
 
@@ -33,6 +36,11 @@ export function accessOf(leaf: Leaf, defaults: Defaults): Access {
     return { present, flaw: 'is rounded in the index' };
   }
   return extra ? { mirror: { ...mirror, fidelity: 'loose' }, flaw: extra } : { mirror, present };
+}
+
+/** Undefined until the mapping or a first document has given the value. */
+export function constantOf({ type, value }: Property): string | undefined {
+  return type === 'constant_keyword' && value !== undefined && value !== null ? String(value) : undefined;
 }
 
 /** Takes the field itself or a sub-field, whichever holds the strings most faithfully. */

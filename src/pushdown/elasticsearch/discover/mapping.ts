@@ -1,7 +1,7 @@
 import type { ScalarType } from '../../../catalog/types.js';
 import { matchesGlob } from '../options.js';
 import type { Field } from '../table.js';
-import { accessOf } from './access.js';
+import { accessOf, constantOf } from './access.js';
 
 /** An entry of a mapping, or the mapping itself, as the store prints it. */
 export interface Property {
@@ -96,7 +96,7 @@ export function readMapping(root: Property, defaults: Defaults): Mapping {
   for (const [name, leaf] of leaves) {
     const path = leaf.type === 'alias' ? (leaf.path ?? name) : name;
     const property = leaves.get(path);
-    if (!property || !isKeptInSource(root, path)) continue;
+    if (!property || (!isKeptInSource(root, path) && constantOf(property) === undefined)) continue;
     const mapping = property.type ?? 'object';
     if (defaults.omitsVectors && VECTORS.includes(mapping)) continue;
     const type = TYPES.get(mapping) ?? 'jsonb';
@@ -107,6 +107,7 @@ export function readMapping(root: Property, defaults: Defaults): Mapping {
       mapping,
       type,
       lenient,
+      constant: constantOf(property),
       dateFormat: type === 'timestamptz' ? (property.format ?? DEFAULT_DATE_FORMAT) : undefined,
       ...accessOf({ path, property, type, lenient, shadowed, copiedTo: copied.has(path) }, defaults),
     });

@@ -63,6 +63,10 @@ export class Decoder {
     if (isMetadata(column, HANDLE)) return rowIdOf;
     if (isMetadata(column, VERSION)) return rowVersionOf;
     const field = column.fields[shape];
+    if (isMapped(field) && field.constant !== undefined) {
+      const value = isArrayType(column.type) ? formatArray([field.constant]) : field.constant;
+      return () => value;
+    }
     if (isMapped(field)) return this.#fieldReader(column, field);
 
     const find = finderOf(column.name);

@@ -4,12 +4,13 @@ export type Finder = (source: JsonObject) => Json | undefined;
 
 /**
  * Finds a field in `_source`, whether the document nests the keys of its path or dots them. The result is a list
- * when the path leads through one, or when the document spells the path in more than one way. An `object` field also
+ * when the path leads through one, or when the document spells the path in more than one way. Each object of a list keeps
+ * its position, as a null if it lacks the field, so that the leaves of one list line up. An `object` field also
  * takes in the keys that continue its path with a dot.
  */
 export function finderOf(path: string, kind: 'leaf' | 'object' = 'leaf'): Finder {
-  const finders = new Map<string, Finder>();
-  const finderFor = (rest: string): Finder => {
+  const finders = new Map<string, Search>();
+  const finderFor = (rest: string): Search => {
     const known = finders.get(rest);
     if (known) return known;
     const steps = Array.from(rest.matchAll(/\./g), ({ index }) => ({
@@ -17,16 +18,33 @@ export function finderOf(path: string, kind: 'leaf' | 'object' = 'leaf'): Finder
       child: finderFor(rest.slice(index + 1)),
     }));
     const whole = kind === 'object' ? withDottedKeys(rest) : own(rest);
-    const throughSteps: Finder = (source) => {
-      let found = whole(source);
-      for (const { parent, child } of steps) found = together(found, within(parent(source), child));
+    const throughSteps: Search = (source) => {
+      let found: Found = whole(source);
+      for (const { parent, child } of steps) found = together(found, within(parent(source), child, kind === 'object'));
       return found;
     };
     const finder = steps.length === 0 ? whole : throughSteps;
     finders.set(rest, finder);
     return finder;
   };
-  return finderFor(path);
+  const find = finderFor(path);
+  return path.includes('.') ? (source) => settled(find(source)) : (find as Finder);
+}
+
+/** What a path leads to within each object of a list. */
+class Positions {
+  constructor(readonly items: readonly Found[]) {}
+}
+
+type Found = Json | Positions | undefined;
+type Search = (source: JsonObject) => Found;
+
+/** A field that no object has is missing altogether. */
+function settled(found: Found): Json | undefined {
+  if (!(found instanceof Positions)) return found;
+  const isThere = (item: Found): boolean => (item instanceof Positions ? item.items.some(isThere) : item !== undefined);
+  const filled = (item: Found): Json => (item instanceof Positions ? item.items.map(filled) : (item ?? null));
+  return isThere(found) ? filled(found) : undefined;
 }
 
 /** The values of a field, with lists within lists made flat, as the store does. */
@@ -47,17 +65,20 @@ function withDottedKeys(key: string): Finder {
     const dotted = Object.entries(source).filter(([name]) => name.startsWith(prefix));
     if (dotted.length === 0) return value;
     const inner = Object.fromEntries(dotted.map(([name, item]) => [name.slice(prefix.length), item]));
-    return isObject(value) ? { ...value, ...inner } : together(value, inner);
+    return isObject(value) ? { ...value, ...inner } : settled(together(value, inner));
   };
 }
 
-function within(parent: Json | undefined, find: Finder): Json | undefined {
+function within(parent: Json | undefined, find: Search, keepsEmpty: boolean): Found {
   if (!isList(parent)) return isObject(parent) ? find(parent) : undefined;
-  const found = parent.map((element) => within(element, find)).filter((value) => value !== undefined);
-  return found.length > 0 ? found : undefined;
+  const items = parent.map((element) => within(element, find, keepsEmpty));
+  // An empty list in a leaf would take no position once the lists are made flat.
+  return new Positions(items.map((item) => (keepsEmpty || !Array.isArray(item) || item.length > 0 ? item : null)));
 }
 
-function together(a: Json | undefined, b: Json | undefined): Json | undefined {
-  if (a === undefined || b === undefined) return a === undefined ? b : a;
+function together(first: Found, second: Found): Found {
+  if (first === undefined || second === undefined) return first === undefined ? second : first;
+  const [a, b] = [settled(first), settled(second)];
+  if (a === undefined || b === undefined) return a === undefined ? second : first;
   return a === null || b === null ? (a ?? b) : [a, b];
 }

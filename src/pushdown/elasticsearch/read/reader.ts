@@ -1,4 +1,4 @@
-import type { Row } from '../../../catalog/types.js';
+import type { Row, Value } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
 import type { Column } from '../../../planner/expression.js';
 import { inBackground } from '../../../runtime/signals.js';
@@ -7,7 +7,8 @@ import type { Declined } from '../../source.js';
 import { declined, isDeclined } from '../../source.js';
 import { ResponseError } from '../connect/errors.js';
 import { SEARCH } from '../search-api.js';
-import { ID, type IndexColumn, isMetadata, pathOf, SCORE } from '../table.js';
+import type { IndexTable } from '../table.js';
+import { ID, type IndexColumn, isMapped, isMetadata, pathOf, SCORE } from '../table.js';
 import { type Condition, candidates, withoutCostly } from '../translate/condition.js';
 import type { Result } from '../translate/metrics.js';
 import type { Groups, Query } from '../translate/query.js';
@@ -62,13 +63,17 @@ export async function readInRounds(
     throw error;
   });
   await checked;
-  return isDeclined(rows) ? rows : rows.map(pickerOf(grouping, columns));
+  return isDeclined(rows) ? rows : rows.map(pickerOf(query.table, grouping, columns));
 }
 
-function pickerOf({ keys, metrics }: Groups, columns: readonly Column[]): (row: Row) => Row {
+function pickerOf({ shapes }: IndexTable, { keys, metrics }: Groups, columns: readonly Column[]): (row: Row) => Row {
   const outputs = [...keys, ...metrics].map(({ output }) => output.id);
   const positions = columns.map((column) => outputs.indexOf(column.id));
-  return (row) => positions.map((position) => row[position] ?? null);
+  const shown = (value: Value, position: number): Value => {
+    const field = keys[position]?.constant?.fields[shapes.findIndex((indices) => indices.includes(value ?? ''))];
+    return (isMapped(field) ? field.constant : undefined) ?? value;
+  };
+  return (row) => positions.map((position) => shown(row[position] ?? null, position));
 }
 
 /** The store's count of the documents. Groups are at most as many, and at most the product of their keys' values. */
@@ -119,7 +124,7 @@ async function* readAnyway(reading: Reading, query: Query, columns: readonly Col
 async function* readRows(reading: Reading, query: Query, columns: readonly Column[]): AsyncGenerator<readonly Row[]> {
   const { grouping } = query;
   if (grouping) {
-    const pick = pickerOf(grouping, columns);
+    const pick = pickerOf(query.table, grouping, columns);
     const hasElements = grouping.keys.some(({ isElement }) => isElement);
     const readAll = hasElements ? readElementGroups : grouping.leadingKey ? readByLeadingKey : readGroups;
     for await (const rows of readAll(reading, query, grouping)) yield rows.map(pick);

@@ -10,7 +10,7 @@ import { ALWAYS, all } from '../../kit/condition.js';
 import type { Answer } from '../../source.js';
 import { type Declined, declined, isDeclined } from '../../source.js';
 import type { IndexColumn, IndexTable } from '../table.js';
-import { INTEGER_MAPPINGS } from '../table.js';
+import { INDEX, INTEGER_MAPPINGS, isConstant } from '../table.js';
 import { type Condition, comparedColumns } from './condition.js';
 import { columnOf, conditionOf } from './filter.js';
 import { flawOf, isNotNull } from './leaves.js';
@@ -94,6 +94,8 @@ function keyColumn(expr: Expr): Mirrored | Declined {
 }
 
 function keyOf({ column: output, expr }: Output): Key | Declined {
+  const constant = columnOf(expr);
+  if (constant && isConstant(constant)) return { output, column: INDEX as Mirrored, constant };
   const column = keyColumn(expr);
   if (isDeclined(column)) return column;
   if (column.hasTooManyGroups) return declined(`the index lacks too many values of "${column.name}"`);

@@ -8,10 +8,10 @@ import type { Pattern } from '../../kit/patterns/pattern.js';
 import { text } from '../../kit/patterns/pattern.js';
 import type { Answer } from '../../source.js';
 import { declined, exact, superset } from '../../source.js';
-import { INDEX, type IndexColumn, type IndexTable, isMetadata, type Mirror } from '../table.js';
+import { INDEX, type IndexColumn, type IndexTable, isConstant, isMapped, isMetadata, type Mirror } from '../table.js';
 import { among, beyond, isTime, timeBounds, within } from './bounds.js';
 import type { Condition, Leaf } from './condition.js';
-import { allOf, type Dsl, exists, NOTHING, terms } from './dsl.js';
+import { allOf, anyOf, type Dsl, exists, NOTHING, terms } from './dsl.js';
 import { patternQuery } from './regexp.js';
 import { havingWords } from './words.js';
 
@@ -113,6 +113,21 @@ function valueLeaf(table: IndexTable, column: IndexColumn, test: ValueTest): Tra
     : answer;
 }
 
+/** The store reads `*` in a term as a wildcard where the field is constant. So those indices are chosen here, by name. */
+function withConstants(
+  table: IndexTable,
+  { fields }: IndexColumn,
+  query: Dsl,
+  passes: (value: string) => boolean,
+): Dsl {
+  const constants = fields.map((field) => (isMapped(field) ? field.constant : undefined));
+  if (constants.every((constant) => constant === undefined)) return query;
+  const indicesWhere = (test: (constant: string | undefined) => boolean): Dsl =>
+    terms('_index', table.shapes.filter((_, shape) => test(constants[shape])).flat());
+  const passing = indicesWhere((constant) => constant !== undefined && passes(constant));
+  return anyOf([passing, allOf([indicesWhere((constant) => constant === undefined), query])]);
+}
+
 function mirrorLeaf(table: IndexTable, column: IndexColumn, { query: ask, passes, longest }: ValueTest): Translation {
   // The store would take an alias or a wildcard for the name of an index.
   if (isMetadata(column, INDEX) && passes) {
@@ -128,7 +143,8 @@ function mirrorLeaf(table: IndexTable, column: IndexColumn, { query: ask, passes
   const gap = isEquality && longest < (mirror.gap?.fromLength ?? 0) ? undefined : mirror.gap;
   if (isLoose && isText && (gap || !isEquality)) return declined(flawOf(column, ''));
   if (gap && isArray) return declined(`the index lacks some values of "${column.name}"`);
-  const query = ask(mirror);
+  const asked = ask(mirror);
+  const query = asked && passes ? withConstants(table, column, asked, passes) : asked;
   if (!query) return declined(`the store cannot make this comparison on "${column.name}"`);
   const leaf: Leaf = {
     kind: 'leaf',
@@ -136,7 +152,7 @@ function mirrorLeaf(table: IndexTable, column: IndexColumn, { query: ask, passes
     column,
     unsure: gap?.documents,
     test: (isText || gap) && passes ? (value) => value !== null && (isRounded(column) || passes(value)) : undefined,
-    comparesValue: !isArray && !column.notNull,
+    comparesValue: !isArray && !column.notNull && !isConstant(column),
     needsValue: !gap,
     costly: isText && !isEquality,
   };

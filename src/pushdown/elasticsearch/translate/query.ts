@@ -53,6 +53,8 @@ export interface Key {
   readonly bins?: Bins;
   /** The column is an array, and a document counts once for each of its elements. */
   readonly isElement?: boolean;
+  /** The column is `_index`, and stands for this one, which is constant in each index. So two groups may have one key. */
+  readonly constant?: IndexColumn;
 }
 
 export type Metric = PlainMetric | PercentileEstimateMetric | HitsMetric | Holistic;

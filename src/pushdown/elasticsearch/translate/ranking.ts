@@ -52,7 +52,7 @@ export function withRanking(query: Query, wanted: WantedGroups): Query | Decline
   const key = keys.find(({ output, column, grid }) =>
     metric ? keys.length === 1 || (!grid && !column.fewValues) : output.id === by.id,
   );
-  if (!key || key.grid || keys.some(({ isElement }) => isElement)) {
+  if (!key || key.grid || keys.some(({ isElement, constant }) => isElement || constant)) {
     return declined('the store ranks groups by a column that has many values');
   }
   const readsKey = !metric || (end.kind === 'count' && end.ties.endsWith('key'));

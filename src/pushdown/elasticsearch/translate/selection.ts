@@ -130,7 +130,11 @@ export function sourceFilter({ table, columns, isForElements }: Selection): read
     (column) => isArrayType(column.type) || column.fields.some((f) => isMapped(f) && f.type === 'jsonb'),
   );
   const isSmall = table.pageSize >= 8192;
-  if (((isFragile || isSmall) && !isForElements) || stored.length * 2 > table.columns.length) return undefined;
+  // The filter also drops an object that lacks the field, and with it that position.
+  const isSafe =
+    isForElements &&
+    !stored.some(({ type, fields }) => isArrayType(type) && fields.some((f) => isMapped(f) && f.path.includes('.')));
+  if (((isFragile || isSmall) && !isSafe) || stored.length * 2 > table.columns.length) return undefined;
   return [
     ...new Set(stored.flatMap((column) => column.fields.map((field) => (isMapped(field) ? field.path : column.name)))),
   ];

@@ -2,7 +2,7 @@ import { present } from '../../../errors.js';
 import type { Column, Expr, SortKey } from '../../../planner/expression.js';
 import type { Grouping } from '../../../planner/plan.js';
 import { type JsonObject, printJson } from '../../kit/json/parse.js';
-import type { Answer, Superset, WantedGroups, WantedRows } from '../../source.js';
+import type { Answer, PartialGroups, Superset, WantedGroups, WantedRows } from '../../source.js';
 import { type Declined, declined, type Exact, exact, isDeclined, superset, type Translator } from '../../source.js';
 import { SEARCH } from '../search-api.js';
 import { type IndexColumn, type IndexTable, pathOf } from '../table.js';
@@ -39,16 +39,18 @@ export const translator: Required<Omit<Translator<IndexTable, Query>, 'subtree'>
     return fits(filters) ? { ...answer, query: { ...query, filters } } : TOO_LARGE;
   },
 
-  aggregate(query: Query, offered: Grouping): Exact<Query> | Declined {
+  aggregate(query: Query, offered: Grouping): Exact<Query> | PartialGroups<Query> | Declined {
     if (query.grouping) return AFTER_GROUPING;
-    return withGrouping(query, translateGrouping(query, offered));
+    const answer = withGrouping(query, translateGrouping(query, offered));
+    const isByIndex = answer.kind === 'exact' && answer.query.grouping?.keys.some(({ constant }) => constant);
+    return isByIndex ? { ...answer, kind: 'partial', reason: 'a constant field is grouped by index' } : answer;
   },
 
   aggregateInRounds(query: Query, offered: Grouping): Exact<Query> | Declined {
     const hasKeys = offered.keys.length > 0;
     const groups = translateGrouping(query, offered, (measure, filter) => holisticMetricOf(measure, filter, hasKeys));
     if (isDeclined(groups)) return groups;
-    const isPlain = groups.keys.every(({ bins, isElement }) => !bins && !isElement);
+    const isPlain = groups.keys.every(({ bins, isElement, constant }) => !bins && !isElement && !constant);
     const isNeeded =
       groups.metrics.some(isHolistic) && isPlain && firstAttempt(query.table, groups).layout === 'nested';
     return isNeeded ? withGrouping(query, groups) : declined('it takes no rounds, or has too many keys');
