@@ -188,6 +188,7 @@ export const UNIFORM_QUESTIONS = Object.fromEntries(
     'slowest sessions': 'session, max(ms) FROM visits GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 20',
     'sessions with over 15 visits': 'session, count(*) FROM visits GROUP BY 1 HAVING count(*) > 15',
     'sessions with over 5 visits': 'session, count(*) FROM visits GROUP BY 1 HAVING count(*) > 5',
+    'sessions with a high average': 'session, avg(kb) FROM visits GROUP BY 1 HAVING avg(kb) > 20000',
     'top sessions and statuses': 'session, status, count(*) FROM visits GROUP BY 1, 2 ORDER BY 3 DESC, 1, 2 LIMIT 20',
     'top sessions and hosts': 'session, host, count(*) FROM visits GROUP BY 1, 2 ORDER BY 3 DESC, 1, 2 LIMIT 20',
     sessions: 'count(DISTINCT session) FROM visits',

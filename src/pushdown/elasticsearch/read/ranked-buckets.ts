@@ -10,7 +10,7 @@ import type { Figures, Metrics, Result } from '../translate/metrics.js';
 import { aggName, resultIn } from '../translate/metrics.js';
 import type { Groups, Metric } from '../translate/query.js';
 import type { Depth } from '../translate/ranking.js';
-import { rankedMetric } from '../translate/ranking.js';
+import { MAX_SIZE, rankedMetric } from '../translate/ranking.js';
 import type { Bucket } from './buckets.js';
 import { asDecimal, bucketsIn, keyValue } from './buckets.js';
 
@@ -24,7 +24,7 @@ export type Ranked =
   | { readonly kind: 'valueless' }
   /** The list ends too soon to prove anything. */
   | { readonly kind: 'shallow' }
-  /** The shards have more groups than they can list. */
+  /** The shards have more groups than they can list, or more are wanted than a reply can have. */
   | { readonly kind: 'oversized' };
 
 const ROUNDING_MARGIN = 0.001;
@@ -58,6 +58,11 @@ export function examineRanking(
   if (told === 'singles') {
     const singles = listed.filter((result) => rankOf(result) === 1);
     return ranking.end.kind === 'count' && singles.length >= ranking.end.count ? proved(singles) : { kind: 'shallow' };
+  }
+  if (told === 'sample') {
+    const passing = listed.filter((result) => reachesEnd(ranking, rankOf(result))).length;
+    const share = listed.reduce((sum, { doc_count }) => sum + Number(doc_count), 0) / Number(hits.total?.value);
+    return { kind: passing / share > MAX_SIZE && passing > listed.length / 20 ? 'oversized' : 'shallow' };
   }
   const error = errorOf(terms);
   if (told === 'nothing' && error !== 0) return { kind: 'oversized' };
@@ -125,6 +130,10 @@ function orderedList(
   const isRounded =
     name === 'avg' || (name === 'sum' && (output.type === 'float4' || Boolean(column && scaleOf(column))));
   return { values, bound, breaksTies: !isRounded && !(isFloatType(output.type) && bound === 0) };
+}
+
+function reachesEnd({ descending, end }: Ranking, value: number | undefined): boolean {
+  return end.kind === 'threshold' && value !== undefined && (descending ? value > end.value : value < end.value);
 }
 
 /** How many at the start of a list of extremes have their true value. A later one may lack the shard that has it. */

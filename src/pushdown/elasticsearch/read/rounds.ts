@@ -1,5 +1,6 @@
 import type { Row, Value } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
+import { all } from '../../kit/condition.js';
 import type { JsonObject } from '../../kit/json/parse.js';
 import { parseWithLongs } from '../../kit/json/parse.js';
 import type { Declined } from '../../source.js';
@@ -8,9 +9,10 @@ import { complete } from '../connect/cluster.js';
 import type { SearchReply } from '../search-api.js';
 import type { Attempt } from '../translate/aggregation.js';
 import { aggregationOf, MAX_GROUPS } from '../translate/aggregation.js';
+import { candidates } from '../translate/condition.js';
 import { isHolistic, WITHOUT_VALUE_LISTS } from '../translate/holistic.js';
 import type { Result } from '../translate/metrics.js';
-import { metricsOf } from '../translate/metrics.js';
+import { aggName, metricsOf } from '../translate/metrics.js';
 import type { Groups, Holistic, Metric, Query } from '../translate/query.js';
 import { examine, isOversized, startingAttempt, stepDown } from './attempts.js';
 import { deviations } from './deviations.js';
@@ -89,6 +91,24 @@ function withEmptyLists({ hits, aggregations, ...rest }: SearchReply, keys: numb
   return { ...rest, hits: { ...hits, hits: [] }, aggregations: aggregations && restored(aggregations, keys) };
 }
 
+/** An estimate is far cheaper than a digest or some hits for each of very many groups. */
+async function hasMoreGroups(query: Query, { keys }: Groups, search: Rounds['search'], most: number): Promise<boolean> {
+  const varied = keys.filter(
+    ({ column, grid, isElement, constant }) => !column.fewValues && !grid && !isElement && !constant,
+  );
+  if (varied.length === 0) return false;
+  const aggs = Object.fromEntries(
+    varied.map(({ column }) => [aggName('cardinality', column), { cardinality: { field: column.mirror.field } }]),
+  );
+  const { aggregations = {} } = await search({
+    size: 0,
+    track_total_hits: false,
+    query: candidates(all(query.filters)),
+    aggs,
+  });
+  return Object.keys(aggs).some((name) => Number((aggregations[name] as Result | undefined)?.value) > 1.1 * most);
+}
+
 /** The buckets of a grouping, if they are at most so many, and the index holds all of their documents as they are. */
 export async function firstRound(
   query: Query,
@@ -96,6 +116,7 @@ export async function firstRound(
   search: Rounds['search'],
   most = MAX_GROUPS,
 ): Promise<Rounds | Declined> {
+  if (await hasMoreGroups(query, groups, search, most)) return TOO_MANY;
   for (let attempt: Attempt = { ...startingAttempt(query, groups), maxTerms: most }; ; ) {
     const aggregation = aggregationOf(query, groups, attempt);
     const outcome = examine(await search(aggregation.body), groups, attempt, aggregation);

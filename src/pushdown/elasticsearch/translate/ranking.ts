@@ -16,12 +16,13 @@ export interface Depth {
    * What the start of each shard's list tells.
    * - `keys`: the first keys overall are among the first of each shard that has them.
    * - `singles`: the same list by key, for the rarest groups. None is rarer than those in it that have one document.
+   * - `sample`: the same list again, which shows about how many groups pass a threshold.
    * - `counts`: a key that a shard leaves out has at most as many documents there as the last that it lists.
    * - `sums`: the same holds of its sum, if no value is negative, though the store does not report that bound.
    * - `extremes`: a group's greatest value is in one shard, which lists it. The group's other figures may lack shards.
    * - `nothing`: the shards must list all their groups, though the reply still has only the first.
    */
-  readonly told: 'keys' | 'singles' | 'counts' | 'sums' | 'extremes' | 'nothing';
+  readonly told: 'keys' | 'singles' | 'sample' | 'counts' | 'sums' | 'extremes' | 'nothing';
   /** Of the reply. */
   readonly size: number;
   /** Of each shard's list, from which the store merges the reply. */
@@ -30,7 +31,7 @@ export interface Depth {
   readonly withValueless?: boolean;
 }
 
-const MAX_SIZE = 10_000;
+export const MAX_SIZE = 10_000;
 const THRESHOLD_SIZE = 300;
 /** Under a usual skew, this many from each shard prove the first few dozen. */
 const SHARD_SIZE = 1000;
@@ -101,14 +102,16 @@ export function depthsOf(table: IndexTable, groups: Groups): Depth[] {
   if (!metric) return [depth('keys', size)];
 
   const { name, column, filter } = metric;
+  // If too many groups pass, having the shards list them all would be wasted.
+  const sample = end.kind === 'threshold' ? [depth('sample', size)] : [];
   const isRowCount = !column && !filter;
   if (isRowCount && descending) {
     // How many groups pass a threshold is not known, so a longer list may be all that is needed.
     const longer = end.kind === 'threshold' ? [depth('counts', 5 * size, 5 * SHARD_SIZE)] : [];
-    return [some('counts', size), ...longer, depth('counts', deep, whole)];
+    return [some('counts', size), ...longer, ...sample, depth('counts', deep, whole)];
   }
   if (name === (descending ? 'max' : 'min')) return [some('extremes', size), some('extremes', deep)];
-  const last = [depth('nothing', size, whole), depth('nothing', deep, whole)];
+  const last = [...sample, depth('nothing', size, whole), depth('nothing', deep, whole)];
   if (descending && (name === 'sum' || name === 'count')) {
     const listed = end.kind === 'count' ? 3 * shardsOf(table) * end.count + 100 : 2 * THRESHOLD_SIZE;
     return [...(listed <= MAX_SIZE ? [depth('sums', listed)] : []), ...last];
@@ -156,7 +159,8 @@ export function rankedTerms(
   const terms = (order: Json, shardSize: number): JsonObject => ({
     terms: { field, size: depth.size, shard_size: shardSize, order },
   });
-  if (!paths || depth.told === 'singles') return { groups: terms(paths ? byKey : { _key: direction }, depth.size) };
+  if (!paths || depth.told === 'singles' || depth.told === 'sample')
+    return { groups: terms(paths ? byKey : { _key: direction }, depth.size) };
   return {
     groups: terms([{ [paths.value]: direction }, byKey], depth.shardSize),
     ...(depth.withValueless && { valueless: terms([present(paths.emptyFirst), byKey], wholeShard(table)) }),
