@@ -68,8 +68,9 @@ export function inferFilters(plan: Plan, facts: Facts, settle: (side: Plan) => P
 function equalities(join: Join, side: Plan): (readonly [Expr, Expr])[] {
   return conjuncts(join.condition).flatMap((term) => {
     const pair = sidesOfEquality(side, term);
-    const isUsable = pair && isInlinable(pair[0]) && (!pair[0].type || areJoinable(pair[0].type, pair[1].type));
-    return isUsable ? [pair] : [];
+    if (!pair || !isInlinable(pair[0])) return [];
+    const [own, other] = pair;
+    return (own.type ? areJoinable(own.type, other.type) : own.kind !== 'column') ? [pair] : [];
   });
 }
 

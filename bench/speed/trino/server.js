@@ -32,7 +32,7 @@ function configure(directory, home, port, store) {
   symlinkSync(join(home, 'plugin/elasticsearch'), join(directory, 'plugin/elasticsearch'));
 }
 
-/** Trino 434 on one node, with the catalog `store` on Elasticsearch 7. */
+/** Trino 434 on one node, with the catalog `store` on Elasticsearch 7. It is ready once it can read `visits`. */
 export async function startTrino(store) {
   const root = await condaPackage('trino-server=434', { onProgress: console.error });
   const [home, directory, port] = [
@@ -73,7 +73,7 @@ export async function startTrino(store) {
   }
 
   for (let second = 0; second < START_SECONDS && child.exitCode === null; second++) {
-    if (await rows('SHOW TABLES').catch(() => undefined)) return { rows, close };
+    if (await rows('SELECT host FROM visits LIMIT 1').catch(() => undefined)) return { rows, close };
     await setTimeout(1000);
   }
   await close();

@@ -43,7 +43,7 @@ export function guardsOf(query: Query, { keys, metrics, ranking }: Groups, attem
   const scalarKeys = keys.filter(({ isElement }) => !isElement).map(({ column }) => column);
   const watched = new Set([
     ...comparedColumns(conditions),
-    ...scalarKeys.filter(({ notNull }) => !notNull && !(isNested && addsUp)),
+    ...scalarKeys.filter(({ notNull }) => !notNull),
     ...metrics.flatMap(({ column }) => column ?? []),
   ] as Mirrored[]);
   for (const column of scalarKeys) {
@@ -84,10 +84,10 @@ export function guardsOf(query: Query, { keys, metrics, ranking }: Groups, attem
     const isOffScale = (column: Mirrored): boolean => valuesOf(column).some((values) => hasMorePlaces(column, values));
 
     if (documents('all') !== total || [...watched].some(hasList)) return { kind: 'miscounted' };
-    // The margin is for documents that arrive before the next request.
-    const rounded = [...sized].filter(isRounded);
-    const limit = Math.min(...[...sized].map(exactBelow));
-    if (rounded.length > 0) return { kind: 'rounded', largest: Math.floor(limit / (2 * total + 10_000)) };
+    if ([...sized].some(isRounded)) {
+      // The margin is for documents that arrive before the next request.
+      return { kind: 'rounded', largest: Math.floor(Math.min(...[...sized].map(exactBelow)) / (2 * total + 10_000)) };
+    }
     if ([...sized].some(isOffScale)) return { kind: 'miscounted' };
     if (strays !== NOTHING && documents('strays') > 0) return { kind: 'strays' };
     const lacking = unbucketed.find((column) => having(column) < total);

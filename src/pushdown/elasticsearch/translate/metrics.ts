@@ -54,8 +54,11 @@ export function asksForStats({ name }: Metric): boolean {
 
 /** The one aggregation that serves all of `peers` which need a column's `stats`. */
 export function statsOf(column: Mirrored, peers: readonly Metric[]): JsonObject {
+  const { field, mapping } = column.mirror;
   const isExtended = peers.some((peer) => peer.name === 'deviation' && peer.column === column);
-  return { [isExtended ? 'extended_stats' : 'stats']: { field: column.mirror.field } };
+  return {
+    [isExtended ? 'extended_stats' : 'stats']: { field, format: mapping === 'date' ? 'epoch_millis' : undefined },
+  };
 }
 
 export function resultIn(parent: JsonObject, name: string): Result {
