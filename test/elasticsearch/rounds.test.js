@@ -53,6 +53,7 @@ for (const server of SEARCH_STORES) {
         'SELECT DISTINCT visitor FROM t_visits ORDER BY 1 DESC LIMIT 10': 30,
         'SELECT count(DISTINCT visitor), count(DISTINCT time) FROM t_visits': 1,
         'SELECT host, bytes, count(DISTINCT visitor) FROM t_visits WHERE host IS NULL AND bytes IS NULL GROUP BY 1, 2': 1,
+        'SELECT host, max(host), count(DISTINCT visitor) FROM t_visits GROUP BY 1': 7,
         'SELECT DISTINCT ON (host) host, time, path FROM t_visits ORDER BY host, time DESC': 7,
         'SELECT * FROM (SELECT time, row_number() OVER (PARTITION BY host, status ORDER BY ms, time) n FROM t_visits) v WHERE n < 3': 56,
         'SELECT host, count(DISTINCT visitor), mode() WITHIN GROUP (ORDER BY status) FROM t_visits GROUP BY 1': 7,

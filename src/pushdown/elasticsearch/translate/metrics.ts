@@ -133,7 +133,10 @@ function metricOf(metric: Metric, peers: readonly Metric[], largeLongs: boolean)
       }
       const sort = [sortClause({ column, descending: name === 'max', nullsFirst: false }), '_doc'];
       const agg = { filter: exists(field), aggs: { first: { top_hits: { size: 1, sort, _source: false } } } };
-      return part(name, agg, ({ first }) => single((first as unknown as SearchReply).hits.hits[0]?.sort?.[0]));
+      // OpenSearch leaves an empty list of hits out of a reply that it has filtered.
+      return part(name, agg, ({ doc_count, first }) =>
+        single(doc_count ? (first as unknown as SearchReply).hits.hits[0]?.sort?.[0] : null),
+      );
     }
     case 'hits':
       return { request: metric.hits ? { hits: { top_hits: metric.hits } } : {}, read: () => ({ count: 0 }) };
