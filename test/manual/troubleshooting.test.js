@@ -20,7 +20,7 @@ SELECT "subject.keyword" FROM t_tickets;
 SELECT 1 FROM t_tickets WHERE items = 1;
 SELECT tags FROM t_tickets;
 TABLE data.orders;
-EXPLAIN SELECT _id FROM t_tickets WHERE hours / 24 > 1 AND body LIKE '%refused%';
+EXPLAIN SELECT _id FROM t_tickets WHERE hours / 24 > 1 AND body LIKE '%:%';
 INSERT INTO logs.t_tickets (hours) VALUES (1);
 `;
 
