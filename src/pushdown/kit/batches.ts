@@ -41,3 +41,15 @@ export async function* mergeSorted(
   }
   yield others.slice(taken);
 }
+
+/** All that the batches hold. With a limit, undefined as soon as that is more. */
+export async function gathered<T>(batches: AsyncIterable<readonly T[]>): Promise<T[]>;
+export async function gathered<T>(batches: AsyncIterable<readonly T[]>, most: number): Promise<T[] | undefined>;
+export async function gathered<T>(batches: AsyncIterable<readonly T[]>, most = Infinity): Promise<T[] | undefined> {
+  const all: T[] = [];
+  for await (const batch of batches) {
+    for (const item of batch) all.push(item);
+    if (all.length > most) return undefined;
+  }
+  return all;
+}

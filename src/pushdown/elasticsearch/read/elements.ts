@@ -9,14 +9,11 @@ import { present } from '../../../errors.js';
 import { inBackground } from '../../../runtime/signals.js';
 import { all } from '../../kit/condition.js';
 import type { JsonObject } from '../../kit/json/parse.js';
-import { parseWithLongs } from '../../kit/json/parse.js';
 import { isDeclined } from '../../source.js';
-import { complete } from '../connect/cluster.js';
 import { isKnownByMapping } from '../discover/indices.js';
 import type { SearchReply } from '../search-api.js';
-import { SEARCH } from '../search-api.js';
 import type { IndexTable } from '../table.js';
-import { pathOf, VERSION } from '../table.js';
+import { VERSION } from '../table.js';
 import { candidates } from '../translate/condition.js';
 import type { Dsl } from '../translate/dsl.js';
 import { anyOf, not, terms } from '../translate/dsl.js';
@@ -66,8 +63,7 @@ async function plainCounts(reading: Reading, query: Query, grouping: Groups, str
   const { keys, metrics } = grouping;
   if (query.filters.length > 0 || keys.length > 1 || metrics.some(({ column, filter }) => column || filter))
     return undefined;
-  const search = async (body: JsonObject): Promise<SearchReply> =>
-    complete(parseWithLongs(await searchOnce(reading, query.table, body)));
+  const search = (body: JsonObject): Promise<SearchReply> => searchOnce(reading, query.table, body);
   const groups = new FetchedGroups(query, grouping);
   const fetching = inBackground(groups.addDocuments(reading, strays));
   const ofStrays = inBackground(
@@ -99,7 +95,7 @@ async function worthProving(reading: Reading, query: Query, proofs: ReadonlyMap<
   const aggs = { wanted: { filter: candidates(all(query.filters)) } };
   const indices = { terms: { field: '_index', size: MAX_INDICES }, aggs };
   const body = { size: 0, track_total_hits: false, query: unproved(proofs), aggs: { indices } };
-  const { aggregations } = await reading.cluster.search(pathOf(query.table.target, SEARCH), body, reading.context);
+  const { aggregations } = await searchOnce(reading, query.table, body);
   let room = MAX_INDICES - proofs.size;
   return (aggregations ? bucketsIn(resultIn(aggregations, 'indices')) : []).flatMap((bucket) => {
     const [index, count] = [String(bucket.key), Number(bucket.doc_count)];

@@ -1,7 +1,6 @@
 import type { Row } from '../../../catalog/types.js';
 import { inBackground } from '../../../runtime/signals.js';
-import { type JsonObject, parseWithLongs } from '../../kit/json/parse.js';
-import { complete } from '../connect/cluster.js';
+import type { JsonObject } from '../../kit/json/parse.js';
 import type { SearchReply } from '../search-api.js';
 import type { IndexTable } from '../table.js';
 import { aggregationOf, straysOf } from '../translate/aggregation.js';
@@ -30,8 +29,7 @@ export async function* readGroups(
 ): AsyncGenerator<readonly Row[]> {
   const { table } = query;
   let { snapshot } = reading;
-  const search = async (body: JsonObject): Promise<SearchReply> =>
-    complete(parseWithLongs(await searchOnce({ ...reading, snapshot }, table, body)));
+  const search = (body: JsonObject): Promise<SearchReply> => searchOnce({ ...reading, snapshot }, table, body);
   const searcher: Searcher = {
     search,
     async holdStill() {

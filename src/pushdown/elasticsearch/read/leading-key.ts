@@ -1,3 +1,4 @@
+import { gathered } from '../../kit/batches.js';
 import { any } from '../../kit/condition.js';
 /**
  * The first groups of several keys. None can come before the coarser group of one key that it is part of. So that key's
@@ -37,7 +38,7 @@ async function firstGroups(reading: Reading, query: Query, grouping: Groups): Pr
   const [coarse, metric] = [leadingGroups(grouping), rankedMetric(grouping)];
   const [{ end, ...direction }, { column }] = [present(grouping.ranking), present(grouping.leadingKey)];
   const [listed, isBounded] = await Promise.all([
-    collect(reading, query, coarse, MAX_VALUES),
+    gathered(readGroups(reading, query, coarse), MAX_VALUES),
     !metric || boundsItsParts(reading, query, metric, direction.nullsFirst),
   ]);
   reading.context.countExtraRows?.(listed?.length ?? 0);
@@ -57,7 +58,10 @@ async function firstGroups(reading: Reading, query: Query, grouping: Groups): Pr
   );
   const rows =
     condition &&
-    (await collect(reading, { ...query, filters: [...query.filters, condition] }, unranked(grouping), MAX_ROWS));
+    (await gathered(
+      readGroups(reading, { ...query, filters: [...query.filters, condition] }, unranked(grouping)),
+      MAX_ROWS,
+    ));
   if (!rows || !metric || end.kind === 'threshold' || wanted.kind === 'threshold' || listed.length < wanted.count)
     return rows;
 
@@ -69,15 +73,6 @@ async function firstGroups(reading: Reading, query: Query, grouping: Groups): Pr
   return isProved ? ahead : undefined;
 }
 
-async function collect(reading: Reading, query: Query, groups: Groups, most: number): Promise<Row[] | undefined> {
-  let all: Row[] = [];
-  for await (const rows of readGroups(reading, query, groups)) {
-    all = all.concat(rows);
-    if (all.length > most) return undefined;
-  }
-  return all;
-}
-
 /** A part of a group comes before the whole if the rest is negative in a sum, or if it is NULL and NULLs come first. */
 async function boundsItsParts(reading: Reading, query: Query, metric: Metric, nullsFirst: boolean): Promise<boolean> {
   const { name, column, filter, output } = metric;
@@ -87,7 +82,7 @@ async function boundsItsParts(reading: Reading, query: Query, metric: Metric, nu
     { name: 'count', output, column, filter },
     { name: 'min', output, column, filter },
   ];
-  const [[rows, values, least] = []] = (await collect(reading, query, { keys: [], metrics }, 1)) ?? [];
+  const [[rows, values, least] = []] = await gathered(readGroups(reading, query, { keys: [], metrics }));
   return (!nullsFirst || rows === values) && (name !== 'sum' || Number(least) >= 0);
 }
 

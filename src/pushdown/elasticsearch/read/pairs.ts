@@ -11,6 +11,7 @@ import type { SearchReply } from '../search-api.js';
 import { beyond } from '../translate/bounds.js';
 import type { Dsl } from '../translate/dsl.js';
 import { allOf, exists } from '../translate/dsl.js';
+import { MAX_ROWS_EACH } from '../translate/first-rows.js';
 import { leadersName, leadersOf } from '../translate/holistic.js';
 import type { Result } from '../translate/metrics.js';
 import { aggName, resultIn } from '../translate/metrics.js';
@@ -18,8 +19,6 @@ import type { Mirrored, PairMetric } from '../translate/query.js';
 import type { Rounds } from './regroup.js';
 import { aggregateEach, between, documentsOfBuckets, GROUPS_NOT_FOUND, storable } from './slices.js';
 
-/** The store's default for `index.max_inner_result_window`. */
-const MAX_LEADERS = 100;
 /** How many documents a later round lists by each column, for all groups together. */
 const LEADERS_AT_ONCE = 1500;
 
@@ -52,7 +51,7 @@ export async function pairExtremes(
     }),
   });
   const values = await findExtremes(pair, first.map(leadersIn), async (asks) => {
-    const size = Math.min(MAX_LEADERS, Math.max(metric.size, Math.floor(LEADERS_AT_ONCE / asks.length)));
+    const size = Math.min(MAX_ROWS_EACH, Math.max(metric.size, Math.floor(LEADERS_AT_ONCE / asks.length)));
     const aggs = leadersOf({ ...metric, size });
     const slices = asks.map(([set, box]) => [allOf([present(sets[set]), ...within(metric, box)]), aggs] as const);
     return (await aggregateEach(rounds, metric, slices)).map(leadersIn);

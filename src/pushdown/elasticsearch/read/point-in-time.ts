@@ -11,6 +11,7 @@ import {
 } from '../../kit/json/parse.js';
 import { assertWhole, complete } from '../connect/cluster.js';
 import { NO_SUCH_API } from '../connect/errors.js';
+import type { SearchReply } from '../search-api.js';
 import { type Hit, type Outcome, SEARCH } from '../search-api.js';
 import { type IndexTable, pathOf, shardsOf } from '../table.js';
 
@@ -59,12 +60,13 @@ export async function* inSnapshot<T>(
 }
 
 /** One search, in the read's snapshot if it has one. */
-export function searchOnce(
+export async function searchOnce(
   { cluster, context, snapshot }: Reading,
   table: IndexTable,
   body: JsonObject,
-): Promise<string> {
-  return snapshot?.search(body) ?? cluster.post(pathOf(table.target, SEARCH), body, context);
+): Promise<SearchReply> {
+  if (snapshot) return complete(parseWithLongs(await snapshot.search(body)));
+  return cluster.search(pathOf(table.target, SEARCH), body, context);
 }
 
 async function open(

@@ -83,9 +83,7 @@ export function examineRanking(
   const isPartial = told === 'counts' || (told === 'sums' && error !== 0);
   const last = rankOf(present(listed.at(-1))) ?? 0;
   const missed = told === 'counts' ? error : missedOfSums(metric, last, aggregations, shards?.total);
-  const list = isPartial
-    ? { values: ordered.values, bound: last + missed, breaksTies: missed === 0 && error === 0 }
-    : ordered;
+  const list = isPartial ? { values: ordered.values, bound: last + missed, breaksTies: error === 0 } : ordered;
   if (!coversRanking(ranking, list)) return { kind: 'shallow' };
   const { end } = ranking;
   const least = end.kind === 'count' ? present(list.values[end.count - 1]) : end.value;

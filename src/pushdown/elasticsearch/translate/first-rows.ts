@@ -10,7 +10,7 @@ import type { Selection } from './selection.js';
 import { searchBody } from './selection.js';
 
 /** The store's default for `index.max_inner_result_window`. */
-const MAX_ROWS_EACH = 100;
+export const MAX_ROWS_EACH = 100;
 
 /** The same rows, of which the store will send the first of each group. */
 export function withFirstRows(query: Query, { keys: exprs, order: sortKeys, count }: WantedRows): Query | Declined {

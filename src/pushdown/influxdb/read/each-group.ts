@@ -1,6 +1,7 @@
 /** What the rounds after a grouping's first have in common. */
 
 import type { Row } from '../../../catalog/types.js';
+import { gathered } from '../../kit/batches.js';
 import { declined } from '../../source.js';
 import type { Part } from '../connect/connection.js';
 import type { Groups } from '../translate/query.js';
@@ -23,10 +24,8 @@ export const MAX_HELD_VALUES = 5_000_000;
 export const TOO_MANY_VALUES = declined('a group has more values than the store should hold');
 export const CHANGED = declined('the points changed between two rounds');
 
-export async function collect(ask: Ask, statements: readonly string[]): Promise<Part[]> {
-  const all: Part[] = [];
-  for await (const parts of ask(statements)) all.push(...parts);
-  return all;
+export function collect(ask: Ask, statements: readonly string[]): Promise<Part[]> {
+  return gathered(ask(statements));
 }
 
 /** Runs a statement that has the grouping's keys. Gives a way to find the row of each group. */

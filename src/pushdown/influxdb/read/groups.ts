@@ -40,7 +40,11 @@ export async function* readGroups(
 async function spanOf(ask: Ask, job: GroupJob): Promise<Span | undefined> {
   const span = hull(job.timeline);
   const statements = span && extentStatements(job, span);
-  if (!statements) return span;
+  return statements ? extentOf(ask, statements) : span;
+}
+
+/** The shortest span that holds the points which the statements give; undefined for none. */
+export async function extentOf(ask: Ask, statements: readonly string[]): Promise<Span | undefined> {
   const times: bigint[] = [];
   for await (const parts of ask(statements)) {
     times.push(...parts.flatMap(({ values }) => values.map(([time]) => BigInt(time as string))));

@@ -13,9 +13,10 @@ import { nameBeside, printFloat, printOver, printSelect } from '../translate/inf
 import type { Outcomes } from '../translate/leaves.js';
 import { compares, hasTags } from '../translate/leaves.js';
 import type { InfluxQuery } from '../translate/query.js';
-import { clip, hull } from '../translate/timeline.js';
+import { clip } from '../translate/timeline.js';
 import type { CountedGroup } from './each-group.js';
 import { askEachGroup, CHANGED, collect, MAX_HELD_VALUES, TOO_MANY_VALUES } from './each-group.js';
+import { extentOf } from './groups.js';
 import type { Ask } from './reader.js';
 
 /**
@@ -123,8 +124,7 @@ async function brackets(
   const sampled = counted.filter(isSampled);
   if (sampled.length === 0) return () => undefined;
   const ends = [false, true].map((descending) => printSelect(table, [field.text], piece, { descending, limit: 1 }));
-  const times = (await collect(ask, ends)).flatMap(({ values }) => values.map(([time]) => BigInt(time as string)));
-  const extent = hull(times.map((time) => ({ from: time, to: time + 1n })));
+  const extent = await extentOf(ask, ends);
   if (!extent) return () => undefined;
 
   const { tags, interval } = clausesOf(present(groups));

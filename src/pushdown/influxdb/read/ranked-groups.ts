@@ -1,6 +1,7 @@
 import type { Row, Value } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
 import type { Column } from '../../../planner/expression.js';
+import { gathered } from '../../kit/batches.js';
 import { all, any } from '../../kit/condition.js';
 import type { Reference } from '../table.js';
 import type { Condition } from '../translate/condition.js';
@@ -74,8 +75,7 @@ async function firstGroups(
       ),
     ),
   );
-  const rows: Row[] = [];
-  for await (const some of readGroups(ask, ...narrowed(query, groups, series), [...columns, by])) rows.push(...some);
+  const rows = await gathered(readGroups(ask, ...narrowed(query, groups, series), [...columns, by]));
   const shown = rows.map((row) => row.slice(0, -1));
   if (end.kind === 'threshold') return shown;
 

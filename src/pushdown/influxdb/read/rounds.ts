@@ -3,6 +3,7 @@ import type { Row, Value } from '../../../catalog/types.js';
 import { isFloatType } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
 import type { Column } from '../../../planner/expression.js';
+import { gathered } from '../../kit/batches.js';
 import { floatDeviation } from '../../kit/deviations.js';
 import type { Interval } from '../../kit/order-statistics.js';
 import { isInRange } from '../../kit/pairs.js';
@@ -30,11 +31,8 @@ export async function groupsInRounds(
 ): Promise<Row[] | Declined> {
   const [groups, holistic] = [present(query.groups), present(query.holistic)];
   const asked = plainColumns(query, columns);
-  let first: Row[] = [];
-  for await (const rows of readGroups(ask, query, groups, asked)) {
-    first = first.concat(rows);
-    if (first.length > MAX_GROUPS) return declined('there are too many groups');
-  }
+  const first = await gathered(readGroups(ask, query, groups, asked), MAX_GROUPS);
+  if (!first) return declined('there are too many groups');
   const valueIn = (row: Row, id: number | undefined): Value =>
     row[asked.findIndex((column) => column.id === id)] ?? null;
   const keyAt = (row: Row, place: number | 'bucket'): Value =>
