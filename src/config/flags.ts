@@ -20,7 +20,7 @@ Sources:
   influxdb://HOST:8086/DATABASE    measurements
   postgres://HOST/DATABASE         tables and views
   mysql://HOST/DATABASE            the same
-  file:DIRECTORY                   .jsonl, .ndjson, .csv and .tsv files
+  file:DIRECTORY                   .csv, .tsv, .jsonl, .ndjson and .json files, also as .gz
 
   For TLS, write elasticsearch+https://, opensearch+https:// or influxdb+https://.
   Each source is a schema called NAME. With none, the sample files are served.

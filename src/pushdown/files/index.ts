@@ -9,9 +9,10 @@ import type { ReadContext, Source, SourceConfig } from '../source.js';
 import { type FileColumn, type FileTable, fileError } from './discover/inspect.js';
 import { Directory } from './discover/tables.js';
 import { sourceOptions } from './options.js';
-import { changedError, createReader, hasChanged, readRecords } from './read/reader.js';
+import { createReader } from './read/formats.js';
+import { changedError, hasChanged, readRecords } from './read/reader.js';
 
-/** A directory of JSON Lines, CSV and TSV files. Nothing is pushed down: the query is the table. */
+/** A directory of CSV, TSV and JSON files. Nothing is pushed down: the query is the table. */
 export function createFileSource({ name, url, options }: SourceConfig): Source<FileTable, FileTable> {
   const directory = new Directory(name, directoryOf(url), parseOptions(sourceOptions, options));
   return {
@@ -49,7 +50,7 @@ async function* readRows(
 
   context.countRequest();
   try {
-    for await (const batch of readRecords(file, createReader(file), context)) {
+    for await (const batch of readRecords(file, createReader(file.name, file.options), context)) {
       if (batch.length === 0) continue;
       yield batch.map(({ cells }) =>
         fields.map(({ position, reading }) => {

@@ -1,7 +1,8 @@
 import type { SourceColumn, SourceTable } from '../../../catalog/table.js';
 import { SqlError, SqlState } from '../../../errors.js';
 import { FileFault } from '../read/fault.js';
-import { createReader, type DataFile, readRecords } from '../read/reader.js';
+import { createReader } from '../read/formats.js';
+import { type DataFile, readRecords } from '../read/reader.js';
 import { delimitedReadings, jsonReadings, type Reading } from '../read/readings.js';
 import type { RecordReader } from '../read/records.js';
 import { ColumnInference } from './infer.js';
@@ -20,7 +21,7 @@ export interface FileTable extends SourceTable<FileColumn> {
 
 /** Reads a whole file to learn its columns. It never fails: a bad file is a table that says what is wrong. */
 export async function inspect(file: DataFile, source: string, signal: AbortSignal): Promise<Omit<FileTable, 'name'>> {
-  const reader = createReader(file);
+  const reader = createReader(file.name, file.options);
   const inferences: ColumnInference[] = [];
   let rows = 0;
   let failure: SqlError | undefined;

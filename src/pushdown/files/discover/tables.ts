@@ -1,9 +1,10 @@
 import { readdir, stat } from 'node:fs/promises';
-import { join, parse } from 'node:path';
+import { join } from 'node:path';
 import type { z } from 'zod';
-import { SqlError, SqlState } from '../../../errors.js';
+import { present, SqlError, SqlState } from '../../../errors.js';
 import type { sourceOptions } from '../options.js';
-import { type DataFile, isDataFile, versionOf } from '../read/reader.js';
+import { isDataFile, tableNames } from '../read/formats.js';
+import { type DataFile, versionOf } from '../read/reader.js';
 import { type FileTable, inspect } from './inspect.js';
 
 interface Inspection {
@@ -29,14 +30,13 @@ export class Directory {
     const files = await this.#list();
     const current = files.map((file): [string, Inspection] => [file.name, this.#inspection(file)]);
     this.#inspections = new Map(current);
-    const stems = files.map((file) => parse(file.name).name);
+    const names = tableNames(files.map(({ name }) => name));
     return Promise.all(
-      current.map(async ([fileName, { table }]) => {
+      current.map(async ([fileName, { table }], index) => {
         const inspected = await table;
         // This may pass while the file stays the same, as a shortage of descriptors does.
         if (inspected.failure?.code === SqlState.ioError) this.#inspections.delete(fileName);
-        const stem = parse(fileName).name;
-        return { ...inspected, name: stems.indexOf(stem) === stems.lastIndexOf(stem) ? stem : fileName };
+        return { ...inspected, name: present(names[index]) };
       }),
     );
   }

@@ -6,7 +6,7 @@ import { detectLayout, parserOptions } from '../discover/layout.js';
 import type { FileOptions } from '../options.js';
 import { FileFault, quoted } from './fault.js';
 import { type FileRecord, MAX_COLUMNS, MAX_RECORD_LENGTH, type RecordReader } from './records.js';
-import { countLineEnds, LINE_END } from './text.js';
+import { countLineEnds, peek, withoutFirstLines } from './text.js';
 
 interface ParsedRow {
   readonly record: string[];
@@ -33,7 +33,7 @@ export class DelimitedReader implements RecordReader {
     const pending: FileRecord[] = [];
     let last: FileRecord | undefined;
     try {
-      for await (const rows of this.#parse(text)) {
+      for await (const rows of peek(text, (head, whole) => this.#parse(head, whole))) {
         for (const row of rows) {
           const record = this.#record(row);
           if (record) pending.push(record);
@@ -53,22 +53,14 @@ export class DelimitedReader implements RecordReader {
   }
 
   /** Gives the rows of each piece together: awaiting them one by one would cost more than parsing them. */
-  async *#parse(text: AsyncIterable<string>): AsyncGenerator<readonly ParsedRow[]> {
-    let parser: Parser | undefined;
-    let skipped = 0;
+  async *#parse(head: string, text: AsyncIterable<string>): AsyncGenerator<readonly ParsedRow[]> {
     const rows: ParsedRow[] = [];
-    for await (let piece of text) {
-      parser ??= this.#createParser(piece, rows);
-      while (skipped < this.skippedLines && piece) {
-        const end = LINE_END.exec(piece);
-        piece = end ? piece.slice(end.index + end[0].length) : '';
-        if (end) skipped++;
-      }
-      const error = await new Promise((done) => parser?.write(piece, done));
+    const parser = this.#createParser(head, rows);
+    for await (const piece of withoutFirstLines(text, this.#line - 1)) {
+      const error = await new Promise((done) => parser.write(piece, done));
       yield rows.splice(0);
       if (error) throw error;
     }
-    if (!parser) return;
     const error = await new Promise((done) => parser.end(done));
     yield rows;
     if (error) throw error;

@@ -1,13 +1,13 @@
 import type { BigIntStats } from 'node:fs';
 import { open, stat } from 'node:fs/promises';
-import { extname } from 'node:path';
-import { present, SqlState } from '../../../errors.js';
+import { SqlState } from '../../../errors.js';
 import type { ReadContext } from '../../source.js';
 import { StaleSchemaError } from '../../source.js';
 import type { FileOptions } from '../options.js';
-import { DelimitedReader } from './delimited.js';
-import { JsonLinesReader } from './json-lines.js';
-import type { FileRecord, RecordReader } from './records.js';
+import { FileFault } from './fault.js';
+import { partsOf } from './formats.js';
+import { gunzip } from './gzip.js';
+import { CHUNK_BYTES, type FileRecord, type RecordReader } from './records.js';
 import { decodeText } from './text.js';
 
 /** A file as it was at one moment. */
@@ -17,23 +17,6 @@ export interface DataFile {
   readonly options: FileOptions;
   /** Changes whenever the content may have. */
   readonly version: string;
-}
-
-const FORMATS: Readonly<Record<string, (options: FileOptions) => RecordReader>> = {
-  '.csv': (options) => new DelimitedReader(',', options),
-  '.tsv': (options) => new DelimitedReader('\t', options),
-  '.jsonl': (options) => new JsonLinesReader(options),
-  '.ndjson': (options) => new JsonLinesReader(options),
-};
-
-const CHUNK_BYTES = 64 << 10;
-
-export function isDataFile(name: string): boolean {
-  return extname(name).toLowerCase() in FORMATS;
-}
-
-export function createReader({ name, options }: DataFile): RecordReader {
-  return present(FORMATS[extname(name).toLowerCase()], 'the format')(options);
 }
 
 export function versionOf(stats: BigIntStats): string {
@@ -47,12 +30,21 @@ export async function hasChanged({ path, version }: DataFile): Promise<boolean> 
 /** Reads no further than it is asked to, and gives nothing from another version of the file. */
 type FileContext = Pick<ReadContext, 'signal' | 'countBytes'>;
 
-export function readRecords(
+export async function* readRecords(
   file: DataFile,
   reader: RecordReader,
   context: FileContext,
 ): AsyncGenerator<readonly FileRecord[]> {
-  return reader.batches(decodeText(readChunks(file, context), file.options.encoding));
+  const { isCompressed } = partsOf(file.name);
+  const content = (): AsyncIterable<Uint8Array> =>
+    isCompressed ? gunzip(readChunks(file, context)) : readChunks(file, context);
+  try {
+    yield* reader.batches(decodeText(content(), file.options.encoding));
+  } catch (error) {
+    // Damage garbles the text long before a checksum shows it, and is then the fault to report.
+    if (isCompressed && error instanceof FileFault) for await (const _ of content());
+    throw error;
+  }
 }
 
 export function changedError({ name }: DataFile): StaleSchemaError {

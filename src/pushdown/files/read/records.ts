@@ -11,12 +11,15 @@ export interface FileRecord {
 export interface RecordReader {
   /** The columns met so far, in the order of the cells. A column with no heading has an empty name. */
   readonly names: readonly string[];
-  /** What separates the cells; undefined in JSON Lines, whose cells are JSON text. */
+  /** What separates the cells; undefined in JSON, whose cells are JSON text. */
   readonly delimiter?: string;
   /** The lines above the table. */
   readonly skippedLines?: number;
   batches(text: AsyncIterable<string>): AsyncGenerator<readonly FileRecord[]>;
 }
+
+/** How much is read at a time. A file's encoding and layout must show within the first chunk. */
+export const CHUNK_BYTES = 64 << 10;
 
 /** Keeps memory bounded when a quote is never closed or a file has no line ends. */
 export const MAX_RECORD_LENGTH = 64 << 20;

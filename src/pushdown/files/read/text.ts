@@ -1,9 +1,10 @@
-import { SqlState } from '../../../errors.js';
+import { present, SqlState } from '../../../errors.js';
 import { FileFault } from './fault.js';
 
 /** Bytes to text, for data files and the config alike. */
 
 export const LINE_END = /\r\n|\r|\n/;
+const LINE_ENDS = new RegExp(LINE_END, 'g');
 
 export function isEncoding(name: string): boolean {
   try {
@@ -14,7 +15,39 @@ export function isEncoding(name: string): boolean {
 }
 
 export function countLineEnds(text: string): number {
-  return text.match(/\r\n|\r|\n/g)?.length ?? 0;
+  return text.match(LINE_ENDS)?.length ?? 0;
+}
+
+/** The text below its first lines. */
+export async function* withoutFirstLines(text: AsyncIterable<string>, count: number): AsyncGenerator<string> {
+  let left = count;
+  for await (const piece of text) {
+    const ends = left > 0 ? countLineEnds(piece) : 0;
+    if (left === 0) yield piece;
+    else if (ends >= left) {
+      const last = present([...piece.matchAll(LINE_ENDS)][left - 1]);
+      yield piece.slice(last.index + last[0].length);
+    }
+    left = Math.max(left - ends, 0);
+  }
+}
+
+/** Shows `read` the first piece of a text, and then gives it the whole. It is not called if there is no text. */
+export async function* peek<T>(
+  text: AsyncIterable<string>,
+  read: (head: string, whole: AsyncIterable<string>) => AsyncIterable<T>,
+): AsyncGenerator<T> {
+  const pieces = text[Symbol.asyncIterator]();
+  async function* whole(head: string): AsyncGenerator<string> {
+    yield head;
+    yield* { [Symbol.asyncIterator]: () => pieces };
+  }
+  try {
+    const first = await pieces.next();
+    if (!first.done) yield* read(first.value, whole(first.value));
+  } finally {
+    await pieces.return?.();
+  }
 }
 
 /**
