@@ -40,7 +40,7 @@ export async function checkConfig(options: ServerOptions): Promise<Findings> {
       problems,
       warnings: [
         ...privileges.flatMap(({ message, isEssential }) => (isEssential ? [] : message)),
-        ...tables.flatMap(faultsOf),
+        ...tables.flatMap(findingsOn),
         ...adviceOn(setup, catalog.snapshot),
       ],
     };
@@ -74,12 +74,19 @@ async function checkPrivileges(name: string, source: Source): Promise<{ message:
   });
 }
 
-/** Why the table cannot be read, or else why any of its columns cannot, as in a file whose dates are ambiguous. */
-function faultsOf({ source, name, native }: Table): string[] {
-  const failures = native.failure
-    ? [native.failure]
-    : native.columns.flatMap((column) => (column as Partial<FileColumn>).failure ?? []);
-  return failures.map(({ message }) => `${source}.${name}: ${message}`);
+/** Why the table cannot be read. Or else why a column cannot, as when its dates are ambiguous, or has an odd type. */
+function findingsOn({ source, name, native }: Table): string[] {
+  const findings = native.failure
+    ? [withHint(native.failure)]
+    : native.columns.flatMap(({ failure, note }: Partial<FileColumn>) => {
+        if (failure) return withHint(failure);
+        return note ? [note.detail, note.hint].filter(Boolean).join(' ') : [];
+      });
+  return findings.map((finding) => `${source}.${name}: ${finding}`);
+}
+
+function withHint({ message, fields: { hint } }: SqlError): string {
+  return hint ? `${message}. ${hint}` : message;
 }
 
 async function validateView(executor: Executor, schema: string, name: string): Promise<void> {

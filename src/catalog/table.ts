@@ -10,6 +10,14 @@ export type ColumnDefault =
   /** Whatever a store with transactions puts there. */
   | { readonly kind: 'store' };
 
+/** Why a column has a type that its users may not expect, in whole sentences. It may quote the table's values. */
+export interface ColumnNote {
+  readonly detail: string;
+  readonly hint?: string;
+  /** The values that are the cause, by which a failed cast is traced to the column. */
+  readonly values: readonly string[];
+}
+
 /** A column as its source reports it. A store extends this with what its translator needs to know. */
 export interface SourceColumn {
   /** The name in the store. */
@@ -21,6 +29,8 @@ export interface SourceColumn {
   readonly default?: ColumnDefault;
   /** Shown by `\d+`: the column's native type, or its comment in the store. */
   readonly comment?: string;
+  /** Shown by `pgspan check`, and with an error that the column's type or one of the noted values causes. */
+  readonly note?: ColumnNote;
   /** Readable through a function only, as `_score` is through `score()`. */
   readonly hidden?: boolean;
   /** A hint that it has far fewer distinct values than the table has rows, so that grouping by it is cheap. */

@@ -11,6 +11,7 @@ import type { Plan } from '../planner/plan.js';
 import { nodesOf } from '../planner/traverse.js';
 import type { Source } from '../pushdown/source.js';
 import { atMost } from '../runtime/signals.js';
+import { withColumnNotes } from './column-notes.js';
 import { codecsFor, encodeRows } from './encode-rows.js';
 import { DEFAULT_ENGINE_OPTIONS, type Engine, type EngineOptions, RejectedQueryError } from './engine.js';
 import { parameterValues, plainValue } from './evaluate.js';
@@ -95,7 +96,9 @@ export class Executor {
 
   /** Validates a query, or the EXPLAIN of one. An error's position counts within the statement's own text. */
   prepare(statement: Statement, parameterTypes: readonly number[], context: QueryContext): Promise<PreparedQuery> {
-    return prepare(statement, parameterTypes, this, context);
+    return prepare(statement, parameterTypes, this, context).catch((error) =>
+      Promise.reject(withColumnNotes(error, statement, this, context)),
+    );
   }
 
   /** Runs a query as its rows are asked for. Leaving the loop, or aborting the signal, releases all that it holds. */
@@ -118,7 +121,8 @@ export class Executor {
           yield block;
         }
         return;
-      } catch (error) {
+      } catch (thrown) {
+        const error = withColumnNotes(thrown, query.statement, this, context);
         run.close();
         const refreshed = Promise.all([...run.stale].map((source) => this.catalog.refresh(source)));
         if (started || attempt === MAX_ATTEMPTS) throw error;

@@ -1,17 +1,15 @@
 import { SqlState } from '../../../errors.js';
 import { FileFault, quoted } from '../read/fault.js';
 import type { Convention, Reading } from '../read/readings.js';
-
-interface Cell {
-  readonly line: number;
-  readonly text: string;
-}
+import { type Cell, type Misfits, nearestMiss, withMisfit } from './misfits.js';
 
 /** What a column turned out to be. With a fault it has a type, so queries validate, but it cannot be read. */
 export interface Verdict {
   readonly reading: Reading;
   readonly fault?: FileFault;
   readonly comment?: string;
+  /** The few cells without which a `text` or `jsonb` column would hold numbers, times or booleans. */
+  readonly misfits?: Misfits;
 }
 
 /** Finds a column's type by elimination: the best reading that fits every cell wins. */
@@ -22,19 +20,21 @@ export class ColumnInference {
   #ambiguous: Cell | undefined;
   /** The cell that made text of a column that had been something else. */
   #spoiler: Cell | undefined;
-  #hasValues = false;
+  /** For each reading that has been ruled out, while it may yet fit most cells. */
+  #misfits: readonly Misfits[] = [];
+  #values = 0;
   #hasDigits = false;
 
   constructor(
     readonly name: string,
     private readonly candidates: readonly Reading[],
-    private readonly holdsJson: boolean,
+    readonly holdsJson: boolean,
   ) {
     this.#readings = candidates;
   }
 
   get isEmpty(): boolean {
-    return !this.#hasValues;
+    return this.#values === 0;
   }
 
   observe(text: string, line: number): void {
@@ -60,8 +60,16 @@ export class ColumnInference {
       }
     }
     if (misfits) this.#eliminate(misfits, { line, text });
-    this.#hasValues ||= text.trim() !== '';
+    if (text.trim() !== '') this.#values++;
     this.#hasDigits ||= /\d/.test(text);
+    this.#countMisfits({ line, text });
+  }
+
+  #countMisfits(cell: Cell): void {
+    if (this.#misfits.length === 0) return;
+    this.#misfits = this.#misfits.flatMap((misfits) =>
+      misfits.reading.read(cell.text) === undefined ? (withMisfit(misfits, cell, this.#values) ?? []) : misfits,
+    );
   }
 
   #eliminate(misfits: ReadonlySet<Reading>, cell: Cell): void {
@@ -74,7 +82,9 @@ export class ColumnInference {
       });
       return;
     }
-    if (this.#hasValues && rest[0] !== this.#readings[0]) this.#spoiler = cell;
+    if (!this.isEmpty && rest[0] !== this.#readings[0]) this.#spoiler = cell;
+    const typed = [...misfits].filter((reading) => !takesAnything(reading));
+    this.#misfits = [...this.#misfits, ...typed.map((reading) => ({ reading, count: 0, cells: [] }))];
     this.#readings = rest;
   }
 
@@ -94,8 +104,13 @@ export class ColumnInference {
       const cure = { edit: 'Give every time its zone', option };
       return { reading: best, fault: new FileFault(SqlState.invalidDatetimeFormat, spoiler?.line, message, cure) };
     }
-    if (best.type === 'text' && spoiler) {
-      return { reading: best, comment: `text, because line ${spoiler.line} holds ${quoted(spoiler.text)}` };
+    if (takesAnything(best)) {
+      const comment =
+        best.type === 'text' && spoiler
+          ? `text, because line ${spoiler.line} holds ${quoted(spoiler.text)}`
+          : undefined;
+      const ranked = this.candidates.flatMap((reading) => this.#misfits.filter((them) => them.reading === reading));
+      return { reading: best, comment, misfits: nearestMiss(ranked, this.#values) };
     }
 
     const rival = this.#rival();
@@ -123,7 +138,7 @@ export class ColumnInference {
   #best(): Reading {
     const [first] = this.#readings as [Reading];
     // Nothing speaks for a type in an empty column, nor for numbers in one of words such as "Nan" and "inf".
-    const unfounded = !this.#hasValues || (first.type === 'numeric' && !this.#hasDigits);
+    const unfounded = this.isEmpty || (first.type === 'numeric' && !this.#hasDigits);
     return (unfounded && this.candidates.find(({ type }) => type === 'text')) || first;
   }
 
@@ -133,6 +148,10 @@ export class ColumnInference {
       ({ convention }) => own && convention?.option === own.option && convention.value !== own.value,
     );
   }
+}
+
+function takesAnything({ type }: Reading): boolean {
+  return type === 'text' || type === 'jsonb';
 }
 
 const JSON_ESCAPE = /\\(?:ud[89ab]..\\ud[c-f]..|(u0000|ud[89a-f])|.)/gi;

@@ -1,11 +1,12 @@
-import type { SourceColumn, SourceTable } from '../../../catalog/table.js';
+import type { ColumnNote, SourceColumn, SourceTable } from '../../../catalog/table.js';
 import { SqlError, SqlState } from '../../../errors.js';
-import { FileFault } from '../read/fault.js';
+import { type Cure, FileFault } from '../read/fault.js';
 import { createReader } from '../read/formats.js';
 import { type DataFile, readRecords } from '../read/reader.js';
 import { delimitedReadings, jsonReadings, type Reading } from '../read/readings.js';
 import type { RecordReader } from '../read/records.js';
 import { ColumnInference } from './infer.js';
+import { explainMisfits } from './misfits.js';
 
 export interface FileColumn extends SourceColumn {
   /** Among the cells of a record. */
@@ -45,11 +46,19 @@ export async function inspect(file: DataFile, source: string, signal: AbortSigna
   const columns = inferences.flatMap((inference, position): FileColumn[] => {
     // Spreadsheets pad their rows with cells that have neither a heading nor a value.
     if (reader.names[position] === '' && inference.isEmpty && file.options.header !== false) return [];
-    const { reading, fault, comment } = inference.verdict(proven, reader.delimiter);
-    const failure = fault && fileError(fault, file, source);
-    return [
-      { name: inference.name, type: reading.type, position, reading, failure, comment: failure?.message ?? comment },
-    ];
+    const { name, holdsJson } = inference;
+    const { reading, fault, comment, misfits } = inference.verdict(proven, reader.delimiter);
+    const { type } = reading;
+    const own = fault && fileError(fault, file, source);
+    let note: ColumnNote | undefined;
+    if (misfits) {
+      const { detail, values, cure } = explainMisfits({ name, type, holdsJson }, misfits, file);
+      // The fault of a file comes first, and may be the cause, as a row of totals is.
+      note = failure
+        ? { detail: `${detail}\nThe table cannot be read: ${failure.message}.`, hint: failure.fields.hint, values }
+        : { detail, hint: hintFor(cure, file, source), values };
+    }
+    return [{ name, type, position, reading, failure: own, comment: own?.message ?? comment, note }];
   });
   const origin = reader.skippedLines ? `${file.name}, from line ${reader.skippedLines + 1}` : file.name;
   return { file, columns, failure, estimatedRows: rows, comment: failure?.message ?? origin };
@@ -85,11 +94,14 @@ export function fileError(error: unknown, file: DataFile, source: string): SqlEr
   if (!(error instanceof FileFault)) {
     return new SqlError(SqlState.ioError, `could not read file "${file.name}": ${(error as Error).message}`);
   }
-  const { edit, option } = error.cure;
-  const setting = option && `${option} under sources.${source}.files."${file.name}" in the config`;
-  const hint = edit && setting ? `${edit}, or set ${setting}.` : `${edit ?? `Set ${setting}`}.`;
+  const hint = hintFor(error.cure, file, source);
   const place = error.line === undefined ? '' : `, line ${error.line}`;
   return new SqlError(error.code, `file "${file.name}"${place}: ${storable(error.message)}`, { hint });
+}
+
+function hintFor({ edit, option }: Cure, file: DataFile, source: string): string {
+  const setting = option && `${option} under sources.${source}.files."${file.name}" in the config`;
+  return edit && setting ? `${edit}, or set ${setting}.` : `${edit ?? `Set ${setting}`}.`;
 }
 
 /** Names and messages go into the catalog, which like all of PostgreSQL has no place for a NUL. */
