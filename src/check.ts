@@ -6,7 +6,7 @@ import { Executor } from './exec/executor.js';
 import { startPglite } from './pglite/engine.js';
 import { parse } from './planner/parse.js';
 import { quoteIdentifier } from './planner/sql/quote.js';
-import type { FileColumn } from './pushdown/files/discover/inspect.js';
+import type { FileColumn, FileTable } from './pushdown/files/discover/inspect.js';
 import type { MissingPrivilege, Source } from './pushdown/source.js';
 import { type SourceStatus, sourceStatuses } from './server.js';
 
@@ -74,15 +74,18 @@ async function checkPrivileges(name: string, source: Source): Promise<{ message:
   });
 }
 
-/** Why the table cannot be read. Or else why a column cannot, as when its dates are ambiguous, or has an odd type. */
+/** Why the table cannot be read. Or else what was guessed about it, and why a column is unreadable or has an odd type. */
 function findingsOn({ source, name, native }: Table): string[] {
-  const findings = native.failure
-    ? [withHint(native.failure)]
-    : native.columns.flatMap(({ failure, note }: Partial<FileColumn>) => {
-        if (failure) return withHint(failure);
-        return note ? [note.detail, note.hint].filter(Boolean).join(' ') : [];
-      });
+  const { failure, remarks = [], warnings = [] }: Partial<Pick<FileTable, 'failure' | 'remarks' | 'warnings'>> = native;
+  const findings = failure
+    ? [withHint(failure)]
+    : [...[...remarks, ...warnings].map(withHint), ...native.columns.flatMap(findingOnColumn)];
   return findings.map((finding) => `${source}.${name}: ${finding}`);
+}
+
+function findingOnColumn({ failure, note }: Partial<FileColumn>): string | [] {
+  if (failure) return withHint(failure);
+  return note ? [note.detail, note.hint].filter(Boolean).join(' ') : [];
 }
 
 function withHint({ message, fields: { hint } }: SqlError): string {

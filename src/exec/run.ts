@@ -149,6 +149,10 @@ export class Run implements StoreReader {
         usage.bytes += bytes;
       },
       countExtraRows: (rows) => this.meter.count(source, 'extraRows', rows),
+      reportDoubt: (doubt) => {
+        const { message, fields } = sourceError(source, doubt);
+        this.context.onNotice?.({ ...fields, severity: 'WARNING', code: SqlState.warning, message });
+      },
     };
   }
 

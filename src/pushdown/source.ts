@@ -70,6 +70,8 @@ export interface ReadContext {
   countBytes?(bytes: number): void;
   /** For rows that the store sent and `read` will not yield. It throws once the statement has fetched too many. */
   countExtraRows?(rows: number): void;
+  /** Tells the client of a doubt about the rows, without failing the query. */
+  reportDoubt?(doubt: SqlError): void;
 }
 
 /**

@@ -13,9 +13,13 @@ export function directoryWith(t, files, options = {}) {
   const source = createSource({ name: 'data', url: `file:${path}`, writable: false, options });
   const discover = () => source.discover(new AbortController().signal);
 
+  /** What reads have told their clients, as messages with their hints. */
+  const warnings = [];
+  const reportDoubt = ({ message, fields }) => warnings.push(`${message}. ${fields.hint}`);
+
   function batches(table, fields = table.columns, signal = new AbortController().signal) {
     const columns = fields.map((field) => ({ field }));
-    return source.read(source.translator.scan(table), columns, { signal, countRequest() {} });
+    return source.read(source.translator.scan(table), columns, { signal, countRequest() {}, reportDoubt });
   }
 
   async function rows(table, fields) {
@@ -30,5 +34,5 @@ export function directoryWith(t, files, options = {}) {
     const lines = (await rows(table)).map((row) => row.map((value) => value ?? 'NULL').join('|'));
     return [table.columns.map(({ name, type }) => `${name} ${type}`).join('|'), ...lines];
   }
-  return { path, write, discover, batches, rows, show };
+  return { path, write, discover, batches, rows, show, warnings };
 }

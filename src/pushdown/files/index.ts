@@ -48,6 +48,7 @@ async function* readRows(
   // The file may have been corrected since.
   if (failure) throw (await hasChanged(file)) ? changedError(file) : failure;
 
+  for (const warning of table.warnings) context.reportDoubt?.(warning);
   context.countRequest();
   try {
     for await (const batch of readRecords(file, createReader(file.name, file.options), context)) {

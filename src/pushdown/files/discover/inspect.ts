@@ -7,6 +7,8 @@ import { delimitedReadings, jsonReadings, type Reading } from '../read/readings.
 import type { RecordReader } from '../read/records.js';
 import { ColumnInference } from './infer.js';
 import { explainMisfits } from './misfits.js';
+import { titleDoubt, titleRemark } from './titles.js';
+import { TotalsSearch } from './totals.js';
 
 export interface FileColumn extends SourceColumn {
   /** Among the cells of a record. */
@@ -18,18 +20,27 @@ export interface FileColumn extends SourceColumn {
 
 export interface FileTable extends SourceTable<FileColumn> {
   readonly file: DataFile;
+  /** Doubts about the rows, which each query that reads them is told of. */
+  readonly warnings: readonly SqlError[];
+  /** Guesses that are safe enough to be mentioned by `pgspan check` alone. */
+  readonly remarks: readonly SqlError[];
 }
 
 /** Reads a whole file to learn its columns. It never fails: a bad file is a table that says what is wrong. */
 export async function inspect(file: DataFile, source: string, signal: AbortSignal): Promise<Omit<FileTable, 'name'>> {
   const reader = createReader(file.name, file.options);
   const inferences: ColumnInference[] = [];
+  const totals =
+    reader.delimiter !== undefined && file.options.footerRows === undefined ? new TotalsSearch() : undefined;
+  const doubts: FileFault[] = [];
   let rows = 0;
   let failure: SqlError | undefined;
   try {
     for await (const batch of readRecords(file, reader, { signal })) {
       for (const name of reader.names.slice(inferences.length)) addColumn(inferences, name, reader, file);
-      for (const { cells, line } of batch) {
+      for (const record of batch) {
+        const { cells, line } = record;
+        totals?.observe(record);
         inferences.forEach((inference, position) => {
           const cell = cells[position];
           if (typeof cell === 'string') inference.observe(cell, line);
@@ -37,6 +48,9 @@ export async function inspect(file: DataFile, source: string, signal: AbortSigna
       }
       rows += batch.length;
     }
+    const footer = totals?.finding();
+    if (footer?.isLikely) throw footer.fault;
+    if (footer) doubts.push(footer.fault);
     addDeclaredColumns(inferences, reader, file);
   } catch (error) {
     failure = fileError(error, file, source);
@@ -60,8 +74,12 @@ export async function inspect(file: DataFile, source: string, signal: AbortSigna
     }
     return [{ name, type, position, reading, failure: own, comment: own?.message ?? comment, note }];
   });
-  const origin = reader.skippedLines ? `${file.name}, from line ${reader.skippedLines + 1}` : file.name;
-  return { file, columns, failure, estimatedRows: rows, comment: failure?.message ?? origin };
+  const { layout, headerLine = 1 } = reader;
+  if (layout?.headerMayBeTitle) doubts.push(titleDoubt(headerLine));
+  const origin = layout?.skippedLines ? `${file.name}, from line ${layout.skippedLines + 1}` : file.name;
+  const warnings = doubts.map((doubt) => fileError(doubt, file, source));
+  const remarks = layout?.title ? [fileError(titleRemark(layout.title, headerLine), file, source)] : [];
+  return { file, columns, failure, warnings, remarks, estimatedRows: rows, comment: failure?.message ?? origin };
 }
 
 function addColumn(inferences: ColumnInference[], heading: string, reader: RecordReader, file: DataFile): void {

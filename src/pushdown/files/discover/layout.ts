@@ -1,9 +1,9 @@
 import type { Options } from 'csv-parse';
 import { parse } from 'csv-parse/sync';
 import type { FileOptions } from '../options.js';
-import { readMoment } from '../read/dates.js';
-import { readDecimal } from '../read/numbers.js';
 import { countLineEnds, LINE_END } from '../read/text.js';
+import { holdsValues, isFilled, isTyped, type Rows, usualWidth } from './sample.js';
+import { countTitleRows, mayBeTitle } from './titles.js';
 
 /** How a delimited file is laid out. Whatever the options leave open is read off its first rows. */
 export interface Layout {
@@ -12,11 +12,13 @@ export interface Layout {
   readonly trim: boolean;
   /** The lines above the header. */
   readonly skippedLines: number;
+  /** The text of the first row that was taken for a title and skipped. */
+  readonly title: string | undefined;
+  /** The header may itself be a title, over the real one. */
+  readonly headerMayBeTitle: boolean;
   /** The row below the header seems to belong to it. */
   readonly headerContinues: boolean;
 }
-
-type Rows = readonly (readonly string[])[];
 
 /** On a tie the earlier wins: a comma is the likeliest to stand inside a cell. */
 const DELIMITERS = ['\t', ';', ',', '|'];
@@ -57,6 +59,11 @@ export function detectLayout(head: string, usualDelimiter: string, options: File
     quotes,
     trim: options.trim ?? isPadded(table[0] ?? []),
     skippedLines: known + titles + countLineEnds(rows.slice(0, titles).join()),
+    title: rows
+      .slice(0, titles)
+      .flat()
+      .find((cell) => cell.trim()),
+    headerMayBeTitle: findsHeader && mayBeTitle(table),
     headerContinues: findsHeader && headerContinues(table, options.nulls ?? []),
   };
 }
@@ -91,52 +98,4 @@ function bestDelimiter(sample: (delimiter: string) => Rows, usual: string): stri
   return best.delimiter !== usual && !cuts(best.delimiter) && countTitleRows(sample(best.delimiter)) === 0
     ? usual
     : best.delimiter;
-}
-
-function usualWidth(rows: Rows): number {
-  const counts = new Map<number, number>();
-  for (const { length } of rows) counts.set(length, (counts.get(length) ?? 0) + 1);
-  return [...counts].sort(([width, count], [otherWidth, other]) => other - count || otherWidth - width)[0]?.[0] ?? 0;
-}
-
-/**
- * The rows above the first that fills every column. Skipping a real header would lose data in silence, so they
- * count only if an empty row sets them apart, or if each is a single cell and the next row clearly names columns.
- */
-function countTitleRows(rows: Rows): number {
-  const width = usualWidth(rows.filter(isFilled));
-  const table = rows.filter((row) => row.length === width);
-  const used = Array.from({ length: width }, (_, at) => at).filter((at) => table.some((row) => row[at]?.trim()));
-  const start = rows.findIndex((row) => row.length <= width && used.every((at) => row[at]?.trim()));
-  const header = rows[start];
-  if (!header || start === 0 || header.every(isTyped)) return 0;
-
-  const above = rows.slice(0, start).filter(isFilled);
-  if (above.some((row) => !row[used[0] ?? 0]?.trim() && !row[0]?.trim())) return 0;
-  const setApart = !isFilled(rows[start - 1] ?? []);
-  const single = above.every((row) => !isFilled(row.slice(1)));
-  if (setApart && single) return start;
-  if (header.some(isTyped)) return 0;
-  if (setApart && above.every((row) => row.length !== width)) return start;
-
-  const below = rows.slice(start + 1).filter(isFilled);
-  const headsValues = used.some((at) => holdsValues(below, at));
-  return headsValues && (setApart || single) ? start : 0;
-}
-
-/** Whether a column has numbers or dates and nothing else. */
-function holdsValues(rows: Rows, at: number): boolean {
-  const cells = rows.map((row) => row[at] ?? '').filter((cell) => cell.trim());
-  return cells.length > 0 && cells.every(isTyped);
-}
-
-function isFilled(row: readonly string[]): boolean {
-  return row.some((cell) => cell.trim() !== '');
-}
-
-function isTyped(cell: string): boolean {
-  const text = cell.trim();
-  return Boolean(
-    readDecimal(text, '.') ?? readDecimal(text, ',') ?? readMoment(text, 'dmy', true) ?? readMoment(text, 'mdy', true),
-  );
 }

@@ -2,7 +2,7 @@ import { CsvError, type Options, Parser } from 'csv-parse';
 import { parse } from 'csv-parse/sync';
 import type { Value } from '../../../catalog/types.js';
 import { SqlState } from '../../../errors.js';
-import { detectLayout, parserOptions } from '../discover/layout.js';
+import { detectLayout, type Layout, parserOptions } from '../discover/layout.js';
 import type { FileOptions } from '../options.js';
 import { FileFault, quoted } from './fault.js';
 import { type FileRecord, MAX_COLUMNS, MAX_RECORD_LENGTH, type RecordReader } from './records.js';
@@ -16,10 +16,10 @@ interface ParsedRow {
 /** Reads CSV and TSV. A file is read once for its types and again for each query, by the same steps. */
 export class DelimitedReader implements RecordReader {
   names: readonly string[] = [];
-  skippedLines = 0;
+  layout: Layout | undefined;
+  headerLine: number | undefined;
   #syntax: Options = {};
   #line = 1;
-  #headerContinues = false;
   /** A writer that quotes even plain headings and every cell has no other way to write NULL than `""`. */
   #quotesEverything = false;
 
@@ -31,7 +31,6 @@ export class DelimitedReader implements RecordReader {
   async *batches(text: AsyncIterable<string>): AsyncGenerator<readonly FileRecord[]> {
     const footerRows = this.options.footerRows ?? 0;
     const pending: FileRecord[] = [];
-    let last: FileRecord | undefined;
     try {
       for await (const rows of peek(text, (head, whole) => this.#parse(head, whole))) {
         for (const row of rows) {
@@ -41,7 +40,6 @@ export class DelimitedReader implements RecordReader {
           const settled = record && pending.at(-1 - footerRows);
           if (settled && settled.cells.length !== this.names.length) this.#requireBlankSurplus(settled);
         }
-        last = pending.at(-1) ?? last;
         yield pending.splice(0, pending.length - footerRows);
       }
     } catch (error) {
@@ -49,7 +47,6 @@ export class DelimitedReader implements RecordReader {
       yield pending.filter(({ cells }) => cells.length === this.names.length);
       throw error instanceof CsvError ? quotingFault(error, this.#line) : error;
     }
-    if (last && this.options.footerRows === undefined) refuseTotals(last);
   }
 
   /** Gives the rows of each piece together: awaiting them one by one would cost more than parsing them. */
@@ -69,9 +66,8 @@ export class DelimitedReader implements RecordReader {
   #createParser(head: string, rows: ParsedRow[]): Parser {
     const layout = detectLayout(head, this.delimiter, this.options);
     this.delimiter = layout.delimiter;
-    this.skippedLines = layout.skippedLines;
+    this.layout = layout;
     this.#line += layout.skippedLines;
-    this.#headerContinues = layout.headerContinues;
     this.#syntax = parserOptions(layout);
     const parser = new Parser({ ...this.#syntax, raw: true, max_record_size: MAX_RECORD_LENGTH });
     parser.push = (row: ParsedRow | null): boolean => row === null || rows.push(row) > 0;
@@ -102,9 +98,10 @@ export class DelimitedReader implements RecordReader {
       const header = this.options.header ?? true;
       this.names = record.map((name) => (header ? name.trim() : ''));
       this.#quotesEverything = allQuoted;
+      this.headerLine = line;
       if (header) return undefined;
     }
-    if (this.#headerContinues) throw secondHeaderFault(line);
+    if (this.layout?.headerContinues) throw secondHeaderFault(line);
 
     const { nulls } = this.options;
     const cells = record.map((cell, at): Value => {
@@ -148,14 +145,5 @@ function quotingFault(error: CsvError, line: number): FileFault {
   return new FileFault(SqlState.badCopyFileFormat, line, message, {
     edit: 'Close the quote and double any quote inside it',
     option: '"quotes: false"',
-  });
-}
-
-/** A totals row read as data would double every sum. */
-function refuseTotals({ line, cells }: FileRecord): void {
-  const label = cells.find((cell) => cell?.trim())?.trim() ?? '';
-  if (!/^(?:(?:grand )?totals?|sum|summe|gesamt):?$/i.test(label) || cells.every(Boolean)) return;
-  throw new FileFault(SqlState.badCopyFileFormat, line, `the last row, ${quoted(label)}, may be a row of totals`, {
-    option: '"footerRows" to 1 to leave it out, or to 0 to keep it,',
   });
 }

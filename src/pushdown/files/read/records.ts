@@ -1,4 +1,5 @@
 import type { Value } from '../../../catalog/types.js';
+import type { Layout } from '../discover/layout.js';
 
 /** One row as the file spells it. Cells past the end of `cells`, and holes in it, are NULL. */
 export interface FileRecord {
@@ -13,8 +14,9 @@ export interface RecordReader {
   readonly names: readonly string[];
   /** What separates the cells; undefined in JSON, whose cells are JSON text. */
   readonly delimiter?: string;
-  /** The lines above the table. */
-  readonly skippedLines?: number;
+  /** For a delimited file, once reading has begun. */
+  readonly layout?: Layout;
+  readonly headerLine?: number;
   batches(text: AsyncIterable<string>): AsyncGenerator<readonly FileRecord[]>;
 }
 
