@@ -6,7 +6,7 @@ import { Executor } from './exec/executor.js';
 import { startPglite } from './pglite/engine.js';
 import { parse } from './planner/parse.js';
 import { quoteIdentifier } from './planner/sql/quote.js';
-import type { FileColumn, FileTable } from './pushdown/files/discover/inspect.js';
+import type { FileColumn, FileTable } from './pushdown/files/table.js';
 import type { MissingPrivilege, Source } from './pushdown/source.js';
 import { type SourceStatus, sourceStatuses } from './server.js';
 

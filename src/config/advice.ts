@@ -1,6 +1,6 @@
 import { Grants } from '../access/grants.js';
 import type { CatalogSnapshot } from '../catalog/table.js';
-import type { FileTable } from '../pushdown/files/discover/inspect.js';
+import type { FileTable } from '../pushdown/files/table.js';
 import { type Config, isLoopback } from './schema.js';
 import type { Setup } from './setup.js';
 

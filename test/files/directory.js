@@ -1,14 +1,22 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createSource } from '#pgspan/pushdown/registry.js';
 
-/** A file source over a new directory that holds `files`, and that is deleted after the test. */
+/** A file source over a new directory that holds `files`, all finished long ago, and that is deleted after the test. */
 export function directoryWith(t, files, options = {}) {
   const path = mkdtempSync(join(tmpdir(), 'pgspan-files-'));
   t.after(() => rmSync(path, { recursive: true }));
   const write = (name, content) => writeFileSync(join(path, name), content);
-  for (const [name, content] of Object.entries(files)) write(name, content);
+  /** As if it had been written this long ago. */
+  function age(name, seconds) {
+    const time = Date.now() / 1000 - seconds;
+    utimesSync(join(path, name), time, time);
+  }
+  for (const [name, content] of Object.entries(files)) {
+    write(name, content);
+    age(name, 3600);
+  }
 
   const source = createSource({ name: 'data', url: `file:${path}`, writable: false, options });
   const discover = () => source.discover(new AbortController().signal);
@@ -34,5 +42,5 @@ export function directoryWith(t, files, options = {}) {
     const lines = (await rows(table)).map((row) => row.map((value) => value ?? 'NULL').join('|'));
     return [table.columns.map(({ name, type }) => `${name} ${type}`).join('|'), ...lines];
   }
-  return { path, write, discover, batches, rows, show, warnings };
+  return { path, write, age, discover, batches, rows, show, warnings };
 }

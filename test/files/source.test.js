@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { appendFileSync, mkdirSync, renameSync, rmSync } from 'node:fs';
+import { mkdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { StaleSchemaError } from '#pgspan/pushdown/source.js';
@@ -104,7 +104,7 @@ test('a file that was changed, corrected or deleted since discovery is stale', a
   for (const table of tables) await assert.rejects(directory.rows(table), StaleSchemaError);
 });
 
-test('reading is lazy, and stops when the file changes or the query is cancelled', async (t) => {
+test('reading is lazy, and stops when the file is rewritten or the query is cancelled', async (t) => {
   const directory = directoryWith(t, { 'a.csv': LONG });
   const [table] = await directory.discover();
   const query = new AbortController();
@@ -117,7 +117,7 @@ test('reading is lazy, and stops when the file changes or the query is cancelled
   };
   query.abort(new Error('cancelled'));
   await assert.rejects(drain(cancelled), /^Error: cancelled$/);
-  appendFileSync(join(directory.path, 'a.csv'), '2\n');
+  directory.write('a.csv', LONG.replaceAll('1', '2'));
   await assert.rejects(drain(changed), StaleSchemaError);
 });
 

@@ -4,13 +4,15 @@ import { fileURLToPath } from 'node:url';
 import type { Row } from '../../catalog/types.js';
 import { present } from '../../errors.js';
 import type { Column } from '../../planner/expression.js';
+import { untilAborted } from '../../runtime/signals.js';
 import { parseOptions } from '../options.js';
-import type { ReadContext, Source, SourceConfig } from '../source.js';
-import { type FileColumn, type FileTable, fileError } from './discover/inspect.js';
+import { type ReadContext, type Source, type SourceConfig, StaleSchemaError } from '../source.js';
 import { Directory } from './discover/tables.js';
+import { isOutdated, type TrackedFile } from './discover/tracked-file.js';
+import { fileError } from './file-error.js';
 import { sourceOptions } from './options.js';
-import { createReader } from './read/formats.js';
-import { changedError, hasChanged, readRecords } from './read/reader.js';
+import { readRows } from './read/rows.js';
+import type { FileColumn, FileTable, Inspection } from './table.js';
 
 /** A directory of CSV, TSV and JSON files. Nothing is pushed down: the query is the table. */
 export function createFileSource({ name, url, options }: SourceConfig): Source<FileTable, FileTable> {
@@ -18,8 +20,8 @@ export function createFileSource({ name, url, options }: SourceConfig): Source<F
   return {
     translator: { scan: (table) => table, explain: ({ file }) => [`read ${file.name}`] },
     discover: () => directory.tables(),
-    hasChanged: ({ file }) => hasChanged(file),
-    read: (table, columns, context) => readRows(name, table, columns, context),
+    hasChanged: isOutdated,
+    read: (table, columns, context) => read(name, directory, table, columns, context),
     estimate: async (table) => table.estimatedRows,
     close: async () => directory.close(),
   };
@@ -36,34 +38,28 @@ export function directoryOf(url: string, base = '.'): string {
   return resolve(base, path.replace(/^~(?=\/|$)/, homedir));
 }
 
-async function* readRows(
+/** By the signal of a query, which all its reads share. A query that scans a log twice must find the same rows. */
+const pinned = new WeakMap<AbortSignal, Map<TrackedFile, Promise<Inspection>>>();
+
+/** The catalog may be behind the file, as it is for a view or a prepared statement, so the file is looked at again. */
+async function* read(
   source: string,
+  directory: Directory,
   table: FileTable,
   columns: readonly Column[],
   context: ReadContext,
 ): AsyncGenerator<readonly Row[]> {
-  const { file } = table;
   const fields = columns.map(({ field }) => present(field, 'the column of a file') as FileColumn);
-  const failure = table.failure ?? fields.find((field) => field.failure)?.failure;
-  // The file may have been corrected since.
-  if (failure) throw (await hasChanged(file)) ? changedError(file) : failure;
-
-  for (const warning of table.warnings) context.reportDoubt?.(warning);
-  context.countRequest();
+  const tracked = directory.tracked(table.file);
+  const own = pinned.get(context.signal) ?? new Map<TrackedFile, Promise<Inspection>>();
+  const current = own.get(tracked) ?? tracked.current();
+  pinned.set(context.signal, own.set(tracked, current));
+  const inspection = await untilAborted(current, context.signal);
   try {
-    for await (const batch of readRecords(file, createReader(file.name, file.options), context)) {
-      if (batch.length === 0) continue;
-      yield batch.map(({ cells }) =>
-        fields.map(({ position, reading }) => {
-          const cell = cells[position];
-          const value = typeof cell === 'string' ? reading.read(cell) : null;
-          if (value === undefined) throw changedError(file);
-          return value;
-        }),
-      );
-    }
+    yield* readRows(table, fields, inspection, context);
   } catch (error) {
     context.signal.throwIfAborted();
-    throw fileError(error, file, source);
+    if (error instanceof StaleSchemaError) tracked.forget();
+    throw fileError(error, table.file, source);
   }
 }

@@ -25,6 +25,7 @@ const fileOptions = z
     header: z.boolean(),
     skipLines: z.int().min(0),
     footerRows: z.int().min(0),
+    growing: z.boolean(),
     decimal: z.enum(['.', ',']),
     dateOrder: z.enum(['dmy', 'mdy']),
     nulls: z.array(z.string()),

@@ -33,6 +33,14 @@ export class ColumnInference {
     this.#readings = candidates;
   }
 
+  copy(): ColumnInference {
+    const copy = new ColumnInference(this.name, this.candidates, this.holdsJson);
+    [copy.#readings, copy.#fault, copy.#ambiguous] = [this.#readings, this.#fault, this.#ambiguous];
+    [copy.#spoiler, copy.#misfits] = [this.#spoiler, this.#misfits];
+    [copy.#values, copy.#hasDigits] = [this.#values, this.#hasDigits];
+    return copy;
+  }
+
   get isEmpty(): boolean {
     return this.#values === 0;
   }

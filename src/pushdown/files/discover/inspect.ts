@@ -1,128 +1,155 @@
-import type { ColumnNote, SourceColumn, SourceTable } from '../../../catalog/table.js';
-import { SqlError, SqlState } from '../../../errors.js';
-import { type Cure, FileFault } from '../read/fault.js';
-import { createReader } from '../read/formats.js';
-import { type DataFile, readRecords } from '../read/reader.js';
-import { delimitedReadings, jsonReadings, type Reading } from '../read/readings.js';
-import type { RecordReader } from '../read/records.js';
-import { ColumnInference } from './infer.js';
-import { explainMisfits } from './misfits.js';
+import type { SqlError } from '../../../errors.js';
+import { StaleSchemaError } from '../../source.js';
+import { fileError } from '../file-error.js';
+import { type FileFault, UnfinishedFault } from '../read/fault.js';
+import { createReader, partsOf } from '../read/formats.js';
+import { readRecords } from '../read/reader.js';
+import { CHUNK_BYTES, type FileRecord } from '../read/records.js';
+import type { DataFile } from '../read/snapshot.js';
+import type { Inspection } from '../table.js';
+import {
+  exportDoubt,
+  type Growth,
+  goesOnGrowing,
+  type LastRecord,
+  leftOutDoubt,
+  unfinishedUntil,
+  watch,
+  withLogCure,
+} from './growth.js';
+import { Survey } from './survey.js';
 import { titleDoubt, titleRemark } from './titles.js';
-import { TotalsSearch } from './totals.js';
 
-export interface FileColumn extends SourceColumn {
-  /** Among the cells of a record. */
-  readonly position: number;
-  readonly reading: Reading;
-  /** Thrown by a query that reads this column. */
-  readonly failure?: SqlError;
+/** What one inspection of a file leaves for the next. */
+export interface Progress {
+  growth: Growth;
+  readonly origin: symbol;
+  /** The survey as it stood before the last record, which is read again because it may have grown. */
+  checkpoint?: { readonly survey: Survey; readonly line: number };
+  lastRecord?: LastRecord;
+  /** A last line with no line end was taken for a row. */
+  tookOpenRow?: boolean;
 }
 
-export interface FileTable extends SourceTable<FileColumn> {
-  readonly file: DataFile;
-  /** Doubts about the rows, which each query that reads them is told of. */
-  readonly warnings: readonly SqlError[];
-  /** Guesses that are safe enough to be mentioned by `pgspan check` alone. */
-  readonly remarks: readonly SqlError[];
-}
+/** Reads a file to learn its columns: all of it, or what has been appended since an earlier inspection. */
+export class Inspector {
+  /** Undefined if no snapshot could be taken, or it did not last. */
+  progress: Progress | undefined;
+  #survey: Survey;
+  #expiresAt = Number.POSITIVE_INFINITY;
+  readonly #doubts: FileFault[] = [];
 
-/** Reads a whole file to learn its columns. It never fails: a bad file is a table that says what is wrong. */
-export async function inspect(file: DataFile, source: string, signal: AbortSignal): Promise<Omit<FileTable, 'name'>> {
-  const reader = createReader(file.name, file.options);
-  const inferences: ColumnInference[] = [];
-  const totals =
-    reader.delimiter !== undefined && file.options.footerRows === undefined ? new TotalsSearch() : undefined;
-  const doubts: FileFault[] = [];
-  let rows = 0;
-  let failure: SqlError | undefined;
-  try {
-    for await (const batch of readRecords(file, reader, { signal })) {
-      for (const name of reader.names.slice(inferences.length)) addColumn(inferences, name, reader, file);
-      for (const record of batch) {
-        const { cells, line } = record;
-        totals?.observe(record);
-        inferences.forEach((inference, position) => {
-          const cell = cells[position];
-          if (typeof cell === 'string') inference.observe(cell, line);
-        });
+  constructor(
+    private readonly file: DataFile,
+    private readonly source: string,
+    private readonly signal: AbortSignal,
+  ) {
+    this.#survey = new Survey(file, createReader(file.name, file.options));
+  }
+
+  /** It never fails: a bad file is a table that says what is wrong. */
+  async inspect(earlier: Progress | undefined): Promise<Inspection> {
+    try {
+      this.progress = progressAfter(earlier, await watch(this.file, earlier?.growth, this.signal));
+      await this.#read(this.progress);
+      const totals = this.#survey.totals();
+      if (totals?.isLikely) throw totals.fault;
+      if (totals) this.#doubts.push(totals.fault);
+      this.#survey.addDeclaredColumns();
+      return this.#result(undefined);
+    } catch (error) {
+      if (error instanceof StaleSchemaError) this.progress = undefined;
+      return this.#result(fileError(error, this.file, this.source));
+    }
+  }
+
+  async #read(progress: Progress): Promise<void> {
+    const { checkpoint, growth } = progress;
+    if (checkpoint) this.#survey = checkpoint.survey.resumedAt(checkpoint.line);
+    const survey = this.#survey;
+    let last: FileRecord | undefined;
+    let fault: UnfinishedFault | undefined;
+    try {
+      for await (const batch of readRecords(this.file, growth.snapshot, survey.reader, { signal: this.signal })) {
+        survey.addNewColumns();
+        for (const record of batch) {
+          if (last) survey.observe(last);
+          last = record;
+        }
       }
-      rows += batch.length;
+    } catch (error) {
+      if (!(error instanceof UnfinishedFault)) {
+        if (last) survey.observe(last);
+        throw error;
+      }
+      fault = error;
     }
-    const footer = totals?.finding();
-    if (footer?.isLikely) throw footer.fault;
-    if (footer) doubts.push(footer.fault);
-    addDeclaredColumns(inferences, reader, file);
-  } catch (error) {
-    failure = fileError(error, file, source);
+
+    // Until a file fills a chunk, what is appended may change its layout.
+    if (last && growth.snapshot.size >= CHUNK_BYTES && partsOf(this.file.name).holdsLines) {
+      progress.checkpoint = { survey: survey.resumedAt(last.line), line: last.line };
+    }
+    const open = last?.isOpen ? ({ line: last.line, ending: 'open' } as const) : undefined;
+    const isLeftOut = await this.#leavesOut(open ?? fault, progress);
+    if (last && !(open && isLeftOut)) survey.observe(last);
+    progress.tookOpenRow = open && !isLeftOut;
+    if (fault && !isLeftOut) throw fault.ending === 'cut' && this.#mayGrow ? withLogCure(fault) : fault;
   }
 
-  const proven = inferences.flatMap((inference) => inference.proven ?? []);
-  const columns = inferences.flatMap((inference, position): FileColumn[] => {
-    // Spreadsheets pad their rows with cells that have neither a heading nor a value.
-    if (reader.names[position] === '' && inference.isEmpty && file.options.header !== false) return [];
-    const { name, holdsJson } = inference;
-    const { reading, fault, comment, misfits } = inference.verdict(proven, reader.delimiter);
-    const { type } = reading;
-    const own = fault && fileError(fault, file, source);
-    let note: ColumnNote | undefined;
-    if (misfits) {
-      const { detail, values, cure } = explainMisfits({ name, type, holdsJson }, misfits, file);
-      // The fault of a file comes first, and may be the cause, as a row of totals is.
-      note = failure
-        ? { detail: `${detail}\nThe table cannot be read: ${failure.message}.`, hint: failure.fields.hint, values }
-        : { detail, hint: hintFor(cure, file, source), values };
-    }
-    return [{ name, type, position, reading, failure: own, comment: own?.message ?? comment, note }];
-  });
-  const { layout, headerLine = 1 } = reader;
-  if (layout?.headerMayBeTitle) doubts.push(titleDoubt(headerLine));
-  const origin = layout?.skippedLines ? `${file.name}, from line ${layout.skippedLines + 1}` : file.name;
-  const warnings = doubts.map((doubt) => fileError(doubt, file, source));
-  const remarks = layout?.title ? [fileError(titleRemark(layout.title, headerLine), file, source)] : [];
-  return { file, columns, failure, warnings, remarks, estimatedRows: rows, comment: failure?.message ?? origin };
-}
+  get #mayGrow(): boolean {
+    return this.file.options.growing !== false && !partsOf(this.file.name).isCompressed;
+  }
 
-function addColumn(inferences: ColumnInference[], heading: string, reader: RecordReader, file: DataFile): void {
-  const wanted = storable(heading) || `column_${inferences.length + 1}`;
-  let name = wanted;
-  for (let copy = 2; inferences.some((other) => other.name === name); copy++) name = `${wanted}_${copy}`;
-  const { columns = {} } = file.options;
-  const holdsJson = reader.delimiter === undefined;
-  const readings = holdsJson ? jsonReadings : delimitedReadings;
-  const declared = Object.hasOwn(columns, name) ? columns[name] : undefined;
-  inferences.push(new ColumnInference(name, readings(file.options, declared), holdsJson));
-}
+  /** Whether the record at the end is taken to be half written. */
+  async #leavesOut(end: Omit<LastRecord, 'since'> | undefined, progress: Progress): Promise<boolean> {
+    const { file } = this;
+    const { growth, lastRecord: earlier } = progress;
+    if (!end || !this.#mayGrow) return false;
+    const { line, ending } = end;
+    const wasSeen = ending === 'spansLines' && earlier?.line === line;
+    const record = { line, ending, since: wasSeen ? earlier.since : growth.snapshot.writtenAt };
+    progress.lastRecord = record;
 
-/** JSON may leave a key out of every line so far. A header that lacks a declared name points to a misspelling. */
-function addDeclaredColumns(inferences: ColumnInference[], reader: RecordReader, file: DataFile): void {
-  for (const name of Object.keys(file.options.columns ?? {})) {
-    if (inferences.some((inference) => inference.name === name)) continue;
-    if (reader.delimiter !== undefined && reader.names.length > 0) {
-      throw new FileFault(SqlState.undefinedColumn, undefined, `it has no column "${name}"`, {
-        option: `only ${inferences.map((inference) => `"${inference.name}"`).join(', ')} in "columns"`,
-      });
+    if (Date.now() >= unfinishedUntil(record, growth, file)) {
+      // The file may not yet be known for a log, or have taken longer to read than a pause lasts.
+      if ((wasSeen && growth.isLog) || !(await goesOnGrowing(file, growth.snapshot, this.signal))) return false;
+      progress.growth = { ...growth, isLog: true };
     }
-    addColumn(inferences, name, reader, file);
+    this.#expiresAt = unfinishedUntil(record, progress.growth, file);
+    const doubt = leftOutDoubt(record, file);
+    if (doubt) this.#doubts.push(doubt);
+    return true;
+  }
+
+  #result(failure: SqlError | undefined): Inspection {
+    const { file, source, progress } = this;
+    const { rows, reader } = this.#survey;
+    const { layout, headerLine = 1 } = reader;
+    const exporting = progress && exportDoubt(progress.growth, file);
+    const doubts = [...this.#doubts, exporting?.fault, layout?.headerMayBeTitle && titleDoubt(headerLine)];
+    const place = layout?.skippedLines ? `${file.name}, from line ${layout.skippedLines + 1}` : file.name;
+    const snapshot = progress?.growth.snapshot;
+    const table = {
+      file,
+      version: snapshot?.version,
+      expiresAt: Math.min(this.#expiresAt, exporting?.until ?? Number.POSITIVE_INFINITY),
+      origin: progress?.origin ?? UNREAD,
+      columns: this.#survey.columns(source, failure),
+      failure,
+      warnings: doubts.flatMap((doubt) => (doubt ? fileError(doubt, file, source) : [])),
+      remarks: layout?.title ? [fileError(titleRemark(layout.title, headerLine), file, source)] : [],
+      rows,
+      estimatedRows: rows,
+      comment: failure?.message ?? place,
+    };
+    return { table, snapshot };
   }
 }
 
-/** Names the file, the line and the cure. */
-export function fileError(error: unknown, file: DataFile, source: string): SqlError {
-  if (error instanceof SqlError) return error;
-  if (!(error instanceof FileFault)) {
-    return new SqlError(SqlState.ioError, `could not read file "${file.name}": ${(error as Error).message}`);
-  }
-  const hint = hintFor(error.cure, file, source);
-  const place = error.line === undefined ? '' : `, line ${error.line}`;
-  return new SqlError(error.code, `file "${file.name}"${place}: ${storable(error.message)}`, { hint });
-}
+const UNREAD = Symbol('a file that could not be read');
 
-function hintFor({ edit, option }: Cure, file: DataFile, source: string): string {
-  const setting = option && `${option} under sources.${source}.files."${file.name}" in the config`;
-  return edit && setting ? `${edit}, or set ${setting}.` : `${edit ?? `Set ${setting}`}.`;
-}
-
-/** Names and messages go into the catalog, which like all of PostgreSQL has no place for a NUL. */
-function storable(text: string): string {
-  return text.replaceAll('\0', '\ufffd');
+function progressAfter(earlier: Progress | undefined, growth: Growth): Progress {
+  if (!earlier || !growth.isExtension) return { growth, origin: Symbol() };
+  const changesRow = earlier.tookOpenRow && ['longerLine', 'newText'].includes(growth.snapshot.change);
+  return { ...earlier, growth, origin: changesRow ? Symbol() : earlier.origin };
 }

@@ -4,17 +4,13 @@ import type { z } from 'zod';
 import { present, SqlError, SqlState } from '../../../errors.js';
 import type { sourceOptions } from '../options.js';
 import { isDataFile, tableNames } from '../read/formats.js';
-import { type DataFile, versionOf } from '../read/reader.js';
-import { type FileTable, inspect } from './inspect.js';
+import { changedError, type DataFile } from '../read/snapshot.js';
+import type { FileTable } from '../table.js';
+import { TrackedFile } from './tracked-file.js';
 
-interface Inspection {
-  readonly version: string;
-  readonly table: Promise<Omit<FileTable, 'name'>>;
-}
-
-/** The tables of a directory. Each version of a file is inspected once. */
+/** The tables of a directory. */
 export class Directory {
-  #inspections = new Map<string, Inspection>();
+  #files = new Map<string, TrackedFile>();
   /** Inspections outlive the refresh that starts them, or a file too large for one would never be finished. */
   readonly #open = new AbortController();
   /** Settles when the last inspection has. They take turns, so that one file at a time is open. */
@@ -28,29 +24,29 @@ export class Directory {
 
   async tables(): Promise<FileTable[]> {
     const files = await this.#list();
-    const current = files.map((file): [string, Inspection] => [file.name, this.#inspection(file)]);
-    this.#inspections = new Map(current);
-    const names = tableNames(files.map(({ name }) => name));
-    return Promise.all(
-      current.map(async ([fileName, { table }], index) => {
-        const inspected = await table;
-        // This may pass while the file stays the same, as a shortage of descriptors does.
-        if (inspected.failure?.code === SqlState.ioError) this.#inspections.delete(fileName);
-        return { ...inspected, name: present(names[index]) };
-      }),
-    );
+    const track = (file: DataFile): TrackedFile =>
+      this.#files.get(file.name) ?? new TrackedFile(file, this.source, (work) => this.#inTurn(work), this.#open.signal);
+    this.#files = new Map(files.map((file) => [file.name, track(file)]));
+    const names = tableNames([...this.#files.keys()]);
+    const inspections = await Promise.all([...this.#files.values()].map((file) => file.current()));
+    return inspections.map(({ table }, index) => ({ ...table, name: present(names[index]) }));
+  }
+
+  /** Fails if the file is no longer listed. */
+  tracked(file: DataFile): TrackedFile {
+    const tracked = this.#files.get(file.name);
+    if (!tracked) throw changedError(file);
+    return tracked;
   }
 
   close(): void {
     this.#open.abort();
   }
 
-  #inspection(file: DataFile): Inspection {
-    const known = this.#inspections.get(file.name);
-    if (known?.version === file.version) return known;
-    const table = this.#turn.then(() => inspect(file, this.source, this.#open.signal));
-    this.#turn = table;
-    return { version: file.version, table };
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#turn.then(work, work);
+    this.#turn = result;
+    return result;
   }
 
   async #list(): Promise<DataFile[]> {
@@ -62,9 +58,8 @@ export class Directory {
     // Names that start with a dot or `~$` are the side files of macOS and of office programs.
     for (const name of names.filter((name) => isDataFile(name) && !/^\.|^~\$/.test(name)).sort()) {
       const path = join(this.path, name);
-      const stats = await stat(path, { bigint: true }).catch(() => undefined);
-      if (stats?.isFile())
-        listed.push({ name, path, options: { ...shared, ...files[name] }, version: versionOf(stats) });
+      const stats = await stat(path).catch(() => undefined);
+      if (stats?.isFile()) listed.push({ name, path, options: { ...shared, ...files[name] } });
     }
     return listed;
   }

@@ -4,9 +4,9 @@ import type { Value } from '../../../catalog/types.js';
 import { SqlState } from '../../../errors.js';
 import { detectLayout, type Layout, parserOptions } from '../discover/layout.js';
 import type { FileOptions } from '../options.js';
-import { FileFault, quoted } from './fault.js';
+import { FileFault, quoted, UnfinishedFault } from './fault.js';
 import { type FileRecord, MAX_COLUMNS, MAX_RECORD_LENGTH, type RecordReader } from './records.js';
-import { countLineEnds, peek, withoutFirstLines } from './text.js';
+import { countLineEnds, LINE_END, peek, withoutFirstLines } from './text.js';
 
 interface ParsedRow {
   readonly record: string[];
@@ -31,22 +31,30 @@ export class DelimitedReader implements RecordReader {
   async *batches(text: AsyncIterable<string>): AsyncGenerator<readonly FileRecord[]> {
     const footerRows = this.options.footerRows ?? 0;
     const pending: FileRecord[] = [];
+    const checked: FileRecord[] = [];
     try {
       for await (const rows of peek(text, (head, whole) => this.#parse(head, whole))) {
         for (const row of rows) {
           const record = this.#record(row);
-          if (record) pending.push(record);
           // A row is checked once it is known not to be part of the footer.
-          const settled = record && pending.at(-1 - footerRows);
-          if (settled && settled.cells.length !== this.names.length) this.#requireBlankSurplus(settled);
+          const settled = record && pending.push(record) > footerRows && pending.shift();
+          if (!settled) continue;
+          if (settled.cells.length !== this.names.length) this.#requireBlankSurplus(settled);
+          checked.push(settled);
         }
-        yield pending.splice(0, pending.length - footerRows);
+        yield checked.splice(0);
       }
     } catch (error) {
-      // The rows before a fault still show the types of the columns.
-      yield pending.filter(({ cells }) => cells.length === this.names.length);
+      yield checked;
       throw error instanceof CsvError ? quotingFault(error, this.#line) : error;
     }
+  }
+
+  resumedAt(line: number): DelimitedReader {
+    const reader = new DelimitedReader(this.delimiter, this.options);
+    [reader.names, reader.layout, reader.headerLine] = [this.names, this.layout, this.headerLine];
+    [reader.#line, reader.#quotesEverything] = [line, this.#quotesEverything];
+    return reader;
   }
 
   /** Gives the rows of each piece together: awaiting them one by one would cost more than parsing them. */
@@ -64,11 +72,12 @@ export class DelimitedReader implements RecordReader {
   }
 
   #createParser(head: string, rows: ParsedRow[]): Parser {
-    const layout = detectLayout(head, this.delimiter, this.options);
-    this.delimiter = layout.delimiter;
-    this.layout = layout;
-    this.#line += layout.skippedLines;
-    this.#syntax = parserOptions(layout);
+    if (!this.layout) {
+      this.layout = detectLayout(head, this.delimiter, this.options);
+      this.delimiter = this.layout.delimiter;
+      this.#line += this.layout.skippedLines;
+    }
+    this.#syntax = parserOptions(this.layout);
     const parser = new Parser({ ...this.#syntax, raw: true, max_record_size: MAX_RECORD_LENGTH });
     parser.push = (row: ParsedRow | null): boolean => row === null || rows.push(row) > 0;
     // The callbacks of `write` and `end` are given the same error.
@@ -108,7 +117,7 @@ export class DelimitedReader implements RecordReader {
       if (cell === '') return keepsEmpty && quotedCells[at] && !nulls?.includes('') ? '' : null;
       return nulls?.includes(cell.trim()) ? null : cell;
     });
-    return { line, cells };
+    return { line, cells, isOpen: !raw.endsWith('\n') && !raw.endsWith('\r') };
   }
 
   /** Asking the parser this about every cell would make it several times slower. */
@@ -119,16 +128,17 @@ export class DelimitedReader implements RecordReader {
   }
 
   /** A delimiter at the end of a line adds nothing. Any other difference in length shifts or loses values. */
-  #requireBlankSurplus({ cells, line }: FileRecord): void {
+  #requireBlankSurplus({ cells, line, isOpen }: FileRecord): void {
     const surplus = [...cells.slice(this.names.length), ...this.names.slice(cells.length)];
     const lacksUnnamed = this.options.header === false && cells.length < this.names.length;
     if (!lacksUnnamed && surplus.every((cell) => !cell?.trim())) return;
     const count = `${cells.length} ${cells.length === 1 ? 'cell' : 'cells'}`;
     const message = `it has ${count} separated by ${quoted(this.delimiter)}, but the first row has ${this.names.length}`;
-    throw new FileFault(SqlState.badCopyFileFormat, line, message, {
+    const fault = new FileFault(SqlState.badCopyFileFormat, line, message, {
       edit: 'Correct the line, with quotes around any cell that holds the delimiter',
       option: '"delimiter", "skipLines" (the lines above the header) or "footerRows"',
     });
+    throw isOpen && cells.length < this.names.length ? new UnfinishedFault(fault, 'cut') : fault;
   }
 }
 
@@ -142,8 +152,10 @@ function secondHeaderFault(line: number): FileFault {
 function quotingFault(error: CsvError, line: number): FileFault {
   const message =
     error.code === 'CSV_MAX_RECORD_SIZE' ? 'the row is over 64 MB long' : 'a quoted cell does not end where it should';
-  return new FileFault(SqlState.badCopyFileFormat, line, message, {
+  const fault = new FileFault(SqlState.badCopyFileFormat, line, message, {
     edit: 'Close the quote and double any quote inside it',
     option: '"quotes: false"',
   });
+  if (error.code !== 'CSV_QUOTE_NOT_CLOSED') return fault;
+  return new UnfinishedFault(fault, LINE_END.test(String(error.raw)) ? 'spansLines' : 'cut');
 }

@@ -10,6 +10,24 @@ export class FileFault extends Error {
   }
 }
 
+/**
+ * How a text ends that may stop inside a record. With `cut`, its last line has no line end and cannot be a whole
+ * record. With `open` it could be one. With `spansLines`, a quote that was opened on an earlier line is not closed.
+ */
+export type Ending = 'cut' | 'open' | 'spansLines';
+
+/** A fault at the very end of a text, which more text might mend. */
+export class UnfinishedFault extends FileFault {
+  declare readonly line: number;
+
+  constructor(
+    { code, line, message, cure }: FileFault,
+    readonly ending: Ending,
+  ) {
+    super(code, line, message, cure);
+  }
+}
+
 export interface Cure {
   /** What to change in the file, as a sentence without its full stop. */
   readonly edit?: string;

@@ -22,12 +22,15 @@ interface NameParts {
   /** That of the content, in lower case: `.csv` for `a.CSV.gz`. */
   readonly extension: string;
   readonly isCompressed: boolean;
+  /** Each record starts on a line of its own. */
+  readonly holdsLines: boolean;
 }
 
 export function partsOf(fileName: string): NameParts {
   const inner = fileName.replace(/\.gz$/i, '');
   const { name, ext } = parse(inner);
-  return { stem: name, extension: ext.toLowerCase(), isCompressed: inner !== fileName };
+  const extension = ext.toLowerCase();
+  return { stem: name, extension, isCompressed: inner !== fileName, holdsLines: extension !== '.json' };
 }
 
 export function isDataFile(fileName: string): boolean {
@@ -44,8 +47,8 @@ export function createReader(fileName: string, options: FileOptions): RecordRead
  */
 export function tableNames(fileNames: readonly string[]): string[] {
   const files = fileNames.map((fileName) => {
-    const { stem, extension, isCompressed } = partsOf(fileName);
-    return { fileName, stem, rank: (isCompressed ? 2 : 0) + (extension === '.json' ? 1 : 0) };
+    const { stem, holdsLines, isCompressed } = partsOf(fileName);
+    return { fileName, stem, rank: (isCompressed ? 2 : 0) + (holdsLines ? 0 : 1) };
   });
   return files.map((file) => {
     const clashes = files.some((other) => other !== file && other.stem === file.stem && other.rank <= file.rank);

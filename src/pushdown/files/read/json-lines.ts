@@ -1,6 +1,6 @@
 import { SqlState } from '../../../errors.js';
-import { FileFault } from './fault.js';
-import { type JsonObjectText, syntaxProblem } from './json.js';
+import { FileFault, UnfinishedFault } from './fault.js';
+import { endOfObject, type JsonObjectText, syntaxProblem } from './json.js';
 import { MAX_RECORD_LENGTH } from './records.js';
 import { LINE_END, withoutFirstLines } from './text.js';
 
@@ -12,14 +12,18 @@ export async function* objectsOfLines(
   skipLines: number,
 ): AsyncGenerator<Iterable<JsonObjectText>> {
   let line = skipLines;
-  function* objectsIn(lines: readonly string[]): Generator<JsonObjectText> {
+  function* objectsIn(lines: readonly string[], haveEnds: boolean): Generator<JsonObjectText> {
     for (const content of lines) {
       line++;
       // Trimming also drops the byte-order marks left by joining files.
       const json = content.trim();
       if (!json) continue;
       const problem = problemOf(json);
-      if (problem) throw new FileFault(SqlState.badCopyFileFormat, line, problem, { edit: ONE_OBJECT_A_LINE });
+      if (problem) {
+        const fault = new FileFault(SqlState.badCopyFileFormat, line, problem, { edit: ONE_OBJECT_A_LINE });
+        const isCut = !haveEnds && json.startsWith('{') && endOfObject(json, 0) === undefined;
+        throw isCut ? new UnfinishedFault(fault, 'cut') : fault;
+      }
       yield { json, line };
     }
   }
@@ -34,9 +38,9 @@ export async function* objectsOfLines(
         edit: ONE_OBJECT_A_LINE,
       });
     }
-    yield objectsIn(lines);
+    yield objectsIn(lines, true);
   }
-  yield objectsIn([unfinished]);
+  yield objectsIn([unfinished], false);
 }
 
 function problemOf(json: string): string | undefined {

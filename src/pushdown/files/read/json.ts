@@ -39,6 +39,12 @@ export class JsonReader implements RecordReader {
     }
   }
 
+  resumedAt(line: number): JsonReader {
+    const reader = new JsonReader(this.findObjects, { ...this.options, skipLines: line - 1 });
+    for (const name of this.names) reader.#positionOf(name, line);
+    return reader;
+  }
+
   #record({ json, line }: JsonObjectText): FileRecord {
     const cells: (string | null)[] = [];
     for (const { key, value } of membersOf(json)) {

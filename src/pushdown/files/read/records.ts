@@ -6,6 +6,8 @@ export interface FileRecord {
   /** Where it starts, counted from 1. */
   readonly line: number;
   readonly cells: readonly (Value | undefined)[];
+  /** No line end follows it, so its last cell may go on. */
+  readonly isOpen?: boolean;
 }
 
 /** One pass over a file of some format. */
@@ -18,6 +20,8 @@ export interface RecordReader {
   readonly layout?: Layout;
   readonly headerLine?: number;
   batches(text: AsyncIterable<string>): AsyncGenerator<readonly FileRecord[]>;
+  /** A reader for another pass over the same lines and more, which skips those above the record on this one. */
+  resumedAt(line: number): RecordReader;
 }
 
 /** How much is read at a time. A file's encoding and layout must show within the first chunk. */

@@ -1,5 +1,5 @@
 import { present, SqlState } from '../../../errors.js';
-import { FileFault } from './fault.js';
+import { FileFault, UnfinishedFault } from './fault.js';
 
 /** Bytes to text, for data files and the config alike. */
 
@@ -88,7 +88,8 @@ export async function* decodeText(
   try {
     decoder?.decode();
   } catch {
-    throw encodingFault(decoder?.encoding ?? 'utf-8', line);
+    yield `${held}\ufffd`;
+    throw new UnfinishedFault(encodingFault(decoder?.encoding ?? 'utf-8', line + countLineEnds(held)), 'open');
   }
   if (held) yield held;
 }
