@@ -18,6 +18,7 @@ export interface Misfits {
 }
 
 const MAX_KEPT = 20;
+const MAX_BEFORE_FIRST_FIT = 1000;
 const MAX_NAMED = 3;
 /** A longer value is no word for "nothing". */
 const MAX_NULL_LENGTH = 40;
@@ -26,6 +27,8 @@ const USUAL_NULL = /^"?(?:#?n\/?a|null|none|nil|unknown|missing|tbd|\\n|[-–—
 /** Undefined once they are too many to be exceptions. `seen` counts the column's values so far. */
 export function withMisfit({ reading, count, cells }: Misfits, cell: Cell, seen: number): Misfits | undefined {
   const text = cell.text.trim();
+  // Most columns of words end here, which spares them a try of each type on each cell.
+  if (count === MAX_BEFORE_FIRST_FIT && count + 1 === seen && !cells.every(isUsualNull)) return undefined;
   if (cells.some((kept) => kept.text === text)) return { reading, count: count + 1, cells };
   if (cells.length < MAX_KEPT) return { reading, count: count + 1, cells: [...cells, { line: cell.line, text }] };
   return count < seen / 10 ? { reading, count: count + 1, cells } : undefined;
@@ -34,8 +37,12 @@ export function withMisfit({ reading, count, cells }: Misfits, cell: Cell, seen:
 /** Of the readings that fit a column but for some exceptions, the one with the fewest. */
 export function nearestMiss(all: readonly Misfits[], seen: number): Misfits | undefined {
   const areExceptions = ({ count, cells }: Misfits): boolean =>
-    count < seen && (2 * count <= seen || cells.every(({ text }) => USUAL_NULL.test(text)));
+    count < seen && (2 * count <= seen || cells.every(isUsualNull));
   return all.filter(areExceptions).sort((one, other) => one.count - other.count)[0];
+}
+
+function isUsualNull({ text }: Cell): boolean {
+  return USUAL_NULL.test(text);
 }
 
 interface NotedColumn {

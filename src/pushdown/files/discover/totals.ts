@@ -12,6 +12,8 @@ const LABEL = new RegExp(`^(?:${WORDS}) ?:?$`, 'iu');
 const WORD_IN_LABEL = new RegExp(`(?<![\\p{L}_])(?:${WORDS})(?![\\p{L}_])`, 'iu');
 const OTHER_SUMMARY = /^(?:average|avg|mean|median|count|min|max|minimum|maximum|vat|tax)\b/i;
 const AMOUNT = /^[-−(\p{Sc}\s]*\d[\d.,'’\s]*[\p{Sc})]*$/u;
+/** Its point cannot separate thousands, so it needs no slow reading under each mark. */
+const PLAIN_AMOUNT = /^-?\d+(?:\.\d\d?)?$/;
 const MARKS: readonly DecimalMark[] = ['.', ','];
 
 /** Notes and other summaries may follow the totals, so this many rows at the end are looked at. */
@@ -56,7 +58,10 @@ export class TotalsSearch {
     this.#rows++;
     record.cells.forEach((cell, at) => {
       if (!cell || !AMOUNT.test(cell)) return;
-      for (const mark of MARKS) this.#sums[mark][at] = (this.#sums[mark][at] ?? 0) + Number(amountOf(cell, mark) ?? 0);
+      const plain = PLAIN_AMOUNT.test(cell) ? cell : undefined;
+      for (const mark of MARKS) {
+        this.#sums[mark][at] = (this.#sums[mark][at] ?? 0) + Number(plain ?? amountOf(cell, mark) ?? 0);
+      }
     });
   }
 
