@@ -1,6 +1,6 @@
 import { type FuncCall, parseSync, type RangeVar } from 'libpg-query';
 import type { CatalogSnapshot, Schema, Table, View } from '../catalog/table.js';
-import { isView, resolveRelation } from '../planner/bind/environment.js';
+import { isSystemRelation, isView, resolveRelation } from '../planner/bind/environment.js';
 import { as, builtinName, findAll, relationsIn } from '../planner/bind/syntax.js';
 import type { Builtins } from '../planner/builtins.js';
 import type { Grants } from './grants.js';
@@ -23,9 +23,13 @@ function restrict(whole: CatalogSnapshot, grants: Grants, builtins: Builtins): C
   // Names in a view are resolved in the whole catalog, so that hiding a table never points one at a namesake.
   const names = { catalog: whole, builtins, searchPath: ['public', ...whole.schemas.keys()] };
   const verdicts = new Map<View, boolean>();
+  const readableTables = new Map<string, ReadonlySet<string>>();
 
   function mayRead(relation: Table | View): boolean {
-    if (!isView(relation)) return grants.reads(relation.source, relation.name);
+    if (!isView(relation)) {
+      const { source, name, native } = relation;
+      return native.derivedFrom?.every((origin) => readableIn(source).has(origin)) ?? grants.reads(source, name);
+    }
     if (!verdicts.has(relation)) {
       verdicts.set(relation, false);
       verdicts.set(relation, grants.reads(relation.schema, relation.name) && mayRun(relation.sql));
@@ -33,10 +37,19 @@ function restrict(whole: CatalogSnapshot, grants: Grants, builtins: Builtins): C
     return verdicts.get(relation) === true;
   }
 
+  function readableIn(source: string): ReadonlySet<string> {
+    const found = readableTables.get(source) ?? grantedTables(whole, source, grants);
+    readableTables.set(source, found);
+    return found;
+  }
+
   function mayName(name: RangeVar): boolean {
     const relation = resolveRelation(name, names);
     if (relation) return mayRead(relation);
-    return name.schemaname === 'information_schema' || builtins.relations.has(name.relname ?? '');
+    if (isSystemRelation(name, builtins)) return true;
+    const { schemaname } = name;
+    // What a source does not list may be a pattern, and the view must not mean fewer tables to one user than to another.
+    return (schemaname ? [schemaname] : [...whole.schemas.keys()]).every((source) => grants.reads(source));
   }
 
   function mayCall({ funcname, args = [] }: FuncCall): boolean {
@@ -56,6 +69,16 @@ function restrict(whole: CatalogSnapshot, grants: Grants, builtins: Builtins): C
     .filter((schema) => grants.sees(schema.name))
     .map((schema): Schema => ({ ...schema, tables: readable(schema.tables), views: readable(schema.views) }));
   return { schemas: new Map(schemas.map((schema) => [schema.name, schema])) };
+}
+
+/** The store's names for the tables of a source that the grants name. A derived table has no grant of its own. */
+export function grantedTables({ schemas }: CatalogSnapshot, source: string, grants: Grants): Set<string> {
+  const tables = [...(schemas.get(source)?.tables.values() ?? [])];
+  return new Set(
+    tables
+      .filter(({ name, native }) => !native.derivedFrom && grants.reads(source, name))
+      .map(({ native }) => native.name),
+  );
 }
 
 function treeOf(sql: string): unknown {

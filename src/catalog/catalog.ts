@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { SqlError } from '../errors.js';
 import { type Discoverable, Discovery } from './discovery.js';
-import { OidAssigner, SYSTEM_COLUMNS, sqlNames } from './naming.js';
-import type { CatalogSnapshot, Schema, SourceTable, Table, View } from './table.js';
+import { cutName, OidAssigner, SYSTEM_COLUMNS, sqlNames } from './naming.js';
+import { type CatalogSnapshot, MAX_COLUMNS, type Schema, type SourceTable, type Table, type View } from './table.js';
 
 export type ViewDefinition = Omit<View, 'oid'>;
 
@@ -16,9 +16,6 @@ export interface CatalogOptions {
 
 const DEFAULT_REFRESH_INTERVAL_MS = 60_000;
 
-/** PostgreSQL's limit on the columns of a table. */
-const MAX_COLUMNS = 1600;
-
 /** The tables of all sources, kept up to date. */
 export class Catalog {
   #discoveries: readonly Discovery[] = [];
@@ -26,6 +23,8 @@ export class Catalog {
   readonly #closed = new AbortController();
   #timer: NodeJS.Timeout | undefined;
   readonly #variants = new WeakMap<object, { base: CatalogSnapshot; variant: CatalogSnapshot }>();
+  /** A table stays one object while its source's does, so that what is worked out from it can be kept. */
+  readonly #tables = new WeakMap<SourceTable, Table>();
   #estimates: ReadonlyMap<number, number> = new Map();
   #snapshot: CatalogSnapshot | undefined;
 
@@ -42,7 +41,9 @@ export class Catalog {
   snapshotWith(source: string, tables: readonly SourceTable[]): CatalogSnapshot {
     const cached = this.#variants.get(tables);
     if (cached?.base === this.snapshot) return cached.variant;
-    const variant = this.#build({ [source]: tables });
+    const latest = new Map(this.tablesOf(source).map((table) => [table.name, table]));
+    const studied = tables.map((table) => (table.isProvisional && latest.get(table.name)) || table);
+    const variant = this.#build({ [source]: studied });
     this.#variants.set(tables, { base: this.snapshot, variant });
     return variant;
   }
@@ -69,6 +70,27 @@ export class Catalog {
   /** The same, except for the sources that were asked lately. */
   async revalidate(source?: string): Promise<void> {
     await Promise.all(this.#of(source).map((discovery) => discovery.revalidate()));
+  }
+
+  /** Has those of the tables that are provisional replaced by the true ones. */
+  async study(tables: readonly Table[]): Promise<void> {
+    await Promise.all(
+      this.#discoveries.map((discovery) => {
+        const own = tables.filter(({ source, native }) => source === discovery.name && native.isProvisional);
+        return own.length > 0 ? discovery.study(own.map(({ native }) => native)) : undefined;
+      }),
+    );
+  }
+
+  /** A table that is in no snapshot, such as a pattern's. See `Source.tableNamed`. */
+  async tableNamed(source: string, name: string, readable?: ReadonlySet<string>): Promise<Table | undefined> {
+    const native = await this.#of(source)[0]?.tableNamed(name, readable);
+    return native && this.#table(source, cutName(name), native);
+  }
+
+  /** See `SourceTable.former`. */
+  formerOf({ source, name, native: { former } }: Table): Table | undefined {
+    return former && this.#table(source, name, former);
   }
 
   /** Refreshes a source whose tables have been changed. Until a refresh succeeds, it is among the `outdatedSources`. */
@@ -153,19 +175,25 @@ export class Catalog {
   }
 
   #table(source: string, name: string, native: SourceTable): Table {
-    const visible = native.columns.filter((column) => !column.hidden);
-    if (visible.length > MAX_COLUMNS) {
-      this.options.onWarning?.(
-        `${source}.${name} has ${visible.length} columns, and only the first ${MAX_COLUMNS} are shown`,
-      );
-    }
-    const shown = [...visible.slice(0, MAX_COLUMNS), ...native.columns.filter((column) => column.hidden)];
-    const names = sqlNames(
-      shown.map((column) => column.name),
-      SYSTEM_COLUMNS,
-    );
-    const columns = shown.map((column, index) => ({ name: names[index] as string, native: column }));
     const oid = this.#oids.oidOf(source, name);
-    return { source, name, oid, columns, estimatedRows: native.estimatedRows ?? this.#estimates.get(oid), native };
+    const estimatedRows = native.estimatedRows ?? this.#estimates.get(oid);
+    const known = this.#tables.get(native);
+    if (known?.oid === oid && known.estimatedRows === estimatedRows) return known;
+    const table = { source, name, oid, estimatedRows, native, ...columnsOf(native) };
+    this.#tables.set(native, table);
+    return table;
   }
+}
+
+function columnsOf(native: SourceTable): Pick<Table, 'columns' | 'unlisted'> {
+  const names = sqlNames(
+    native.columns.map((column) => column.name),
+    SYSTEM_COLUMNS,
+  );
+  const all = native.columns.map((column, index) => ({ name: names[index] as string, native: column }));
+  const listed = all.filter(({ native }) => !native.hidden && !native.unlisted);
+  return {
+    columns: [...listed.slice(0, MAX_COLUMNS), ...all.filter(({ native }) => native.hidden)],
+    unlisted: [...listed.slice(MAX_COLUMNS), ...all.filter(({ native }) => native.unlisted)],
+  };
 }

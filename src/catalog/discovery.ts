@@ -5,6 +5,12 @@ import type { SourceTable } from './table.js';
 
 export interface Discoverable {
   discover(signal: AbortSignal): Promise<readonly SourceTable[]>;
+  study?(tables: readonly SourceTable[], signal: AbortSignal): Promise<readonly SourceTable[]>;
+  tableNamed?(
+    name: string,
+    readable: ReadonlySet<string> | undefined,
+    signal: AbortSignal,
+  ): Promise<SourceTable | undefined>;
   hasChanged?(table: SourceTable): Promise<boolean>;
 }
 
@@ -69,6 +75,16 @@ export class Discovery {
     if (Date.now() >= this.#freshUntil) await this.#start();
   }
 
+  /** Has provisional tables replaced by the true ones. Unlike a refresh, it fails if the source does. */
+  async study(tables: readonly SourceTable[]): Promise<void> {
+    const studied = await this.#asking(async (signal) => this.source.study?.(tables, signal));
+    if (studied) this.#adopt(studied);
+  }
+
+  tableNamed(name: string, readable: ReadonlySet<string> | undefined): Promise<SourceTable | undefined> {
+    return this.#asking(async (signal) => this.source.tableNamed?.(name, readable, signal));
+  }
+
   #start(): Promise<void> {
     this.#startedAt = Date.now();
     this.#running = this.#attempt().finally(() => {
@@ -80,22 +96,35 @@ export class Discovery {
   }
 
   async #attempt(): Promise<void> {
-    const attempt = new AbortController();
     const changesMade = this.#changesMade;
+    try {
+      const tables = this.closed.aborted ? this.tables : await this.#asking((signal) => this.source.discover(signal));
+      this.failure = undefined;
+      this.#changesShown = changesMade;
+      this.#adopt(tables);
+    } catch (error) {
+      const failure = SqlError.from(error);
+      if (failure.message !== this.failure?.message && !this.closed.aborted) this.onFailure(failure);
+      this.failure = failure;
+    }
+  }
+
+  #adopt(tables: readonly SourceTable[]): void {
+    if (isDeepStrictEqual(tables, this.tables)) return;
+    this.tables = tables;
+    this.onChange();
+  }
+
+  /** What is found serves every session, so no query's cancel ends it. */
+  async #asking<T>(ask: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    const attempt = new AbortController();
     const stop = (): void => attempt.abort(new SqlError(SqlState.unableToConnect, 'discovery took too long'));
     const timer = setTimeout(stop, TIMEOUT_MS).unref();
     const stopListening = onAbort(this.closed, stop);
     try {
-      const tables = this.closed.aborted ? this.tables : await this.source.discover(attempt.signal);
-      this.failure = undefined;
-      this.#changesShown = changesMade;
-      if (isDeepStrictEqual(tables, this.tables)) return;
-      this.tables = tables;
-      this.onChange();
+      return await ask(attempt.signal);
     } catch (error) {
-      const failure = sourceError(this.name, error);
-      if (failure.message !== this.failure?.message && !this.closed.aborted) this.onFailure(failure);
-      this.failure = failure;
+      throw sourceError(this.name, error);
     } finally {
       clearTimeout(timer);
       stopListening();

@@ -4,7 +4,7 @@ import type { Value } from './types.js';
 /** Rows as they are written: one value for each visible column. */
 
 export function visibleColumns<C extends SourceColumn>(table: SourceTable<C>): C[] {
-  return table.columns.filter((column) => !column.hidden);
+  return table.columns.filter((column) => !column.hidden && !column.unlisted);
 }
 
 /** Where in a row the columns are that no two rows may share. None if the table has no key. */

@@ -33,6 +33,8 @@ export interface SourceColumn {
   readonly note?: ColumnNote;
   /** Readable through a function only, as `_score` is through `score()`. */
   readonly hidden?: boolean;
+  /** Left out of the catalog, and of `*`. A query can still name it. */
+  readonly unlisted?: boolean;
   /** A hint that it has far fewer distinct values than the table has rows, so that grouping by it is cheap. */
   readonly fewValues?: boolean;
 }
@@ -52,6 +54,14 @@ export interface SourceTable<C extends SourceColumn = SourceColumn> {
   readonly estimatedRows?: number;
   /** Why the table cannot be read. Its columns may then be incomplete. */
   readonly failure?: SqlError;
+  /** Its columns are a guess. The source is asked to `study` it before a statement uses it. */
+  readonly isProvisional?: boolean;
+  /** The tables whose rows it shows. It is read-only, and may be read by just those who may read them all. */
+  readonly derivedFrom?: readonly string[];
+  /** The table that stands for it in the catalog's lists. A statement can still name it. */
+  readonly foldedInto?: string;
+  /** The table as it was before a read made some columns arrays, for the statements that were written for that. */
+  readonly former?: SourceTable<C>;
 }
 
 export interface TableColumn {
@@ -68,6 +78,8 @@ export interface Table {
   /** Derived from the names, so it is the same in every worker, refresh and replica. */
   readonly oid: number;
   readonly columns: readonly TableColumn[];
+  /** The columns that it has only for a statement that names them. */
+  readonly unlisted: readonly TableColumn[];
   readonly estimatedRows?: number;
   readonly native: SourceTable;
 }
@@ -90,4 +102,18 @@ export interface Schema {
 /** All schemas at one moment. A refresh that changes nothing keeps the object, so it can key a cache. */
 export interface CatalogSnapshot {
   readonly schemas: ReadonlyMap<string, Schema>;
+  /** In the catalog of one statement: the one that it amends. */
+  readonly base?: CatalogSnapshot;
+}
+
+/** PostgreSQL's limit on the columns of a table. */
+export const MAX_COLUMNS = 1600;
+
+export function tablesIn({ schemas }: CatalogSnapshot): Table[] {
+  return [...schemas.values()].flatMap(({ tables }) => [...tables.values()]);
+}
+
+/** Whether the table that stands for this one is in the catalog, which for a user with few grants it may not be. */
+export function isFolded({ source, native: { foldedInto } }: Table, { schemas }: CatalogSnapshot): boolean {
+  return foldedInto !== undefined && schemas.get(source)?.tables.has(foldedInto) === true;
 }

@@ -1,4 +1,5 @@
 import { channel } from 'node:diagnostics_channel';
+import { isDeepStrictEqual } from 'node:util';
 import { Catalog, type CatalogOptions } from '../catalog/catalog.js';
 import type { RowBlock } from '../catalog/row-block.js';
 import type { Row } from '../catalog/types.js';
@@ -10,7 +11,7 @@ import type { Statement } from '../planner/parse.js';
 import type { Plan } from '../planner/plan.js';
 import { nodesOf } from '../planner/traverse.js';
 import type { Source } from '../pushdown/source.js';
-import { atMost } from '../runtime/signals.js';
+import { atMost, untilAborted } from '../runtime/signals.js';
 import { withColumnNotes } from './column-notes.js';
 import { codecsFor, encodeRows } from './encode-rows.js';
 import { DEFAULT_ENGINE_OPTIONS, type Engine, type EngineOptions, RejectedQueryError } from './engine.js';
@@ -22,10 +23,11 @@ import type { SourceUsage } from './meter.js';
 import { planRun } from './plan-run.js';
 import { type PreparedQuery, prepare } from './prepare.js';
 import type { Argument, Format, QueryContext } from './query.js';
-import { Revalidator } from './revalidator.js';
+import { Revalidator, withoutRetryHint } from './revalidator.js';
 import { Run } from './run.js';
 import { engineContext, snapshotFor, sourcesFor } from './services.js';
 import { isPushdownOn, timeZoneOf } from './settings.js';
+import { studyArguments } from './statement-catalog.js';
 import { TableSizes } from './table-sizes.js';
 import { DEFAULT_MAX_PENDING_ROWS, Writes } from './write/writes.js';
 
@@ -108,6 +110,7 @@ export class Executor {
     formats: readonly Format[],
     context: QueryContext,
   ): AsyncGenerator<RowBlock> {
+    if (prepared.showsColumns && args.length > 0) await studyArguments(args, this, context);
     let query = await this.#revalidator.current(prepared, context);
     const shared = query.bound?.lookup && (await this.#lookUp(query, query.bound.lookup, args, formats, context));
     if (shared) return yield shared;
@@ -124,18 +127,19 @@ export class Executor {
       } catch (thrown) {
         const error = withColumnNotes(thrown, query.statement, this, context);
         run.close();
-        const refreshed = Promise.all([...run.stale].map((source) => this.catalog.refresh(source)));
-        if (started || attempt === MAX_ATTEMPTS) throw error;
-        if (error instanceof RejectedQueryError && !rejection) {
+        if (error instanceof RejectedQueryError && !rejection && !started) {
           // The planner's fault, so the query runs once more without it.
           this.options.onWarning?.(`a plan was rejected by the engine, and its query ran unplanned: ${error.message}`);
           rejectedPlans.publish(error);
           rejection = error;
           continue;
         }
-        await refreshed;
-        if (run.stale.size === 0 || snapshotFor(this, context) === query.catalog) throw error;
-        query = await this.#revalidator.current(query, context).catch(() => Promise.reject(error));
+        if (run.stale.size === 0) throw error;
+        await untilAborted(Promise.all([...run.stale].map((source) => this.catalog.refresh(source))), context.signal);
+        const again = await this.#revalidator.current(query, context).catch(() => Promise.reject(error));
+        if (hasSameTables(again, query)) throw withoutRetryHint(error);
+        if (started || attempt >= MAX_ATTEMPTS) throw error;
+        query = again;
       } finally {
         this.#finish(run);
       }
@@ -220,4 +224,10 @@ export class Executor {
       [undefined],
     );
   }
+}
+
+function hasSameTables(a: PreparedQuery, b: PreparedQuery): boolean {
+  const tablesOf = ({ bound }: PreparedQuery): unknown[] =>
+    (bound ? nodesOf(bound.plan) : []).flatMap((node) => (node.kind === 'scan' ? node.table.native : []));
+  return isDeepStrictEqual(tablesOf(a), tablesOf(b));
 }

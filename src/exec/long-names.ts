@@ -23,7 +23,7 @@ interface Clash {
   readonly others: readonly Named[];
 }
 
-const clashesIn = new WeakMap<CatalogSnapshot, readonly Clash[]>();
+const clashesIn = new WeakMap<CatalogSnapshot | Table, readonly Clash[]>();
 
 /** Throws if the text has a long name that would be taken for another's. */
 export function rejectClashingNames(text: string, catalog: CatalogSnapshot): void {
@@ -45,6 +45,19 @@ export function rejectClashingNames(text: string, catalog: CatalogSnapshot): voi
   }
 }
 
+/** A name of the syntax tree as the text has it, before the parser cut it. */
+export function writtenName(name: string, text: string): string {
+  // A character is at most four bytes, so a name that was cut is no shorter than this.
+  if (Buffer.byteLength(name) < 60) return name;
+  const written = tokensOf(text).map((token) => identifierOf(token.text));
+  const [first, second] = new Set(written.filter((each) => cutName(each) === name));
+  if (first !== undefined && second === undefined) return first;
+  const message = second
+    ? `table names "${first}" and "${second}" are cut to the same 63 bytes`
+    : `table name "${name}" may have been cut to 63 bytes`;
+  throw new SqlError(SqlState.ambiguousAlias, message, { hint: 'Give one a short name with the option "patterns".' });
+}
+
 export function hasClashingNames(catalog: CatalogSnapshot): boolean {
   return clashesOf(catalog).length > 0;
 }
@@ -60,11 +73,16 @@ function clashesOf(catalog: CatalogSnapshot): readonly Clash[] {
     clashesIn.get(catalog) ??
     [...catalog.schemas.values()].flatMap(({ tables }) => [
       ...clashesAmong([...tables.values()]),
-      ...[...tables.values()].flatMap(({ name, columns }) =>
-        clashesAmong(columns).map((clash) => ({ ...clash, table: name })),
-      ),
+      ...[...tables.values()].flatMap(clashingColumns),
     ]);
   clashesIn.set(catalog, clashes);
+  return clashes;
+}
+
+function clashingColumns(table: Table): readonly Clash[] {
+  const { name, columns, unlisted } = table;
+  const clashes = clashesIn.get(table) ?? clashesAmong([...columns, ...unlisted]).map((it) => ({ ...it, table: name }));
+  clashesIn.set(table, clashes);
   return clashes;
 }
 

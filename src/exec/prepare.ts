@@ -3,7 +3,7 @@ import { bind } from '../planner/bind/bind.js';
 import { relationsRead } from '../planner/bind/environment.js';
 import { bindOpaque } from '../planner/bind/opaque-statement.js';
 import { rewrittenCalls } from '../planner/bind/series.js';
-import { as, builtinName, findAll, nodeType, relationsIn } from '../planner/bind/syntax.js';
+import { as, builtinName, findAll, nodeType } from '../planner/bind/syntax.js';
 import { type KeyLookup, keyLookup } from '../planner/key-lookup.js';
 import type { Statement } from '../planner/parse.js';
 import type { Plan } from '../planner/plan.js';
@@ -14,15 +14,18 @@ import type { EngineContext } from './engine.js';
 import { type ExplainOptions, explainedStatement, explainOptions } from './explain.js';
 import type { QueryContext } from './query.js';
 import type { Prepared } from './revalidator.js';
-import { engineContext, type Services } from './services.js';
+import type { Services } from './services.js';
 import { searchPathOf } from './settings.js';
 import { StatementCache } from './statement-cache.js';
+import { showsColumns } from './statement-catalog.js';
 import { asksForSizes } from './table-sizes.js';
 import { environmentFor } from './views.js';
 
 export interface PreparedQuery extends Prepared {
   /** Absent when it names no source table, and so goes to the engine as it is. */
   readonly bound?: BoundQuery;
+  /** Whether it reads what the catalog says of columns. */
+  readonly showsColumns: boolean;
 }
 
 export interface BoundQuery {
@@ -39,20 +42,19 @@ export interface BoundQuery {
 /** After this a query for the tables' sizes gets those that are known. */
 const SIZES_WAIT_MS = 2000;
 
-export function prepare(
+export async function prepare(
   statement: Statement,
   parameterTypes: readonly number[],
   services: Services,
   context: QueryContext,
 ): Promise<PreparedQuery> {
   const query = queryOf(statement);
-  return withCurrentNames(relationsIn(query.tree), services, context, async () => {
-    if (asksForSizes(query)) await atMost(SIZES_WAIT_MS, services.sizes.measure(), context.signal);
-    const asked = engineContext(services, context);
-    return preparations.get(statement.text, parameterTypes, asked, () =>
+  if (asksForSizes(query)) await atMost(SIZES_WAIT_MS, services.sizes.measure(), context.signal);
+  return withCurrentNames(query, services, context, (asked) =>
+    preparations.get(statement.text, parameterTypes, asked, () =>
       validate(statement, query, parameterTypes, services, asked),
-    );
-  });
+    ),
+  );
 }
 
 /** Clients send the same text again and again, and all who do share one preparation. */
@@ -88,6 +90,7 @@ async function validate(
     statement,
     catalog: context.catalog,
     searchPath: context.settings.get('search_path'),
+    showsColumns: showsColumns(query, builtins),
   };
 
   const names = { catalog: context.catalog, builtins, searchPath: searchPathOf(context) };

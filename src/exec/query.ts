@@ -53,3 +53,8 @@ export interface Description {
   readonly parameterTypes: readonly number[];
   readonly fields: readonly ResultField[];
 }
+
+/** Enough of the arguments to tell whether a name is among them. */
+export function textOfArguments(args: readonly Argument[]): string {
+  return args.map((arg) => (arg instanceof Uint8Array ? Buffer.from(arg) : arg)).join();
+}

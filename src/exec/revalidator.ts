@@ -1,6 +1,7 @@
 import type { CatalogSnapshot } from '../catalog/table.js';
 import { SqlError, SqlState } from '../errors.js';
 import type { Statement } from '../planner/parse.js';
+import { RETRY_HINT } from '../pushdown/source.js';
 import type { Description, QueryContext } from './query.js';
 import { type Services, snapshotFor } from './services.js';
 
@@ -23,6 +24,7 @@ export class Revalidator<T extends Prepared> {
   /** It must keep the columns that its client was told of. */
   async current(original: T, context: QueryContext): Promise<T> {
     const latest = this.#latest.get(original) ?? original;
+    // A statement that has a catalog of its own never passes this test, and so is looked up anew each time.
     const samePath = latest.searchPath === context.settings.get('search_path');
     if (samePath && latest.catalog === snapshotFor(this.services, context)) return latest;
 
@@ -33,6 +35,11 @@ export class Revalidator<T extends Prepared> {
     this.#latest.set(original, again);
     return again;
   }
+}
+
+/** For a read that found its table changed, when discovery then finds nothing new. */
+export function withoutRetryHint(error: unknown): unknown {
+  return error instanceof SqlError && error.fields.hint === RETRY_HINT ? error.with({ hint: undefined }) : error;
 }
 
 function shapeOf({ fields }: Description): string {

@@ -52,7 +52,11 @@ export class TableSizes {
   }
 
   #isDue({ oid, native }: Table): boolean {
-    return native.estimatedRows === undefined && Date.now() - (this.#askedAt.get(oid) ?? 0) >= MAX_AGE_MS;
+    return (
+      native.estimatedRows === undefined &&
+      !native.foldedInto &&
+      Date.now() - (this.#askedAt.get(oid) ?? 0) >= MAX_AGE_MS
+    );
   }
 
   async #count({ native }: Table, source: Source): Promise<number | undefined> {

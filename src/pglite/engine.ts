@@ -139,10 +139,8 @@ class PgliteEngine implements Omit<Engine, 'builtins'> {
     const { signal, transactionStart } = context;
     const job = this.pool.use(length, context.grants?.audience, signal, async (worker) => {
       const inputTypes = (query.inputs ?? []).map((input) => input.types);
-      const text = typeof query.sql === 'string' ? query.sql : undefined;
-      const { steps, inputTables } = worker.state.prepare({ ...context, inputs: inputTypes, sql: text });
       try {
-        const sql = typeof query.sql === 'string' ? query.sql : query.sql(inputTables);
+        const { steps, sql } = worker.state.prepare({ ...context, ...query, inputs: inputTypes });
         const opening = parseMessage(sql, query.parameterTypes ?? []);
         await worker.run(
           { setup: steps, opening, transactionStart, rest, inputs: feeds.map((feed) => feed.head()) },

@@ -67,7 +67,16 @@ function tableShadows({ tables, views }: Schema): Shadow[] {
   return [...tables.values()].map((table, index) => tableShadow(table, keyNames[index] as string));
 }
 
+const tableShadowsMade = new WeakMap<Table, { readonly keyName: string; readonly shadow: Shadow }>();
+
 function tableShadow(table: Table, keyName: string): Shadow {
+  const known = tableShadowsMade.get(table);
+  const made = known?.keyName === keyName ? known : { keyName, shadow: newTableShadow(table, keyName) };
+  tableShadowsMade.set(table, made);
+  return made.shadow;
+}
+
+function newTableShadow(table: Table, keyName: string): Shadow {
   const name = `${quoteIdentifier(table.source)}.${quoteIdentifier(table.name)}`;
   const { primaryKey = [], comment } = table.native;
   const key = primaryKey.flatMap((part) => table.columns.filter((column) => column.native.name === part));
@@ -75,13 +84,16 @@ function tableShadow(table: Table, keyName: string): Shadow {
   const elements = columns.map(columnDefinition);
   const keyColumns = key.map((column) => quoteIdentifier(column.name)).join(', ');
   if (key.length > 0) elements.push(`CONSTRAINT ${quoteIdentifier(keyName)} PRIMARY KEY (${keyColumns})`);
-  const commentOn = (object: string, text: string | undefined): string[] =>
-    text ? [`COMMENT ON ${object} IS ${quoteLiteral(text.replaceAll('\0', ''))}`] : [];
+  // One statement for all is many times faster than a COMMENT for each. The table's own is number 0.
+  const comments = [comment, ...columns.map(({ native }) => native.comment)].flatMap((text, number) =>
+    text ? `(${number}, ${quoteLiteral(text.replaceAll('\0', ''))})` : [],
+  );
+  const describe = `INSERT INTO pg_description
+    SELECT ${quoteLiteral(name)}::regclass, 'pg_class'::regclass, * FROM (VALUES ${comments.join()}) comments`;
   const statements = [
     `CREATE TABLE ${name} (${elements.join(', ')})`,
     `GRANT SELECT ON ${name} TO ${READER}`,
-    ...commentOn(`TABLE ${name}`, comment),
-    ...columns.flatMap((c) => commentOn(`COLUMN ${name}.${quoteIdentifier(c.name)}`, c.native.comment)),
+    ...(comments.length > 0 ? [describe] : []),
   ];
   return {
     sql: statements.join(';'),

@@ -2,10 +2,12 @@ import { roleOid } from '../catalog/naming.js';
 import type { CatalogSnapshot } from '../catalog/table.js';
 import type { SqlType } from '../catalog/types.js';
 import { SqlError, SqlState } from '../errors.js';
-import type { QueryContext } from '../exec/query.js';
+import { type Argument, type QueryContext, textOfArguments } from '../exec/query.js';
 import { isReservedUser, READER, RESERVED_SETTINGS, SUPERUSER } from '../exec/session-link.js';
 import { quoteIdentifier, quoteLiteral } from '../planner/sql/quote.js';
 import { devicePath, type SetupStep } from './job.js';
+import { neededShadows, type Shadowed } from './needed-shadows.js';
+import type { PrintedPlan } from './print-residual.js';
 import { shadowChanges } from './shadows.js';
 
 /** What a job needs the engine to hold. */
@@ -13,8 +15,9 @@ export interface Needs extends Pick<QueryContext, 'user' | 'settings'> {
   readonly catalog: CatalogSnapshot;
   /** The column types of each input. */
   readonly inputs: readonly (readonly SqlType[])[];
-  /** Its text, unless pgspan prints that. */
-  readonly sql?: string;
+  /** Its text, or how to print that once the inputs have names. */
+  readonly sql: string | PrintedPlan['sql'];
+  readonly args?: readonly Argument[];
 }
 
 const AS_SUPERUSER = `SET SESSION AUTHORIZATION ${SUPERUSER}; RESET ALL; SET search_path = pg_catalog`;
@@ -29,7 +32,7 @@ const LISTS_OBJECTS = /pg_(?:class|foreign_|extension|available_ext)|information
  * stays logged in as the last user, under their settings, until a job comes that has others.
  */
 export class WorkerState {
-  #catalog: CatalogSnapshot | undefined;
+  #shadowed: Shadowed | undefined;
   #login = '';
   #dropped = 0;
   readonly #roles = new Set<string>();
@@ -41,13 +44,10 @@ export class WorkerState {
     return this.#roles.size + this.#inputTablesMade + this.#dropped;
   }
 
-  /** The steps to run before the job, and the names of the foreign tables that read its inputs. */
-  prepare(needs: Needs): { steps: SetupStep[]; inputTables: string[] } {
+  /** The steps to run before the job, and its text. */
+  prepare(needs: Needs): { steps: SetupStep[]; sql: string } {
     const login = loginSql(needs);
-    const steps = needs.catalog === this.#catalog ? [] : shadowChanges(this.#catalog, needs.catalog);
-    this.#catalog = needs.catalog;
-    this.#dropped += steps.filter((step) => step.sql.startsWith('DROP')).length;
-
+    const steps: SetupStep[] = [];
     if (!this.#roles.has(needs.user)) {
       this.#roles.add(needs.user);
       steps.push({
@@ -55,15 +55,25 @@ export class WorkerState {
         oid: roleOid(needs.user),
       });
     }
-    if (this.#inputTables.size > 0 && LISTS_OBJECTS.test(needs.sql ?? '')) {
+    if (this.#inputTables.size > 0 && typeof needs.sql === 'string' && LISTS_OBJECTS.test(needs.sql)) {
       this.#inputTables.clear();
       steps.push({ sql: 'DROP EXTENSION file_fdw CASCADE' });
     }
     const inputTables = needs.inputs.map((types, input) => this.#inputTable(input, types, steps));
+    const sql = typeof needs.sql === 'string' ? needs.sql : needs.sql(inputTables);
+    const all = [...this.#shadowSteps(needs, sql), ...steps];
 
-    if (steps.length === 0 && login === this.#login) return { steps, inputTables };
+    if (all.length === 0 && login === this.#login) return { steps: all, sql };
     this.#login = login;
-    return { steps: [{ sql: AS_SUPERUSER }, ...steps, { sql: login }], inputTables };
+    return { steps: [{ sql: AS_SUPERUSER }, ...all, { sql: login }], sql };
+  }
+
+  #shadowSteps({ catalog, args = [] }: Needs, sql: string): SetupStep[] {
+    const before = this.#shadowed;
+    this.#shadowed = neededShadows(before, catalog, () => `${sql} ${textOfArguments(args)}`);
+    const steps = this.#shadowed === before ? [] : shadowChanges(before?.held, this.#shadowed.held);
+    this.#dropped += steps.filter((step) => step.sql.startsWith('DROP')).length;
+    return steps;
   }
 
   #inputTable(input: number, types: readonly SqlType[], steps: SetupStep[]): string {

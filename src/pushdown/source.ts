@@ -23,6 +23,18 @@ export interface Source<Table extends SourceTable = SourceTable, Query = unknown
   /** The tables as they are now. It runs often, so it should be cheap, and equal when nothing changed. */
   discover(signal: AbortSignal): Promise<readonly Table[]>;
 
+  /** Finds out the true columns of provisional tables. It gives all tables, as `discover` does from then on. */
+  study?(tables: readonly Table[], signal: AbortSignal): Promise<readonly Table[]>;
+
+  /**
+   * The table that a name stands for although `discover` does not list it, such as a pattern. It must show no row but
+   * those of the `readable` tables, which are all if not given.
+   */
+  tableNamed?(name: string, readable: ReadonlySet<string> | undefined, signal: AbortSignal): Promise<Table | undefined>;
+
+  /** For a name that is no table: how it could be made one, as a sentence. */
+  adviceOn?(name: string): string | undefined;
+
   /** For a store that can tell at almost no cost. It is asked before each query that names the table is validated. */
   hasChanged?(table: Table): Promise<boolean>;
 
@@ -188,6 +200,9 @@ export function declined(reason: string): Declined {
  * source is discovered again and the query is planned anew; otherwise the client sees the error.
  */
 export class StaleSchemaError extends SqlError {}
+
+/** As the hint of a StaleSchemaError. It is dropped unless the next discovery finds a change. */
+export const RETRY_HINT = 'Run the query again.';
 
 /** A source's entry in the config. */
 export interface SourceConfig {

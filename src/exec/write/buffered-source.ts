@@ -3,7 +3,7 @@ import type { Row } from '../../catalog/types.js';
 import { present } from '../../errors.js';
 import { type Column, newColumn } from '../../planner/expression.js';
 import { columnsIn } from '../../planner/traverse.js';
-import { changedMeanwhile } from '../../pushdown/commit/refusals.js';
+import { changedMeanwhile, unsupported } from '../../pushdown/commit/refusals.js';
 import { declined, type ReadContext, type Source, type Translator } from '../../pushdown/source.js';
 import { ROW_ID } from '../../pushdown/writer.js';
 import type { BufferedTable } from './buffered-table.js';
@@ -96,6 +96,8 @@ async function* readBuffered(
   context: ReadContext,
 ): AsyncGenerator<readonly Row[]> {
   const { buffered, asOf } = query;
+  const unlisted = columns.find(({ field }) => field?.unlisted);
+  if (unlisted) throw unsupported(`"${unlisted.name}" cannot be read while ${UNCOMMITTED}`);
   await state.reveal(buffered, context);
   if (buffered.stored) {
     const read = columns.filter((column) => storeHas(buffered, column));

@@ -10,6 +10,7 @@ import { columnsOf, output, project } from '../../planner/plan.js';
 import { quoteIdentifier } from '../../planner/sql/quote.js';
 import { tokensOf } from '../../planner/sql/tokens.js';
 import type { SchemaChange, TableDefinition } from '../../pushdown/writer.js';
+import { untilAborted } from '../../runtime/signals.js';
 import { prepare } from '../prepare.js';
 import { engineContext, type Services, snapshotFor } from '../services.js';
 import { searchPathOf } from '../settings.js';
@@ -118,7 +119,9 @@ export class Definition {
     if (ifExists && !relationNamed(name, this.services, this.#context)) {
       return this.#skip(SqlState.successfulCompletion, `table "${name.relname}" does not exist`);
     }
-    return writableTable(name, this.#command, this.services, this.#context);
+    const table = (): Table => writableTable(name, this.#command, this.services, this.#context);
+    await untilAborted(this.services.catalog.study([table()]), this.session.signal);
+    return table();
   }
 
   #change(source: string, change: SchemaChange): Promise<void> {

@@ -1,13 +1,14 @@
 import type { Node, RangeVar } from 'libpg-query';
 import type { Table } from '../../catalog/table.js';
 import { present, SqlError, SqlState } from '../../errors.js';
-import { isView, relationsRead, resolveRelation } from '../../planner/bind/environment.js';
-import { as, findAll, relationsIn, Unmodelled } from '../../planner/bind/syntax.js';
+import { isSystemRelation, isView, relationsRead, resolveRelation } from '../../planner/bind/environment.js';
+import { as, findAll, Unmodelled } from '../../planner/bind/syntax.js';
 import { type BoundWrite, bindWrite } from '../../planner/bind/write.js';
 import type { Statement } from '../../planner/parse.js';
 import { ROW_ID, ROW_VERSION } from '../../pushdown/writer.js';
 import { withCurrentNames } from '../current-names.js';
 import { describe } from '../descriptions.js';
+import type { EngineContext } from '../engine.js';
 import type { QueryContext } from '../query.js';
 import type { Prepared } from '../revalidator.js';
 import { engineContext, type Services, snapshotFor } from '../services.js';
@@ -30,10 +31,10 @@ export function isRowWrite(tree: Node): boolean {
 export function relationNamed(
   name: RangeVar,
   services: Services,
-  context: QueryContext,
+  context: QueryContext | EngineContext,
 ): ReturnType<typeof resolveRelation> {
   return resolveRelation(name, {
-    catalog: snapshotFor(services, context),
+    catalog: 'catalog' in context ? context.catalog : snapshotFor(services, context),
     builtins: services.builtins,
     searchPath: searchPathOf(context),
   });
@@ -55,11 +56,17 @@ export function writableTable(name: RangeVar, command: string, services: Service
   const written = [name.schemaname, name.relname].filter(Boolean).join('.');
   if (relation && !isView(relation)) {
     writerOf(services, relation.source, command);
+    if (relation.native.derivedFrom) {
+      const message = `cannot execute ${command} on "${written}", which shows the rows of other tables`;
+      throw new SqlError(SqlState.wrongObjectType, message, {
+        hint: `Name one of those, such as "${relation.native.derivedFrom[0]}".`,
+      });
+    }
     context.grants?.requireWrite(relation.source, relation.name);
     return relation;
   }
   if (relation) throw new SqlError(SqlState.wrongObjectType, `cannot execute ${command} on the view "${written}"`);
-  if (name.schemaname === 'information_schema' || services.builtins.relations.has(name.relname ?? '')) {
+  if (isSystemRelation(name, services.builtins)) {
     throw new SqlError(
       SqlState.readOnlySqlTransaction,
       `cannot execute ${command} on "${written}", which is read-only`,
@@ -79,8 +86,7 @@ export function prepareWrite(
   const command = 'InsertStmt' in tree ? 'INSERT' : 'UpdateStmt' in tree ? 'UPDATE' : 'DELETE';
   const target = present((as('InsertStmt', tree) ?? as('UpdateStmt', tree) ?? as('DeleteStmt', tree))?.relation);
 
-  return withCurrentNames([target, ...relationsIn(tree)], services, session, async () => {
-    const context = engineContext(services, session);
+  return withCurrentNames({ ...statement, target }, services, session, async (context) => {
     // A read-only source is the thing to say, whatever else is wrong. An unknown name is the engine's to point at.
     const known = relationNamed(target, services, context) && writableTable(target, command, services, context);
     const relations = relationsRead(tree, {

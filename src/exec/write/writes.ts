@@ -4,11 +4,12 @@ import { present, SqlError, SqlState } from '../../errors.js';
 import { parse, type Statement } from '../../planner/parse.js';
 import type { Plan } from '../../planner/plan.js';
 import { withParameters } from '../../planner/prepared-plan.js';
+import { quoteIdentifier } from '../../planner/sql/quote.js';
 import { withCurrentNames } from '../current-names.js';
 import { parameterValues } from '../evaluate.js';
 import type { Argument, Format, QueryContext } from '../query.js';
-import { Revalidator } from '../revalidator.js';
-import { engineContext, type Services, snapshotFor } from '../services.js';
+import { Revalidator, withoutRetryHint } from '../revalidator.js';
+import { engineContext, type Services } from '../services.js';
 import { environmentFor } from '../views.js';
 import { applyChange, applyInsert } from './apply.js';
 import { type CopyBatch, CopyLoader } from './copy.js';
@@ -111,8 +112,9 @@ export class Writes {
     context: WriteContext,
   ): Promise<CopyTarget> {
     await requireOwnDatabase(relation, this.services, context);
-    const { table, columns, positions } = await withCurrentNames([relation], this.services, context, async () => {
-      const found = writableTable(relation, 'COPY FROM', this.services, context);
+    const naming = { text: quoteIdentifier(relation.relname ?? ''), target: relation };
+    const { table, columns, positions } = await withCurrentNames(naming, this.services, context, async (asked) => {
+      const found = writableTable(relation, 'COPY FROM', this.services, asked);
       const all = found.columns.filter((column) => !column.native.hidden).map((column) => column.name);
       const named = columnNames?.length ? columnNames : all;
       for (const [index, name] of named.entries()) {
@@ -147,8 +149,9 @@ export class Writes {
       } catch (error) {
         writer.close();
         await Promise.all([...writer.stale].map((source) => this.services.catalog.refresh(source)));
-        if (writer.stale.size === 0 || attempt === MAX_ATTEMPTS || snapshotFor(this.services, context) === catalog)
-          throw error;
+        if (writer.stale.size === 0) throw error;
+        if ((await this.#revalidator.current(prepared, context)).catalog === catalog) throw withoutRetryHint(error);
+        if (attempt === MAX_ATTEMPTS) throw error;
       }
     }
   }

@@ -33,6 +33,11 @@ export function resolveRelation(
   return undefined;
 }
 
+/** Whether a name that is no source table's would be one of the engine's own relations. */
+export function isSystemRelation({ schemaname, relname = '' }: RangeVar, builtins: Builtins): boolean {
+  return schemaname === 'information_schema' || builtins.relations.has(relname);
+}
+
 /** The source tables and views that a statement reads. */
 export function relationsRead(tree: Node, names: Parameters<typeof resolveRelation>[1]): (Table | View)[] {
   return relationsIn(tree).flatMap((name) => {

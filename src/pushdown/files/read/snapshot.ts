@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { BigIntStats } from 'node:fs';
 import { type FileHandle, open, stat } from 'node:fs/promises';
 import { SqlState } from '../../../errors.js';
-import { type ReadContext, StaleSchemaError } from '../../source.js';
+import { RETRY_HINT, type ReadContext, StaleSchemaError } from '../../source.js';
 import type { FileOptions } from '../options.js';
 import { CHUNK_BYTES } from './records.js';
 
@@ -41,7 +41,7 @@ export function currentVersion({ path }: DataFile): Promise<string | undefined> 
 
 export function changedError({ name }: DataFile): StaleSchemaError {
   return new StaleSchemaError(SqlState.serializationFailure, `file "${name}" changed while it was being read`, {
-    hint: 'Run the query again.',
+    hint: RETRY_HINT,
   });
 }
 

@@ -9,7 +9,11 @@ export type SqlQuery = Plan;
 
 /** A scan of no columns. It gains them as the work above it is offered. */
 export function bareScan(native: SourceTable): Scan {
-  return { kind: 'scan', table: { source: '', name: native.name, oid: 0, columns: [], native }, columns: [] };
+  return {
+    kind: 'scan',
+    table: { source: '', name: native.name, oid: 0, columns: [], unlisted: [], native },
+    columns: [],
+  };
 }
 
 /** Only a plan that began as a bare scan reads columns that nothing in it defines, and they are that scan's. */
