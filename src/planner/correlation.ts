@@ -1,6 +1,6 @@
 import { isIntegerType, isTextType } from '../catalog/types.js';
 import { and, conjuncts, contains, type Expr, isCall } from './expression.js';
-import { columnsOf, filter, type Plan, passThrough } from './plan.js';
+import { columnsOf, constantLimit, filter, type Plan, passThrough } from './plan.js';
 import {
   columnSet,
   columnsIn,
@@ -102,4 +102,18 @@ export function mayRaise(expr: Expr): boolean {
 export function isConditional(expr: Expr): boolean {
   if (expr.kind === 'opaque') return expr.construct === 'case';
   return expr.kind === 'call' && ['case', 'coalesce', 'and', 'or'].includes(expr.name);
+}
+
+/** A plan that has a row exactly when this one has. */
+export function anyRowOf(plan: Plan): Plan {
+  const bounds = plan.kind === 'limit' ? constantLimit(plan) : undefined;
+  const keepsSome =
+    plan.kind === 'sort' ||
+    (plan.kind === 'project' && plan.outputs.every(({ expr }) => isRowWise(expr))) ||
+    (plan.kind === 'aggregate' &&
+      plan.keys.length > 0 &&
+      !plan.sets &&
+      plan.keys.every(({ expr }) => isRowWise(expr))) ||
+    (bounds !== undefined && bounds.count !== 0 && bounds.offset === 0);
+  return keepsSome && 'input' in plan ? anyRowOf(plan.input) : plan;
 }

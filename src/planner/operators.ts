@@ -207,7 +207,15 @@ function signatures(...declared: readonly (readonly SqlType[])[]): Operator<neve
 }
 
 const stable = (operator: Operator<never>): Operator<never> => ({ ...operator, stable: true });
-const search = (...args: SqlType[]): Operator<never> => ({ ...signatures([...args, 'bool']), storeOnly: true });
+/** Its first argument is a column of any type, and a bare literal after that is text. */
+const SEARCH: Operator<never> = {
+  syntax: 'function',
+  precedence: Precedence.atom,
+  resultType: bool,
+  literalType: (_, position) => (position < 2 ? 'text' : 'int4'),
+  strict: true,
+  storeOnly: true,
+};
 const choice = (resultType: Operator<never>['resultType']): Operator<never> => ({
   syntax: 'function',
   precedence: Precedence.atom,
@@ -225,6 +233,18 @@ function jsonAccess(step: 'text' | 'text[]', result?: 'text'): Operator<never> {
     literalType: ([document], position) => (isJson(document) && position === 1 ? step : undefined),
     strict: true,
     showsSpelling: result === 'text',
+  };
+}
+
+/** A test of JSON by a `jsonpath`, a type that is not modelled. `@@` is also text search, which is not either. */
+function pathTest(syntax: 'infix' | 'function'): Operator<never> {
+  return {
+    syntax,
+    precedence: syntax === 'infix' ? Precedence.operator : Precedence.atom,
+    resultType: ([document]) => (document === 'jsonb' ? 'bool' : undefined),
+    strict: true,
+    stable: true,
+    showsSpelling: true,
   };
 }
 
@@ -289,6 +309,10 @@ const TABLE = {
   '->>': jsonAccess('text', 'text'),
   '#>': jsonAccess('text[]'),
   '#>>': jsonAccess('text[]', 'text'),
+  '@?': pathTest('infix'),
+  '@@': pathTest('infix'),
+  jsonb_path_exists: pathTest('function'),
+  jsonb_path_match: pathTest('function'),
   unnest: { ...choice(([type]) => (isArrayType(type) ? elementType(type) : undefined)), returnsSet: true },
 
   /** Conditions and their results in turn, then the ELSE result. */
@@ -357,10 +381,11 @@ const TABLE = {
       IN_NAMED_ZONE.resultType([zone === 'interval' ? 'text' : zone, ...rest]),
   },
 
-  match: search('text', 'text'),
-  match_phrase: search('text', 'text'),
+  match: SEARCH,
+  match_phrase: SEARCH,
+  knn: SEARCH,
   /** The binder adds the table's first column as the first argument, which ties the call to its table. */
-  query_string: search('text', 'text'),
+  query_string: SEARCH,
 } as const;
 
 export type OperatorName = keyof typeof TABLE;

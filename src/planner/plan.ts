@@ -187,6 +187,8 @@ export interface Remote extends PlanNode {
   /** The store also narrows the rows by a filter that the engine checks again. */
   readonly superset?: boolean;
   readonly columns: readonly Column[];
+  /** For partial groups that the engine merges just as they are: by the id of each merged column, the one with its parts. */
+  readonly partsOf?: ReadonlyMap<number, Column>;
   /** The part of the tree that it answers. */
   readonly answers: Plan;
 }

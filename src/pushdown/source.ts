@@ -94,6 +94,9 @@ export interface ReadContext {
  * comparison or IN has its column on the left and literals of that column's own type, none of them NULL.
  */
 export interface Translator<Table extends SourceTable = SourceTable, Query = unknown> {
+  /** `filter` is also offered predicates with subqueries on this source. Their plans have been split. */
+  readonly takesSubqueries?: boolean;
+
   /** Every row of the table. */
   scan(table: Table): Query;
 
@@ -119,6 +122,9 @@ export interface Translator<Table extends SourceTable = SourceTable, Query = unk
    * It may leave out any other group. The engine still filters and orders those that come.
    */
   narrowGroups?(query: Query, wanted: WantedGroups): Superset<Query> | Declined;
+
+  /** The same over a partial grouping, whose groups are wanted by what they are once merged. A group must come whole. */
+  narrowPartialGroups?(query: Query, wanted: WantedGroups): Superset<Query> | Declined;
 
   /** The same over rows that are not grouped: it may leave out any row that is not among the wanted ones. Undefined adds no reason to the plan. */
   narrowRows?(query: Query, wanted: WantedRows): Superset<Query> | Declined | undefined;

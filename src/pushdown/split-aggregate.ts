@@ -1,6 +1,6 @@
 import { present } from '../errors.js';
 import { isConditional, mayRaise } from '../planner/correlation.js';
-import { operandsOf } from '../planner/equivalence.js';
+import { equivalentMeasures, operandsOf } from '../planner/equivalence.js';
 import {
   and,
   argsOf,
@@ -108,10 +108,23 @@ export function splitAggregate(
     return declined('first() and last() cannot be merged from groups that overlap in time');
   }
   const notes = [...(plan.notes ?? []), `finished in the engine: ${answer.reason}`];
-  const groups = remote({ keys: finer.keys, measures: finer.measures }, finerAnswer.query);
+  const partsOf = answer.kind === 'partial' ? partialColumns(plan, finer) : undefined;
+  const groups = { ...remote({ keys: finer.keys, measures: finer.measures }, finerAnswer.query), partsOf };
   const nonEmpty = inputRows ? [call('>', inputRows, literal('int8', '0'))] : [];
   const rows = filter(groups, nonEmpty);
   return finish({ ...plan, notes }, predicate ? { ...kept, input: rows, predicate } : rows, keys, stages);
+}
+
+/** For the keys and measures that the finer grouping has too. Undefined if it has other keys. */
+function partialColumns(plan: Aggregate, finer: Grouping): Map<number, Column> | undefined {
+  const keys = plan.keys.map(
+    ({ column, expr }) => [column.id, finer.keys.find((key) => sameExpr(key.expr, expr))] as const,
+  );
+  if (finer.keys.length !== keys.length || keys.some(([, key]) => !key)) return undefined;
+  const measures = plan.measures.map(
+    (own) => [own.column.id, finer.measures.find((it) => equivalentMeasures(it, own))] as const,
+  );
+  return new Map([...keys, ...measures].flatMap(([id, part]) => (part ? [[id, part.column]] : [])));
 }
 
 function timeColumn(expr: Expr): Column | undefined {

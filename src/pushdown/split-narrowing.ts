@@ -26,16 +26,19 @@ export function narrowInput(
   count: number | undefined,
   translatorOf: (source: string) => Translator,
 ): Plan | Declined | undefined {
-  const remote = remoteBelow(node);
+  const merged = mergedRemote(node);
+  const remote = merged ?? remoteBelow(node);
   if (!remote || remote.native || remote.superset) return undefined;
   const translator = translatorOf(remote.source);
   const { kind } = remote.answers;
   const readsOwn = ({ keys, order }: WantedRows): boolean =>
     staysWithin([...keys, ...order.map(({ expr }) => expr)], remote);
-  const groups = kind === 'aggregate' ? wantedGroups(node, count) : [];
+  const groups = merged ? wantedParts(node, merged, count) : kind === 'aggregate' ? wantedGroups(node, count) : [];
   const rows = kind === 'scan' || kind === 'filter' ? wantedRows(node, count).filter(readsOwn) : [];
   const answers = [
-    ...groups.flatMap((wanted) => translator.narrowGroups?.(remote.query, wanted) ?? []),
+    ...groups.flatMap(
+      (wanted) => translator[merged ? 'narrowPartialGroups' : 'narrowGroups']?.(remote.query, wanted) ?? [],
+    ),
     ...rows.flatMap((wanted) => translator.narrowRows?.(remote.query, wanted) ?? []),
   ];
   const answer = answers.find((each) => each.kind === 'superset') ?? answers[0];
@@ -49,6 +52,18 @@ function remoteBelow(node: Plan): Remote | undefined {
   const input = 'input' in node ? node.input : undefined;
   const below = input?.kind === 'project' || input?.kind === 'filter' ? input.input : input;
   return below?.kind === 'remote' ? below : undefined;
+}
+
+/** The remote whose partial groups the node's input merges. */
+function mergedRemote(node: Plan): Remote | undefined {
+  const merging = node.kind === 'sort' && node.input.kind === 'project' ? node.input.input : undefined;
+  const remote = merging?.kind === 'aggregate' ? merging.input : undefined;
+  return remote?.kind === 'remote' && remote.partsOf ? remote : undefined;
+}
+
+function wantedParts(node: Plan, { partsOf = new Map() }: Remote, count: number | undefined): WantedGroups[] {
+  if (node.kind !== 'sort' || !count) return [];
+  return [{ kind: 'first', order: node.keys.map((key) => ({ ...key, expr: substitute(key.expr, partsOf) })), count }];
 }
 
 function wantedGroups(node: Plan, count: number | undefined): WantedGroups[] {

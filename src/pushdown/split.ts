@@ -58,6 +58,9 @@ export function storeAbilities(context: SplitContext): StoreAbilities {
   return {
     takesJoins: (source) => context.translatorOf(source).subtree !== undefined,
     answersWhole: (plan) => splitter.offerSubtree(plan)?.kind === 'remote',
+    takesFilter: (scan, predicate) =>
+      context.translatorOf(scan.table.source).takesSubqueries === true &&
+      splitter.split(filter(scan, [predicate])).kind === 'remote',
     inRounds: (plan) => {
       const input = splitter.split(plan.input);
       if (input.kind !== 'remote' || input.native || input.superset || stageOf(input.answers) > 0) return undefined;
@@ -174,14 +177,24 @@ function isSelfContained(expr: Expr, input: Remote): boolean {
   return !isVolatile(expr) && !hasSubquery(expr) && staysWithin([expr], input);
 }
 
+function readsOwnSource(term: Expr, input: Remote): boolean {
+  const nodes = nodesOf(filter(input, [term]));
+  return (
+    !isVolatile(term) &&
+    staysWithin([term], input) &&
+    nodes.every((node) => node.kind !== 'remote' || node.source === input.source)
+  );
+}
+
 function offerFilter(node: Filter, input: Remote, translator: Translator): Plan {
   let { query } = input;
   let superset = false;
   const [pushed, kept, notes]: [Expr[], Expr[], string[]] = [[], [], []];
   for (const term of conjuncts(node.predicate)) {
-    const answer = isSelfContained(term, input)
-      ? (translator.filter?.(query, term) ?? cannot('filter'))
-      : NOT_SELF_CONTAINED;
+    const answer =
+      isSelfContained(term, input) || (translator.takesSubqueries && readsOwnSource(term, input))
+        ? (translator.filter?.(query, term) ?? cannot('filter'))
+        : NOT_SELF_CONTAINED;
     if (answer.kind !== 'declined') query = answer.query;
     (answer.kind === 'exact' ? pushed : kept).push(term);
     superset ||= answer.kind === 'superset';

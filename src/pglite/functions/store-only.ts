@@ -11,6 +11,11 @@ const IN_A_SEARCH = 'Use it in a query on an Elasticsearch or OpenSearch table.'
 export const STORE_ONLY_FUNCTIONS = [
   declare('match(field text, query text)', 'boolean', IN_A_SEARCH),
   declare('match_phrase(field text, query text)', 'boolean', IN_A_SEARCH),
+  declare('match(field anyelement, query text)', 'boolean', IN_A_SEARCH),
+  declare('match_phrase(field anyelement, query text)', 'boolean', IN_A_SEARCH),
+  ...['text', 'float8[]', 'jsonb'].map((type) =>
+    declare(`knn(field anyelement, vector ${type}, k integer DEFAULT 10)`, 'boolean', IN_A_SEARCH),
+  ),
   declare('query_string(query text)', 'boolean', IN_A_SEARCH),
   declare('score()', 'real', IN_A_SEARCH),
   declare(

@@ -1,16 +1,7 @@
-import { pullCorrelation } from '../correlation.js';
+import { anyRowOf, pullCorrelation } from '../correlation.js';
 import { and, call, conjuncts, type Expr, isCall, literal, type Subquery } from '../expression.js';
-import { columnsOf, constantLimit, filter, type Join, type Plan } from '../plan.js';
-import {
-  columnSet,
-  columnsIn,
-  freeColumns,
-  hasSubquery,
-  isRowWise,
-  isVolatile,
-  nodesOf,
-  readsFrom,
-} from '../traverse.js';
+import { columnsOf, filter, type Join, type Plan } from '../plan.js';
+import { columnSet, columnsIn, freeColumns, hasSubquery, isVolatile, nodesOf, readsFrom } from '../traverse.js';
 import type { RuleContext } from './rule.js';
 
 /** Turns IN and EXISTS into semi joins, and NOT IN and NOT EXISTS into anti joins. */
@@ -19,7 +10,9 @@ export function decorrelatePredicates(plan: Plan, { stores }: RuleContext): Plan
   if (!terms.some(hasSubquery)) return plan;
   const own = columnSet(columnsOf(input));
   const isLocal = (term: Expr): boolean => [...columnsIn([term]).keys()].every((id) => own.has(id));
-  const joins = terms.map((term) => (isLocal(term) ? joinsFor(term, input) : undefined));
+  const isTaken = (term: Expr): boolean =>
+    input.kind === 'scan' && hasSubquery(term) && stores.takesFilter(input, term);
+  const joins = terms.map((term) => (isLocal(term) && !isTaken(term) ? joinsFor(term, input) : undefined));
   if (joins.every((found) => !found) || stores.answersWhole(plan)) return plan;
   const rest = filter(
     input,
@@ -52,20 +45,6 @@ function joinsFor(term: Expr, input: Plan): RightSide[] | undefined {
   const isNotIn =
     test.form === 'any' ? test.operator === '=' : test.form === 'all' && test.operator === '<>' && !isNegated;
   return isNotIn ? exclusion(test, input) : undefined;
-}
-
-/** A plan that has a row exactly when this one has. */
-function anyRowOf(plan: Plan): Plan {
-  const bounds = plan.kind === 'limit' ? constantLimit(plan) : undefined;
-  const keepsSome =
-    plan.kind === 'sort' ||
-    (plan.kind === 'project' && plan.outputs.every(({ expr }) => isRowWise(expr))) ||
-    (plan.kind === 'aggregate' &&
-      plan.keys.length > 0 &&
-      !plan.sets &&
-      plan.keys.every(({ expr }) => isRowWise(expr))) ||
-    (bounds !== undefined && bounds.count !== 0 && bounds.offset === 0);
-  return keepsSome && 'input' in plan ? anyRowOf(plan.input) : plan;
 }
 
 function side(type: Join['type'], right: Plan, conditions: readonly Expr[]): RightSide {

@@ -1,6 +1,6 @@
 import { SqlError, SqlState } from '../../errors.js';
 import type { Expr } from '../expression.js';
-import type { Output, Remote } from '../plan.js';
+import type { Output, Remote, Scan } from '../plan.js';
 import { type Aggregate, columnsOf, type Grouping, type Plan } from '../plan.js';
 import { freeColumns, mapChildren, mapExpressions, rewriteExpr } from '../traverse.js';
 
@@ -14,6 +14,8 @@ export interface RuleContext {
 export interface StoreAbilities {
   takesJoins(source: string): boolean;
   answersWhole(plan: Plan): boolean;
+  /** Whether a store that takes no joins would test a scan's rows by a predicate that has a subquery. */
+  takesFilter(scan: Scan, predicate: Expr): boolean;
   /** How a store would group these rows, which is as asked or more finely. Undefined if none would. */
   groupingOf(plan: Aggregate): Grouping | undefined;
   /** How a store would try to answer this grouping in several rounds. */

@@ -16,6 +16,7 @@ import { OPERATORS } from '../../planner/operators.js';
 import type { Answer } from '../source.js';
 import { declined, isDeclined, superset } from '../source.js';
 import { type Pattern, patternTest, spelledAsPatterns } from './patterns/index.js';
+import { type Related, relatedIn } from './related.js';
 
 export type Inequality = '<' | '<=' | '>' | '>=';
 
@@ -41,9 +42,12 @@ export interface FilterLanguage<Rows, Field extends SourceColumn = SourceColumn>
 
   /** The rows for which any other call is true. */
   call?(call: Call): Answer<Rows>;
+  /** For a translator that `takesSubqueries`. */
+  hasRelated?(related: Related): Answer<Rows>;
 }
 
 export const NO_EQUIVALENT = declined('the store has no exact equivalent');
+const NO_SUCH_SUBQUERY = declined('it reads a subquery');
 const NO_SUCH_PATTERN = declined('the store has no equivalent of this pattern');
 
 /** The rows for which a predicate is true, by SQL's three values, in the words of a store that has two. */
@@ -62,6 +66,11 @@ class FilterTranslator<Rows, Field extends SourceColumn> {
     const value = truth ? 't' : 'f';
     if (expr.kind === 'literal') return expr.value === value ? this.language.and([]) : this.language.or([]);
     if (expr.kind === 'column') return this.where(callWith('=', [expr, literal('bool', value)]), true);
+    if (expr.kind === 'subquery') {
+      const related = relatedIn(expr);
+      const having = (related && this.language.hasRelated?.(related)) ?? NO_SUCH_SUBQUERY;
+      return truth ? having : this.#allBut(having);
+    }
     if (expr.kind !== 'call') return NO_EQUIVALENT;
     const { name, args } = expr;
     if (name === 'not') return this.where(present(args[0]), !truth);

@@ -27,7 +27,7 @@ const MAX_SORTED_ROWS = 1_000_000;
 const AFTER_GROUPING = declined('the engine does this over the groups');
 const TOO_LARGE = declined('the request would have more clauses than the store allows');
 
-export const translator: Required<Omit<Translator<IndexTable, Query>, 'subtree'>> = {
+export const translator: Required<Omit<Translator<IndexTable, Query>, 'subtree' | 'takesSubqueries' | 'narrowPartialGroups'>> = {
   scan: (table: IndexTable): Query => ({ table, filters: [], order: [], offset: 0 }),
 
   filter(query: Query, predicate: Expr): Answer<Query> {
