@@ -48,3 +48,13 @@ export class Semaphore {
     });
   }
 }
+
+/** Works on so many items at a time. After a failure it starts on no more. */
+export async function inParallel<T>(
+  concurrency: number,
+  items: readonly T[],
+  work: (item: T) => Promise<unknown>,
+): Promise<void> {
+  const queue = new PQueue({ concurrency });
+  await queue.addAll(items.map((item) => () => work(item))).finally(() => queue.clear());
+}

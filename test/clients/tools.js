@@ -31,6 +31,8 @@ const PROBES = [
 /** The tools that cannot run here, by the kinds of query that they send. */
 export function testTools({ pgspan, index, requests }) {
   test('a probe for the columns sends the stores no request', async () => {
+    // The first statement to name an index has it probed, for its columns' types.
+    await pgspan.query(PROBES[0](index));
     // After this long a query that reads would also prompt a discovery.
     await pgspan.query('SELECT pg_sleep(2)');
     const before = requests().length;

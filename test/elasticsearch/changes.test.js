@@ -42,20 +42,28 @@ for (const name of SEARCH_STORES) {
     });
 
     await t.test('a second value arrives', async () => {
+      assert.deepEqual(await rows('SELECT n FROM t_lists'), [['5']]);
       await store.add('t_lists', [{ g: 'a', n: [1, 9], x: 1, y: 1 }, { g: 'b' }]);
       const error = { code: '21000', message: /"n" holds several values in document "2"/, hint: /arrays/ };
+      await assert.rejects(rows('SELECT n FROM t_lists'), {
+        ...error,
+        hint: /array from now on, so run the query again.*arrays/,
+      });
+      assert.deepEqual(await rows('SELECT n FROM t_lists ORDER BY _id'), [['{5}'], ['{1,9}'], [null]]);
+      assert.deepEqual(await rows('SELECT _id FROM t_lists WHERE 9 = ANY (n)'), [['2']]);
+      // These are written for a scalar, and so still get one.
       for (const sql of [
-        'SELECT n FROM t_lists',
+        'SELECT n + 0 FROM t_lists',
         'SELECT _id FROM t_lists WHERE n > 4 AND n < 6',
         'SELECT count(*) FROM t_lists WHERE n > 4 AND n < 6',
         'SELECT count(*) FILTER (WHERE n = 9) FROM t_lists',
         'SELECT sum(n) FROM t_lists',
-        'SELECT g, max(n) FROM t_lists GROUP BY g',
-        'SELECT n, count(*) FROM t_lists GROUP BY n',
-        'SELECT n, x, y, count(*) FROM t_lists GROUP BY n, x, y',
-        'SELECT _id FROM t_lists ORDER BY n LIMIT 1',
+        'SELECT g, max(n) + 0 FROM t_lists GROUP BY g',
+        'SELECT n + 0, count(*) FROM t_lists GROUP BY n',
+        'SELECT n + 0, x, y, count(*) FROM t_lists GROUP BY n, x, y',
+        'SELECT n + 0 FROM t_lists ORDER BY n LIMIT 1',
       ]) {
-        await assert.rejects(rows(sql), error, sql);
+        await assert.rejects(rows(sql), { ...error, hint: /^Mend the document.*arrays/ }, sql);
       }
       assert.deepEqual(await rows('SELECT sum(n) FROM t_lists WHERE n = 5'), [['5']]);
     });

@@ -76,7 +76,7 @@ for (const name of SEARCH_STORES) {
     assert.equal((await es.table('new')).columns[1].type, 'text[]');
   });
 
-  test(`${name}: a field that _source does not keep is no column, and U+0000 is an error`, async (t) => {
+  test(`${name}: a field that _source does not keep comes last, and U+0000 is an error`, async (t) => {
     const store = openStore(t, name);
     await store.request('PUT', '/t_cut', { mappings: { _source: { excludes: ['big'] } } });
     await store.add('t_cut', [{ big: { text: 'x' }, s: 'a\0b' }]);
@@ -84,8 +84,9 @@ for (const name of SEARCH_STORES) {
     const table = await es.table('cut');
     assert.deepEqual(
       table.columns.map((column) => column.name),
-      ['_id', 's', '_score'],
+      ['_id', 's', 'big.text', '_score'],
     );
+    assert.deepEqual(await es.scan(table, ['big.text']), [['x']]);
     await assert.rejects(es.scan(table, ['s']), { code: '22021', message: /"s" in document "1"/ });
   });
 

@@ -189,6 +189,7 @@ for (const name of ELASTIC.filter((each) => each !== 'elasticsearch7')) {
     const searched = () => [
       ...new Set(front.requests.flatMap((request) => /_(\w{3,4})\/_search/.exec(request)?.[1] ?? [])),
     ];
+    await run('SELECT count(*) FROM information_schema.columns');
     assert.deepEqual(searched(), ['hot']);
     assert.deepEqual(await run('SELECT n FROM t_cold'), [['1']]);
   });

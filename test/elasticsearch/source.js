@@ -6,7 +6,12 @@ export function openSource(t, { url, ...options }) {
   const source = createSource({ name: 'es', url, writable: false, options });
   t.after(() => source.close());
   const context = (signal = new AbortController().signal) => ({ signal, countRequest() {} });
-  const tables = () => source.discover(context().signal);
+  /** As a query would find them. */
+  async function tables() {
+    const listed = await source.discover(context().signal);
+    const provisional = listed.filter(({ isProvisional }) => isProvisional);
+    return provisional.length > 0 ? source.study(provisional, context().signal) : listed;
+  }
 
   /** The batches of a plain scan of the named columns. */
   function batches(table, names, signal) {

@@ -42,6 +42,8 @@ test('each message in the troubleshooting page is one that pgspan gives', async 
     await Promise.all([reading.close(), writing.close(), down.close()]);
     rmSync(directory, { recursive: true });
   });
+  // The index is probed while it has no list.
+  await reading.query(store.localise('TABLE logs.t_tickets'));
   await store.add('t_tickets', [{ tags: ['a', 'b'] }]);
 
   const update = store.localise("UPDATE t_tickets SET hours = 1 WHERE _id = '1'");

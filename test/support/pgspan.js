@@ -19,10 +19,10 @@ export async function startPgspan(sources, options = {}) {
   };
 }
 
-/** Runs the query under EXPLAIN ANALYZE. `fetched` and `requests` are totals over the sources. */
+/** Runs the query under EXPLAIN ANALYZE. `fetched`, `strays` and `requests` are totals over the sources. */
 export async function explain(connection, sql, params = []) {
   const [[json]] = await connection.rows(`EXPLAIN (ANALYZE, FORMAT JSON) ${sql}`, params);
   const [report] = JSON.parse(json);
   const total = (key) => report.Sources.reduce((sum, source) => sum + source[key], 0);
-  return { ...report, fetched: total('Rows'), requests: total('Requests') };
+  return { ...report, fetched: total('Rows'), strays: total('Extra Rows'), requests: total('Requests') };
 }

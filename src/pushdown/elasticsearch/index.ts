@@ -11,28 +11,38 @@ import { Proofs } from './read/proofs.js';
 import { estimate, read, readInRounds } from './read/reader.js';
 import type { Reading } from './read/reading.js';
 import type { IndexTable } from './table.js';
-import type { Query } from './translate/query.js';
+import type { TableQuery } from './translate/table-query.js';
 import { translator } from './translate/translator.js';
 import { Committer } from './write/commit.js';
 import { asWritable, createWriter } from './write/writer.js';
 
 /** Elasticsearch or OpenSearch. A path in the URL is the prefix under which a proxy serves it. */
-export function createElasticsearchSource(config: SourceConfig): Source<IndexTable, Query> {
+export function createElasticsearchSource(config: SourceConfig): Source<IndexTable, TableQuery> {
   const options = parseOptions(OPTIONS, config.options);
   const cluster = new Cluster(config.url, options);
   const discovery = new Discovery(cluster, options);
-  const freshness = new Freshness(cluster, discovery);
+  const freshness = new Freshness(cluster, discovery.feedback);
   const contexts = new SearchContexts(cluster, options);
   const committer = config.writable ? new Committer(cluster, options) : undefined;
-  const shared: Omit<Reading, 'context'> = { cluster, feedback: discovery, freshness, contexts, proofs: new Proofs() };
+  const shared: Omit<Reading, 'context'> = {
+    cluster,
+    feedback: discovery.feedback,
+    freshness,
+    contexts,
+    proofs: new Proofs(),
+  };
+  const shown = (tables: readonly IndexTable[]): readonly IndexTable[] =>
+    config.writable ? tables.map(asWritable) : tables;
   return {
     translator,
     writer: committer && createWriter(cluster, options, committer),
     async discover(signal) {
       await committer?.recover({ signal });
-      const tables = await discovery.tables({ signal });
-      return config.writable ? tables.map(asWritable) : tables;
+      return shown(await discovery.tables({ signal }));
     },
+    study: async (tables, signal) => shown(await discovery.study(tables, { signal })),
+    tableNamed: (name, readable, signal) => discovery.tableNamed(name, readable, { signal }),
+    adviceOn: (name) => discovery.adviceOn(name),
     hasChanged: committer && (async ({ target }) => committer.journal.isUnfinished(target)),
     read: (query, columns, context) => read({ ...shared, context }, query, columns),
     readInRounds: (query, columns, context) => readInRounds({ ...shared, context }, query, columns),

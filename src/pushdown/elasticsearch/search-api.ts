@@ -21,10 +21,13 @@ export interface Hit {
   readonly fields?: Readonly<Record<string, readonly Json[]>>;
   readonly matched_queries?: readonly string[];
   readonly sort?: readonly Json[];
+  /** pgspan's own mark on a hit that stands for one object of a document. */
+  readonly position?: number;
 }
 
 export interface Outcome {
   readonly timed_out?: boolean;
+  readonly _clusters?: { readonly total: number; readonly successful: number };
   readonly _shards?: {
     readonly total: number;
     readonly successful: number;

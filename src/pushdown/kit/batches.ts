@@ -19,7 +19,7 @@ export async function* windowOf(batches: Batches, start: number, end: number): A
 export async function firstRows(batches: Batches, compare: RowOrder, count: number): Promise<Row[]> {
   let rows: Row[] = [];
   for await (const batch of batches) {
-    rows.push(...batch);
+    for (const row of batch) rows.push(row);
     if (rows.length > 2 * count) rows = rows.sort(compare).slice(0, count);
   }
   return rows.sort(compare).slice(0, count);

@@ -47,8 +47,8 @@ export interface WantedPercentile<Set> {
   /** At least 1. */
   readonly count: number;
   readonly percentile: Percentile;
-  /** The estimates at `fractionsAround` the percentile. */
-  readonly guess: Interval;
+  /** The estimates at `fractionsAround` the percentile, if the store has given them already. */
+  readonly guess?: Interval;
 }
 
 /** Some ranks that are known to lie in a slice. They count from 0, over the whole set. */

@@ -110,7 +110,12 @@ export function complete(reply: SearchReply): SearchReply {
   return reply;
 }
 
-export function assertWhole({ timed_out, _shards: shards }: Outcome): void {
+export function assertWhole({ timed_out, _shards: shards, _clusters: clusters }: Outcome): void {
+  // With `skip_unavailable`, the store answers without a cluster that it cannot reach.
+  if (clusters && clusters.successful < clusters.total) {
+    const missed = `${clusters.total - clusters.successful} of ${clusters.total}`;
+    throw new SqlError(SqlState.unableToConnect, `the search did not reach ${missed} clusters`);
+  }
   if (timed_out) throw new SqlError(SqlState.queryCanceled, 'the search timed out in the store');
   if (!shards || (shards.failed === 0 && shards.successful >= shards.total)) return;
   const failed = Math.max(shards.failed, shards.total - shards.successful);

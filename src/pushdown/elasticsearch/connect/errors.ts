@@ -49,6 +49,11 @@ export function ignoring(...statuses: readonly number[]): (error: unknown) => un
   };
 }
 
+/** For `catch`: undefined in place of any error that the store itself reported. */
+export function ignoringRefusals(error: unknown): undefined {
+  if (!(error instanceof ResponseError || error instanceof StaleSchemaError)) throw error;
+}
+
 export function responseError(status: number, body: string): SqlError {
   const causes = causesOf(errorIn(body));
   const missing = causes.find((cause) => cause.type === 'index_not_found_exception');

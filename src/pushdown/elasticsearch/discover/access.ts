@@ -15,27 +15,63 @@ export interface Leaf {
 
 /** Lucene refuses a document with a longer term. */
 const NO_LIMIT = 32_767;
+/** The types that show as `jsonb` and take a `match`. */
+const SEARCHED = /^(?:search_as_you_type|flattened|flat_object|semantic_text|annotated_text|version)$/;
 
 /** How far the index can be trusted about a field. */
 export function accessOf(leaf: Leaf, defaults: Defaults): Access {
   const { path, property, type } = leaf;
   const matchable = property.index !== false;
-  if (type === 'jsonb' || type === 'bytea') return { flaw: `is of type ${property.type ?? 'object'}` };
-  if (leaf.shadowed || property.script) return { matchable, flaw: 'is computed by a script' };
+  if (type === 'jsonb' || type === 'bytea') {
+    const isFlattened =
+      matchable && !property.normalizer && (property.type === 'flattened' || property.type === 'flat_object');
+    const fromLength = (property.ignore_above ?? defaults.ignoreAbove ?? NO_LIMIT) + 1;
+    const contents = isFlattened ? ({ kind: 'flattened', field: path, fromLength } as const) : undefined;
+    return {
+      present: matchable && /^(?:dense|knn)_vector$/.test(property.type ?? '') ? exists(path) : undefined,
+      contents,
+      matchable: matchable && SEARCHED.test(property.type ?? ''),
+      flaw: `is of type ${property.type ?? 'object'}`,
+    };
+  }
+  if (leaf.shadowed) return { matchable, flaw: 'is computed by a script' };
   if (constantOf(property) !== undefined)
     // OpenSearch groups and sorts it as the name of its index.
-    return { matchable, present: exists(path), mirror: mirrorOf(path, { type: 'keyword', doc_values: false }) };
+    return {
+      matchable,
+      present: exists(path),
+      mirror: mirrorOf(path, { type: 'keyword', doc_values: false }, defaults),
+    };
   if (type === 'text') return { matchable, words: wordsOf(leaf, defaults), ...textAccess(leaf, defaults) };
   if (leaf.lenient && !(property.coerce ?? defaults.coerce)) return { flaw: 'leaves values out of the index' };
 
-  const mirror = mirrorOf(path, property);
+  const mirror = mirrorOf(path, property, defaults);
   if (!mirror.searchable && !mirror.docValues) return { flaw: 'is not indexed' };
   const extra = extraTerms(leaf, property);
   const present = extra ? undefined : exists(path);
   if (property.type === 'half_float' || property.type === 'scaled_float') {
-    return { present, flaw: 'is rounded in the index' };
+    return { matchable, ...(extra ? { flaw: extra } : rounded({ mirror, present }, property.scaling_factor)) };
   }
-  return extra ? { mirror: { ...mirror, fidelity: 'loose' }, flaw: extra } : { mirror, present };
+  return extra ? { matchable, mirror: { ...mirror, fidelity: 'loose' }, flaw: extra } : { matchable, mirror, present };
+}
+
+/** For a number that the index holds in fewer digits than its column. Each margin is twice the greatest error. */
+export function rounded({ mirror, present }: Access, scale = 1): Access {
+  const flaw = 'is rounded in the index';
+  if (mirror?.fidelity !== 'exact' || !mirror.searchable || mirror.isCostly || !mirror.docValues)
+    return { present, flaw };
+  const margins =
+    mirror.mapping === 'scaled_float'
+      ? { relative: 2 ** -40, absolute: 1 / scale, largest: 2 ** 50 / scale }
+      : mirror.mapping === 'half_float'
+        ? { relative: 2 ** -10, absolute: 2 ** -23, largest: 60_000 }
+        : { relative: 2 ** -23, absolute: 2 ** -148, largest: 1e38 };
+  return {
+    present,
+    flaw,
+    mirror: { ...mirror, fidelity: 'loose' },
+    sieve: { kind: 'rounded', field: mirror.field, ...margins },
+  };
 }
 
 /** Undefined until the mapping or a first document has given the value. */
@@ -53,12 +89,29 @@ function textAccess(leaf: Leaf, defaults: Defaults): Access {
     .map(([field, candidate]): Access & { mirror: Mirror } => {
       const flaw = candidate.normalizer ? 'has a normalizer' : extraTerms(leaf, candidate);
       const gap = gapOf(field, candidate.ignore_above ?? defaults.ignoreAbove, field !== path, present);
-      return { present, flaw, mirror: { ...mirrorOf(field, candidate), fidelity: flaw ? 'loose' : 'exact', gap } };
+      return {
+        present,
+        flaw,
+        mirror: { ...mirrorOf(field, candidate, defaults), fidelity: flaw ? 'loose' : 'exact', gap },
+      };
     })
     .filter(({ mirror }) => mirror.searchable || mirror.docValues);
   const flaw =
     property.type === 'keyword' ? 'is not indexed' : `is of type ${property.type}, with no keyword sub-field`;
-  return candidates.find((candidate) => !candidate.flaw) ?? candidates[0] ?? { present, flaw };
+  const best = candidates.find((candidate) => !candidate.flaw) ?? candidates[0];
+  return best ?? { present, flaw, ...wildcardAccess(leaf, defaults) };
+}
+
+/** Its terms are runs of characters. OpenSearch's mapping says whether it also has the whole values, as doc values. */
+function wildcardAccess(leaf: Leaf, defaults: Defaults): Access {
+  const { path, property } = leaf;
+  const isWhole = !property.normalizer && (property.ignore_above ?? defaults.ignoreAbove) === undefined;
+  if (property.type !== 'wildcard' || !isWhole) return {};
+  const hasValues = property.doc_values === true && !extraTerms(leaf, property);
+  return {
+    sieve: { kind: 'wildcard', field: path },
+    mirror: hasValues ? mirrorOf(path, { type: 'wildcard', index: false }) : undefined,
+  };
 }
 
 function wordsOf({ path, property: { type, index, analyzer } }: Leaf, { isStandard }: Defaults): string | undefined {
@@ -66,8 +119,20 @@ function wordsOf({ path, property: { type, index, analyzer } }: Leaf, { isStanda
   return isAnalysed && isStandard && ['standard', 'default', undefined].includes(analyzer) ? path : undefined;
 }
 
-function mirrorOf(field: string, { type = '', index = true, doc_values = true }: Property): Mirror {
-  return { field, mapping: type, searchable: index, docValues: doc_values, fidelity: 'exact' };
+export function mirrorOf(
+  field: string,
+  { type = '', index = true, doc_values = true }: Property,
+  defaults?: Defaults,
+): Mirror {
+  const searchable = index || (doc_values && defaults?.searchesDocValues === true);
+  return {
+    field,
+    mapping: type,
+    searchable,
+    docValues: doc_values,
+    fidelity: 'exact',
+    isCostly: (searchable && !index) || undefined,
+  };
 }
 
 /** Why the index may hold terms that are not in `_source`. */
@@ -79,12 +144,14 @@ function extraTerms(leaf: Leaf, property: Property): string | undefined {
 function presence(leaf: Leaf, defaults: Defaults): Dsl | undefined {
   const { path, property } = leaf;
   if (extraTerms(leaf, property) || property.index === false) return undefined;
-  if (property.type === 'text' || property.type === 'match_only_text') {
-    // OpenSearch counts a lone `exists` from the terms, and so misses a text with no words. The second clause matches nothing.
-    return defaults.marksOverlong ? exists(path) : anyOf([exists(path), terms('_ignored', [path])]);
+  const isWhole = (property.ignore_above ?? defaults.ignoreAbove) === undefined;
+  if (property.type === 'text' || property.type === 'match_only_text' || (property.type === 'wildcard' && isWhole)) {
+    // OpenSearch counts an `exists` from the terms, and so misses a text that has none. It cannot count the second
+    // clause in that way, which matches nothing.
+    return defaults.marksOverlong ? exists(path) : anyOf([exists(path), terms('_ignored', [path, `${path}.`])]);
   }
   if (property.type !== 'keyword') return undefined;
-  if ((property.ignore_above ?? defaults.ignoreAbove) === undefined) return exists(path);
+  if (isWhole) return exists(path);
   return defaults.marksOverlong ? anyOf([exists(path), terms('_ignored', [path])]) : undefined;
 }
 

@@ -1,59 +1,120 @@
-import { isDeepStrictEqual } from 'node:util';
-import { isFloatType, isNumberType, type ScalarType } from '../../../catalog/types.js';
-import { type Access, type Field, type IndexColumn, isMapped, type Mirror, type Unmapped } from '../table.js';
-import { exists, not } from '../translate/dsl.js';
-import type { Mapping } from './mapping.js';
+import {
+  elementType,
+  isArrayType,
+  isFloatType,
+  isIntegerType,
+  isNumberType,
+  type ScalarType,
+  type SqlType,
+} from '../../../catalog/types.js';
+import { sharedAccess } from '../shared-access.js';
+import { type Field, INTEGER_MAPPINGS, type IndexColumn, isMapped, type Unmapped } from '../table.js';
+import { rounded } from './access.js';
+import { ancestorsOf, DEFAULT_DATE_FORMAT, leavesIn, type Mapping } from './mapping.js';
 
-/** What the documents of a table add to its mappings, by column name. */
-export interface Findings {
-  readonly arrays: ReadonlySet<string>;
+/** Some indices of a table that have one mapping, and what their documents add to that, by the fields' full names. */
+export interface Shape {
+  readonly mapping: Mapping;
+  readonly indices: readonly string[];
   /** Some of their documents are older than their mapping, and so are not in the index. */
-  readonly late: ReadonlySet<string>;
+  readonly late?: ReadonlySet<string>;
   /** Their mirror lacks some short strings too. */
-  readonly patchy: ReadonlySet<string>;
-  readonly varied: ReadonlySet<string>;
-  readonly hasTooManyGroups: ReadonlySet<string>;
+  readonly patchy?: ReadonlySet<string>;
+}
+
+/** What the documents and the options tell of a whole table. */
+export interface Findings {
+  isArray(path: string): boolean;
+  /** From the option `types`. */
+  typeOf?(name: string): SqlType | undefined;
+  readonly varied?: ReadonlySet<string>;
+  readonly hasTooManyGroups?: ReadonlySet<string>;
 }
 
 const INTEGERS: readonly ScalarType[] = ['int2', 'int4', 'int8', 'numeric'];
 
-/** The union of the mappings' fields, in the order in which the store prints a mapping. */
-export function mergeColumns(mappings: readonly Mapping[], findings: Findings): IndexColumn[] {
-  const names = [...new Set(mappings.flatMap((mapping) => [...mapping.fields.keys()]))];
+/** The mapping under which the store would read a value as each type that the option `types` can give. */
+const MAPPINGS: Readonly<Partial<Record<ScalarType, string>>> = { int2: 'short', int4: 'integer', int8: 'long' };
+
+/**
+ * The union of the mappings' fields, in the order in which the store prints a mapping. Those that `_source` does not hold
+ * come last. With `within`, they are the fields of that object.
+ */
+export function mergeColumns(shapes: readonly Shape[], findings: Findings, within?: string): IndexColumn[] {
+  const leaves = shapes.map(({ mapping }) => new Map(leavesIn(mapping, within)));
   const sortKey = (name: string): string => name.replaceAll('.', '\0');
-  const objects = mappings.map((mapping) => new Set([...mapping.fields.keys()].flatMap(ancestorsOf)));
-  return names
+  const columns = [...new Set(leaves.flatMap((own) => [...own.keys()]))]
     .sort((a, b) => (sortKey(a) < sortKey(b) ? -1 : 1))
-    .map((name) => {
-      const fields = mappings.map(({ fields, lax }, shape): Field | Unmapped => {
-        const overlaps = (): boolean => objects[shape]?.has(name) || ancestorsOf(name).some((a) => fields.has(a));
-        return fields.get(name) ?? (lax || overlaps() ? 'unmapped' : 'absent');
-      });
-      return columnOf(name, fields, findings);
-    });
+    .map((path) =>
+      columnOf(
+        within ? path.slice(within.length + 1) : path,
+        path,
+        shapes,
+        leaves.map((own) => own.get(path)),
+        findings,
+      ),
+    );
+  const isInSource = ({ fields }: IndexColumn): boolean => fields.some((it) => isMapped(it) && isSourced(it));
+  return [...columns.filter(isInSource), ...columns.filter((column) => !isInSource(column))];
 }
 
-export function ancestorsOf(name: string): string[] {
-  return Array.from(name.matchAll(/\./g), ({ index }) => name.slice(0, index));
+function isSourced({ origin }: Field): boolean {
+  return !origin || origin.isFallback === true;
 }
 
-function columnOf(name: string, fields: readonly (Field | Unmapped)[], findings: Findings): IndexColumn {
-  const mapped = fields.filter(isMapped);
-  const element = mapped.map((field) => field.type).reduce(widen);
-  const isArray = element !== 'jsonb' && findings.arrays.has(name);
-  const access = accessOf(name, fields, findings);
+function columnOf(
+  name: string,
+  path: string,
+  shapes: readonly Shape[],
+  leaves: readonly (Field | undefined)[],
+  findings: Findings,
+): IndexColumn {
+  const distinct = [...new Set(leaves)].filter((leaf) => leaf !== undefined);
+  // What an index leaves out of `_source` on purpose is not dug up for a table whose other indices keep it.
+  const mapped = distinct.some(isSourced) ? distinct.filter((leaf) => !leaf.isWithheld) : distinct;
+  const given = findings.typeOf?.(name);
+  const element = given ? elementType(given) : mapped.map((field) => field.type).reduce(widen);
+  const type: SqlType = given ?? (element !== 'jsonb' && findings.isArray(path) ? `${element}[]` : element);
+  const fitting = new Map(mapped.map((field) => [field, fitted(field, element, given !== undefined)]));
+  const fields = shapes.map((shape, n): Field | Unmapped => {
+    const leaf = leaves[n];
+    const field = leaf && fitting.get(leaf);
+    return field
+      ? asFound(field, path, shape)
+      : leaf
+        ? 'void'
+        : shape.late?.has(path)
+          ? 'unmapped'
+          : absenceOf(path, type, shape.mapping);
+  });
   return {
     name,
-    type: isArray ? `${element}[]` : element,
+    path,
+    type,
     comment: [...new Set(mapped.map((field) => field.mapping))].join(', '),
     fields,
-    ...access,
-    // An empty list is a value, and the index has no trace of it.
-    present: isArray ? undefined : access.present,
-    matchable: mapped.every((field) => field.matchable),
-    fewValues: !findings.varied.has(name),
-    hasTooManyGroups: findings.hasTooManyGroups.has(name),
+    ...sharedAccess(
+      type,
+      fields,
+      shapes.map(({ indices }) => indices),
+    ),
+    fewValues: !findings.varied?.has(path),
+    hasTooManyGroups: findings.hasTooManyGroups?.has(name),
+    isPinned: given !== undefined && !isArrayType(given),
+    unlisted: mapped.every(({ origin }) => origin?.request === 'none'),
   };
+}
+
+/** The store refuses a value where it has mapped an object, and an object where it has mapped a value. */
+function absenceOf(path: string, type: SqlType, { leaves, objects, lax, allowsDottedLeaves }: Mapping): Unmapped {
+  const around = ancestorsOf(path).flatMap((ancestor) => (objects.has(ancestor) ? [] : (leaves.get(ancestor) ?? [])));
+  if (!objects.has(path) && !leaves.has(path) && around.length === 0) return lax ? 'unmapped' : 'absent';
+  const mayHave =
+    allowsDottedLeaves ||
+    type === 'jsonb' ||
+    leaves.has(path) ||
+    around.some((it) => it.type === 'jsonb' || it.lenient);
+  return mayHave ? 'unmapped' : 'void';
 }
 
 function widen(a: ScalarType, b: ScalarType): ScalarType {
@@ -63,37 +124,43 @@ function widen(a: ScalarType, b: ScalarType): ScalarType {
   return INTEGERS.indexOf(a) > INTEGERS.indexOf(b) ? a : b;
 }
 
-/** One request goes to all the indices, so it can use only what they have in common. */
-function sharedAccess(fields: readonly Field[]): Access {
-  const present = theOne(fields.map((field) => field.present));
-  const flaw = fields.find((field) => field.flaw)?.flaw;
-  const mirrors = fields.flatMap((field) => field.mirror ?? []);
-  const kind = theOne(mirrors.map(({ field, mapping }) => ({ field, mapping })));
-  if (!kind || mirrors.length < fields.length) return { present, flaw: flaw ?? 'is mapped in several ways' };
-  const gaps = mirrors.flatMap((mirror) => mirror.gap ?? []);
-  const documents = theOne(gaps.map((gap) => gap.documents)) ?? not(exists(kind.field));
-  const mirror: Mirror = {
-    ...kind,
-    searchable: mirrors.every((each) => each.searchable),
-    docValues: mirrors.every((each) => each.docValues),
-    fidelity: flaw ? 'loose' : 'exact',
-    gap: gaps.length > 0 ? { documents, fromLength: Math.min(...gaps.map((gap) => gap.fromLength)) } : undefined,
+function withoutAccess(field: Field, flaw: string): Field {
+  return {
+    ...field,
+    mirror: undefined,
+    present: undefined,
+    words: undefined,
+    sieve: undefined,
+    contents: undefined,
+    flaw,
   };
-  return { present, flaw, mirror };
 }
 
-function accessOf(name: string, fields: readonly (Field | Unmapped)[], { late, patchy }: Findings): Access {
-  if (fields.includes('unmapped')) return { flaw: 'is not mapped in every index' };
-  if (late.has(name)) return { flaw: 'was not mapped when some documents were indexed' };
-  const mapped = fields.filter(isMapped);
-  const access = { ...sharedAccess(mapped), words: theOne(mapped.map((field) => field.words)) };
-  const { mirror } = access;
-  return mirror?.gap && patchy.has(name)
-    ? { ...access, mirror: { ...mirror, gap: { ...mirror.gap, fromLength: 0 } } }
-    : access;
+/** The field as it serves a column of another type. */
+function fitted(field: Field, type: ScalarType, isGiven: boolean): Field {
+  const { present, mapping } = field;
+  if (field.type === type) return field;
+  const isWider = widen(field.type, type) === type;
+  const bare = withoutAccess(field, `is mapped as ${mapping}`);
+  if (isWider && INTEGER_MAPPINGS.has(mapping) && (type !== 'float8' || isIntegerType(field.type))) return field;
+  if (isWider && type === 'float8')
+    return mapping === 'float' ? { ...bare, ...rounded(field) } : field.sieve ? field : bare;
+  if (type === 'text' && (field.type !== 'jsonb' || !isGiven || /object|nested|flattened/.test(mapping))) {
+    return { ...bare, present: field.lenient || isNumberType(field.type) ? undefined : present };
+  }
+  const dateFormat = type === 'timestamptz' ? DEFAULT_DATE_FORMAT : undefined;
+  return { ...bare, type, mapping: MAPPINGS[type] ?? type, dateFormat, lenient: false, isRetyped: true };
 }
 
-/** The value, when all are the same. */
-function theOne<T>(values: readonly T[]): T | undefined {
-  return values.every((value) => isDeepStrictEqual(value, values[0])) ? values[0] : undefined;
+function asFound(field: Field, path: string, { late, patchy }: Shape): Field {
+  const { mirror, contents } = field;
+  if (contents?.kind === 'nested') {
+    const whole = Object.entries(contents.leaves).filter(([name]) => !late?.has(name) && !patchy?.has(name));
+    if (whole.length < Object.keys(contents.leaves).length)
+      return { ...field, contents: { ...contents, leaves: Object.fromEntries(whole) } };
+  }
+  if (late?.has(path)) return withoutAccess(field, 'was not mapped when some documents were indexed');
+  return mirror?.gap && patchy?.has(path)
+    ? { ...field, mirror: { ...mirror, gap: { ...mirror.gap, fromLength: 0 } } }
+    : field;
 }

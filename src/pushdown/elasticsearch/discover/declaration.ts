@@ -43,6 +43,11 @@ export function indexNameFor(table: string): string {
   return `${legal || 'table'}-${createHash('sha256').update(table).digest('hex').slice(0, 12)}`;
 }
 
+/** Whether the index could be that of a table with another name. */
+export function mayBeRenamed(index: string): boolean {
+  return /-[\da-f]{12}$/.test(index);
+}
+
 /** Whether the store takes the name for one field's: a dot nests, `*` matches, and a leading `_` is its own. */
 export function isPlainField(name: string): boolean {
   return /^[\p{L}\p{N}@][\p{L}\p{N}@_-]*$/u.test(name);

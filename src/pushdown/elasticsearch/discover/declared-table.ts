@@ -45,6 +45,8 @@ function columnOf(column: DeclaredColumn, mapping: Property): IndexColumn {
   return {
     ...access,
     name,
+    path,
+    isPinned: true,
     type,
     modifiers,
     notNull,

@@ -5,11 +5,10 @@ import { FORBIDDEN, hasStatus, ignoring } from '../connect/errors.js';
 import { type IndexFacts, type IndexTable, pathOf } from '../table.js';
 import type { Defaults, Property } from './mapping.js';
 import { rebuiltMappings } from './rebuilt-mapping.js';
+import { isRemote, localAndRemote, remoteMappings } from './remote.js';
 
 export interface ListedIndex {
   readonly name: string;
-  /** The same for as long as the index exists: its UUID, or else its name. */
-  readonly key: string;
   readonly facts: IndexFacts;
   readonly mapping: Property;
   readonly defaults: Defaults;
@@ -27,7 +26,8 @@ const SETTINGS = [
   ...['frozen', 'store.snapshot.partial', 'store.type'],
 ].map((name) => `index.${name}`);
 const SCOPE = 'expand_wildcards=open&ignore_unavailable=true';
-const DIGEST = 'mapping:';
+/** Starts an identity that is no UUID. */
+export const DIGEST = 'mapping:';
 
 /** Set in the version numbers of indices that OpenSearch made. */
 const OPENSEARCH_BIT = 0x800_0000;
@@ -41,6 +41,10 @@ export async function listIndices(
   target: string,
   context: RequestContext,
 ): Promise<Map<string, ListedIndex>> {
+  if (isRemote(target)) {
+    const mappings = Object.entries(await remoteMappings(cluster, target, context));
+    return new Map(mappings.map(([name, mapping]) => [name, indexOf(name, mapping, {})]));
+  }
   const path = pathOf(target, `_settings/${SETTINGS}?flat_settings=true&${SCOPE}`);
   const settings = await cluster.get<SettingsReply>(path, context).catch(ignoring(FORBIDDEN));
   const hasUuids = Object.values(settings ?? {}).some((entry) => entry.settings?.['index.uuid']);
@@ -67,9 +71,9 @@ export async function mappingsOf(
   }
 }
 
-/** Whether any change of a mapping changes the identity of its index. */
+/** Whether any change of a mapping changes the identity of its index, as it always does in another cluster. */
 export function isKnownByMapping({ indices }: IndexTable): boolean {
-  return Object.values(indices).some(({ identity }) => identity.startsWith(DIGEST));
+  return Object.entries(indices).some(([name, { identity }]) => identity.startsWith(DIGEST) && !isRemote(name));
 }
 
 /** The identity of each index that is now behind the table's name. */
@@ -78,11 +82,26 @@ export async function identitiesOf(
   table: IndexTable,
   context: RequestContext,
 ): Promise<Record<string, string | undefined>> {
-  const { target } = table;
-  if (isKnownByMapping(table)) {
-    const mappings = Object.entries(await mappingsOf(cluster, target, context));
-    return Object.fromEntries(mappings.map(([name, mapping]) => [name, digestOf(mapping)]));
-  }
+  const [local, remote] = localAndRemote(table.scope?.pattern ?? table.target);
+  const [here, there] = await Promise.all([
+    local &&
+      (isKnownByMapping(table)
+        ? mappingsOf(cluster, local, context).then(digestsOf)
+        : uuidsOf(cluster, local, context)),
+    remote && remoteMappings(cluster, remote, context).then(digestsOf),
+  ]);
+  return { ...(here || {}), ...(there || {}) };
+}
+
+function digestsOf(mappings: Readonly<Record<string, Property>>): Record<string, string> {
+  return Object.fromEntries(Object.entries(mappings).map(([name, mapping]) => [name, digestOf(mapping)]));
+}
+
+async function uuidsOf(
+  cluster: Cluster,
+  target: string,
+  context: RequestContext,
+): Promise<Record<string, string | undefined>> {
   const ask = (more: string): Promise<SettingsReply> =>
     cluster.get(pathOf(target, `_settings/index.uuid,index.history.uuid?flat_settings=true&${SCOPE}${more}`), context);
   // With `local` any node answers, with no visit to the master.
@@ -116,7 +135,6 @@ function indexOf(name: string, mapping: Property, settings: Settings): ListedInd
   const uuid = settings['index.uuid'];
   return {
     name,
-    key: uuid ?? name,
     facts: {
       identity: identityIn(settings) ?? digestOf(mapping),
       shards: Number(settings['index.number_of_shards'] ?? 1),
@@ -134,6 +152,7 @@ function indexOf(name: string, mapping: Property, settings: Settings): ListedInd
       // Serverless tells no version, and runs the latest.
       omitsVectors: isOn('mapping.exclude_source_vectors', Number.isNaN(version) || isElasticsearchSince(9_000_000)),
       dropsFields,
+      searchesDocValues: isElasticsearchSince(8_010_000) || version - OPENSEARCH_BIT >= 2_120_000,
       isStandard: uuid !== undefined && !Object.keys(settings).some((key) => key.startsWith('index.analysis.')),
     },
   };

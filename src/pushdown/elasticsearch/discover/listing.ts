@@ -6,16 +6,22 @@ import { FORBIDDEN, hasStatus } from '../connect/errors.js';
 import { matchesGlob, type Options } from '../options.js';
 import type { IndexTable } from '../table.js';
 import { OWN_INDICES } from '../write/own-indices.js';
-import { type ListedIndex, listIndices } from './indices.js';
 
-export interface ListedTable {
-  readonly name: string;
-  readonly kind: IndexTable['kind'];
-  readonly target: string;
-  readonly indices: readonly ListedIndex[];
+/** A table as far as names tell, without a look at any mapping. */
+export interface Entry extends Pick<IndexTable, 'name' | 'kind' | 'target' | 'scope' | 'aliases' | 'derivedFrom'> {
+  /** The names of its indices. */
+  readonly indices: readonly string[];
+}
+
+export interface Listing {
+  /** Every open index, alias and data stream that the store named, shown or not. */
+  readonly all: readonly Entry[];
+  /** False if the store would tell only of those that the option `indices` names. */
+  readonly isWhole: boolean;
 }
 
 interface Resolved {
+  readonly isPartial?: boolean;
   readonly indices: readonly { name: string; attributes: readonly string[] }[];
   readonly aliases: readonly { name: string; indices: readonly string[] }[];
   readonly data_streams?: readonly { name: string; backing_indices: readonly string[] }[];
@@ -42,6 +48,7 @@ export async function resolve(cluster: Cluster, { indices }: Options, context: R
     ...new Map(parts.flat().flatMap((part) => pick(part)?.map((each) => [each.name, each] as const) ?? [])).values(),
   ];
   return {
+    isPartial: true,
     indices: union((part) => part.indices),
     aliases: union((part) => part.aliases),
     data_streams: union((part) => part.data_streams),
@@ -57,44 +64,34 @@ export function isShown(name: string, { indices, patterns }: Options): boolean {
   );
 }
 
-export async function listTables(cluster: Cluster, options: Options, context: RequestContext): Promise<ListedTable[]> {
-  const patterns = Object.entries(options.patterns);
-  const listing = Promise.all([
-    listIndices(cluster, options.indices.join(), context),
-    ...patterns.map(([, pattern]) => listIndices(cluster, pattern, context)),
-  ]);
-  listing.catch(() => undefined);
-  // Its refusal is the one that tells what to do.
+export async function listEntries(cluster: Cluster, options: Options, context: RequestContext): Promise<Listing> {
   const resolved = await resolve(cluster, options, context);
-  const [indices, ...inPatterns] = await listing;
-
-  const isWanted = (name: string): boolean => isShown(name, options);
   const streams = new Map(resolved.data_streams?.map((stream) => [stream.name, stream.backing_indices]));
-  // On OpenSearch a wildcard does not reach hidden indices through an alias.
-  for (const alias of resolved.aliases) {
-    if (!isWanted(alias.name) || alias.indices.every((member) => indices.has(member) || streams.has(member))) continue;
-    for (const [name, index] of await listIndices(cluster, alias.name, context)) indices.set(name, index);
-  }
-  const named = (name: string, kind: ListedTable['kind'], members: readonly string[]): ListedTable => ({
-    name,
-    kind,
-    target: name,
-    indices: members.flatMap((member) => streams.get(member) ?? member).flatMap((index) => indices.get(index) ?? []),
-  });
-  const found = [
-    ...resolved.indices.map(({ name }) => named(name, 'index', [name])),
+  const named = (name: string, kind: Entry['kind'], members: readonly string[]): Entry => {
+    const indices = members.flatMap((member) => streams.get(member) ?? member).sort();
+    const aliases = kind === 'alias' ? Object.fromEntries(indices.map((index) => [index, [name]])) : undefined;
+    return { name, kind, target: name, indices, aliases };
+  };
+  const all = [
+    ...resolved.indices.flatMap(({ name, attributes }) =>
+      attributes.includes('closed') ? [] : named(name, 'index', [name]),
+    ),
     ...resolved.aliases.map((alias) => named(alias.name, 'alias', alias.indices)),
     ...[...streams.keys()].map((name) => named(name, 'data stream', [name])),
   ];
-  return [
-    ...found.filter((table) => isWanted(table.name) && table.indices.length > 0),
-    ...patterns.map(
-      ([name, target], n): ListedTable => ({
-        name,
-        kind: 'pattern',
-        target,
-        indices: [...(inPatterns[n]?.values() ?? [])],
-      }),
-    ),
-  ].sort((a, b) => (a.name < b.name ? -1 : 1));
+  return { all, isWhole: !resolved.isPartial };
+}
+
+/** Why an index that may exist is no table. */
+export function adviceOn(name: string, listing: Listing | undefined, options: Options): string | undefined {
+  if (OWN_INDICES.some((own) => own.name === name)) return undefined;
+  if (name.startsWith('.') && !isShown(name, options)) {
+    return 'A name that starts with a dot is shown only if an entry of the source\'s option "indices" does too.';
+  }
+  const isLeftOut = listing?.all.some((entry) => matchesGlob(name, entry.name) && !isShown(entry.name, options));
+  if (isLeftOut) return `The store has it, but the source's option "indices" leaves it out.`;
+  const isTable = (each: string): boolean => isShown(each, options) && !!listing?.all.some((it) => it.name === each);
+  const listed = name.includes(',') ? name.split(',').map((each) => each.trim()) : [];
+  const missing = listed.find((each) => !/^-|[*:]/.test(each) && !isTable(each));
+  return missing === undefined ? undefined : `The list names "${missing}", which is no table.`;
 }

@@ -1,15 +1,16 @@
 import type { ScalarType } from '../../../catalog/types.js';
 import { matchesGlob } from '../options.js';
 import type { Field } from '../table.js';
-import { accessOf, constantOf } from './access.js';
+import { accessOf, constantOf, type Leaf } from './access.js';
+import { ownAccessOf, remoteAccessOf, scriptedAccessOf } from './origins.js';
 
 /** An entry of a mapping, or the mapping itself, as the store prints it. */
 export interface Property {
   readonly type?: string;
   readonly properties?: Readonly<Record<string, Property>>;
   readonly fields?: Readonly<Record<string, Property>>;
-  readonly runtime?: Readonly<Record<string, unknown>>;
-  readonly derived?: Readonly<Record<string, unknown>>;
+  readonly runtime?: Readonly<Record<string, Property>>;
+  readonly derived?: Readonly<Record<string, Property>>;
   readonly _source?: { enabled?: boolean; includes?: readonly string[]; excludes?: readonly string[] };
   readonly _routing?: { required?: boolean };
   readonly _meta?: Readonly<Record<string, unknown>>;
@@ -19,6 +20,9 @@ export interface Property {
   readonly format?: string;
   readonly index?: boolean;
   readonly doc_values?: boolean;
+  readonly store?: boolean;
+  readonly subobjects?: boolean | string;
+  readonly scaling_factor?: number;
   readonly coerce?: boolean;
   readonly ignore_above?: number;
   readonly ignore_malformed?: boolean;
@@ -30,6 +34,8 @@ export interface Property {
   readonly copy_to?: string | readonly string[];
   /** pgspan's own mark on a mapping that it put together from its leaves, which therefore lacks `_meta`. */
   readonly isRebuilt?: boolean;
+  /** Its mark on a mapping of another cluster, of which only the fields' names and types are known. */
+  readonly isRemote?: boolean;
 }
 
 /** What an index's settings add to its mapping. */
@@ -45,6 +51,8 @@ export interface Defaults {
   readonly dropsFields: boolean;
   /** Whether the analyzers `default` and `standard` are known to be the store's own. */
   readonly isStandard?: boolean;
+  /** Whether a field with `index: false` can be searched by its doc values. */
+  readonly searchesDocValues?: boolean;
 }
 
 export const STOCK_DEFAULTS: Defaults = {
@@ -57,10 +65,14 @@ export const STOCK_DEFAULTS: Defaults = {
 
 export interface Mapping {
   readonly root: Property;
-  /** By column name. */
-  readonly fields: ReadonlyMap<string, Field>;
+  /** By their full names, those within `nested` fields included. */
+  readonly leaves: ReadonlyMap<string, Field>;
+  /** The paths of its objects, each with itself if it is `nested`, or else with the `nested` field around it. */
+  readonly objects: ReadonlyMap<string, string | undefined>;
   /** Whether documents may hold fields that it does not list. */
   readonly lax: boolean;
+  /** Whether a name can be a value's and, with more after a dot, another's. */
+  readonly allowsDottedLeaves: boolean;
   readonly dropsFields: boolean;
 }
 
@@ -88,31 +100,120 @@ const TYPES: ReadonlyMap<string, ScalarType> = new Map([
 
 export const DEFAULT_DATE_FORMAT = 'strict_date_optional_time||epoch_millis';
 
-export function readMapping(root: Property, defaults: Defaults): Mapping {
+/** Equal fields of several mappings are one object if these share `interned`, which makes them quick to compare. */
+export function readMapping(root: Property, defaults: Defaults, interned = new Map<string, Field>()): Mapping {
   const everything = [root, ...descendants(root)];
   const copied = new Set(everything.flatMap((property) => property.copy_to ?? []));
-  const leaves = new Map(leavesOf(root, ''));
-  const fields = new Map<string, Field>();
-  for (const [name, leaf] of leaves) {
-    const path = leaf.type === 'alias' ? (leaf.path ?? name) : name;
-    const property = leaves.get(path);
-    if (!property || (!isKeptInSource(root, path) && constantOf(property) === undefined)) continue;
-    const mapping = property.type ?? 'object';
-    if (defaults.omitsVectors && VECTORS.includes(mapping)) continue;
-    const type = TYPES.get(mapping) ?? 'jsonb';
+  const entries = new Map(entriesOf(root, '', undefined).map((entry) => [entry.path, entry]));
+  const scripted = { ...root.runtime, ...root.derived };
+  const leaves = new Map<string, Field>();
+  const intern = (name: string, field: Field): void => {
+    const key = JSON.stringify(field);
+    leaves.set(name, interned.get(key) ?? (interned.set(key, field) && field));
+  };
+
+  for (const [name, entry] of entries) {
+    if (hasColumns(entry.property)) continue;
+    const { path, property, nested, subField } = resolved(entry, entries) ?? {};
+    if (!path || !property) continue;
+    const type = TYPES.get(property.type ?? '') ?? 'jsonb';
     const lenient = property.ignore_malformed ?? defaults.ignoreMalformed;
-    const shadowed = Object.hasOwn(root.runtime ?? root.derived ?? {}, path);
-    fields.set(name, {
-      path,
-      mapping,
+    const leaf: Leaf = {
+      path: subField ?? path,
+      property,
       type,
       lenient,
+      shadowed: Object.hasOwn(scripted, path),
+      copiedTo: copied.has(path),
+    };
+    // `_ignored` is a field of the whole document.
+    const own = nested ? { ...defaults, marksOverlong: false } : defaults;
+    const isOmitted = defaults.omitsVectors && VECTORS.includes(property.type ?? '');
+    const isInSource =
+      constantOf(property) !== undefined || (isKeptInSource(root, path) && !isOmitted && !property.script);
+    intern(name, {
+      ...plainField(path, property, type),
+      lenient,
+      nested,
       constant: constantOf(property),
-      dateFormat: type === 'timestamptz' ? (property.format ?? DEFAULT_DATE_FORMAT) : undefined,
-      ...accessOf({ path, property, type, lenient, shadowed, copiedTo: copied.has(path) }, defaults),
+      isWithheld: !isInSource && !property.script && root._source?.enabled !== false,
+      ...(root.isRemote
+        ? remoteAccessOf(leaf, nested)
+        : isInSource
+          ? accessOf(leaf, own)
+          : ownAccessOf(leaf, own, nested)),
     });
   }
-  return { root, fields, lax: everything.some(isLax), dropsFields: defaults.dropsFields };
+  for (const [name, field] of [...leaves].filter(([, { mapping, origin }]) => mapping === 'nested' && !origin)) {
+    const inner = [...leaves].filter(([each, { path }]) => each.startsWith(`${name}.`) && each === path);
+    intern(name, { ...field, contents: { kind: 'nested', field: name, leaves: Object.fromEntries(inner) } });
+  }
+  for (const [name, property] of Object.entries(scripted)) {
+    const type = TYPES.get(property.type ?? '');
+    if (!type || entries.has(name)) continue;
+    intern(name, {
+      ...plainField(name, property, type),
+      ...scriptedAccessOf(name, property, root.derived !== undefined),
+    });
+  }
+
+  const objects = [...entries.values()].flatMap(({ path, property, nested }) =>
+    property.type === 'nested' ? [[path, path] as const] : hasColumns(property) ? [[path, nested] as const] : [],
+  );
+  // A rebuilt mapping dots the names of its leaves, and has no entry for a plain object.
+  const implied = root.isRebuilt ? [...leaves].flatMap(([name, { nested }]) => (nested ? [] : ancestorsOf(name))) : [];
+  return {
+    root,
+    leaves,
+    objects: new Map([...implied.map((path) => [path, undefined] as const), ...objects]),
+    lax: everything.some(isLax),
+    allowsDottedLeaves: everything.some(
+      ({ subobjects = true, type }) => String(subobjects) !== 'true' || type === 'passthrough',
+    ),
+    dropsFields: defaults.dropsFields,
+  };
+}
+
+/** The leaves of the documents, or with `path` those of its objects. A `nested` field among them is one leaf. */
+export function leavesIn({ leaves, objects }: Mapping, path?: string): [string, Field][] {
+  if (path !== undefined && !objects.has(path)) return [];
+  const [prefix, nested] = path === undefined ? ['', undefined] : [`${path}.`, objects.get(path)];
+  return [...leaves].filter(([name, field]) => field.nested === nested && name.startsWith(prefix));
+}
+
+export function ancestorsOf(name: string): string[] {
+  return Array.from(name.matchAll(/\./g), ({ index }) => name.slice(0, index));
+}
+
+function plainField(path: string, { type: mapping = 'object', format }: Property, type: ScalarType): Field {
+  return {
+    path,
+    mapping,
+    type,
+    lenient: false,
+    dateFormat: type === 'timestamptz' ? (format ?? DEFAULT_DATE_FORMAT) : undefined,
+  };
+}
+
+interface Entry {
+  readonly path: string;
+  readonly property: Property;
+  readonly nested: string | undefined;
+  /** The property is that of this sub-field of `path`. */
+  readonly subField?: string;
+}
+
+/** What an alias stands for. A sub-field has the values of its field, so one that is text is just that field. */
+function resolved(entry: Entry, entries: ReadonlyMap<string, Entry>): Entry | undefined {
+  const { type, path = '' } = entry.property;
+  if (type !== 'alias') return entry;
+  const dot = path.lastIndexOf('.');
+  const parent = entries.get(path.slice(0, dot));
+  const property = parent?.property.fields?.[path.slice(dot + 1)];
+  if (!parent || !property) return entries.get(path);
+  const isText = (each: Property): boolean => TYPES.get(each.type ?? '') === 'text';
+  if (isText(property) && isText(parent.property)) return parent;
+  return TYPES.has(property.type ?? '') ? { ...parent, property, subField: path } : undefined;
 }
 
 /** The types that Elasticsearch 9 leaves out of `_source` unless it is asked for them. */
@@ -126,10 +227,13 @@ function descendants(property: Property): Property[] {
   return Object.values(property.properties ?? {}).flatMap((child) => [child, ...descendants(child)]);
 }
 
-function leavesOf(parent: Property, prefix: string): [string, Property][] {
-  return Object.entries(parent.properties ?? {}).flatMap(([name, property]): [string, Property][] =>
-    hasColumns(property) ? leavesOf(property, `${prefix}${name}.`) : [[prefix + name, property]],
-  );
+function entriesOf(parent: Property, prefix: string, nested: string | undefined): Entry[] {
+  return Object.entries(parent.properties ?? {}).flatMap(([name, property]) => {
+    const path = prefix + name;
+    const isNested = property.type === 'nested';
+    const inner = isNested || hasColumns(property) ? entriesOf(property, `${path}.`, isNested ? path : nested) : [];
+    return [{ path, property, nested }, ...inner];
+  });
 }
 
 /** An object whose contents the mapping does not describe is one value. */

@@ -1,8 +1,7 @@
 import type { RequestContext } from '../../http/client.js';
 import type { Cluster } from '../connect/cluster.js';
 import { pathOf } from '../table.js';
-import { ancestorsOf } from './columns.js';
-import type { Property } from './mapping.js';
+import { ancestorsOf, type Property } from './mapping.js';
 
 type Leaves = Readonly<Record<string, { readonly mapping: Readonly<Record<string, Property>> }>>;
 

@@ -70,6 +70,7 @@ export async function settle(
       if (await holdStill()) continue;
     }
     attempt = stepDown(query, grouping, attempt, outcome);
+    if (attempt?.layout === 'composite' && query.table.objects) break;
   }
   return undefined;
 }

@@ -1,7 +1,7 @@
 import { Decimal } from '../../../catalog/decimal.js';
 import { formatFloat4, formatFloat8 } from '../../../catalog/floats.js';
 import { formatEpochMicros, formatEpochMillis } from '../../../catalog/time.js';
-import type { Value } from '../../../catalog/types.js';
+import { isFloatType, type Value } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
 import type { Bins } from '../../../planner/numbers/bins.js';
 import { startOfBucket } from '../../kit/calendar.js';
@@ -102,6 +102,6 @@ export function fromDocValue(raw: Json, column: Mirrored): string {
     case 'ip':
       return formatAddress(parseAddress(text) ?? 0n);
     default:
-      return withoutNul(text, column);
+      return isFloatType(column.type) ? formatFloat8(Number(text)) : withoutNul(text, column);
   }
 }

@@ -1,4 +1,5 @@
 import { isIPv4 } from 'node:net';
+import { Decimal } from '../../../catalog/decimal.js';
 import { formatFloat4, formatFloat8 } from '../../../catalog/floats.js';
 import { isFloatType, type ScalarType, type Value } from '../../../catalog/types.js';
 import { type Json, printJson, spellingOf } from '../../kit/json/parse.js';
@@ -36,6 +37,7 @@ export function coercionOf(field: Field, type: ScalarType): Coercion {
   }
   if (field.type === 'jsonb') return (raw, numbers) => (numbers === 'original' ? printJson(raw) : UNCLEAR);
   if (isFloatType(type)) return floatCoercion(field, type === 'float4' ? formatFloat4 : formatFloat8);
+  if (type === 'numeric') return toDecimal;
   if (type === 'timestamptz') return dateCoercion(field);
   if (type === 'bool') return (raw) => BOOLEANS.get(raw) ?? MALFORMED;
   if (type === 'inet') return toAddress;
@@ -72,6 +74,12 @@ const toText: Coercion = (raw, numbers) => {
   const spelling = spellingOf(raw);
   if (spelling === undefined) return MALFORMED;
   return numbers === 'original' || (numbers === 'reprinted' && /^-?[1-9]\d*$/.test(spelling)) ? spelling : UNCLEAR;
+};
+
+const toDecimal: Coercion = (raw, numbers) => {
+  if (typeof raw !== 'string' && spellingOf(raw) !== undefined && numbers !== 'original') return UNCLEAR;
+  if (raw === '') return null;
+  return Decimal.parse((typeof raw === 'string' ? raw : spellingOf(raw)) ?? '')?.toString() ?? MALFORMED;
 };
 
 const toAddress: Coercion = (raw) => {
@@ -124,9 +132,19 @@ function floatCoercion({ mapping, type }: Field, format: (value: number) => stri
 
 function dateCoercion(field: Field): Coercion {
   const read = dateReader(field);
+  // The store has no reading of a field that it does not take for a date.
+  const unread = field.isRetyped ? MALFORMED : UNCLEAR;
   return (raw, numbers) => {
-    if (typeof raw === 'string') return read(raw) ?? UNCLEAR;
+    if (typeof raw === 'string') return (!field.isRetyped || isRealDate(raw) ? read(raw) : undefined) ?? unread;
     const spelling = numbers === 'original' || Number.isSafeInteger(raw) ? spellingOf(raw) : undefined;
-    return (spelling && read(spelling)) || UNCLEAR;
+    return (spelling && read(spelling)) || (numbers === 'original' ? unread : UNCLEAR);
   };
+}
+
+/** The store has checked the values of its own date fields, and no others. */
+function isRealDate(text: string): boolean {
+  const day = /^\d{4}-\d\d-\d\d/.exec(text)?.[0];
+  return (
+    !day || (!Number.isNaN(Date.parse(text)) && !text.includes('T24') && new Date(day).toISOString().startsWith(day))
+  );
 }

@@ -3,7 +3,7 @@ import { formatFloat4 } from '../../../catalog/floats.js';
 import { elementType, isArrayType, type Value } from '../../../catalog/types.js';
 import { present, SqlError, SqlState } from '../../../errors.js';
 import { isList, isObject, type Json, printJson, spellingOf } from '../../kit/json/parse.js';
-import { StaleSchemaError } from '../../source.js';
+import { RETRY_HINT, StaleSchemaError } from '../../source.js';
 import type { Hit } from '../search-api.js';
 import {
   type Field,
@@ -14,10 +14,12 @@ import {
   type IndexTable,
   isMapped,
   isMetadata,
+  POSITION,
   SCORE,
   VERSION,
 } from '../table.js';
 import { readIso } from '../translate/dates.js';
+import { lackOf } from '../translate/fields.js';
 import { rowIdOf, rowVersionOf } from '../write/handles.js';
 import { coercionOf, MALFORMED, type Numbers, UNCLEAR } from './coerce.js';
 import { elementsOf, finderOf } from './paths.js';
@@ -49,7 +51,11 @@ export class Decoder {
 
   #readersFor(index: string): readonly CellReader[] {
     const shape = this.table.shapes.findIndex((indices) => indices.includes(index));
-    if (shape < 0) throw staleTable(this.table, `It now takes in the index "${index}".`);
+    if (shape < 0)
+      throw staleTable(
+        this.table,
+        this.table.derivedFrom ? 'An index is new.' : `It now takes in the index "${index}".`,
+      );
     const readers = this.#byShape[shape] ?? this.columns.map((column) => this.#readerOf(column, shape));
     this.#byShape[shape] = readers;
     this.#byIndex.set(index, readers);
@@ -59,6 +65,7 @@ export class Decoder {
   #readerOf(column: IndexColumn, shape: number): CellReader {
     if (isMetadata(column, ID)) return (hit) => withoutNul(hit._id, column, hit);
     if (isMetadata(column, INDEX)) return (hit) => hit._index;
+    if (isMetadata(column, POSITION)) return (hit) => String(hit.position);
     if (isMetadata(column, SCORE)) return (hit) => formatFloat4(Number(spellingOf(hit._score) ?? 0));
     if (isMetadata(column, HANDLE)) return rowIdOf;
     if (isMetadata(column, VERSION)) return rowVersionOf;
@@ -68,9 +75,15 @@ export class Decoder {
       return () => value;
     }
     if (isMapped(field)) return this.#fieldReader(column, field);
+    if (field === 'void') return () => null;
 
-    const find = finderOf(column.name);
-    const borrowed = { ...present(column.fields.find(isMapped)), path: column.name, lenient: false };
+    const find = finderOf(column.path);
+    const borrowed = {
+      ...present(column.borrowed ?? column.fields.find(isMapped)),
+      path: column.path,
+      lenient: false,
+      origin: undefined,
+    };
     const read = this.#fieldReader(column, borrowed);
     const isValue = (raw: Json): boolean => raw !== null && (column.type === 'jsonb' || !isObject(raw));
     return (hit, numbers) => {
@@ -84,7 +97,7 @@ export class Decoder {
   }
 
   #fieldReader(column: IndexColumn, field: Field): CellReader {
-    const find = finderOf(field.path, field.type === 'jsonb' && !field.declared ? 'object' : 'leaf');
+    const find = valueFinder(column, field);
     const coerce = coercionOf(field, elementType(column.type));
     const isArray = isArrayType(column.type);
     const isText = field.type === 'text' || elementType(column.type) === 'text';
@@ -104,7 +117,7 @@ export class Decoder {
     };
 
     return (hit, numbers) => {
-      const raw = hit._source && find(hit._source);
+      const raw = find(hit);
       if (raw === undefined || raw === null) return raw === null && keepsJsonNull ? 'null' : null;
       if (!isArray && (!isList(raw) || field.type === 'jsonb')) {
         const cell = one(raw, hit, numbers);
@@ -114,26 +127,61 @@ export class Decoder {
       if (!values) return UNCLEAR;
       if (isArray) return formatArray(values);
       const given = values.filter((value) => value !== null);
-      if (given.length > 1) throw this.#severalValues(column, hit);
+      if (given.length > 1) throw new SeveralValuesError(this.table, column, hit);
       return given[0] ?? null;
     };
   }
+}
 
-  #severalValues({ name }: IndexColumn, { _id, _index }: Hit): SqlError {
-    const option = JSON.stringify({ [this.table.name]: [name] });
-    return new SqlError(
+/** Unless the column is pinned, the next discovery makes it an array. */
+export class SeveralValuesError extends StaleSchemaError {
+  readonly index: string;
+
+  constructor(
+    table: IndexTable,
+    readonly column: IndexColumn,
+    { _id, _index }: Hit,
+  ) {
+    const option = `arrays: ${JSON.stringify({ [table.name]: [column.name] })}`;
+    super(
       SqlState.cardinalityViolation,
-      `field "${name}" holds several values in document "${_id}" of index "${_index}", but its column is not an array`,
+      `field "${column.name}" holds several values in document "${_id}" of index "${_index}", but its column is not an array`,
       {
-        hint: `Declare it with the source's option arrays: ${option}, or mend the document.`,
+        hint: column.isPinned
+          ? `Mend the document. Or have the column an array, by the source's option ${option}, and write the query for that.`
+          : `The column is an array from now on, so run the query again. To keep it one after a restart, give the source the option ${option}.`,
       },
     );
+    this.index = _index;
   }
+}
+
+function valueFinder(column: IndexColumn, { path, type, declared, origin }: Field): (hit: Hit) => Json | undefined {
+  const find = finderOf(path, type === 'jsonb' && !declared ? 'object' : 'leaf');
+  const inSource = ({ _source }: Hit): Json | undefined => _source && find(_source);
+  if (!origin) return inSource;
+  return (hit) => {
+    const kept = origin.isFallback ? inSource(hit) : undefined;
+    if (kept !== undefined) return kept;
+    if (origin.request !== 'none' && !hit.matched_queries?.includes(lackOf(origin.field))) {
+      const values = hit.fields?.[origin.field];
+      return values?.length === 1 ? values[0] : values;
+    }
+    const where = origin.request === 'none' ? '' : ` of document "${hit._id}", which is too long for it`;
+    throw new SqlError(
+      SqlState.featureNotSupported,
+      `index "${hit._index}" does not keep the value of "${column.name}"${where}`,
+      {
+        detail: 'It is neither in _source, nor stored, nor in doc values.',
+        hint: column.matchable ? 'It can still be searched, with match().' : undefined,
+      },
+    );
+  };
 }
 
 export function staleTable({ name }: IndexTable, detail: string): StaleSchemaError {
   const message = `table "${name}" changed in the store while it was read`;
-  return new StaleSchemaError(SqlState.objectNotInPrerequisiteState, message, { detail, hint: 'Run the query again.' });
+  return new StaleSchemaError(SqlState.objectNotInPrerequisiteState, message, { detail, hint: RETRY_HINT });
 }
 
 export function malformed(column: IndexColumn, { _id, _index }: Hit, raw: Json): StaleSchemaError {

@@ -6,10 +6,10 @@ import type { Accumulator } from '../../kit/accumulators.js';
 import { accumulatorsOf } from '../../kit/accumulators.js';
 import { startOfBucket } from '../../kit/calendar.js';
 import { GroupTable, rowOfGroup } from '../../kit/group-table.js';
-import { StaleSchemaError } from '../../source.js';
+import { RETRY_HINT, StaleSchemaError } from '../../source.js';
 import type { Dsl } from '../translate/dsl.js';
 import { isHolistic } from '../translate/holistic.js';
-import type { Figures, Metrics } from '../translate/metrics.js';
+import { type Figures, type Metrics, metricsOf, type Result } from '../translate/metrics.js';
 import type { Groups, Key, Metric, Mirrored, Query } from '../translate/query.js';
 import { columnsRead } from '../translate/query.js';
 import { selectionOf } from '../translate/selection.js';
@@ -69,12 +69,15 @@ export class FetchedGroups {
   rowsWith(buckets: readonly Bucket[], { readers }: Metrics): Row[] {
     return buckets.map(({ keys, result }) => {
       const group = this.#table.remove(keys);
-      this.grouping.metrics.forEach((metric, position) => {
-        const figures = present(readers[position])(result);
-        group.accumulators[position]?.add(partialOf(metric, figures), figures.count);
-      });
+      addBucket(group.accumulators, this.grouping.metrics, readers, result);
       return rowOfGroup(group);
     });
+  }
+
+  /** Takes in the buckets of one part of a table, which has its own form of the grouping. */
+  addBuckets(buckets: readonly Bucket[], { metrics }: Groups): void {
+    const { readers } = metricsOf(metrics, false);
+    for (const { keys, result } of buckets) addBucket(this.#table.groupOf(keys).accumulators, metrics, readers, result);
   }
 
   /** The rows of the groups that the store had no bucket for. */
@@ -87,11 +90,23 @@ export class FetchedGroups {
     const estimated = metrics.filter((metric) => metric.name.startsWith('approx'));
     const blamed = keys.filter((key) => key.column.mirror.gap || key.isElement);
     const columns = [...(blamed.length > 0 ? blamed : keys), ...estimated].flatMap(({ column }) => column?.name ?? []);
-    feedback.reportTooManyGroups(this.query.table.target, columns);
+    feedback.reportTooManyGroups(this.query.table, columns);
     return new StaleSchemaError(SqlState.programLimitExceeded, 'too many groups that the store cannot form', {
-      hint: 'Run the query again.',
+      hint: RETRY_HINT,
     });
   }
+}
+
+function addBucket(
+  accumulators: readonly Accumulator[],
+  metrics: readonly Metric[],
+  readers: Metrics['readers'],
+  result: Result,
+): void {
+  metrics.forEach((metric, position) => {
+    const figures = present(readers[position])(result);
+    accumulators[position]?.add(partialOf(metric, figures), figures.count);
+  });
 }
 
 function accumulatorsOfMetric(metric: Metric): () => Accumulator {

@@ -11,10 +11,12 @@ import { isMetadata, pathOf, SCORE } from '../table.js';
 import { MAX_GROUPS } from '../translate/aggregation.js';
 import { groupsOfHits } from '../translate/first-rows.js';
 import { resultIn } from '../translate/metrics.js';
+import { overRows } from '../translate/objects.js';
 import type { Query } from '../translate/query.js';
 import type { Selection } from '../translate/selection.js';
 import { residualOf } from '../translate/selection.js';
 import { isOversized } from './attempts.js';
+import { Decoder } from './decoder.js';
 import { PageReader } from './pages.js';
 import type { Reading } from './reading.js';
 import { firstRound } from './rounds.js';
@@ -28,7 +30,11 @@ export async function readFirstRows(reading: Reading, query: Query, selection: S
   if (residualOf(selection).named.length > 0 || selection.columns.some((column) => isMetadata(column, SCORE)))
     return undefined;
   const search = async (body: JsonObject): Promise<SearchReply> =>
-    complete(parseSpelled(await reading.cluster.post(pathOf(query.table.target, SEARCH), body, reading.context)));
+    complete(
+      parseSpelled(
+        await reading.cluster.post(pathOf(query.table.target, SEARCH), overRows(query.table, body), reading.context),
+      ),
+    );
   const groups = groupsOfHits(firstRows, selection);
   const most = Math.min(MAX_GROUPS, Math.floor(MAX_HITS / firstRows.count));
   const round = await firstRound(query, groups, search, most).catch((error) => {
@@ -37,6 +43,6 @@ export async function readFirstRows(reading: Reading, query: Query, selection: S
   if (!round || isDeclined(round)) return undefined;
 
   const hits = round.buckets.flatMap(({ result }) => (resultIn(result, 'hits') as unknown as SearchReply).hits.hits);
-  const reader = new PageReader(reading, selection);
+  const reader = new PageReader(reading, selection, Decoder);
   return reader.rows(reader.parse(printJson({ hits: { hits: hits as unknown as Json } })));
 }

@@ -3,14 +3,18 @@ import type { RequestContext } from '../../http/client.js';
 import type { ReadContext } from '../../source.js';
 import type { Cluster } from '../connect/cluster.js';
 import { NO_SUCH_API } from '../connect/errors.js';
-import { ancestorsOf } from '../discover/columns.js';
+import type { Feedback } from '../discover/feedback.js';
 import { identitiesOf, isKnownByMapping, mappingsOf } from '../discover/indices.js';
-import { readMapping, STOCK_DEFAULTS } from '../discover/mapping.js';
-import type { Feedback } from '../discover/tables.js';
+import { ancestorsOf, readMapping, STOCK_DEFAULTS } from '../discover/mapping.js';
+import { localAndRemote } from '../discover/remote.js';
 import { SEARCH } from '../search-api.js';
 import { type IndexColumn, type IndexTable, pathOf } from '../table.js';
-import { allOf, terms } from '../translate/dsl.js';
+import { allOf, type Dsl, terms } from '../translate/dsl.js';
 import { staleTable } from './decoder.js';
+
+export type AliasesReply = Readonly<
+  Record<string, { readonly aliases?: Readonly<Record<string, { filter?: Dsl; search_routing?: string }>> } | undefined>
+>;
 
 /**
  * Checks that a table is still what discovery saw. A request that is right for one mapping silently misses documents
@@ -29,9 +33,13 @@ export class Freshness {
   /** Throws a StaleSchemaError when the table has another index, or an index has gained one of the columns. */
   async check(table: IndexTable, columns: readonly IndexColumn[], context: ReadContext): Promise<void> {
     const partial = columns.filter((column) => column.fields.includes('absent'));
+    const lacks = partial.map((column): [string, readonly string[]] => [column.path, indicesLacking(table, column)]);
+    if (table.objects?.lacking.length) lacks.push([table.objects.path, table.objects.lacking]);
     await Promise.all([
       this.#checkIndices(table, context),
-      ...(isKnownByMapping(table) ? [] : partial.map((column) => this.#checkUnmapped(table, column, context))),
+      ...(isKnownByMapping(table)
+        ? []
+        : lacks.map(([path, indices]) => this.#checkUnmapped(table, path, indices, context))),
       ...partial.map((column) => this.#checkNotDropped(table, column, context)),
     ]);
   }
@@ -43,51 +51,68 @@ export class Freshness {
     if (gone) throw staleTable(table, `The index "${gone}" has left it.`);
   }
 
+  /** What the table's aliases say now, by index. A search of an index by its own name would not apply that. */
+  async aliasesOf({ aliases = {} }: IndexTable, context: ReadContext): Promise<AliasesReply> {
+    const path = pathOf([...new Set(Object.values(aliases).flat())].join(), '_alias');
+    return this.#ask([path], context, (own) => this.cluster.get(path, own));
+  }
+
   close(): void {
     this.#closed.abort();
   }
 
   async #checkIndices(table: IndexTable, context: ReadContext): Promise<object> {
-    const key = [table.target, isKnownByMapping(table)];
+    const { scope, target } = table;
+    const key = [scope?.pattern ?? target, isKnownByMapping(table)];
     const now = await this.#ask(key, context, (own) => identitiesOf(this.cluster, table, own));
-    const index = Object.keys(now).find((name) => table.indices[name]?.identity !== now[name]);
-    if (index) throw staleTable(table, `The index "${index}" is new.`);
+    const index = Object.keys(now).find(
+      (name) => table.indices[name]?.identity !== now[name] && !scope?.others.has(name),
+    );
+    // The user may have no right to know the name.
+    if (index) throw staleTable(table, scope ? 'An index is new.' : `The index "${index}" is new.`);
     return now;
   }
 
-  async #checkUnmapped(table: IndexTable, column: IndexColumn, context: ReadContext): Promise<void> {
-    const { target } = table;
-    const having = await this.#ask([target, column.name], context, (own) =>
-      this.#indicesWith(target, column.name, own),
+  async #checkUnmapped(
+    table: IndexTable,
+    path: string,
+    lacking: readonly string[],
+    context: ReadContext,
+  ): Promise<void> {
+    const [target] = localAndRemote(table.scope?.pattern ?? table.target);
+    const having = new Set(
+      await this.#ask([target, 'field', path], context, (own) => this.#indicesWith(target, path, own)),
     );
-    const index = indicesLacking(table, column).find((each) => having.includes(each));
-    if (index) throw staleTable(table, `The index "${index}" now has "${column.name}".`);
+    const index = lacking.find((each) => having.has(each));
+    if (index) throw staleTable(table, `The index "${index}" now has "${path}".`);
   }
 
+  /** As a leaf, or as an object with a leaf in it. */
   #indicesWith(target: string, field: string, context: RequestContext): Promise<string[]> {
     const { cluster } = this;
+    const isOwn = (name: string): boolean => name === field || name.startsWith(`${field}.`);
     const fromField = async (): Promise<string[]> => {
-      const path = pathOf(target, `_mapping/field/${encodeURIComponent(field)}`);
+      const path = pathOf(target, `_mapping/field/${encodeURIComponent(field)},${encodeURIComponent(field)}.*`);
       const reply = await cluster.get<Record<string, { mappings?: object }>>(path, context);
-      return Object.keys(reply).filter((index) => Object.hasOwn(reply[index]?.mappings ?? {}, field));
+      return Object.keys(reply).filter((index) => Object.keys(reply[index]?.mappings ?? {}).some(isOwn));
     };
     const fromWhole = async (): Promise<string[]> =>
       Object.entries(await mappingsOf(cluster, target, context)).flatMap(([index, root]) =>
-        readMapping(root, STOCK_DEFAULTS).fields.has(field) ? index : [],
+        [...readMapping(root, STOCK_DEFAULTS).leaves.keys()].some(isOwn) ? index : [],
       );
     return cluster.preferring('field mappings', NO_SUCH_API, fromField, fromWhole);
   }
 
   /** An index whose mapping is full names each field that it has left out, or the object around it, in `_ignored`. */
   async #checkNotDropped(table: IndexTable, column: IndexColumn, context: ReadContext): Promise<void> {
-    const { name } = column;
+    const { path: name } = column;
     const indices = indicesLacking(table, column).filter((index) => table.indices[index]?.dropsFields);
     if (indices.length === 0) return;
     const query = allOf([terms('_index', indices), terms('_ignored', [name, ...ancestorsOf(name)])]);
     const body = { size: 0, track_total_hits: 1, query };
-    const { hits } = await this.cluster.search(pathOf(table.target, SEARCH), body, context);
+    const { hits } = await this.cluster.search(pathOf(table.scope?.pattern ?? table.target, SEARCH), body, context);
     if (hits.total?.value === 0) return;
-    this.feedback.reportUnindexed(table.target, name);
+    this.feedback.reportUnindexed(table, column);
     throw staleTable(table, `An index has "${name}" in documents, and no room for it in its mapping.`);
   }
 

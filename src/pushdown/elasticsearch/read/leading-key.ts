@@ -1,5 +1,3 @@
-import { gathered } from '../../kit/batches.js';
-import { any } from '../../kit/condition.js';
 /**
  * The first groups of several keys. None can come before the coarser group of one key that it is part of. So that key's
  * own groups are ranked, and only the documents of the first are grouped by all the keys.
@@ -7,6 +5,8 @@ import { any } from '../../kit/condition.js';
 
 import type { Row, Value } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
+import { gathered } from '../../kit/batches.js';
+import { any } from '../../kit/condition.js';
 import { comparatorFor, rowOrder } from '../../kit/order.js';
 import type { Condition } from '../translate/condition.js';
 import { complement } from '../translate/condition.js';
@@ -86,7 +86,7 @@ async function boundsItsParts(reading: Reading, query: Query, metric: Metric, nu
   return (!nullsFirst || rows === values) && (name !== 'sum' || Number(least) >= 0);
 }
 
-function havingOneOf({ table }: Query, column: Mirrored, values: readonly Value[]): Condition | undefined {
+export function havingOneOf({ table }: Query, column: Mirrored, values: readonly Value[]): Condition | undefined {
   const [listed, valued] = [
     isAmong(
       table,

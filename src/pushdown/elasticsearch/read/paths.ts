@@ -6,9 +6,9 @@ export type Finder = (source: JsonObject) => Json | undefined;
  * Finds a field in `_source`, whether the document nests the keys of its path or dots them. The result is a list
  * when the path leads through one, or when the document spells the path in more than one way. Each object of a list keeps
  * its position, as a null if it lacks the field, so that the leaves of one list line up. An `object` field also
- * takes in the keys that continue its path with a dot.
+ * takes in the keys that continue its path with a dot. In a `nested` one, the store makes an object of each such key.
  */
-export function finderOf(path: string, kind: 'leaf' | 'object' = 'leaf'): Finder {
+export function finderOf(path: string, kind: 'leaf' | 'object' | 'nested' = 'leaf'): Finder {
   const finders = new Map<string, Search>();
   const finderFor = (rest: string): Search => {
     const known = finders.get(rest);
@@ -17,10 +17,10 @@ export function finderOf(path: string, kind: 'leaf' | 'object' = 'leaf'): Finder
       parent: own(rest.slice(0, index)),
       child: finderFor(rest.slice(index + 1)),
     }));
-    const whole = kind === 'object' ? withDottedKeys(rest) : own(rest);
+    const whole = kind === 'leaf' ? own(rest) : withDottedKeys(rest, kind === 'nested');
     const throughSteps: Search = (source) => {
       let found: Found = whole(source);
-      for (const { parent, child } of steps) found = together(found, within(parent(source), child, kind === 'object'));
+      for (const { parent, child } of steps) found = together(found, within(parent(source), child, kind !== 'leaf'));
       return found;
     };
     const finder = steps.length === 0 ? whole : throughSteps;
@@ -58,12 +58,19 @@ function own(key: string): Finder {
   return (source) => source[key];
 }
 
-function withDottedKeys(key: string): Finder {
+function withDottedKeys(key: string, isEachApart: boolean): Finder {
   const [find, prefix] = [own(key), `${key}.`];
   return (source) => {
     const value = find(source);
     const dotted = Object.entries(source).filter(([name]) => name.startsWith(prefix));
     if (dotted.length === 0) return value;
+    if (isEachApart)
+      return settled(
+        together(
+          value,
+          dotted.map(([name, item]) => ({ [name.slice(prefix.length)]: item })),
+        ),
+      );
     const inner = Object.fromEntries(dotted.map(([name, item]) => [name.slice(prefix.length), item]));
     return isObject(value) ? { ...value, ...inner } : settled(together(value, inner));
   };

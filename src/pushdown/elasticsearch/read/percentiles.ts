@@ -4,8 +4,9 @@ import { isIntegerType } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
 import { inBackground } from '../../../runtime/signals.js';
 import type { JsonObject } from '../../kit/json/parse.js';
-import type { Interval, Listing, Slice, ValueStore } from '../../kit/order-statistics.js';
+import type { Interval, Listing, Slice } from '../../kit/order-statistics.js';
 import { findPercentiles } from '../../kit/order-statistics.js';
+import { type QuantileStore, type Quantiles, unionOf } from '../../kit/value-union.js';
 import type { Declined } from '../../source.js';
 import { declined } from '../../source.js';
 import { beyond } from '../translate/bounds.js';
@@ -16,7 +17,7 @@ import type { Result } from '../translate/metrics.js';
 import { aggName, resultIn } from '../translate/metrics.js';
 import type { PercentileMetric } from '../translate/query.js';
 import { bucketsIn, fromDocValue } from './buckets.js';
-import type { Regrouped, Rounds } from './regroup.js';
+import type { Regrouped, Rounds, Share } from './regroup.js';
 import { regroup } from './regroup.js';
 import {
   aggregateEach,
@@ -36,37 +37,55 @@ interface Group {
   readonly documents: Dsl;
 }
 
-/** One exact percentile for each of the first round's buckets. */
+/** One exact percentile for each group. */
 export async function percentiles(
-  rounds: Rounds,
-  metric: PercentileMetric,
-  first: readonly Result[],
+  shares: readonly Share<PercentileMetric>[],
+  groups: number,
 ): Promise<Value[] | Declined> {
-  const { column, percentile } = metric;
-  const stats = first.map((result) => resultIn(result, aggName('stats', column)));
+  const { column, percentile } = present(shares[0]).metric;
   const isLarge = ({ min, max }: Result): boolean => !(Math.max(-Number(min), Number(max)) < 2 ** 53);
-  if (isIntegerType(column.type) && stats.some(isLarge))
-    return declined(`a double cannot hold some of "${column.name}"`);
-
-  const sets = documentsOfBuckets(rounds);
-  if (!sets) return GROUPS_NOT_FOUND;
-  const wanted = stats.flatMap(({ count }, group) => {
-    if (!count) return [];
-    const guess = guessIn(present(first[group]), metric);
-    const set = { keys: present(rounds.buckets[group]).keys, documents: present(sets[group]) };
-    return { group, set, count, percentile, guess };
-  });
-  const found = await findPercentiles(valueStore(rounds, metric), wanted);
-  if (!found) return declined(`the estimates of "${column.name}" are too poor`);
-  const values: Value[] = first.map(() => null);
-  for (const [index, { group }] of wanted.entries()) {
-    const value = present(found[index]);
-    values[group] = percentile.isContinuous ? formatFloat8(value) : fromDocValue(value, column);
+  const found = Array.from({ length: groups }, () => ({
+    count: 0,
+    sets: [] as (Group | undefined)[],
+    guess: undefined as Interval | undefined,
+  }));
+  for (const [part, { rounds, metric, first, positions }] of shares.entries()) {
+    const documents = documentsOfBuckets(rounds);
+    if (!documents) return GROUPS_NOT_FOUND;
+    for (const [bucket, result] of first.entries()) {
+      const [stats, group] = [
+        resultIn(result, aggName('stats', metric.column)),
+        present(found[present(positions[bucket])]),
+      ];
+      if (isIntegerType(column.type) && isLarge(stats))
+        return declined(`a double cannot hold some of "${column.name}"`);
+      if (!stats.count) continue;
+      group.guess = group.count === 0 ? guessIn(result, metric) : undefined;
+      group.count += stats.count;
+      group.sets[part] = { keys: present(rounds.buckets[bucket]).keys, documents: present(documents[bucket]) };
+    }
   }
-  return values;
+
+  const filled = found.filter(({ count }) => count > 0);
+  const [only, ...others] = shares.map(({ rounds, metric }) => valueStore(rounds, metric));
+  const values = await (others.length > 0
+    ? findPercentiles(
+        unionOf([present(only), ...others]),
+        filled.map((it) => ({ ...it, percentile, set: it.sets })),
+      )
+    : findPercentiles(
+        present(only),
+        filled.map((it) => ({ ...it, percentile, set: present(it.sets[0]) })),
+      ));
+  if (!values) return declined(`the estimates of "${column.name}" are too poor`);
+  return found.map(({ count }) => {
+    const value = count > 0 ? values.shift() : undefined;
+    if (value === undefined) return null;
+    return percentile.isContinuous ? formatFloat8(value) : fromDocValue(value, column);
+  });
 }
 
-function valueStore(rounds: Rounds, metric: PercentileMetric): ValueStore<Group> {
+function valueStore(rounds: Rounds, metric: PercentileMetric): QuantileStore<Group> {
   const { search } = rounds;
   const { column } = metric;
   const { mirror } = column;
@@ -90,19 +109,25 @@ function valueStore(rounds: Rounds, metric: PercentileMetric): ValueStore<Group>
       asks.map(([slice, values]) => [documentsOf(slice), { values }]),
     );
 
+  const digestsOf = async (
+    asks: readonly { slice: Slice<Group>; fractions: readonly number[] }[],
+  ): Promise<Quantiles[]> => {
+    const results = await overEach(
+      asks.map(({ slice, fractions }) => [
+        slice,
+        { percentiles: { field, percents: fractions.map((it) => it * 100), keyed: false } },
+      ]),
+    );
+    return results.map((result) => ({
+      count: Number(result.doc_count),
+      values: ((resultIn(result, 'values').values ?? []) as readonly Result[]).map(({ value }) => Number(value)),
+    }));
+  };
+
   return {
     storable: (bounds) => storable(column, bounds),
-
-    async estimate(asks) {
-      const digestOf = (fractions: Interval): JsonObject => ({
-        percentiles: { field, percents: fractions.map((fraction) => fraction * 100), keyed: false },
-      });
-      const results = await overEach(asks.map(({ slice, fractions }) => [slice, digestOf(fractions)]));
-      return results.map((result) => {
-        const [low, high] = resultIn(result, 'values').values as readonly Result[];
-        return [Number(low?.value), Number(high?.value)];
-      });
-    },
+    quantiles: (slices, fractions) => digestsOf(slices.map((slice) => ({ slice, fractions }))),
+    estimate: async (asks) => (await digestsOf(asks)).map(({ values: [low, high] }) => [Number(low), Number(high)]),
 
     async count(slices) {
       // The slices that reach down to the least value mostly overlap. What they share is counted for all at once.

@@ -15,6 +15,8 @@ import type { SearchReply } from '../search-api.js';
 import { type Hit, type Outcome, SEARCH } from '../search-api.js';
 import { type IndexTable, pathOf, shardsOf } from '../table.js';
 
+import { overRows } from '../translate/objects.js';
+import { aboutRows } from './objects.js';
 import type { Page } from './pages.js';
 import type { Reading } from './reading.js';
 import type { Scan } from './scan.js';
@@ -59,14 +61,15 @@ export async function* inSnapshot<T>(
   }
 }
 
-/** One search, in the read's snapshot if it has one. */
+/** One search for aggregations over the table's rows, in the read's snapshot if it has one. */
 export async function searchOnce(
   { cluster, context, snapshot }: Reading,
   table: IndexTable,
   body: JsonObject,
 ): Promise<SearchReply> {
-  if (snapshot) return complete(parseWithLongs(await snapshot.search(body)));
-  return cluster.search(pathOf(table.target, SEARCH), body, context);
+  const sent = overRows(table, body);
+  const text = await (snapshot ? snapshot.search(sent) : cluster.post(pathOf(table.target, SEARCH), sent, context));
+  return complete(aboutRows(table, parseWithLongs(text)));
 }
 
 async function open(

@@ -4,6 +4,7 @@
  * document can ever have it, whatever is written later and in whatever order writes become visible.
  */
 
+import { LRUCache } from 'lru-cache';
 import { present } from '../../../errors.js';
 import type { IndexTable } from '../table.js';
 import type { Dsl } from '../translate/dsl.js';
@@ -21,13 +22,20 @@ export const NOTHING_PROVED: Proof = { end: 0, holes: [], left: 0 };
 
 /** They are sent with each request. An update or a deletion before the proof leaves one. */
 const MAX_HOLES = 50_000;
-const BLOCK = 4096;
+export const BLOCK = 4096;
 
-const MAX_PROOFS = 1000;
+const MAX_PROOFS = 20_000;
+/** Of all proofs together. */
+const MAX_NUMBERS = 5_000_000;
 
 /** The latest proofs of one source. */
 export class Proofs {
-  readonly #proofs = new Map<string, Proof>();
+  readonly #proofs = new LRUCache<string, Proof>({
+    max: MAX_PROOFS,
+    maxSize: MAX_NUMBERS,
+    sizeCalculation: ({ holes }) => 1 + holes.length,
+  });
+  readonly #spent = new LRUCache<string, number>({ max: MAX_PROOFS });
 
   /** By the name of each of the table's indices that has one. */
   of({ indices }: IndexTable, property: string): Map<string, Proof> {
@@ -40,10 +48,16 @@ export class Proofs {
 
   keep({ indices }: IndexTable, index: string, property: string, proof: Proof): void {
     const key = `${present(indices[index]).identity} ${property}`;
-    this.#proofs.delete(key);
     this.#proofs.set(key, proof);
-    const [oldest] = this.#proofs.keys();
-    if (oldest && this.#proofs.size > MAX_PROOFS) this.#proofs.delete(oldest);
+    this.#spent.delete(key);
+  }
+
+  /** Counts documents that are fetched for want of a proof, and gives how many have been since the last. */
+  spend({ indices }: IndexTable, index: string, property: string, documents: number): number {
+    const key = `${present(indices[index]).identity} ${property}`;
+    const spent = (this.#spent.get(key) ?? 0) + documents;
+    this.#spent.set(key, spent);
+    return spent;
   }
 }
 
@@ -68,6 +82,15 @@ export class SequenceTally {
     this.#blocks.set(Math.floor(number / BLOCK), block);
     // The shards of a shrunk index share numbers, and some hosted stores do not tell how many shards there are.
     this.#isSound &&= ++(block[number % BLOCK] as number) <= this.shards;
+  }
+
+  /** Whether so many more documents fill the block that starts at this number. If they do, they are added. */
+  completes(start: number, documents: number): boolean {
+    const known = this.#blocks.get(start / BLOCK)?.reduce((a, b) => a + b) ?? 0;
+    if (start < 0 || known + documents !== this.shards * BLOCK) return false;
+    this.#blocks.set(start / BLOCK, new Uint16Array(BLOCK).fill(this.shards));
+    this.#documents += documents;
+    return true;
   }
 
   /** The tally must be of all the documents that the earlier proof does not cover. */

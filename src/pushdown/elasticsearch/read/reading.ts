@@ -1,6 +1,6 @@
 import type { ReadContext } from '../../source.js';
 import type { Cluster } from '../connect/cluster.js';
-import type { Feedback } from '../discover/tables.js';
+import type { Feedback } from '../discover/feedback.js';
 import type { SearchContexts } from './contexts.js';
 import type { Freshness } from './freshness.js';
 import type { PointInTime } from './point-in-time.js';

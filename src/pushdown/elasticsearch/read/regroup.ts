@@ -20,6 +20,16 @@ export interface Rounds {
   search(body: JsonObject): Promise<SearchReply>;
 }
 
+/** What one part of a table has of a metric. */
+export interface Share<M extends Metric> {
+  readonly rounds: Rounds;
+  readonly metric: M;
+  /** The metric's part of each of the first round's buckets. */
+  readonly first: readonly Result[];
+  /** For each of those buckets, the position of its group among those of all the parts. */
+  readonly positions: readonly number[];
+}
+
 export interface Regrouped {
   readonly metrics: Metrics;
   /** Undefined for a group that has none of the documents. */

@@ -13,68 +13,97 @@ import { candidates } from '../translate/condition.js';
 import { isHolistic, WITHOUT_VALUE_LISTS } from '../translate/holistic.js';
 import type { Result } from '../translate/metrics.js';
 import { aggName, metricsOf } from '../translate/metrics.js';
-import type { Groups, Holistic, Metric, Query } from '../translate/query.js';
+import { overRows } from '../translate/objects.js';
+import type { DeviationMetric, Groups, Holistic, PercentileMetric, Query } from '../translate/query.js';
 import { examine, isOversized, startingAttempt, stepDown } from './attempts.js';
 import { deviations } from './deviations.js';
 import { distinctCounts } from './distinct-counts.js';
 import { FetchedGroups } from './fetched-groups.js';
 import { modes } from './modes.js';
+import { aboutRows } from './objects.js';
 import { pairExtremes } from './pairs.js';
 import { percentiles } from './percentiles.js';
-import { openPointInTime } from './point-in-time.js';
+import { openPointInTime, type PointInTime } from './point-in-time.js';
 import type { Reading } from './reading.js';
-import type { Rounds } from './regroup.js';
+import type { Rounds, Share } from './regroup.js';
 
 const TOO_MANY = declined('there are too many groups');
 
-/** The rows of a grouping that has holistic metrics, or why the store could not give them. */
-export async function groupsInRounds(reading: Reading, query: Query, groups: Groups): Promise<Row[] | Declined> {
-  const snapshot = await openPointInTime(reading, query.table);
-  const parameters = groups.metrics.some(({ name }) => name === 'count_distinct') ? WITHOUT_VALUE_LISTS : '';
-  const search = async (body: JsonObject): Promise<SearchReply> => {
-    const reply = parseWithLongs<SearchReply>(await snapshot.search(body, parameters));
-    return complete(parameters ? withEmptyLists(reply, groups.keys.length) : reply);
-  };
+/** The rows of a grouping that has holistic metrics, or why the store could not give them. Each query is of one part of a table. */
+export async function groupsInRounds(reading: Reading, queries: readonly Query[]): Promise<Row[] | Declined> {
+  const snapshots: PointInTime[] = [];
   try {
-    const rounds = await firstRound(query, groups, search);
-    if (isDeclined(rounds)) return rounds;
-    const metrics = metricsOf(groups.metrics, false);
-    const figures = (metric: Metric): Result[] =>
-      rounds.buckets.map(({ result }) =>
-        present(present(metrics.readers[groups.metrics.indexOf(metric)])(result).parts),
-      );
-    const holistic = groups.metrics.filter(isHolistic);
-    const columns = await Promise.all(holistic.map((metric) => laterRounds(rounds, metric, figures(metric))));
-    const failure = columns.find(isDeclined);
-    if (failure) return failure;
-
+    const parts: Rounds[] = [];
+    for (const query of queries) {
+      const snapshot = await openPointInTime(reading, query.table);
+      snapshots.push(snapshot);
+      const rounds = await firstRound(query, present(query.grouping), searchIn(snapshot, query));
+      if (isDeclined(rounds)) return rounds;
+      parts.push(rounds);
+    }
+    const { query, groups } = present(parts[0]);
     const plain = new FetchedGroups(query, groups);
-    return [...plain.rowsWith(rounds.buckets, metrics), ...plain.remainingRows()].map((row, group) =>
+    for (const { buckets, groups: own } of parts) plain.addBuckets(buckets, own);
+    const rows = plain.remainingRows();
+
+    const places = new Map(rows.map((row, position) => [JSON.stringify(row.slice(0, groups.keys.length)), position]));
+    const sharesOf = (position: number): Share<Holistic>[] =>
+      parts.map((rounds) => {
+        const read = present(metricsOf(rounds.groups.metrics, false).readers[position]);
+        return {
+          rounds,
+          metric: rounds.groups.metrics[position] as Holistic,
+          first: rounds.buckets.map(({ result }) => present(read(result).parts)),
+          positions: rounds.buckets.map(({ keys }) => present(places.get(JSON.stringify(keys)))),
+        };
+      });
+    const columns = await Promise.all(
+      groups.metrics.map((metric, position) =>
+        isHolistic(metric) ? laterRounds(sharesOf(position), rows.length) : undefined,
+      ),
+    );
+    const failure = columns.find((column) => column && isDeclined(column));
+    if (failure) return failure as Declined;
+
+    return rows.map((row, group) =>
       row.map((value, position) => {
-        const metric = groups.metrics[position - groups.keys.length];
-        if (!metric || !isHolistic(metric)) return value;
-        return (columns[holistic.indexOf(metric)] as Value[])[group] ?? (metric.name === 'count_distinct' ? '0' : null);
+        const [metric, column] = [
+          groups.metrics[position - groups.keys.length],
+          columns[position - groups.keys.length],
+        ];
+        if (!column) return value;
+        return (column as Value[])[group] ?? (metric?.name === 'count_distinct' ? '0' : null);
       }),
     );
   } catch (error) {
     if (isOversized(error)) return TOO_MANY;
     throw error;
   } finally {
-    snapshot.release();
+    for (const snapshot of snapshots) snapshot.release();
   }
 }
 
-/** The metric's value in each group, from its part of each of the first round's buckets. */
-function laterRounds(rounds: Rounds, metric: Holistic, first: readonly Result[]): Promise<Value[] | Declined> {
+function searchIn(snapshot: PointInTime, { table, grouping }: Query): Rounds['search'] {
+  const { keys, metrics } = present(grouping);
+  const parameters = metrics.some(({ name }) => name === 'count_distinct') ? WITHOUT_VALUE_LISTS : '';
+  return async (body) => {
+    const reply = aboutRows(table, parseWithLongs(await snapshot.search(overRows(table, body), parameters)));
+    return complete(parameters ? withEmptyLists(reply, keys.length) : reply);
+  };
+}
+
+/** The metric's value in each group. Only percentiles and deviations are asked of several parts, and one has its groups in order. */
+function laterRounds(shares: readonly Share<Holistic>[], groups: number): Promise<Value[] | Declined> {
+  const { rounds, metric, first } = present(shares[0]);
   switch (metric.name) {
     case 'count_distinct':
       return distinctCounts(rounds, metric, first);
     case 'mode':
       return modes(rounds, metric, first);
     case 'percentile':
-      return percentiles(rounds, metric, first);
+      return percentiles(shares as readonly Share<PercentileMetric>[], groups);
     case 'deviation':
-      return deviations(rounds, metric, first);
+      return deviations(shares as readonly Share<DeviationMetric>[], groups);
     case 'pair':
       return pairExtremes(rounds, metric, first);
   }

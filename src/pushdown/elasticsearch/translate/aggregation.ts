@@ -6,13 +6,13 @@ import type { JsonObject } from '../../kit/json/parse.js';
 import type { IndexTable } from '../table.js';
 import { isMapped } from '../table.js';
 import { candidates } from './condition.js';
-import { allOf, anyOf, type Dsl, EVERYTHING, NOTHING, not, terms } from './dsl.js';
+import { allOf, anyOf, type Dsl, EVERYTHING, NOTHING, terms } from './dsl.js';
 import { type Guards, guardsOf, largeValues } from './guards.js';
 import { type Metrics, metricsOf } from './metrics.js';
 import type { Groups, Key, Query } from './query.js';
 import { columnsRead } from './query.js';
 import type { Depth } from './ranking.js';
-import { depthsOf, rankedTerms } from './ranking.js';
+import { depthsOf, rankedTerms, termsOf } from './ranking.js';
 
 /** How a grouping is asked for. Reading starts with the fastest way, and steps down when a reply calls for it. */
 export interface Attempt {
@@ -40,6 +40,7 @@ export interface Attempt {
 }
 
 export interface Aggregation {
+  /** To be sent through `overRows`. */
   readonly body: JsonObject;
   readonly metrics: Metrics;
   readonly guards: Guards;
@@ -55,11 +56,16 @@ const MAX_NESTED_KEYS = 2;
 /** For groups that each have a digest, a list or some hits of their own in the store's memory. */
 export const MAX_GROUPS = 2000;
 
+export function hasBuckets({ bins }: Key): boolean {
+  return !bins || Boolean(bins.cuts ?? bins.spacing());
+}
+
 export function firstAttempt(table: IndexTable, groups: Groups): Attempt {
   const { keys, metrics, ranking } = groups;
-  const hasBuckets = ({ bins }: Key): boolean => !bins || Boolean(bins.cuts ?? bins.spacing());
+  // The store has no pages for the objects that pass a filter.
+  const needsPages = (keys.length > MAX_NESTED_KEYS && !table.objects) || !keys.every(hasBuckets);
   return {
-    layout: ranking ? 'ranked' : keys.length > MAX_NESTED_KEYS || !keys.every(hasBuckets) ? 'composite' : 'nested',
+    layout: ranking ? 'ranked' : needsPages ? 'composite' : 'nested',
     depth: ranking && depthsOf(table, groups)[0],
     pageSize: Math.min(20_000, Math.ceil(MAX_BUCKETS / (1 + metrics.length))),
     withoutStrays: false,
@@ -78,7 +84,8 @@ export function aggregationOf(query: Query, groups: Groups, attempt: Attempt, af
   const body = {
     size: 0,
     track_total_hits: !after,
-    query: attempt.withoutStrays ? allOf([matching, not(strays)]) : matching,
+    query: matching,
+    except: attempt.withoutStrays ? strays : undefined,
     aggs: Object.keys(aggs).length > 0 ? aggs : undefined,
   };
   return { body, metrics, guards, strays };
@@ -149,7 +156,7 @@ function levelOf(key: Key, { cuts, maxTerms: size }: Attempt): JsonObject {
   const { grid, bins } = key;
   const { field } = key.column.mirror;
   if (grid) return { date_histogram: { field, ...interval(grid), min_doc_count: 1, format: 'epoch_millis' } };
-  if (!bins) return { terms: { field, size, shard_size: size } };
+  if (!bins) return { terms: { ...termsOf(key.column.mirror), size, shard_size: size } };
   const starts = bins.cuts ?? cuts?.get(key);
   if (starts) return { range: { field, ranges: [undefined, ...starts].map((from, n) => ({ from, to: starts[n] })) } };
   const { width, origin } = present(bins.spacing());

@@ -1,8 +1,10 @@
+import { isDeepStrictEqual } from 'node:util';
 import { floorDiv, parseEpochMicros } from '../../../catalog/time.js';
+import { present } from '../../../errors.js';
 import type { Inequality } from '../../kit/filter.js';
 import type { Json, JsonObject } from '../../kit/json/parse.js';
 import { INTEGER_MAPPINGS, type Mirror } from '../table.js';
-import { anyOf, type Dsl, exists, NOTHING, range, terms } from './dsl.js';
+import { allOf, anyOf, type Dsl, exists, NOTHING, range, terms } from './dsl.js';
 import { networkQuery, storedAddress } from './networks.js';
 
 const BOUNDS = { '<': 'lt', '<=': 'lte', '>': 'gt', '>=': 'gte' } as const;
@@ -15,6 +17,7 @@ const LAST_NANOS_MICRO = (2n ** 63n - 1n) / 1000n;
 /** The documents with a value on that side of a literal; undefined when the store cannot be asked. */
 export function beyond(mirror: Mirror, operator: Inequality, value: string): Dsl | undefined {
   const { field, mapping } = mirror;
+  if (mirror.sizes) return inEachSize(mirror, (own) => beyond(own, operator, value));
   if (mapping === 'keyword') return range(field, { [BOUNDS[operator]]: value });
   if (mapping === 'float' || mapping === 'double') return beyondFloat(field, operator, Number(value));
   if (isTime(mirror)) return timeQuery(mirror, timeBounds(mirror, operator, value));
@@ -31,6 +34,7 @@ export function beyond(mirror: Mirror, operator: Inequality, value: string): Dsl
 /** The documents with one of these values; undefined when the store cannot be asked. */
 export function among(mirror: Mirror, values: readonly string[], maxTerms: number): Dsl | undefined {
   const { field, mapping } = mirror;
+  if (mirror.sizes) return inEachSize(mirror, (own) => among(own, values, maxTerms));
   const oneOf = (wanted: readonly Json[]): Dsl => terms(field, [...new Set(wanted)], maxTerms);
   if (mapping === 'keyword') return oneOf(values);
   if (mapping === '_id') return oneOf(values.filter(Boolean));
@@ -52,6 +56,13 @@ export function among(mirror: Mirror, values: readonly string[], maxTerms: numbe
       .filter((value) => value >= limits[0] && value <= limits[1])
       .map(integer),
   );
+}
+
+/** A shard drops the clauses for other indices before it reads their numbers, which it might find out of range. */
+function inEachSize({ sizes = {}, ...mirror }: Mirror, ask: (own: Mirror) => Dsl | undefined): Dsl | undefined {
+  const asked = Object.keys(sizes).map((mapping) => ask({ ...mirror, mapping }));
+  if (asked.every((clause) => isDeepStrictEqual(clause, asked[0]))) return asked[0];
+  return anyOf(Object.values(sizes).map((indices, n) => allOf([terms('_index', indices), present(asked[n])])));
 }
 
 export function within(mirror: Mirror, network: string, strictly: boolean): Dsl | undefined {

@@ -4,6 +4,7 @@ import { leavesOf, negation } from '../../kit/condition.js';
 import type { JsonObject } from '../../kit/json/parse.js';
 import type { IndexColumn } from '../table.js';
 import { allOf, anyOf, type Dsl, EVERYTHING, NOTHING, not, unscored } from './dsl.js';
+import type { TableQuery } from './table-query.js';
 
 export type Condition = ConditionOver<Leaf>;
 
@@ -15,6 +16,12 @@ export interface Leaf {
   /** The documents whose value the index lacks. They are fetched, and `test` decides. */
   readonly unsure?: Dsl;
   readonly test?: (value: Value) => boolean;
+  /** It is the complement of a test, and so passes where the column has no value. */
+  readonly isNegated?: boolean;
+  /** It passes the first `count` documents that this search for near vectors finds in the whole table. */
+  readonly nearest?: { readonly search: Dsl; readonly count: number };
+  /** It tests the objects that this selects. */
+  readonly objects?: TableQuery;
   /** It compares the column's value, and so means nothing for a document with several. */
   readonly comparesValue?: boolean;
   /** No document without a term in the column's mirror passes. */
@@ -33,16 +40,21 @@ export function isCertain(condition: Condition): boolean {
 
 /** All the other rows. */
 export function complement(condition: Condition): Condition {
-  return negation<Leaf>(condition, ({ query, test, column, unsure, comparesValue, costly }) => {
+  return negation<Leaf>(condition, ({ query, test, isNegated, needsValue, scores, span, ...kept }) => {
     const fails = test && ((value: Value) => !test(value));
-    return { kind: 'leaf', query: not(query), test: fails, column, unsure, comparesValue, costly };
+    return { ...kept, query: not(query), test: fails, isNegated: !isNegated };
   });
 }
 
-/** The same rows, with pgspan rather than the store testing the costly leaves. */
-export function withoutCostly(condition: Condition): Condition {
-  if (condition.kind !== 'leaf') return { ...condition, terms: condition.terms.map(withoutCostly) };
-  return condition.costly ? { ...condition, query: NOTHING, unsure: EVERYTHING, costly: false } : condition;
+export function mapLeaves(condition: Condition, map: (leaf: Leaf) => Leaf): Condition {
+  return condition.kind === 'leaf'
+    ? map(condition)
+    : { ...condition, terms: condition.terms.map((term) => mapLeaves(term, map)) };
+}
+
+/** The same rows, with pgspan rather than the store making the test if it is costly. */
+export function withoutCostly(leaf: Leaf): Leaf {
+  return leaf.costly ? { ...leaf, query: NOTHING, unsure: EVERYTHING, costly: false } : leaf;
 }
 
 /** Matches every document that passes, and the unsure ones that might. Only full-text leaves add to the score. */

@@ -46,3 +46,9 @@ export function not(clause: Dsl): Dsl {
 export function unscored(clause: Dsl): Dsl {
   return { bool: { filter: clause } };
 }
+
+/** The documents with an object in this `nested` field that the clause matches. With no such field, just the clause. */
+export function inNested(path: string | undefined, clause: Dsl): Dsl {
+  if (path === undefined || clause === NOTHING) return clause;
+  return { nested: { path, query: clause, score_mode: 'none', ignore_unmapped: true } };
+}

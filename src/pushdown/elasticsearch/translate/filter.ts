@@ -3,17 +3,18 @@ import { elementType, isArrayType } from '../../../catalog/types.js';
 import type { Call, Expr } from '../../../planner/expression.js';
 import { constantText, fieldOf } from '../../../planner/expression.js';
 import { OPERATORS } from '../../../planner/operators.js';
-import { all, any } from '../../kit/condition.js';
+import { all, any, leavesOf } from '../../kit/condition.js';
 import type { FilterLanguage } from '../../kit/filter.js';
 import { conjoin, NO_EQUIVALENT, spellsAs, translateFilter } from '../../kit/filter.js';
 import { declined, exact } from '../../source.js';
 import type { IndexColumn, IndexTable } from '../table.js';
-import { isMapped } from '../table.js';
 import type { Condition } from './condition.js';
 import { complement } from './condition.js';
-import type { Dsl } from './dsl.js';
+import { byContents } from './contents.js';
 import type { Translation } from './leaves.js';
-import { flawOf, isAmong, isBeyond, isMatchedBy, isNotNull, isWithin } from './leaves.js';
+import { isAmong, isBeyond, isMatchedBy, isNotNull, isWithin } from './leaves.js';
+import { hasObjects } from './objects.js';
+import { search } from './search.js';
 
 export const columnOf = fieldOf<IndexColumn>;
 
@@ -27,9 +28,13 @@ export function conditionOf(table: IndexTable, predicate: Expr): Translation {
     isAmong: (column, values) => isAmong(table, column, values),
     compares: (column, operator, bound) => isBeyond(table, column, operator, bound),
     matches: (column, pattern) => isMatchedBy(table, column, pattern),
-    call: (call) => (OPERATORS[call.name].storeOnly ? search(call) : containment(table, call)),
+    call: (call) => (OPERATORS[call.name].storeOnly ? search(call) : (byContents(call) ?? containment(table, call))),
+    hasRelated: (related) => hasObjects(table, related),
   };
-  return translateFilter(language, predicate);
+  const answer = translateFilter(language, predicate);
+  // The store finds documents, so pgspan must be able to tell which of their objects pass.
+  const isUntested = table.objects && answer.kind !== 'declined' && leavesOf(answer.query).some(({ test }) => !test);
+  return isUntested ? declined('the store cannot say which objects pass this test') : answer;
 }
 
 /** That a list has some elements, or that an address lies in a network. */
@@ -50,14 +55,4 @@ function containment(table: IndexTable, { name, args }: Call): Translation {
   if (name === '&&') return isAmong(table, column, elements);
   const tests = elements.map((element) => isAmong(table, column, [element]));
   return conjoin(tests, (terms) => exact(all(terms)));
-}
-
-function search({ name, args: [subject, words] }: Call): Translation {
-  if (words?.kind !== 'literal' || words.value === null) return declined(`the text for ${name}() is not a constant`);
-  const leaf = (query: Dsl, column?: IndexColumn): Translation => exact({ kind: 'leaf', query, column, scores: true });
-  if (name === 'query_string') return leaf({ query_string: { query: words.value } });
-  const column = columnOf(subject?.kind === 'cast' ? subject.args[0] : subject);
-  if (!column) return declined(`the first argument of ${name}() is not a column`);
-  if (!column.matchable) return declined(flawOf(column, 'is not indexed as text'));
-  return leaf({ [name]: { [column.fields.find(isMapped)?.path ?? column.name]: words.value } }, column);
 }

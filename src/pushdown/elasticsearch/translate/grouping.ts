@@ -10,16 +10,19 @@ import { ALWAYS, all } from '../../kit/condition.js';
 import type { Answer } from '../../source.js';
 import { type Declined, declined, isDeclined } from '../../source.js';
 import type { IndexColumn, IndexTable } from '../table.js';
-import { INDEX, INTEGER_MAPPINGS, isConstant } from '../table.js';
+import { holdsTextAsIntegers, INDEX, INTEGER_MAPPINGS, isConstant } from '../table.js';
+import { hasBuckets } from './aggregation.js';
 import { type Condition, comparedColumns } from './condition.js';
 import { columnOf, conditionOf } from './filter.js';
 import { flawOf, isNotNull } from './leaves.js';
+import { isNested } from './objects.js';
 import type { Groups, Key, Metric, Mirrored, PercentileEstimateMetric, PlainMetric, Query } from './query.js';
 
 export const NUMBERS = ['byte', 'short', 'integer', 'long', 'float', 'double'];
 const ORDERED = [...NUMBERS, 'boolean', 'date', 'date_nanos', 'keyword'];
 /** Not `date_nanos`, whose terms are finer than the values shown. */
 export const GROUPED = [...NUMBERS, 'boolean', 'date', 'keyword', 'ip', '_index'];
+const KEYS = [...GROUPED, 'wildcard'];
 
 /** Not floats and times, of which two that are spelled apart can be one term. */
 const LISTED = ['byte', 'short', 'integer', 'long', 'boolean', 'keyword', 'ip'];
@@ -46,12 +49,16 @@ export function translateGrouping(
   grouping: Grouping,
   special?: SpecialMetric,
 ): Groups | Declined {
+  if (table.objects && !isNested(table)) return declined('the store tells objects apart only in a nested field');
   const keys = grouping.keys.map(keyOf);
   const metrics = grouping.measures.map((measure) => metricOf(table, measure, special));
   const refusal = [...keys, ...metrics].find(isDeclined);
   if (refusal) return refusal;
   const groups = { keys, metrics } as Groups;
   if (groups.keys.filter(({ isElement }) => isElement).length > 1) return declined('the store would pair all elements');
+  if (table.objects && !groups.keys.every((key) => hasBuckets(key) && !key.isElement)) {
+    return declined('the store cannot group objects in this way');
+  }
   const conditions = [...filters, ...groups.metrics.flatMap((metric) => metric.filter ?? [])];
   const unguarded = comparedColumns(conditions).find((column) => !column.mirror?.docValues);
   return unguarded ? declined(`"${unguarded.name}" has no doc values, so a list in it would go unnoticed`) : groups;
@@ -66,7 +73,10 @@ export function mirrored(column: IndexColumn | undefined, mappings: readonly str
 function withTerms(column: IndexColumn, mappings: readonly string[]): Mirrored | Declined {
   const { mirror, name } = column;
   if (mirror?.fidelity !== 'exact' || !mirror.docValues) return declined(flawOf(column, 'has no doc values'));
-  if (!mappings.includes(mirror.mapping))
+  if (
+    !mappings.includes(mirror.mapping) ||
+    (mappings !== GROUPED && mappings !== KEYS && holdsTextAsIntegers(column, mirror))
+  )
     return declined(`the store does this differently for "${name}" (${mirror.mapping})`);
   return column as Mirrored;
 }
@@ -90,7 +100,7 @@ function keyColumn(expr: Expr): Mirrored | Declined {
   const operand = columnOf(argsOf(expr)[0]);
   if (expr.kind === 'bucket') return mirrored(operand, ['date', 'date_nanos']);
   if (isCall(expr, 'bin')) return mirrored(operand, NUMBERS);
-  return isCall(expr, 'unnest') && operand ? withTerms(operand, LISTED) : mirrored(columnOf(expr), GROUPED);
+  return isCall(expr, 'unnest') && operand ? withTerms(operand, LISTED) : mirrored(columnOf(expr), KEYS);
 }
 
 function keyOf({ column: output, expr }: Output): Key | Declined {

@@ -1,5 +1,6 @@
 /** The aggregates that need all of a group's values at once. The store estimates them, and further rounds make them exact. */
 
+import { isIntegerType } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
 import { aggregateNamed } from '../../../planner/aggregates.js';
 import type { Expr } from '../../../planner/expression.js';
@@ -11,6 +12,7 @@ import { fractionsAround, percentileOf } from '../../kit/order-statistics.js';
 import { pairOf } from '../../kit/pairs.js';
 import type { Declined } from '../../source.js';
 import { declined, isDeclined } from '../../source.js';
+import { INTEGER_MAPPINGS } from '../table.js';
 import type { Condition } from './condition.js';
 import { columnOf } from './filter.js';
 import { GROUPED, havingAll, mirrored, NUMBERS } from './grouping.js';
@@ -18,6 +20,7 @@ import type { Result } from './metrics.js';
 import { aggName, resultIn, statsOf } from './metrics.js';
 import type { Holistic, Metric, Mirrored, ModeMetric, PairMetric, PercentileMetric } from './query.js';
 import { columnsRead } from './query.js';
+import { sortedAs } from './selection.js';
 
 /** Leaves in the store the lists of values that it counts. */
 export const WITHOUT_VALUE_LISTS = '&filter_path=-**.each_*.buckets';
@@ -76,7 +79,10 @@ export function holisticMetricOf(
 
 function searchableNumber(expr: Expr | undefined): Mirrored | Declined {
   const column = mirrored(columnOf(expr), NUMBERS);
-  return isDeclined(column) || column.mirror.searchable ? column : declined(`"${column.name}" is not indexed`);
+  if (isDeclined(column)) return column;
+  if (INTEGER_MAPPINGS.has(column.mirror.mapping) && !isIntegerType(column.type))
+    return declined(`"${column.name}" is indexed as integers`);
+  return column.mirror.searchable ? column : declined(`"${column.name}" is not indexed`);
 }
 
 /** What goes in each bucket for a metric. `peers` are the metrics that have the same filter. */
@@ -120,7 +126,7 @@ export function holisticAggs(metric: Holistic, peers: readonly Metric[]): JsonOb
 /** By each column of a pair, the documents in which it does most for the wanted extreme, and after it the other. */
 export function leadersOf(metric: PairMetric): JsonObject {
   const clauses = metric.columns.map(({ mirror }, side) => ({
-    [mirror.field]: { order: present(metric.pair.signs[side]) > 0 ? 'desc' : 'asc', unmapped_type: mirror.mapping },
+    [mirror.field]: { order: present(metric.pair.signs[side]) > 0 ? 'desc' : 'asc', ...sortedAs(mirror) },
   }));
   const lists = [clauses, clauses.toReversed()].map((sort, side) => [
     leadersName(metric, side),

@@ -1,5 +1,6 @@
 import { isObject, type Json, type JsonObject, malformedReply, printJson } from '../../kit/json/parse.js';
 import type { SearchReply } from '../search-api.js';
+import { isMapped } from '../table.js';
 import { candidates } from './condition.js';
 import { exists } from './dsl.js';
 import { holisticAggs, isHolistic } from './holistic.js';
@@ -126,7 +127,7 @@ function metricOf(metric: Metric, peers: readonly Metric[], largeLongs: boolean)
         }
         const format = mapping === 'date' ? 'epoch_millis' : undefined;
         // OpenSearch stops collecting the buckets around a `min` in an index that does not map its field.
-        if (name === 'min' && column.fields.includes('absent')) {
+        if (name === 'min' && !column.fields.every(isMapped)) {
           return part(name, { stats: { field, format } }, ({ min }) => single(min));
         }
         return part(name, { [name]: { field, format } }, ({ value }) => single(value));

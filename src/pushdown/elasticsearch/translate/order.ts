@@ -4,8 +4,9 @@ import type { SortKey } from '../../../planner/expression.js';
 import type { Declined } from '../../source.js';
 import { declined, isDeclined } from '../../source.js';
 import { INTEGER_MAPPINGS, isMetadata, SCORE } from '../table.js';
+import { among } from './bounds.js';
 import type { Dsl } from './dsl.js';
-import { range, terms } from './dsl.js';
+import { NOTHING, range, terms } from './dsl.js';
 import { columnOf } from './filter.js';
 import { mirrored } from './grouping.js';
 import type { Ordering } from './query.js';
@@ -40,7 +41,10 @@ export function tieOf({ column: { mirror, type } }: Ordering, isLast: boolean): 
   const { field, mapping } = mirror;
   if (mapping === 'long' || mapping === 'integer') {
     const extremes = INTEGER_MAPPINGS.get(mapping)?.map(String) ?? [];
-    return { documents: terms(field, extremes), involves: (value) => value === null || extremes.includes(value) };
+    return {
+      documents: among(mirror, extremes, extremes.length) ?? NOTHING,
+      involves: (value) => value === null || extremes.includes(value),
+    };
   }
   if (mapping === 'date_nanos') {
     const documents = range(field, { lt: 1, format: 'epoch_millis' });

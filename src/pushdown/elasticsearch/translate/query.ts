@@ -6,7 +6,7 @@ import type { Percentile } from '../../kit/order-statistics.js';
 import type { Pair } from '../../kit/pairs.js';
 import type { Ranking } from '../../kit/ranking.js';
 import type { IndexColumn, IndexTable, Mirror } from '../table.js';
-import type { Condition } from './condition.js';
+import { type Condition, type Leaf, mapLeaves } from './condition.js';
 import type { Dsl } from './dsl.js';
 
 /** What is asked of a table. It has a grouping, or an order and a window, never both. */
@@ -116,6 +116,23 @@ export interface PairMetric extends MetricOf<'pair'> {
   readonly columns: readonly [Mirrored, Mirrored];
   /** How many documents to list by each column. */
   readonly size: number;
+}
+
+export function conditionsOf({ filters, grouping }: Query): Condition[] {
+  return [...filters, ...(grouping?.metrics.flatMap((metric) => metric.filter ?? []) ?? [])];
+}
+
+export function withLeaves(query: Query, map: (leaf: Leaf) => Leaf): Query {
+  const { filters, grouping } = query;
+  const metrics = grouping?.metrics.map((metric) => ({
+    ...metric,
+    filter: metric.filter && mapLeaves(metric.filter, map),
+  }));
+  return {
+    ...query,
+    filters: filters.map((filter) => mapLeaves(filter, map)),
+    grouping: grouping && metrics && { ...grouping, metrics },
+  };
 }
 
 /** The columns that some keys or metrics read. */

@@ -1,11 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
+import { isNumberType } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
 import type { Json, JsonObject } from '../../kit/json/parse.js';
 import { coarserRanking, isBoundedByCoarser, rankingOf } from '../../kit/ranking.js';
 import type { Declined, WantedGroups } from '../../source.js';
 import { declined, isDeclined } from '../../source.js';
-import type { IndexTable } from '../table.js';
-import { shardsOf } from '../table.js';
+import type { IndexTable, Mirror } from '../table.js';
+import { holdsTextAsIntegers, isMapped, shardsOf } from '../table.js';
 import { scaleOf } from './grouping.js';
 import type { Metrics } from './metrics.js';
 import type { Groups, Metric, Query } from './query.js';
@@ -58,7 +59,8 @@ export function withRanking(query: Query, wanted: WantedGroups): Query | Decline
   }
   const readsKey = !metric || (end.kind === 'count' && end.ties.endsWith('key'));
   // The store sorts IPv4 among IPv6.
-  if ((metric && !canOrderBy(metric)) || (readsKey && key.column.mirror.mapping === 'ip')) {
+  const isMisordered = key.column.mirror.mapping === 'ip' || holdsTextAsIntegers(key.column, key.column.mirror);
+  if ((metric && !canOrderBy(metric)) || (readsKey && isMisordered)) {
     return declined(`the store cannot order groups by ${by.name}`);
   }
   if (keys.length === 1) return { ...query, grouping: { ...grouping, ranking } };
@@ -75,6 +77,16 @@ export function leadingGroups(groups: Groups): Groups {
   return { keys: [present(groups.leadingKey)], metrics: metric ? [metric] : [], ranking };
 }
 
+/** Whether a group that no part of a table lists among its first cannot come far ahead once the parts are merged. */
+export function boundsMerged(groups: Groups): boolean {
+  const [{ end, descending }, metric] = [present(groups.ranking), rankedMetric(groups)];
+  if (groups.keys.length > 1 || end.kind !== 'count') return false;
+  return (
+    !metric ||
+    (isNumberType(metric.output.type) && (descending ? ['count', 'sum', 'max'] : ['min']).includes(metric.name))
+  );
+}
+
 function canOrderBy({ name, column }: Metric): boolean {
   const mapping = column?.mirror.mapping;
   return (
@@ -82,7 +94,7 @@ function canOrderBy({ name, column }: Metric): boolean {
     mapping !== 'keyword' &&
     mapping !== 'date_nanos' &&
     !(name === 'avg' && column && scaleOf(column)) &&
-    !column?.fields.includes('absent')
+    (column?.fields.every(isMapped) ?? true)
   );
 }
 
@@ -114,7 +126,9 @@ export function depthsOf(table: IndexTable, groups: Groups): Depth[] {
   const last = [...sample, depth('nothing', size, whole), depth('nothing', deep, whole)];
   if (descending && (name === 'sum' || name === 'count')) {
     const listed = end.kind === 'count' ? 3 * shardsOf(table) * end.count + 100 : 2 * THRESHOLD_SIZE;
-    return [...(listed <= MAX_SIZE ? [depth('sums', listed)] : []), ...last];
+    // Many shards each have few groups as a rule, and if they list them all, a short reply is exact.
+    const short = listed > SHARD_SIZE ? [depth('sums', size, Math.min(listed, MAX_SIZE))] : [];
+    return [...short, ...(listed <= MAX_SIZE ? [depth('sums', listed)] : []), ...last];
   }
   const mayBeSingles = isRowCount && end.kind === 'count' && end.ties !== 'unknown';
   const singles = mayBeSingles
@@ -143,6 +157,11 @@ export function wholeShard(table: IndexTable): number {
   return Math.max(MAX_SIZE, Math.floor(MAX_MERGED / Math.max(1, shardsOf(table))));
 }
 
+/** Left to itself, OpenSearch counts a `wildcard` field by its terms, which are runs of characters and not values. */
+export function termsOf({ field, mapping }: Mirror): JsonObject {
+  return mapping === 'wildcard' ? { field, execution_hint: 'map' } : { field };
+}
+
 /** The aggregations `groups` and `valueless`, each without what goes in its buckets. */
 export function rankedTerms(
   table: IndexTable,
@@ -151,13 +170,13 @@ export function rankedTerms(
   depth: Depth,
 ): Record<string, JsonObject> {
   const { descending, end } = present(groups.ranking);
-  const { field } = present(groups.keys[0]).column.mirror;
+  const { mirror } = present(groups.keys[0]).column;
   const direction = descending ? 'desc' : 'asc';
   const metric = rankedMetric(groups);
   const paths = metric && present(orders[groups.metrics.indexOf(metric)]);
   const byKey = { _key: end.kind === 'count' && end.ties === 'greatest key' ? 'desc' : 'asc' };
   const terms = (order: Json, shardSize: number): JsonObject => ({
-    terms: { field, size: depth.size, shard_size: shardSize, order },
+    terms: { ...termsOf(mirror), size: depth.size, shard_size: shardSize, order },
   });
   if (!paths || depth.told === 'singles' || depth.told === 'sample')
     return { groups: terms(paths ? byKey : { _key: direction }, depth.size) };

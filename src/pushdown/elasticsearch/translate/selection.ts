@@ -1,13 +1,15 @@
-import { elementType, isArrayType, type Row } from '../../../catalog/types.js';
+import { isArrayType, type Row } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
 import { all, leavesOf } from '../../kit/condition.js';
-import type { Json, JsonObject } from '../../kit/json/parse.js';
+import type { JsonObject } from '../../kit/json/parse.js';
 import type { Hit } from '../search-api.js';
 import { type IndexColumn, type IndexTable, isMapped, isMetadata, type Mirror, SCORE, VERSION } from '../table.js';
 import { isTime } from './bounds.js';
 import { type Condition, candidates, comparedColumns, isCertain, scores } from './condition.js';
-import { DATE_OUTPUT, isReadByStore } from './dates.js';
+import { isReadByStore } from './dates.js';
 import { allOf, type Dsl, EVERYTHING, NOTHING, unscored } from './dsl.js';
+import { fieldRequests, lackOf } from './fields.js';
+import { documentsHaving } from './objects.js';
 import type { Ordering, Query } from './query.js';
 
 /** Documents to fetch, and what to make of each. */
@@ -42,16 +44,24 @@ export interface Residual {
 const FIRST_SEARCH_SIZE = 1000;
 /** How many times the wanted rows are asked for, when each of them may fail its test here. */
 const SPARE_HITS = 3;
-const MAX_DOC_VALUE_FIELDS = 100;
+const SMALL_PAGE = 100;
 
 /** The compared columns are read too, so that a list in one of them is noticed. */
 export function selectionOf(query: Query, asked: readonly IndexColumn[], flags: readonly Condition[] = []): Selection {
   const { table, filters, order, offset, count } = query;
   const conditions = [...filters, ...flags];
-  const tested = conditions.flatMap(leavesOf).flatMap((leaf) => (leaf.unsure && leaf.column) || []);
+  const tested = conditions.flatMap(leavesOf).flatMap((leaf) => ((leaf.unsure || table.objects) && leaf.column) || []);
   const used = new Set([...order.map((key) => key.column), ...tested, ...comparedColumns(conditions)]);
   const columns = [...asked, ...[...used].filter((column) => !asked.includes(column))];
   return { table, filters, only: EVERYTHING, columns, flags, order, offset, count };
+}
+
+/** A window over objects says only roughly how many documents it takes. */
+export function ofDocuments(selection: Selection): Selection {
+  const { table, offset, count = Number.POSITIVE_INFINITY } = selection;
+  if (!table.objects) return selection;
+  const pageSize = Math.min(table.pageSize, Math.max(SMALL_PAGE, SPARE_HITS * (offset + count)));
+  return { ...selection, table: { ...table, pageSize }, offset: 0, count: undefined };
 }
 
 export function isWholeTable({ table, filters, only, offset, count }: Selection): boolean {
@@ -80,17 +90,16 @@ export function firstSearch(selection: Selection): JsonObject & { from?: number;
 }
 
 export function searchBody(selection: Selection): JsonObject {
-  const { filters, only, columns, order } = selection;
+  const { table, filters, only, columns, order } = selection;
   const isScored = columns.some((column) => isMetadata(column, SCORE));
   const condition = all([...filters, { kind: 'leaf', query: only }]);
-  const matching = candidates(condition);
+  const matching = table.objects ? documentsHaving(table, all(filters), only) : candidates(condition);
   const { named } = residualOf(selection);
   const scored = isScored && scores(condition);
   const plain = scored || (matching === EVERYTHING && !isScored) ? matching : unscored(matching);
   return {
     query: named.length > 0 ? { bool: { must: plain, should: named } } : allOf([plain]),
-    _source: sourceFilter(selection),
-    ...storeDates(columns, isReadByStore),
+    ...fieldRequests(selection, isReadByStore, sourceFilter(selection)),
     // `_doc` also keeps OpenSearch 3 from dropping the documents that lack the only sort field.
     sort: [...order.map(sortClause), '_doc'],
     seq_no_primary_term: columns.some((column) => isMetadata(column, VERSION)) || undefined,
@@ -99,32 +108,13 @@ export function searchBody(selection: Selection): JsonObject {
 }
 
 /**
- * Asks for the store's reading of dates. Doc values are faster, and some versions fail to read a number with a fraction
- * from `_source` again. But they lose the order of a list, and only so many may be asked for.
- */
-export function storeDates(columns: readonly IndexColumn[], wanted: typeof isReadByStore): JsonObject {
-  const pathsOf = (chosen: readonly IndexColumn[]): string[] => [
-    ...new Set(chosen.flatMap((column) => column.fields.filter(isMapped).filter(wanted)).map((field) => field.path)),
-  ];
-  const requests = (paths: readonly string[]): Json | undefined =>
-    paths.length > 0 ? paths.map((field) => ({ field, format: DATE_OUTPUT })) : undefined;
-  const dates = columns.filter((column) => elementType(column.type) === 'timestamptz');
-  const mirrored = dates.filter(
-    ({ type, mirror }) => !isArrayType(type) && mirror?.fidelity === 'exact' && mirror.docValues,
-  );
-  const fromDocValues = pathsOf(mirrored).slice(0, MAX_DOC_VALUE_FIELDS);
-  return {
-    docvalue_fields: requests(fromDocValues),
-    fields: requests(pathsOf(dates).filter((path) => !fromDocValues.includes(path))),
-  };
-}
-
-/**
  * A filtered `_source` is parsed and printed anew by the store, which takes time, respells numbers and drops empty
  * lists. It is worth that only for a small part of a wide document.
  */
 export function sourceFilter({ table, columns, isForElements }: Selection): readonly string[] | false | undefined {
-  const stored = columns.filter((column) => column.fields.length > 0);
+  if (table.mappings.every(({ _source }) => _source?.enabled === false)) return false;
+  if (table.objects) return undefined;
+  const stored = columns.filter(({ fields }) => fields.some((f) => !isMapped(f) || !f.origin || f.origin.isFallback));
   if (stored.length === 0) return false;
   const isFragile = stored.some(
     (column) => isArrayType(column.type) || column.fields.some((f) => isMapped(f) && f.type === 'jsonb'),
@@ -136,15 +126,20 @@ export function sourceFilter({ table, columns, isForElements }: Selection): read
     !stored.some(({ type, fields }) => isArrayType(type) && fields.some((f) => isMapped(f) && f.path.includes('.')));
   if (((isFragile || isSmall) && !isSafe) || stored.length * 2 > table.columns.length) return undefined;
   return [
-    ...new Set(stored.flatMap((column) => column.fields.map((field) => (isMapped(field) ? field.path : column.name)))),
+    ...new Set(stored.flatMap((column) => column.fields.map((field) => (isMapped(field) ? field.path : column.path)))),
   ];
+}
+
+/** What a sort clause says of the field's type. */
+export function sortedAs({ mapping, sizes }: Mirror): JsonObject {
+  return sizes ? { unmapped_type: 'long', numeric_type: 'long' } : { unmapped_type: mapping };
 }
 
 export function sortClause({ column: { mirror }, descending, nullsFirst }: Ordering): JsonObject {
   const order = descending ? 'desc' : 'asc';
   if (!mirror) return { _score: order };
   const missing = isTime(mirror) ? missingTime(mirror, nullsFirst !== descending) : nullsFirst ? '_first' : '_last';
-  return { [mirror.field]: { order, missing, unmapped_type: mirror.mapping } };
+  return { [mirror.field]: { order, missing, ...sortedAs(mirror) } };
 }
 
 /**
@@ -157,10 +152,16 @@ function missingTime({ mapping }: Mirror, isEarliest: boolean): string {
   return String(2n ** 63n - 1n);
 }
 
-export function residualOf({ filters, flags, columns }: Selection): Residual {
-  const named: Dsl[] = [];
+export function residualOf({ table, filters, flags, columns }: Selection): Residual {
+  const origins = new Map(
+    columns.flatMap(({ fields }) => fields.filter(isMapped)).map(({ origin }) => [origin?.field, origin?.lacks]),
+  );
+  const named: Dsl[] = [...origins].flatMap(([field, lacks]) =>
+    lacks ? { bool: { filter: lacks, _name: lackOf(field) } } : [],
+  );
+  const isDecided = (condition: Condition): boolean => !table.objects && isCertain(condition);
   const hitTestOf = (condition: Condition): HitTest => {
-    if (isCertain(condition)) {
+    if (isDecided(condition)) {
       const name = String(named.length);
       named.push({ bool: { filter: candidates(condition), _name: name } });
       return (_, hit) => hit.matched_queries?.includes(name) ?? false;
@@ -173,6 +174,6 @@ export function residualOf({ filters, flags, columns }: Selection): Residual {
     if (condition.kind === 'and') return (row, hit) => terms.every((term) => term(row, hit));
     return (row, hit) => terms.some((term) => term(row, hit));
   };
-  const unsure = filters.filter((filter) => !isCertain(filter));
+  const unsure = filters.filter((filter) => !isDecided(filter));
   return { named, passes: unsure.length > 0 ? hitTestOf(all(unsure)) : undefined, flags: flags.map(hitTestOf) };
 }

@@ -102,14 +102,11 @@ export function widenedTable(table: IndexTable, column: SourceColumn): IndexTabl
   if (!isPlainField(column.name) || taken.has(column.name)) {
     throw unsupported(`"${column.name}" cannot be the name of a new field of this index`, hint);
   }
-  const none = new Set<string>();
-  const added = mergeColumns([readMapping({ properties: { [column.name]: property } }, STOCK_DEFAULTS)], {
-    arrays: none,
-    late: none,
-    patchy: none,
-    varied: none,
-    hasTooManyGroups: none,
-  });
+  const shape = {
+    mapping: readMapping({ properties: { [column.name]: property } }, STOCK_DEFAULTS),
+    indices: [table.target],
+  };
+  const added = mergeColumns([shape], { isArray: () => false });
   const shown = table.columns.filter((each) => !each.hidden);
   const isBefore = shown.map(({ name, fields }) => fields.length === 0 || name.replaceAll('.', '\0') < column.name);
   return {

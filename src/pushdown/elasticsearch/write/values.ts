@@ -53,7 +53,8 @@ function mappedEncoder(column: IndexColumn, field: Field, property: Property, re
   const { mapping, type, path } = field;
   const never = (reason: string): Encoder => ({ encode: () => refuse(reason) });
   if (path !== column.name) return never(`it is an alias of "${path}"`);
-  if (property.script) return never('the store computes it');
+  if (field.origin && (property.script || !property.type)) return never('the store computes it');
+  if (field.isRetyped) return never('the option "types" gives it a type that its mapping does not have');
   if (elementType(column.type) === 'text' && type !== 'text') return never(`this index maps it as ${mapping}`);
 
   const limits = INTEGER_MAPPINGS.get(mapping);

@@ -41,7 +41,19 @@ export function createWriter(cluster: Cluster, options: Options, committer: Comm
 
 /** The table with what only a writable source shows: the columns that find a row again, and generated ids. */
 export function asWritable(table: IndexTable): IndexTable {
+  const made = table.derivedFrom ? table : (writables.get(table) ?? withHandles(table));
+  writables.set(table, made);
+  return made;
+}
+
+const writables = new WeakMap<IndexTable, IndexTable>();
+
+function withHandles(table: IndexTable): IndexTable {
   const withDefault = (column: IndexColumn): IndexColumn =>
     isMetadata(column, ID) || isMetadata(column, INDEX) ? { ...column, default: { kind: 'generated' } } : column;
-  return { ...table, columns: [...table.columns.map(withDefault), HANDLE, VERSION] };
+  return {
+    ...table,
+    columns: [...table.columns.map(withDefault), HANDLE, VERSION],
+    former: table.former && withHandles(table.former),
+  };
 }

@@ -3,7 +3,7 @@ import { present, SqlState } from '../../../errors.js';
 import type { Column } from '../../../planner/expression.js';
 import { comparatorFor } from '../../kit/order.js';
 import type { Declined } from '../../source.js';
-import { declined, type ReadContext, StaleSchemaError } from '../../source.js';
+import { declined, RETRY_HINT, type ReadContext, StaleSchemaError } from '../../source.js';
 import type { Connection, Part } from '../connect/connection.js';
 import { Rejection } from '../connect/errors.js';
 import { withDeclaredFields } from '../discover/declaration.js';
@@ -117,7 +117,7 @@ function checkingFields(connection: Connection, table: Measurement, context: Rea
     checked = fingerprint(withDeclaredFields(fields, table.listing.declaration)) === table.fingerprint;
     if (checked) return;
     const message = `the fields of measurement "${table.name}" have changed`;
-    throw new StaleSchemaError(SqlState.objectNotInPrerequisiteState, message, { hint: 'Run the query again.' });
+    throw new StaleSchemaError(SqlState.objectNotInPrerequisiteState, message, { hint: RETRY_HINT });
   };
 
   return async function* (statements) {
