@@ -9,7 +9,20 @@ const EVERY_KIND = [CONFORMANCE, 'test/generator', ...writes('atomicity', 'seque
 const INFLUXDB = [...EVERY_KIND, 'test/influxdb', 'test/influxdb/version2.long.js', ...writes('influxdb')];
 const MYSQL = [...EVERY_KIND, 'test/mysql', ...writes('mysql', 'relational', 'orm')];
 const POSTGRES = [...EVERY_KIND, 'test/postgres', ...writes('postgres', 'relational', 'copy', 'orm')];
-const SEARCH_TOPICS = ['cases', 'changes', 'contexts', 'discover', 'faults', 'large', 'nodes', 'rounds', 'search'];
+const SEARCH_TOPICS = [
+  'cases',
+  'catalog',
+  'changes',
+  'contexts',
+  'discover',
+  'faults',
+  'large',
+  'nodes',
+  'remote',
+  'rounds',
+  'rounds-apart',
+  'search',
+];
 const SEARCH = [
   ...EVERY_KIND,
   'test/conformance/cross-store.test.js',

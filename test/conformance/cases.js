@@ -17,6 +17,7 @@ const DIRECTIVES = {
   empty: () => ({ mayBeEmpty: true }),
   only: (text) => ({ only: kinds(text.split(' ')) }),
   pushed: (text) => ({ pushed: kinds(text.split(' ')) }),
+  strays: (text) => ({ strays: Number(text) }),
   fetch(text) {
     const [rows, ...on] = text.split(' ');
     return { fetch: { rows: Number(rows), on: kinds(on) } };
@@ -54,7 +55,7 @@ export function obstacle({ sql, only }, store) {
 }
 
 async function runCase({ compare, localise, pgspan }, kind, testCase, zone) {
-  const { params = [], pushdown, error, mayBeEmpty, fetch } = testCase;
+  const { params = [], pushdown, error, mayBeEmpty, fetch, strays } = testCase;
   const pushed = (testCase.pushed ?? []).map((name) => (name === MYSQL ? 'mysql' : name));
   const sql = localise(testCase.sql);
   const expected = await compare(sql, params, { error, zone, pushdown });
@@ -67,6 +68,8 @@ async function runCase({ compare, localise, pgspan }, kind, testCase, zone) {
   if (pushed.includes(kind)) {
     assert.ok(['full', 'finished'].includes(report.Pushdown), `${context} has pushdown "${report.Pushdown}"`);
   }
+  if (strays !== undefined)
+    assert.ok(report.strays <= strays, `${context} fetched ${report.strays} strays, over ${strays}`);
   if (fetch?.on.includes(kind)) {
     assert.ok(report.fetched <= fetch.rows, `${context} fetched ${report.fetched} rows, over ${fetch.rows}`);
   }

@@ -19,7 +19,22 @@ import { openStore } from './store.js';
 
 const DIRECTORY = join(import.meta.dirname, 'cases');
 const FILES = process.env.PGSPAN_TEST_CASES?.split(',') ?? readdirSync(DIRECTORY);
-const OPTIONS = { patterns: { t_logs: 't_logs-*', t_none: 't_nothing-*' }, arrays: { t_list: ['declared'] } };
+const OPTIONS = {
+  patterns: { t_logs: 't_logs-*', t_none: 't_nothing-*' },
+  arrays: { t_list: ['declared'] },
+  types: {
+    't_typed*': {
+      code: 'integer',
+      price: 'numeric',
+      at: 'timestamptz',
+      n: 'text',
+      tag: 'text[]',
+      raw: 'jsonb',
+      bad: 'int4',
+    },
+    t_typing: { title: 'text' },
+  },
+};
 
 const expand = (text) => text.replace(/(.)×(\d+)/gu, (_, char, count) => char.repeat(count));
 const isSetup = ({ sql }) => /^(?:CREATE|INSERT) /.test(sql);

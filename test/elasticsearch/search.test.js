@@ -90,3 +90,67 @@ for (const name of SEARCH_STORES) {
     });
   });
 }
+
+for (const name of SEARCH_STORES) {
+  test(`${name}: match takes any column that the store can search`, async (t) => {
+    const store = openStore(t, name);
+    const properties = {
+      n: { type: 'integer' },
+      names: { type: 'text', copy_to: ['everything', 'unkept'] },
+      everything: { type: 'text' },
+      unkept: { type: 'text' },
+      ...(name === 'opensearch3' && { typed: { type: 'search_as_you_type' } }),
+    };
+    await store.request('PUT', '/t_shop', { mappings: { _source: { excludes: ['unkept'] }, properties } });
+    await store.add('t_shop', [
+      { n: 1, names: ['ankle boots', 'shirt'], typed: 'ankle boots' },
+      { n: 2, names: ['hat'] },
+    ]);
+    const pgspan = await startPgspan({ es: store.source() });
+    t.after(pgspan.close);
+    const rows = (sql) => pgspan.rows(store.localise(sql));
+
+    for (const column of ['names', 'everything', 'unkept', 'typed']) {
+      assert.deepEqual(await rows(`SELECT n FROM t_shop WHERE match(${column}, 'boots')`), [['1']], column);
+    }
+    assert.deepEqual(await rows("SELECT n FROM t_shop WHERE match_phrase(names, 'ankle boots') AND match(n, '1')"), [
+      ['1'],
+    ]);
+    assert.equal((await rows('SELECT * FROM t_shop'))[0].length, 5);
+    await assert.rejects(rows('SELECT unkept FROM t_shop'), { code: '0A000', hint: /match/ });
+  });
+}
+
+// OpenSearch has it in a plugin that these builds lack, and Elasticsearch 7 does not have it.
+for (const name of SEARCH_STORES.filter((each) => each === 'elasticsearch')) {
+  test(`${name}: knn finds the nearest vectors of the whole table`, async (t) => {
+    const store = openStore(t, name);
+    const v = { type: 'dense_vector', dims: 2, similarity: 'l2_norm', index_options: { type: 'hnsw' } };
+    const points = Array.from({ length: 40 }, (_, n) => ({ n, v: [n, 0] }));
+    await store.create('t_points', { n: 'integer', v }, points, { settings: { number_of_shards: 3 } });
+    const pgspan = await startPgspan({ es: store.source() });
+    t.after(pgspan.close);
+    const numbers = async (sql, params) => (await pgspan.rows(store.localise(sql), params)).flat().map(Number);
+
+    assert.deepEqual(
+      await numbers("SELECT n FROM t_points WHERE knn(v, '[20.2, 0]', 3) ORDER BY score() DESC"),
+      [20, 21, 19],
+    );
+    assert.deepEqual(
+      await numbers('SELECT n FROM t_points WHERE knn(v, $1) ORDER BY score() DESC LIMIT 2', ['[0, 1]']),
+      [0, 1],
+    );
+    assert.deepEqual(await numbers('SELECT count(*), max(n) FROM t_points WHERE knn(v, ARRAY[0, 0.5])'), [10, 9]);
+    assert.deepEqual(await numbers("SELECT count(*) FROM t_points WHERE NOT knn(v, '[0, 0]', 4)"), [36]);
+    assert.deepEqual(await numbers("SELECT n FROM t_points WHERE knn(v, '[0, 0]', 4) AND n > 2"), [3]);
+    const likeSeven = 'knn(v, (SELECT v::text FROM t_points WHERE n = 7), 3)';
+    assert.deepEqual(await numbers(`SELECT n FROM t_points WHERE ${likeSeven} ORDER BY n`), [6, 7, 8]);
+    await assert.rejects(numbers("SELECT n FROM t_points WHERE knn(v, '[1, x]')"), { code: '22P02' });
+    await assert.rejects(numbers("SELECT n FROM t_points WHERE knn(v, '[1, 2, 3]')"), { code: '22023' });
+    await assert.rejects(numbers("SELECT n FROM t_points WHERE knn(v, '[1, 2]', 0)"), { code: '22023' });
+    await assert.rejects(numbers("SELECT n FROM t_points WHERE knn(n, '[1, 2]')"), {
+      code: '0A000',
+      detail: /not a field of vectors/,
+    });
+  });
+}
