@@ -23,7 +23,10 @@ export async function stage(stores, tables) {
     sources[schema] = source;
     drops.push(drop);
     await oracle.query(`CREATE SCHEMA ${schema}`);
-    for (const table of shown[schema].values()) await createTable(oracle, schema, table);
+    for (const table of shown[schema].values()) {
+      await createTable(oracle, schema, table);
+      if (table.parent) await createTable(oracle, schema, table.parent);
+    }
   }
   const schemas = Object.keys(stores);
   await oracle.query(`SET search_path = ${schemas}`);

@@ -5,23 +5,25 @@ import { variableOf } from '../support/stores.js';
 
 const { positionals, values } = parseArgs({
   allowPositionals: true,
-  options: { rows: { type: 'string', default: '120' }, alias: { type: 'boolean' } },
+  options: { rows: { type: 'string', default: '120' }, layout: { type: 'string' } },
 });
 const [name, count = '20000', seed = '1'] = positionals;
-const { rows, alias } = values;
+const { rows, layout } = values;
 const isValid = [count, rows].every((number) => /^[1-9]\d*$/.test(number)) && /^\d+$/.test(seed);
-if (!name || !isValid || (alias && !name.includes('search'))) {
-  console.error('usage: npm run fuzz -- STORE [COUNT] [SEED] [--rows N] [--alias, for a search server]');
+if (!name || !isValid || (layout && !(name.includes('search') && /^(?:alias|drift|nested|objects)$/.test(layout)))) {
+  console.error(
+    'usage: npm run fuzz -- STORE [COUNT] [SEED] [--rows N] [--layout alias|drift|nested|objects, for a search server]',
+  );
   process.exit(2);
 }
 
 build();
 const { STORE_NAMES, startStore } = await import('../stores/index.js');
 const { storeNamed } = await import('../conformance/stores/index.js');
-const { searchAlias } = await import('../conformance/stores/search.js');
+const { LAYOUTS } = await import('../conformance/stores/search-layouts.js');
 const { runCampaign, summary } = await import('./campaign.js');
 
-const store = alias ? searchAlias(name) : storeNamed(name);
+const store = layout ? LAYOUTS[layout](name) : storeNamed(name);
 for (const needed of STORE_NAMES.filter((known) => known === name || known === 'postgres')) {
   const onProgress = (message) => console.error(`${needed}: ${message}`);
   process.env[variableOf(needed)] ||= (await startStore(needed, { onProgress })).url;

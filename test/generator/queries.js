@@ -2,6 +2,7 @@ import pg from 'pg';
 import { seeded } from '../support/random.js';
 import { constants, quote, ZONES } from './constants.js';
 import { groupings } from './groupings.js';
+import { parents } from './parents.js';
 import { predicates } from './predicates.js';
 import { relations } from './relations.js';
 
@@ -16,7 +17,7 @@ const FAMILIES = [
 const POPULAR = ['time', 'time', 'host', 'level'];
 
 function describeColumns(table) {
-  return [...Object.keys(table.columns).filter((name) => name !== '_id'), ...POPULAR].map((name) => {
+  return [...Object.keys(table.columns).filter((name) => !name.startsWith('_')), ...POPULAR].map((name) => {
     const type = table.columns[name];
     const family = FAMILIES.find(([pattern]) => pattern.test(type))?.[1] ?? type;
     return { name, type, family, sql: /^\w+$/.test(name) ? name : pg.escapeIdentifier(name) };
@@ -24,7 +25,8 @@ function describeColumns(table) {
 }
 
 /** An endless, seeded stream of `{ shape, sql, params, zone }` over the dataset's `events`. Each has one right answer. */
-export function* queries(table, seed) {
+export function* queries(shown, seed) {
+  const table = { ...shown, name: shown.parent ? pg.escapeIdentifier(shown.name) : shown.name };
   const random = seeded(seed);
   const { chance, integer, pick, several } = random;
   const columns = describeColumns(table);
@@ -109,7 +111,13 @@ export function* queries(table, seed) {
   // A relation makes conditions that it does not go on to use, which would leave gaps among the parameters.
   const COMPOUND = relations(random, table, columns, constants(random, quote));
 
+  const OF_PARENTS = table.parent && parents(random, table, predicates(random, columns, constants(random, quote)));
+
   for (;;) {
+    if (OF_PARENTS && chance(0.25)) {
+      yield { shape: 'parents', sql: OF_PARENTS(), params: [] };
+      continue;
+    }
     params = chance(0.2) ? [] : undefined;
     const isCompound = chance(0.35);
     const shape = pick(

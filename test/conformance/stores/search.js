@@ -42,7 +42,7 @@ function untidy(name, type, value, turn) {
   return jsonValue(type, value);
 }
 
-function document(fields, row, position) {
+export function document(fields, row, position) {
   const members = fields
     .map(([name, type], f) => [name, untidy(name, type, row[name], position + f)])
     .filter(([, json]) => json !== undefined);
@@ -63,15 +63,21 @@ export async function searchRequest(store, method, path, body) {
   return reply;
 }
 
-async function loadIndex(store, { name, columns, rows }) {
+export function propertiesOf(columns) {
+  const mapped = Object.entries(columns).filter(([field]) => field !== '_id' && !DYNAMIC_FIELDS.includes(field));
+  return Object.fromEntries(
+    mapped.map(([field, type]) => [field, SPECIAL_FIELDS[field] ?? FIELD_TYPES[type.replace('[]', '')]]),
+  );
+}
+
+/** `more` is merged into the mapping. */
+export async function loadIndex(store, { name, columns, rows }, more = {}) {
   const fields = Object.entries(columns).filter(([field]) => field !== '_id');
-  const properties = fields
-    .filter(([field]) => !DYNAMIC_FIELDS.includes(field))
-    .map(([field, type]) => [field, SPECIAL_FIELDS[field] ?? FIELD_TYPES[type.replace('[]', '')]]);
   // A search starts five shards at once, and tells the later ones what it has found so far.
   const settings = { number_of_shards: rows.length > 50 ? 7 : 1, number_of_replicas: 0 };
-  const mappings = { properties: Object.fromEntries(properties) };
+  const mappings = { ...more, properties: { ...propertiesOf(columns), ...more.properties } };
   await searchRequest(store, 'PUT', `/${name}`, JSON.stringify({ settings, mappings }));
+  if (rows.length === 0) return;
   const bulk = (some) => {
     const lines = some.map((row, i) => `{"index":{"_id":"${row._id}"}}\n${document(fields, row, i)}\n`);
     return searchRequest(store, 'POST', `/${name}/_bulk?refresh=true`, lines.join(''));
@@ -101,35 +107,6 @@ export function search(store) {
       await Promise.all(tables.map((table) => loadIndex(store, table)));
       const indices = tables.map(({ name }) => name);
       return { source: { url: storeUrl(store), indices }, drop: () => searchRequest(store, 'DELETE', `/${indices}`) };
-    },
-  };
-}
-
-const PERIODS = 6;
-
-/** Each table as logs are kept: an alias of an index for each period, one that maps few fields, and an empty one. */
-export function searchAlias(store) {
-  async function loadAlias({ name, columns, rows }) {
-    const byTime = rows.slice(0, -1).sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
-    const size = Math.ceil(byTime.length / PERIODS);
-    const filled = Object.entries(columns).filter(([column]) => rows.at(-1)[column] !== null);
-    const parts = [
-      ...Array.from({ length: PERIODS }, (_, n) => ({ columns, rows: byTime.slice(n * size, (n + 1) * size) })),
-      { columns: Object.fromEntries(filled), rows: rows.slice(-1) },
-    ];
-    const indices = [...parts.keys(), 'empty'].map((suffix) => `${name}-${suffix}`);
-    for (const [n, part] of parts.entries()) await loadIndex(store, { ...part, name: indices[n] });
-    await searchRequest(store, 'PUT', `/${indices.at(-1)}`);
-    await searchRequest(store, 'PUT', `/${indices}/_alias/${name}`);
-    return indices;
-  }
-
-  return {
-    ...search(store),
-    async load(tables) {
-      const indices = (await Promise.all(tables.map(loadAlias))).flat();
-      const source = { url: storeUrl(store), indices: tables.map(({ name }) => name) };
-      return { source, drop: () => searchRequest(store, 'DELETE', `/${indices}`) };
     },
   };
 }
