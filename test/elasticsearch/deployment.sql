@@ -1,0 +1,32 @@
+-- Questions of the seeded deployment. Each is also asked of one tidy index with the same rows, where LOGS stands.
+SELECT count(*) FROM LOGS;
+SELECT "log.level", count(*) FROM LOGS GROUP BY 1;
+SELECT date_trunc('week', "@timestamp"), count(*) FROM LOGS WHERE "log.level" = 'error' GROUP BY 1;
+SELECT date_trunc('month', "event.created"), "http.response.status_code", count(*) FROM LOGS GROUP BY 1, 2;
+SELECT "host.name", avg("event.duration"), max("event.duration") FROM LOGS WHERE "@timestamp" >= '2025-02-15' GROUP BY 1;
+SELECT count(*) FROM LOGS WHERE "event.duration" > 3000000000;
+SELECT "url.path", count(*) FROM LOGS GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 10;
+SELECT "url.path", sum("http.response.bytes") FROM LOGS WHERE "log.level" = 'error' GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 5;
+SELECT "user.name", count(*) FROM LOGS WHERE "user.name" IS NOT NULL GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 5;
+SELECT count(DISTINCT "source.ip") FROM LOGS WHERE "host.name" IN ('web-1', 'web-2');
+SELECT count(DISTINCT "host.name") FROM LOGS;
+SELECT percentile_cont(0.95) WITHIN GROUP (ORDER BY "event.duration") FROM LOGS WHERE "log.level" = 'warn';
+SELECT "host.name", percentile_disc(0.5) WITHIN GROUP (ORDER BY "event.duration") FROM LOGS GROUP BY 1;
+SELECT service, stddev("http.response.bytes") FROM LOGS GROUP BY 1;
+SELECT service, count(*) FILTER (WHERE "http.response.status_code" >= 500) * 100 / count(*) FROM LOGS GROUP BY 1;
+SELECT "@timestamp", "source.ip", "user.name" FROM LOGS WHERE "user.name" = 'user7' ORDER BY 1 DESC LIMIT 20;
+SELECT "event.duration", "host.name" FROM LOGS WHERE "event.duration" IS NOT NULL ORDER BY 1 DESC LIMIT 5;
+SELECT count(*) FROM LOGS WHERE "source.ip" << '10.1.0.0/16' AND "host.name" LIKE 'web-1%';
+SELECT count(*), min("event.created") FROM LOGS WHERE "event.created" < '2025-01-25' AND service IS NULL;
+SELECT count(*) FROM LOGS WHERE 'eu' = ANY (tags) AND "log.level" <> 'info';
+SELECT "@timestamp", message FROM LOGS WHERE message ILIKE '%refused%' ORDER BY 1 DESC LIMIT 3;
+SELECT DISTINCT ON ("host.name") "host.name", "@timestamp" FROM LOGS ORDER BY 1, 2 DESC;
+SELECT count(*), count("cloud.group24.field2402") FROM LOGS WHERE "email.group24.field2404" IS NULL;
+
+SELECT sku, sum(qty) FROM "t_orders.items" GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 5;
+SELECT count(*), avg(price), count(DISTINCT sku) FROM "t_orders.items" WHERE qty >= 5;
+SELECT _id, _position, price FROM "t_orders.items" WHERE sku = 'sku-7' AND qty = 9;
+SELECT customer, count(*) FROM t_orders o WHERE EXISTS (SELECT 1 FROM "t_orders.items" i WHERE i._id = o._id AND sku = 'sku-3' AND qty > 5) GROUP BY 1;
+SELECT count(*) FROM t_orders o WHERE NOT EXISTS (SELECT 1 FROM "t_orders.items" i WHERE i._id = o._id);
+SELECT width_bucket(price, 0, 200, 4), count(*) FROM "t_orders.items" GROUP BY 1;
+SELECT customer, placed FROM t_orders WHERE items @> '[{"sku": "sku-11", "qty": 2}]';
