@@ -5,6 +5,7 @@ import { build } from '../../scripts/build.js';
 
 const USUAL = [
   'start',
+  'catalog',
   'dashboards',
   'questions',
   'metrics',
@@ -36,7 +37,8 @@ console.log(`${values.rows} rows; ${machine}; Node ${process.version}`);
 const all = new Stores(Number(values.rows), values.baseline);
 try {
   for (const [section, only] of chosen) {
-    const { stores, run, needsRequests = true } = await import(`./sections/${section}.js`);
+    const { stores = [], run, runAlone, needsRequests = true } = await import(`./sections/${section}.js`);
+    await runAlone?.();
     for (const name of only ? [only] : stores)
       await run(await (needsRequests ? all.loaded(name) : all.opened(name)), name, all);
   }
