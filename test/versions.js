@@ -44,6 +44,7 @@ const RUNS = new Map([
   on('opensearch', SEARCH),
   on('opensearch3', SEARCH),
   on('opensearch_full', SEARCH),
+  on('opensearch_knn', ['test/elasticsearch/search.test.js']),
   on('opensearch_secured', ['test/elasticsearch/opensearch-security.long.js']),
   ['unpushed', { servers: ['files', 'elasticsearch', 'influxdb', 'influxdb3', 'mariadb'], files: [CONFORMANCE] }],
   ['contended', { servers: USUAL, files: writes('atomicity'), env: { PGSPAN_TEST_ADDITIONS: '100' } }],

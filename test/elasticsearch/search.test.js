@@ -121,13 +121,21 @@ for (const name of SEARCH_STORES) {
   });
 }
 
-// OpenSearch has it in a plugin that these builds lack, and Elasticsearch 7 does not have it.
-for (const name of SEARCH_STORES.filter((each) => each === 'elasticsearch')) {
+/** By the servers that can search vectors. OpenSearch needs a plugin, and Elasticsearch 7 cannot. */
+const VECTORS = {
+  elasticsearch: { v: { type: 'dense_vector', dims: 2, similarity: 'l2_norm', index_options: { type: 'hnsw' } } },
+  opensearch_knn: {
+    v: { type: 'knn_vector', dimension: 2, method: { name: 'hnsw', engine: 'lucene', space_type: 'l2' } },
+    settings: { 'index.knn': true },
+  },
+};
+
+for (const name of SEARCH_STORES.filter((each) => each in VECTORS)) {
   test(`${name}: knn finds the nearest vectors of the whole table`, async (t) => {
     const store = openStore(t, name);
-    const v = { type: 'dense_vector', dims: 2, similarity: 'l2_norm', index_options: { type: 'hnsw' } };
+    const { v, settings } = VECTORS[name];
     const points = Array.from({ length: 40 }, (_, n) => ({ n, v: [n, 0] }));
-    await store.create('t_points', { n: 'integer', v }, points, { settings: { number_of_shards: 3 } });
+    await store.create('t_points', { n: 'integer', v }, points, { settings: { ...settings, number_of_shards: 3 } });
     const pgspan = await startPgspan({ es: store.source() });
     t.after(pgspan.close);
     const numbers = async (sql, params) => (await pgspan.rows(store.localise(sql), params)).flat().map(Number);

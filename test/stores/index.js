@@ -1,25 +1,15 @@
-import { mkdir } from 'node:fs/promises';
-import { join } from 'node:path';
 import { startRecipe, useContainers } from '#pgspan/demo/stores/index.js';
 import { influxdb } from '#pgspan/demo/stores/influxdb.js';
 import { ELASTICSEARCH, elasticsearch, searchServer } from '#pgspan/demo/stores/search.js';
 import * as containers from '../../scripts/containers.js';
-import { condaPackage } from './conda.js';
 import { influxdb2 } from './influxdb2.js';
 import { startInfluxdb3 } from './influxdb3/index.js';
 import { mariadb, mysql } from './mysql.js';
-import { OPENSEARCH } from './opensearch.js';
+import { OPENSEARCH, wholeOpenSearch, withPlugin } from './opensearch.js';
 import { securedOpenSearch } from './opensearch-secured.js';
 import { postgres } from './postgres.js';
 
 useContainers(containers);
-
-/** The package has no empty directories, and the server may not make this one. */
-async function wholeOpenSearch(options) {
-  const home = join(await condaPackage('opensearch=3.5', options), 'libexec/opensearch');
-  await mkdir(join(home, 'plugins'), { recursive: true });
-  return home;
-}
 
 const RECIPES = {
   elasticsearch,
@@ -27,6 +17,7 @@ const RECIPES = {
   opensearch: searchServer(OPENSEARCH, '2.19.6', [11, 21]),
   opensearch3: searchServer(OPENSEARCH, '3.6.0', [21, 25]),
   opensearch_full: searchServer(OPENSEARCH, '3.5.0', [21, 25], wholeOpenSearch),
+  opensearch_knn: searchServer(OPENSEARCH, '3.5.0', [21, 25], withPlugin('opensearch-knn', '3.5.0', wholeOpenSearch)),
   opensearch_secured: securedOpenSearch,
   influxdb,
   influxdb2,

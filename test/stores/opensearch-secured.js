@@ -1,33 +1,19 @@
 import { cp, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { cached, mavenDistribution, program, run } from '#pgspan/demo/stores/packages.js';
+import { mavenDistribution } from '#pgspan/demo/stores/packages.js';
 import { searchServer } from '#pgspan/demo/stores/search.js';
 import { selfSigned } from '../support/certificate.js';
-import { OPENSEARCH } from './opensearch.js';
+import { OPENSEARCH, withPlugin } from './opensearch.js';
 
 /** The latest for which Maven Central has the security plugin. */
 const VERSION = '2.19.1';
-const PLUGIN = `opensearch-security-${VERSION}.0`;
 
-function install(options) {
-  return cached(PLUGIN, async (scratch) => {
-    const home = join(scratch, 'home');
-    const plugin = join(home, 'plugins/opensearch-security');
-    const bare = await mavenDistribution('org.opensearch.distribution.integ-test-zip', 'opensearch', VERSION, options);
-    await cp(bare, home, { recursive: true });
-    const artifact = `-Dartifact=org.opensearch.plugin:opensearch-security:${VERSION}.0:zip`;
-    await run(await program('mvn', 'maven', options), [
-      '-q',
-      '-B',
-      'dependency:copy',
-      artifact,
-      `-DoutputDirectory=${scratch}`,
-    ]);
-    await run(await program('unzip', 'unzip', options), ['-q', join(scratch, `${PLUGIN}.zip`), '-d', plugin]);
-    await cp(join(plugin, 'config'), join(home, 'config/opensearch-security'), { recursive: true });
-    return home;
-  });
-}
+const install = withPlugin(
+  'opensearch-security',
+  VERSION,
+  (options) => mavenDistribution('org.opensearch.distribution.integ-test-zip', 'opensearch', VERSION, options),
+  (plugin, home) => cp(join(plugin, 'config'), join(home, 'config/opensearch-security'), { recursive: true }),
+);
 
 const plain = searchServer(OPENSEARCH, VERSION, [11, 21], install);
 
