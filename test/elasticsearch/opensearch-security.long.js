@@ -77,6 +77,6 @@ test('a wildcard that matches a forbidden index says what to do', async (t) => {
   const named = await openSource(t, { ...source, indices: ['shop-orders', 'shop-absent'] }).tables();
   assert.deepEqual(
     named.map(({ name }) => name),
-    ['shop-orders'],
+    ['shop-orders', 'shop-orders.items'],
   );
 });

@@ -5,7 +5,7 @@ import { lackedBy } from '../support/privileges.js';
 
 const DOCUMENTS = 12_000;
 
-/** Makes `shop-orders`, with more documents than one reply holds, and `private`. */
+/** Makes `shop-orders`, with more documents than one reply holds, two days of a log whose mapping drifts, and `private`. */
 export async function loadShop(asAdmin) {
   const properties = {
     n: { type: 'long' },
@@ -16,6 +16,15 @@ export async function loadShop(asAdmin) {
   const source = (n) => JSON.stringify({ n, secret: `s${n}`, geo: { city: 'Oslo' }, items: [{ sku: 'a' }] });
   const lines = Array.from({ length: DOCUMENTS }, (_, n) => `{"create":{"_id":"${n}"}}\n${source(n)}\n`);
   await asAdmin('POST', '/shop-orders/_bulk?refresh=true', lines.join(''));
+  const levels = [
+    { type: 'keyword', ignore_above: 100 },
+    { type: 'text', fields: { raw: { type: 'keyword' } } },
+  ];
+  for (const [n, level] of levels.entries()) {
+    const index = `/shop-log-2025.01.0${n + 1}`;
+    await asAdmin('PUT', index, { aliases: { 'shop-log': {} }, mappings: { properties: { level } } });
+    for (const document of [{ level: 'warn' }, {}]) await asAdmin('POST', `${index}/_doc?refresh=true`, document);
+  }
   await asAdmin('POST', '/private/_doc?refresh=true', { n: 2 });
 }
 
@@ -86,12 +95,23 @@ export function roleTests({ test, asAdmin, as, roles, lacks }) {
   return { using, stored };
 }
 
-/** Scans, groupings in pages and lookups give their rows, and leave no context open. */
+/** Scans, groupings, lookups, patterns and tables of objects give their rows, and leave no context open. */
 export async function assertReads({ rows }, asAdmin) {
   assert.equal((await rows('SELECT n FROM "shop-orders"')).length, DOCUMENTS);
   assert.equal((await rows('SELECT n, count(*) FROM "shop-orders" GROUP BY n')).length, DOCUMENTS);
   assert.equal((await rows('SELECT n FROM "shop-orders" WHERE random() < 2 LIMIT 1')).length, 1);
   assert.deepEqual(await rows('SELECT * FROM "shop-orders" WHERE n = 7'), [['7', 'Oslo', '[{"sku": "a"}]', '7', 's7']]);
+  assert.deepEqual(await rows('SELECT sku, count(*) FROM "shop-orders.items" GROUP BY 1'), [['a', `${DOCUMENTS}`]]);
+  for (const table of ['shop-log', 'shop-log-*', 'shop-l*,-*.03']) {
+    assert.deepEqual(
+      await rows(`SELECT level, count(*) FROM "${table}" GROUP BY 1 ORDER BY 1`),
+      [
+        ['warn', '2'],
+        [null, '2'],
+      ],
+      table,
+    );
+  }
   const stats = () => asAdmin('GET', '/shop-orders/_stats/search');
   await eventually(async () => assert.equal((await stats())._all.total.search.open_contexts, 0));
 }

@@ -37,15 +37,26 @@ export async function rebuiltMappings(
 
 function rebuilt(leaves: Leaves, isNested: (name: string) => boolean): Property {
   const definitionOf = (name: string): Property | undefined => Object.values(leaves[name]?.mapping ?? {})[0];
-  const properties = new Map<string, Property>();
+  /** By the path of each nested field, and of the document, what lies in it. */
+  const scopes = new Map<string, Map<string, Property>>();
+  const add = (name: string, property: Property): void => {
+    const scope = ancestorsOf(name).findLast(isNested) ?? '';
+    if (scope && !scopes.has(scope)) add(scope, { type: 'nested' });
+    scopes.set(scope, (scopes.get(scope) ?? new Map()).set(name, property));
+  };
+  const propertiesOf = (scope: string): Record<string, Property> =>
+    Object.fromEntries(
+      Array.from(scopes.get(scope) ?? [], ([name, property]) => [
+        scope ? name.slice(scope.length + 1) : name,
+        scopes.has(name) ? { ...property, properties: propertiesOf(name) } : property,
+      ]),
+    );
   for (const name of Object.keys(leaves).sort()) {
     const definition = definitionOf(name);
-    const ancestors = ancestorsOf(name);
     // The store's own fields have no type, and a sub-field is part of its field's definition.
-    if (!definition?.type || ancestors.some((ancestor) => Object.hasOwn(leaves, ancestor))) continue;
-    const nested = ancestors.find(isNested);
-    properties.set(nested ?? name, nested ? { type: 'nested' } : definition);
+    if (definition?.type && !ancestorsOf(name).some((ancestor) => Object.hasOwn(leaves, ancestor)))
+      add(name, definition);
   }
   const _source = definitionOf('_source') as Property['_source'];
-  return { isRebuilt: true, dynamic: false, _source, properties: Object.fromEntries(properties) };
+  return { isRebuilt: true, dynamic: false, _source, properties: propertiesOf('') };
 }
