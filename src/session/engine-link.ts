@@ -78,7 +78,7 @@ export function settingsFor(session: Session, sql: string): ReadonlyMap<string, 
 
 /** Passes a notice on to the client, or does what it asks of the session. */
 export function receiveNotice(session: Session, notice: Notice): void {
-  if (notice.code !== SESSION_REQUEST) session.client.notice(notice);
+  if (notice.code !== SESSION_REQUEST) session.notify(notice);
   else {
     try {
       grant(session, JSON.parse(notice.message) as SessionRequest);

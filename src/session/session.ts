@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import { getEventListeners } from 'node:events';
 import { loadModule } from 'libpg-query';
 import type { Grants } from '../access/grants.js';
-import { SqlError, SqlState } from '../errors.js';
+import { type Notice, SqlError, SqlState } from '../errors.js';
 import type { Executor } from '../exec/executor.js';
 import type { QueryContext } from '../exec/query.js';
 import { snapshotFor } from '../exec/services.js';
@@ -17,6 +17,9 @@ import type { Sessions } from './sessions.js';
 import { Settings } from './settings.js';
 import { PreparedStatements } from './statements.js';
 import { Transaction } from './transaction.js';
+
+/** From the least grave. `INFO` is always sent, and the engine keeps back its own `DEBUG`. */
+const MESSAGE_LEVELS = ['log', 'notice', 'warning', 'error'];
 
 const STATEMENT_TIMEOUT = new SqlError(SqlState.queryCanceled, 'canceling statement due to statement timeout');
 const IDLE_TIMEOUTS = {
@@ -170,8 +173,14 @@ export class Session {
   }
 
   warn(code: string, message: string): void {
-    if (this.settings.get('client_min_messages') !== 'error')
-      this.client.notice({ severity: 'WARNING', code, message });
+    this.notify({ severity: 'WARNING', code, message });
+  }
+
+  /** Tells the client, unless it has asked for only graver messages. */
+  notify(notice: Notice): void {
+    const level = MESSAGE_LEVELS.indexOf(notice.severity.toLowerCase());
+    const least = MESSAGE_LEVELS.indexOf(this.settings.get('client_min_messages') ?? 'notice');
+    if (level < 0 || level >= least) this.client.notice(notice);
   }
 
   /** Ends the running step, if there is one, with this error. */

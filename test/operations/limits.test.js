@@ -67,6 +67,19 @@ limited('a statement that fetches for long says why, once', {}, async (client) =
   );
 });
 
+limited("client_min_messages keeps back pgspan's own messages", {}, async (client) => {
+  const severities = [];
+  client.client.on('notice', ({ severity }) => severities.push(severity));
+  const heardAt = async (level) => {
+    for (const sql of [`SET client_min_messages = ${level}`, `DROP TABLE IF EXISTS search.${index}_none`, 'COMMIT'])
+      await client.query(sql);
+    return severities.splice(0);
+  };
+  assert.deepEqual(await heardAt('log'), ['NOTICE', 'WARNING']);
+  assert.deepEqual(await heardAt('warning'), ['WARNING']);
+  assert.deepEqual(await heardAt('error'), []);
+});
+
 limited('clients that never log in make way for those that do', { maxConnections: 50 }, async () => {
   const silent = [];
   for (let i = 0; i < 101; i++) silent.push(await rawConnect(url));
