@@ -37,6 +37,8 @@ export const RESERVED_SETTINGS: ReadonlySet<string> = new Set([
   'array_nulls',
   'work_mem',
   'hash_mem_multiplier',
+  // The engine reads the stores' rows as foreign tables.
+  'restrict_nonsystem_relation_kind',
 ]);
 
 /** The role that owns the engine's objects. No query of a client runs as it. */

@@ -83,3 +83,11 @@ SET search_path = '';
 SHOW search_path;
 SET SCHEMA 'store';
 SELECT current_schema, count(*) FROM ten;
+
+-- What pg_dump sets.
+SELECT set_config(name, 'view, foreign-table', false) FROM pg_settings WHERE name = 'restrict_nonsystem_relation_kind';
+SHOW restrict_nonsystem_relation_kind;
+SELECT current_setting('restrict_nonsystem_relation_kind'), sum(n) FROM store.ten;
+SET restrict_nonsystem_relation_kind = 'index';
+RESET restrict_nonsystem_relation_kind;
+SHOW restrict_nonsystem_relation_kind;
