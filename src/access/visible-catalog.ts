@@ -1,8 +1,9 @@
-import { type FuncCall, parseSync, type RangeVar } from 'libpg-query';
+import type { FuncCall, RangeVar } from 'libpg-query';
 import type { CatalogSnapshot, Schema, Table, View } from '../catalog/table.js';
 import { isSystemRelation, isView, resolveRelation } from '../planner/bind/environment.js';
 import { as, builtinName, findAll, relationsIn } from '../planner/bind/syntax.js';
 import type { Builtins } from '../planner/builtins.js';
+import { treesOf } from '../planner/parse/view-trees.js';
 import type { Grants } from './grants.js';
 
 const cache = new WeakMap<Grants, WeakMap<CatalogSnapshot, CatalogSnapshot>>();
@@ -32,7 +33,7 @@ function restrict(whole: CatalogSnapshot, grants: Grants, builtins: Builtins): C
     }
     if (!verdicts.has(relation)) {
       verdicts.set(relation, false);
-      verdicts.set(relation, grants.reads(relation.schema, relation.name) && mayRun(relation.sql));
+      verdicts.set(relation, grants.reads(relation.schema, relation.name) && mayRun(relation));
     }
     return verdicts.get(relation) === true;
   }
@@ -58,9 +59,9 @@ function restrict(whole: CatalogSnapshot, grants: Grants, builtins: Builtins): C
     return source !== undefined && grants.reads(source);
   }
 
-  function mayRun(sql: string): boolean {
-    const tree = treeOf(sql);
-    return tree !== undefined && relationsIn(tree).every(mayName) && findAll('FuncCall', tree).every(mayCall);
+  function mayRun(view: View): boolean {
+    const trees = treesOf(view);
+    return trees !== undefined && relationsIn(trees).every(mayName) && findAll('FuncCall', trees).every(mayCall);
   }
 
   const readable = <T extends Table | View>(relations: ReadonlyMap<string, T>): Map<string, T> =>
@@ -79,12 +80,4 @@ export function grantedTables({ schemas }: CatalogSnapshot, source: string, gran
       .filter(({ name, native }) => !native.derivedFrom && grants.reads(source, name))
       .map(({ native }) => native.name),
   );
-}
-
-function treeOf(sql: string): unknown {
-  try {
-    return parseSync(sql);
-  } catch {
-    return undefined;
-  }
 }

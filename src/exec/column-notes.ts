@@ -8,7 +8,8 @@ import type { ColumnNote, Table, TableColumn, View } from '../catalog/table.js';
 import { SqlError } from '../errors.js';
 import { type Environment, isView, resolveRelation } from '../planner/bind/environment.js';
 import { as, findAll, relationsIn } from '../planner/bind/syntax.js';
-import { type Statement, statementsIn } from '../planner/parse/statements.js';
+import { treesOf } from '../planner/parse/view-trees.js';
+import type { Statement } from '../planner/parse.js';
 import { RejectedQueryError } from './engine.js';
 import type { QueryContext } from './query.js';
 import { type Services, snapshotFor } from './services.js';
@@ -75,7 +76,7 @@ function columnsNamed(part: unknown, query: unknown, names: Names, seen: Set<Vie
 
   const throughViews = ranges.flatMap(({ relation }) => {
     if (!relation || !isView(relation) || seen.has(relation)) return [];
-    const tree = treeOf(relation);
+    const tree = treesOf(relation)?.[0];
     return columnsNamed(tree, tree, { ...names, searchPath: viewPath(names.catalog) }, seen.add(relation));
   });
   const all = [...findAll('ColumnRef', query).flatMap(meanings), ...throughViews];
@@ -89,13 +90,4 @@ function columnsMeant({ fields = [] }: ColumnRef, { alias, relname }: RangeVar, 
   if (qualifier !== undefined && qualifier !== (alias?.aliasname ?? relname)) return [];
   // A star has no name.
   return table.columns.filter((column) => name === undefined || column.name === name);
-}
-
-/** A view that does not parse has an error of its own, which this must not replace. */
-function treeOf(view: View): unknown {
-  try {
-    return statementsIn(view.sql)[0]?.tree;
-  } catch {
-    return undefined;
-  }
 }

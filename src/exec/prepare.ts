@@ -17,7 +17,7 @@ import type { Prepared } from './revalidator.js';
 import type { Services } from './services.js';
 import { searchPathOf } from './settings.js';
 import { StatementCache } from './statement-cache.js';
-import { showsColumns } from './statement-catalog.js';
+import { relationsNamed, showsColumns } from './statement-catalog.js';
 import { asksForSizes } from './table-sizes.js';
 import { environmentFor } from './views.js';
 
@@ -90,7 +90,7 @@ async function validate(
     statement,
     catalog: context.catalog,
     searchPath: context.settings.get('search_path'),
-    showsColumns: showsColumns(query, builtins),
+    showsColumns: showsColumns(relationsNamed(query), builtins),
   };
 
   const names = { catalog: context.catalog, builtins, searchPath: searchPathOf(context) };

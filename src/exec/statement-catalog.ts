@@ -3,7 +3,7 @@
  * prepared: the true columns of its tables, the tables that only a name brings about, and unlisted columns.
  */
 
-import { type Node, parseSync, type RangeVar } from 'libpg-query';
+import type { Node, RangeVar } from 'libpg-query';
 import { grantedTables } from '../access/visible-catalog.js';
 import { type Amendment, amend } from '../catalog/amend.js';
 import { mentionsIn } from '../catalog/mentions.js';
@@ -12,6 +12,7 @@ import { SqlState } from '../errors.js';
 import { isSystemRelation, isView, resolveRelation } from '../planner/bind/environment.js';
 import { as, findAll, names, relationsIn } from '../planner/bind/syntax.js';
 import type { Builtins } from '../planner/builtins.js';
+import { treesOf } from '../planner/parse/view-trees.js';
 import { inBatchesOf } from '../pushdown/commit/batches.js';
 import { atMost, untilAborted } from '../runtime/signals.js';
 import { writtenName } from './long-names.js';
@@ -52,8 +53,9 @@ export async function catalogFor(
   const resolve = ({ name, searchPath }: Reference): Table | View | undefined =>
     resolveRelation(name, { catalog: snapshotFor(services, context), builtins, searchPath });
   const references = referencesIn(statement, searchPathOf(context));
-  const asksForColumns = showsColumns(statement, builtins);
-  const showsTables = asksForColumns || readsSystem(SHOWS_TABLES, statement, builtins);
+  const ownNames = references.map(({ name }) => name);
+  const asksForColumns = showsColumns(ownNames, builtins);
+  const showsTables = asksForColumns || readsSystem(SHOWS_TABLES, ownNames, builtins);
   if (asksForColumns) await studyListed(statement.text, services, context);
 
   const views = new Set<View>();
@@ -63,7 +65,7 @@ export async function catalogFor(
     references.push(...referencesIn(namingOf(view), viewPath(snapshotFor(services, context))));
   };
   if (showsTables) for (const { views } of snapshotFor(services, context).schemas.values()) views.forEach(expand);
-  const own = showsTables ? relationsNamed(statement).length : Number.POSITIVE_INFINITY;
+  const own = showsTables ? ownNames.length : Number.POSITIVE_INFINITY;
   const unlisted = new Map<Reference, Table | undefined>();
   for (const [position, reference] of references.entries()) {
     const relation = resolve(reference);
@@ -98,30 +100,20 @@ export function relationsNamed({ target, tree }: Naming): RangeVar[] {
   return [...(target ? [target] : []), ...relationsIn(tree)];
 }
 
-export function showsColumns(statement: Naming, builtins: Builtins): boolean {
-  return readsSystem(SHOWS_COLUMNS, statement, builtins);
+export function showsColumns(named: readonly RangeVar[], builtins: Builtins): boolean {
+  return readsSystem(SHOWS_COLUMNS, named, builtins);
 }
 
-function readsSystem(relations: RegExp, statement: Naming, builtins: Builtins): boolean {
-  return relationsNamed(statement).some((it) => isSystemRelation(it, builtins) && relations.test(it.relname ?? ''));
+function readsSystem(relations: RegExp, named: readonly RangeVar[], builtins: Builtins): boolean {
+  return named.some((it) => isSystemRelation(it, builtins) && relations.test(it.relname ?? ''));
 }
 
 function referencesIn(within: Naming, searchPath: readonly string[]): Reference[] {
   return relationsNamed(within).map((name) => ({ name, within, searchPath }));
 }
 
-const viewNamings = new WeakMap<View, Naming>();
-
-/** A view that cannot be parsed names nothing. Validation says what is wrong with it. */
 function namingOf(view: View): Naming {
-  let naming = viewNamings.get(view);
-  try {
-    naming ??= { text: view.sql, tree: parseSync(view.sql).stmts?.[0]?.stmt };
-  } catch {
-    naming = { text: '' };
-  }
-  viewNamings.set(view, naming);
-  return naming;
+  return { text: view.sql, tree: treesOf(view)?.[0] };
 }
 
 function columnNamesIn({ tree }: Naming): string[] {
