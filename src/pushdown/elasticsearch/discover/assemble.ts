@@ -2,6 +2,7 @@
 
 import { MAX_COLUMNS } from '../../../catalog/table.js';
 import { isArrayType, type SqlType } from '../../../catalog/types.js';
+import { grouped } from '../../../runtime/grouped.js';
 import { isPicked, matchesGlob, type Options } from '../options.js';
 import { ID, INDEX, type IndexColumn, type IndexTable, POSITION, SCORE } from '../table.js';
 import { mergeColumns, type Shape } from './columns.js';
@@ -9,7 +10,7 @@ import { asDeclared } from './declared-table.js';
 import type { Feedback } from './feedback.js';
 import type { MappedIndex } from './known-mappings.js';
 import type { Entry } from './listing.js';
-import { ancestorsOf, type Mapping } from './mapping.js';
+import { ancestorsOf } from './mapping.js';
 import { type Probe, WIDE } from './probe.js';
 import { isRemote } from './remote.js';
 
@@ -142,14 +143,12 @@ function forTable<T>(option: Readonly<Record<string, T>>, table: string): T[] {
 }
 
 function shapesOf({ indices, probes }: Parts, unindexed: ReadonlySet<string>): Shape[] {
-  const positions = new Map<Mapping, number[]>();
-  for (const [n, { mapping }] of indices.entries())
-    (positions.get(mapping) ?? positions.set(mapping, []).get(mapping))?.push(n);
-  return Array.from(positions, ([mapping, own]) => {
-    const found = own.map((n) => probes[n]);
+  const byMapping = grouped(indices.entries(), ([, { mapping }]) => mapping);
+  return Array.from(byMapping, ([mapping, own]) => {
+    const found = own.map(([n]) => probes[n]);
     return {
       mapping,
-      indices: own.flatMap((n) => indices[n]?.name ?? []),
+      indices: own.map(([, { name }]) => name),
       late: new Set([...unionOf(found, 'late'), ...unindexed]),
       patchy: unionOf(found, 'patchy'),
     };

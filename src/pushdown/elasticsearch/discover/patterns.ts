@@ -1,5 +1,6 @@
 /** Tables whose names are patterns: those that a query writes, and those that stand for families of indices. */
 
+import { grouped } from '../../../runtime/grouped.js';
 import { isPicked, matchesGlob } from '../options.js';
 import type { Entry, Listing } from './listing.js';
 
@@ -30,7 +31,7 @@ export function patternEntry(
 
   const isInReach = (each: string): boolean => included.some((glob) => matchesGlob(glob, each));
   const reached = listing.all.filter((entry) => isInReach(entry.name));
-  const direct = new Set(matched.flatMap(({ kind, indices }) => (kind === 'alias' ? [] : indices)));
+  const direct = directIndices(matched);
   // An alias is left out if it would only bring an index again, or bring back one that was excluded.
   const isSettled = (index: string): boolean => direct.has(index) || (isInReach(index) && !isPicked(globs, index));
   const members = matched.filter(({ kind, indices }) => kind !== 'alias' || !indices.every(isSettled));
@@ -60,9 +61,14 @@ export function patternEntry(
   };
 }
 
+/** Those that the entries reach by no alias. */
+function directIndices(entries: readonly Entry[]): Set<string> {
+  return new Set(entries.flatMap(({ kind, indices }) => (kind === 'alias' ? [] : indices)));
+}
+
 /** See `IndexTable.aliases`. */
 export function aliasesOf(members: readonly Entry[]): Entry['aliases'] {
-  const direct = new Set(members.flatMap(({ kind, indices }) => (kind === 'alias' ? [] : indices)));
+  const direct = directIndices(members);
   const aliases = new Map<string, string[]>();
   for (const { name, kind, indices } of members) {
     for (const index of kind === 'alias' ? indices : []) {
@@ -82,13 +88,10 @@ export interface Family {
  * would also match `logs-web-2025.01.01`.
  */
 export function familiesIn(listing: Listing, shown: readonly Entry[]): Family[] {
-  const byPrefix = new Map<string, string[]>();
-  for (const { name, kind } of shown) {
-    const prefix = kind === 'index' ? MEMBER.exec(name)?.[1] : undefined;
-    if (prefix) (byPrefix.get(prefix) ?? byPrefix.set(prefix, []).get(prefix))?.push(name);
-  }
+  const names = shown.flatMap(({ name, kind }) => (kind === 'index' ? name : []));
+  const byPrefix = grouped(names, (name) => MEMBER.exec(name)?.[1]);
   return [...byPrefix].flatMap(([prefix, members]) => {
-    if (members.length < 2) return [];
+    if (!prefix || members.length < 2) return [];
     const covers = (start: string): boolean => members.every((member) => member.startsWith(start));
     const entries = [prefix, `${prefix}2`, `${prefix}0`]
       .filter(covers)

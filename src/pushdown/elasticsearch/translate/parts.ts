@@ -1,6 +1,7 @@
 /** Where the indices of a table map a column in different ways, each group of them is asked in its own way. */
 
 import { elementType, isArrayType, type ScalarType } from '../../../catalog/types.js';
+import { grouped } from '../../../runtime/grouped.js';
 import { accessKey, sharedAccess } from '../shared-access.js';
 import {
   type Access,
@@ -48,15 +49,11 @@ export function partsOf(
   used: readonly IndexColumn[],
   fetched: readonly IndexColumn[] = [],
 ): readonly Part[] {
-  const groups = new Map<string, number[]>();
   const isDivisible = table.shapes.length > 1 && !table.isIndivisible;
   const keys = isDivisible
     ? [table.objects?.nested ?? [], ...used.map(accessKeysOf), ...fetched.map((column) => storageKeysOf(table, column))]
     : [];
-  for (const shape of table.shapes.keys()) {
-    const key = JSON.stringify(keys.map((own) => own[shape]));
-    groups.set(key, [...(groups.get(key) ?? []), shape]);
-  }
+  const groups = grouped(table.shapes.keys(), (shape) => JSON.stringify(keys.map((own) => own[shape])));
   const known = partitions.get(table) ?? new Map<string, readonly Part[]>();
   const key = JSON.stringify([...groups.values()]);
   const parts = known.get(key) ?? divide(table, [...groups.values()]);

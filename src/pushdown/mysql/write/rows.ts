@@ -1,6 +1,7 @@
 import { visibleColumns } from '../../../catalog/keys.js';
 import type { Row } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
+import { grouped } from '../../../runtime/grouped.js';
 import { concurrentChange, unsupported } from '../../commit/refusals.js';
 import { byAssignment, inStatements } from '../../relational/write/rows.js';
 import type { SqlTransaction } from '../../relational/write/transaction.js';
@@ -200,14 +201,4 @@ export class RowWriter {
   #run(text: string): Promise<Row[]> {
     return this.store.run({ text }, this.context);
   }
-}
-
-function grouped<T>(items: readonly T[], nameOf: (item: T) => string): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const group = groups.get(nameOf(item));
-    if (group) group.push(item);
-    else groups.set(nameOf(item), [item]);
-  }
-  return groups;
 }
