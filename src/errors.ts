@@ -85,6 +85,11 @@ export interface ErrorFields {
   readonly position?: number;
   /** The context line, such as the line of a COPY. */
   readonly where?: string;
+  /** What a violated constraint is about. Drivers hand these to programs. */
+  readonly schema?: string;
+  readonly table?: string;
+  readonly column?: string;
+  readonly constraint?: string;
 }
 
 /** Every failure that a client can see. The SQLSTATE is chosen where the cause is known. */

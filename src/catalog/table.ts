@@ -1,14 +1,15 @@
 import type { SqlError } from '../errors.js';
+import type { Constraint, Index, ObjectName, Sequence } from './objects.js';
 import type { SqlType, Value } from './types.js';
 
 /** What an INSERT puts in a column that it does not name. Without one, that is NULL. */
 export type ColumnDefault =
   /** An expression in PostgreSQL's SQL, which pgspan evaluates. `constant` is its value, if it is a literal. */
   | { readonly kind: 'sql'; readonly text: string; readonly constant?: Value }
-  /** The next of a sequence, as for `serial`, or a new document id. */
-  | { readonly kind: 'generated' }
-  /** Whatever a store with transactions puts there. */
-  | { readonly kind: 'store' };
+  /** The next of the `sequence`, as for `serial` and an identity, or else a new document id. */
+  | { readonly kind: 'generated'; readonly sequence?: ObjectName }
+  /** Whatever a store with transactions puts there. `text` says what in PostgreSQL's SQL, if that is known. */
+  | { readonly kind: 'store'; readonly text?: string; readonly sequence?: ObjectName };
 
 /** Why a column has a type that its users may not expect, in whole sentences. It may quote the table's values. */
 export interface ColumnNote {
@@ -27,8 +28,16 @@ export interface SourceColumn {
   readonly modifiers?: readonly number[];
   readonly notNull?: boolean;
   readonly default?: ColumnDefault;
-  /** Shown by `\d+`: the column's native type, or its comment in the store. */
+  /** Its table lists the sequence. */
+  readonly identity?: 'always' | 'default';
+  /** SQL shows it as of this enum type of the same source. `type` is `text` or `text[]`, and its values are the labels. */
+  readonly enum?: ObjectName;
+  /** The name of its NOT NULL constraint, if that is not the one that PostgreSQL would choose today. */
+  readonly notNullName?: string;
+  /** One that a user or the store made. */
   readonly comment?: string;
+  /** What it is in the store, such as its native type, in pgspan's words. `pgspan_remarks` shows it. */
+  readonly remark?: string;
   /** Shown by `pgspan check`, and with an error that the column's type or one of the noted values causes. */
   readonly note?: ColumnNote;
   /** Readable through a function only, as `_score` is through `score()`. */
@@ -41,8 +50,10 @@ export interface SourceColumn {
 
 /** A table as its source reports it. */
 export interface SourceTable<C extends SourceColumn = SourceColumn> {
-  /** The name in the store. */
+  /** The name in the store. With a `placement`, it is the `storeName` of that. */
   readonly name: string;
+  /** Set if it is in a schema that CREATE SCHEMA made. */
+  readonly placement?: Required<ObjectName>;
   readonly columns: readonly C[];
   /** Store names of the columns that identify a row. */
   readonly primaryKey?: readonly string[];
@@ -50,7 +61,13 @@ export interface SourceTable<C extends SourceColumn = SourceColumn> {
   readonly rowKey?: readonly string[];
   /** Its rows include those of partitions or child tables. */
   readonly hasChildren?: boolean;
+  readonly constraints?: readonly Constraint[];
+  readonly indexes?: readonly Index[];
+  /** Those that its columns own. */
+  readonly sequences?: readonly Sequence[];
+  /** These two are as for a column. */
   readonly comment?: string;
+  readonly remark?: string;
   readonly estimatedRows?: number;
   /** Why the table cannot be read. Its columns may then be incomplete. */
   readonly failure?: SqlError;

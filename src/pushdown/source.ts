@@ -1,3 +1,4 @@
+import type { SchemaObject } from '../catalog/objects.js';
 import type { RowBlock } from '../catalog/row-block.js';
 import type { SourceTable } from '../catalog/table.js';
 import type { Row } from '../catalog/types.js';
@@ -22,6 +23,12 @@ export interface Source<Table extends SourceTable = SourceTable, Query = unknown
 
   /** The tables as they are now. It runs often, so it should be cheap, and equal when nothing changed. */
   discover(signal: AbortSignal): Promise<readonly Table[]>;
+
+  /**
+   * What has been committed apart from tables, in a stable order, whether or not the source is writable here. It is
+   * called after each `discover`. It creates nothing, and gives none to a user who may not read their place.
+   */
+  objects?(signal: AbortSignal): Promise<readonly SchemaObject[]>;
 
   /** Finds out the true columns of provisional tables. It gives all tables, as `discover` does from then on. */
   study?(tables: readonly Table[], signal: AbortSignal): Promise<readonly Table[]>;

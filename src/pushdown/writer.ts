@@ -1,5 +1,6 @@
 import type { SourceColumn, SourceTable } from '../catalog/table.js';
 import type { Row, Value } from '../catalog/types.js';
+import type { SchemaChange, SchemaKeeper, Sequences } from './schema.js';
 import type { ReadContext, Source } from './source.js';
 
 /**
@@ -40,28 +41,34 @@ export interface KeyHints {
   readonly blameLater?: (position: number) => string;
 }
 
-/** CREATE TABLE. A store refuses, with 0A000, whatever it could not keep. */
-export interface TableDefinition {
-  readonly name: string;
-  readonly columns: readonly SourceColumn[];
-  readonly primaryKey?: readonly string[];
-  readonly uniqueKeys: readonly (readonly string[])[];
-  /** From `WITH (name = 'value')`. */
-  readonly options: Readonly<Record<string, string>>;
+export interface RowLock {
+  readonly strength: 'KEY SHARE' | 'SHARE' | 'NO KEY UPDATE' | 'UPDATE';
+  readonly wait: 'wait' | 'fail' | 'skip';
 }
 
-export type SchemaChange<Table extends SourceTable = SourceTable> =
-  | { readonly kind: 'create'; readonly definition: TableDefinition }
-  | { readonly kind: 'addColumn'; readonly table: Table; readonly column: SourceColumn }
-  | { readonly kind: 'drop'; readonly table: Table };
+/** From the weakest, in the order of PostgreSQL's numbers for them. */
+export const TABLE_LOCK_MODES = [
+  'ACCESS SHARE',
+  'ROW SHARE',
+  'ROW EXCLUSIVE',
+  'SHARE UPDATE EXCLUSIVE',
+  'SHARE',
+  'SHARE ROW EXCLUSIVE',
+  'EXCLUSIVE',
+  'ACCESS EXCLUSIVE',
+] as const;
+export type TableLockMode = (typeof TABLE_LOCK_MODES)[number];
 
 export interface CommitContext extends ReadContext {
   /** Tells the client of a fault that came after everything was applied. An error would have it try again. */
   warn?(message: string): void;
+  /** A part of the rows could break a constraint by itself, so an interrupted commit must be finished. */
+  readonly isIndivisible?: boolean;
 }
 
 export interface TransactionalWriter<Table extends SourceTable = SourceTable> {
   readonly kind: 'transactional';
+  readonly keeper?: SchemaKeeper<Table>;
   begin(context: ReadContext): Promise<StoreTransaction<Table>>;
 }
 
@@ -94,7 +101,19 @@ export interface StoreTransaction<Table extends SourceTable = SourceTable> {
   truncate?(table: Table, context: ReadContext): Promise<void>;
   /** Whether the table shows the rows of others that inherit from it, or are its partitions. */
   hasChildren?(table: Table, context: ReadContext): Promise<boolean>;
-  changeSchema(change: SchemaChange<Table>, context: ReadContext): Promise<void>;
+  /** All that one statement changes. See `SchemaChange` for their order. */
+  changeSchema(changes: readonly SchemaChange<Table>[], context: ReadContext): Promise<void>;
+  /** The store's own, as this transaction sees them. */
+  readonly sequences?: Sequences;
+
+  /**
+   * Locks rows until the transaction ends, or rolls back past this point. Gives the ids of those that it now holds. It
+   * leaves out a row that has gone or has another id by now, and under `skip` one that someone else holds. Under
+   * `fail` such a row is 55P03. The wait must end when the signal aborts. Without this method, pgspan keeps the locks.
+   */
+  lockRows?(table: Table, rows: readonly RowHandle[], lock: RowLock, context: ReadContext): Promise<readonly string[]>;
+  /** LOCK TABLE, likewise. A store that has it must also take table locks for its own writes and changes of schema. */
+  lockTable?(table: Table, mode: TableLockMode, wait: 'wait' | 'fail', context: ReadContext): Promise<void>;
 
   /** Gives the function that rolls back to this point. That may be called several times, or never. */
   savepoint(context: ReadContext): Promise<(context: ReadContext) => Promise<void>>;
@@ -119,8 +138,13 @@ export interface TableChanges<Table extends SourceTable = SourceTable> {
 
 export interface BatchWriter<Table extends SourceTable = SourceTable> {
   readonly kind: 'batch';
+  /** Without one, the store is only asked to create and drop tables and to add columns, with no rule but a primary key. */
+  readonly keeper?: SchemaKeeper<Table>;
 
-  /** The table as `discover` will report it after a `create` or an `addColumn`. It changes nothing. */
+  /**
+   * The table as `discover` will report it after a `create` or an `alter`. It changes nothing, and throws 0A000 for a
+   * change that the store cannot keep. `apply` may get several changes of one table, each of the last one's preview.
+   */
   preview(change: SchemaChange<Table>): Table | undefined;
 
   /**
@@ -129,7 +153,7 @@ export interface BatchWriter<Table extends SourceTable = SourceTable> {
    */
   check(table: Table, row: Row | undefined, changed?: readonly number[]): void;
 
-  /** New values for a column whose default is `generated`. Like a sequence's, they are never given twice. */
+  /** New values for a column whose default is `generated` with no sequence. They are never given twice. */
   generate?(table: Table, column: SourceColumn, count: number, context: ReadContext): Promise<readonly string[]>;
 
   /** The position of the key column that `generate` fills with random ids, if there is one. */

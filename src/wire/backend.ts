@@ -113,6 +113,10 @@ function reportFields(report: Notice, encoding: Encoding): Buffer {
     H: report.hint,
     P: report.position?.toString(),
     W: report.where,
+    s: report.schema,
+    t: report.table,
+    c: report.column,
+    n: report.constraint,
     // pgjdbc and asyncpg prepare a statement again when they see this routine's name, and only then.
     R: report.message === 'cached plan must not change result type' ? 'RevalidateCachedQuery' : undefined,
   };

@@ -3,6 +3,7 @@ import type { SourceTable } from '../../catalog/table.js';
 import type { Row } from '../../catalog/types.js';
 import { present, SqlError, SqlState } from '../../errors.js';
 import { changedMeanwhile } from '../../pushdown/commit/refusals.js';
+import type { SchemaChange } from '../../pushdown/schema.js';
 import { type ReadContext, type Source, StaleSchemaError } from '../../pushdown/source.js';
 import type {
   BatchWriter,
@@ -11,7 +12,6 @@ import type {
   NewRow,
   RowHandle,
   RowUpdate,
-  SchemaChange,
   StoreTransaction,
 } from '../../pushdown/writer.js';
 import { type BufferedState, bufferedSource } from './buffered-source.js';

@@ -9,7 +9,7 @@ import { parse, type Statement } from '../../planner/parse.js';
 import { columnsOf, output, project } from '../../planner/plan.js';
 import { quoteIdentifier } from '../../planner/sql/quote.js';
 import { tokensOf } from '../../planner/sql/tokens.js';
-import type { SchemaChange, TableDefinition } from '../../pushdown/writer.js';
+import type { SchemaChange, TableDefinition } from '../../pushdown/schema.js';
 import { untilAborted } from '../../runtime/signals.js';
 import { prepare } from '../prepare.js';
 import { engineContext, type Services, snapshotFor } from '../services.js';

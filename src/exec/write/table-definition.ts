@@ -12,7 +12,7 @@ import { typeText } from '../../planner/bind/template.js';
 import { contains, literal } from '../../planner/expression.js';
 import { showExpr } from '../../planner/show.js';
 import { printConstant } from '../../planner/sql/print-expression.js';
-import type { TableDefinition } from '../../pushdown/writer.js';
+import type { TableDefinition } from '../../pushdown/schema.js';
 import type { Engine, EngineContext } from '../engine.js';
 import type { ResultField } from '../query.js';
 

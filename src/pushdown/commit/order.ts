@@ -1,5 +1,5 @@
 import type { SourceTable } from '../../catalog/table.js';
-import type { SchemaChange } from '../writer.js';
+import type { SchemaChange } from '../schema.js';
 
 export interface SchemaOrder<Table extends SourceTable> {
   readonly beforeRows: readonly SchemaChange<Table>[];

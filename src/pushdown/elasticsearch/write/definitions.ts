@@ -4,7 +4,7 @@ import { isArrayType, isIntegerType, type SqlType } from '../../../catalog/types
 import { present } from '../../../errors.js';
 import { declaredColumn, FORMAT_VERSION } from '../../commit/declaration.js';
 import { unsupported } from '../../commit/refusals.js';
-import type { TableDefinition } from '../../writer.js';
+import type { TableDefinition } from '../../schema.js';
 import { mergeColumns } from '../discover/columns.js';
 import {
   type Declaration,

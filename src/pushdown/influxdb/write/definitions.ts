@@ -3,7 +3,7 @@ import { isTextType } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
 import { declaredColumn, FORMAT_VERSION } from '../../commit/declaration.js';
 import { unsupported } from '../../commit/refusals.js';
-import type { TableDefinition } from '../../writer.js';
+import type { TableDefinition } from '../../schema.js';
 import type { Database } from '../connect/database.js';
 import { type Declaration, type DeclaredColumn, fieldTypeFor, OWN_MEASUREMENTS } from '../discover/declaration.js';
 import { measurementOf } from '../discover/tables.js';

@@ -3,7 +3,7 @@ import type { SqlType } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
 import { unsupported } from '../../commit/refusals.js';
 import { knownDefault, refuseOptions, typeText } from '../../relational/write/definitions.js';
-import type { TableDefinition } from '../../writer.js';
+import type { TableDefinition } from '../../schema.js';
 import { columnOf, DECLARED_AS } from '../discover/columns.js';
 import type { Server } from '../server.js';
 import type { MysqlColumn } from '../table.js';

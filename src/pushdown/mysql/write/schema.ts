@@ -2,7 +2,7 @@ import type { SourceColumn } from '../../../catalog/table.js';
 import { SqlError, SqlState } from '../../../errors.js';
 import { partialCommit } from '../../commit/progress.js';
 import { unsupported } from '../../commit/refusals.js';
-import type { SchemaChange, TableDefinition } from '../../writer.js';
+import type { SchemaChange, TableDefinition } from '../../schema.js';
 import { type MysqlColumn, type MysqlTable, storedName } from '../table.js';
 import { quoteIdentifier, quoteText } from '../translate/quote.js';
 import { columnDefinition, storedColumnFor, type Target, tableDefinition } from './definitions.js';

@@ -5,15 +5,9 @@ import type { Pool } from '../../relational/connect/pool.js';
 import { type SqlQuery, tablesOf } from '../../relational/translate/query.js';
 import { runOnce } from '../../relational/write/autocommit.js';
 import { SqlTransaction } from '../../relational/write/transaction.js';
+import type { SchemaChange } from '../../schema.js';
 import type { ReadContext, Source } from '../../source.js';
-import type {
-  NewRow,
-  RowHandle,
-  RowUpdate,
-  SchemaChange,
-  StoreTransaction,
-  TransactionalWriter,
-} from '../../writer.js';
+import type { NewRow, RowHandle, RowUpdate, StoreTransaction, TransactionalWriter } from '../../writer.js';
 import type { Field } from '../connect/connection.js';
 import { isServerError } from '../connect/errors.js';
 import { serverOf } from '../server.js';

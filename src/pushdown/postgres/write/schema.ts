@@ -1,7 +1,7 @@
 import type { SourceColumn } from '../../../catalog/table.js';
 import { quoteIdentifier, quoteLiteral } from '../../../planner/sql/quote.js';
 import { type KnownDefault, knownDefault, refuseOptions, typeText } from '../../relational/write/definitions.js';
-import type { SchemaChange } from '../../writer.js';
+import type { SchemaChange } from '../../schema.js';
 import type { PostgresTable } from '../table.js';
 import { qualifiedName } from '../translate/handles.js';
 

@@ -5,15 +5,9 @@ import { concurrentChange } from '../../commit/refusals.js';
 import type { Pool } from '../../relational/connect/pool.js';
 import { byAssignment, inStatements } from '../../relational/write/rows.js';
 import { SqlTransaction } from '../../relational/write/transaction.js';
+import type { SchemaChange } from '../../schema.js';
 import type { ReadContext, Source } from '../../source.js';
-import type {
-  NewRow,
-  RowHandle,
-  RowUpdate,
-  SchemaChange,
-  StoreTransaction,
-  TransactionalWriter,
-} from '../../writer.js';
+import type { NewRow, RowHandle, RowUpdate, StoreTransaction, TransactionalWriter } from '../../writer.js';
 import type { Field } from '../connect/connection.js';
 import type { PostgresTable } from '../table.js';
 import { qualifiedName } from '../translate/handles.js';

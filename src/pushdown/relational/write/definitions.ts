@@ -2,7 +2,7 @@ import type { SourceColumn } from '../../../catalog/table.js';
 import { elementType, isArrayType } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
 import { unsupported } from '../../commit/refusals.js';
-import type { TableDefinition } from '../../writer.js';
+import type { TableDefinition } from '../../schema.js';
 
 export function refuseOptions({ options }: TableDefinition): void {
   const [name] = Object.keys(options);
