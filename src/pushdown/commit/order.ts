@@ -1,5 +1,7 @@
+import { storeName } from '../../catalog/objects.js';
 import type { SourceTable } from '../../catalog/table.js';
-import type { SchemaChange } from '../schema.js';
+import { present } from '../../errors.js';
+import { addedColumns, type SchemaChange } from '../schema.js';
 
 export interface SchemaOrder<Table extends SourceTable> {
   readonly beforeRows: readonly SchemaChange<Table>[];
@@ -21,8 +23,20 @@ export function schemaOrder<Table extends SourceTable>(changes: readonly SchemaC
 
 /** For `Progress`. */
 export function describeChange(change: SchemaChange): string {
-  if (change.kind === 'create') return `"${change.definition.name}" created`;
-  return change.kind === 'drop'
-    ? `"${change.table.name}" dropped`
-    : `"${change.column.name}" added to "${change.table.name}"`;
+  switch (change.kind) {
+    case 'create':
+      return `"${change.definition.name}" created`;
+    case 'drop':
+      return `"${change.table.name}" dropped`;
+    case 'alter': {
+      const added = addedColumns(change).map(({ name }) => `"${name}"`);
+      const onlyAdds = added.length > 0 && added.length === change.columns.length;
+      return onlyAdds ? `${added.join(', ')} added to "${change.table.name}"` : `"${change.table.name}" altered`;
+    }
+    case 'object': {
+      const object = present(change.after ?? change.before);
+      const fate = change.after ? (change.before ? 'altered' : 'created') : 'dropped';
+      return `${object.kind} "${storeName(object)}" ${fate}`;
+    }
+  }
 }

@@ -1,6 +1,7 @@
 import type { SourceColumn, SourceTable } from '../../catalog/table.js';
 import { SqlError, SqlState } from '../../errors.js';
 import { StaleSchemaError } from '../source.js';
+import { defaultName } from './default-names.js';
 
 /** The errors that the writers of all stores have in common. */
 
@@ -18,15 +19,20 @@ export function concurrentChange(detail?: string): SqlError {
   return new SqlError(SqlState.serializationFailure, message, { detail, hint: 'Run the transaction again.' });
 }
 
-export function keyTaken(table: Pick<SourceTable, 'name'>, detail: string): SqlError {
-  const message = `duplicate key value violates unique constraint "${table.name}_pkey"`;
-  return new SqlError(SqlState.uniqueViolation, message, { detail });
+/** As much of a table as names its primary key. */
+export type KeyedTable = Pick<SourceTable, 'name' | 'placement' | 'constraints'>;
+
+export function keyTaken({ name, placement, constraints }: KeyedTable, detail: string): SqlError {
+  const table = placement?.name ?? name;
+  const constraint = constraints?.find(({ kind }) => kind === 'primary')?.name ?? defaultName(table, undefined, 'pkey');
+  const message = `duplicate key value violates unique constraint "${constraint}"`;
+  return new SqlError(SqlState.uniqueViolation, message, { detail, table, constraint });
 }
 
 export function tableExists(name: string): SqlError {
   return new SqlError(SqlState.duplicateTable, `relation "${name}" already exists`);
 }
 
-export function changedMeanwhile({ name }: SourceTable): StaleSchemaError {
+export function changedMeanwhile({ name }: Pick<SourceTable, 'name'>): StaleSchemaError {
   return new StaleSchemaError(SqlState.serializationFailure, `table "${name}" was changed or dropped by someone else`);
 }
