@@ -2,8 +2,8 @@ import { newColumn } from '#pgspan/planner/expression.js';
 import { createSource } from '#pgspan/pushdown/registry.js';
 
 /** A source with no server around it, for what SQL cannot show. It is closed when the test ends. */
-export function openSource(t, { url, ...options }) {
-  const source = createSource({ name: 'es', url, writable: false, options });
+export function openSource(t, { url, writable = false, ...options }) {
+  const source = createSource({ name: 'es', url, writable, options });
   t.after(() => source.close());
   const context = (signal = new AbortController().signal) => ({ signal, countRequest() {} });
   /** As a query would find them. */

@@ -5,6 +5,7 @@ import { unsupported } from './refusals.js';
 
 /** What the stores that cannot keep a table's definition themselves all write down of CREATE TABLE. */
 
+/** The first format, which has columns and a primary key. A store that keeps more has a later one of its own. */
 export const FORMAT_VERSION = 1;
 
 /** A store extends it with the column's type and its place in the store. */
@@ -38,8 +39,8 @@ export function declaredColumn({
 }
 
 /** The error for a declaration of this version, if a later pgspan wrote it. */
-export function laterFormat(version: number): SqlError | undefined {
-  if (!(version > FORMAT_VERSION)) return undefined;
-  const message = `the table is declared in format ${version}, and this pgspan reads only format ${FORMAT_VERSION}`;
+export function laterFormat(version: number, latest = FORMAT_VERSION): SqlError | undefined {
+  if (!(version > latest)) return undefined;
+  const message = `the table is declared in format ${version}, and this pgspan reads no format after ${latest}`;
   return unsupported(message, 'Upgrade pgspan.');
 }

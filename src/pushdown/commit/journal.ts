@@ -42,6 +42,7 @@ export interface JournalStore<Step> {
 const HEARTBEAT_MS = 1000;
 /** An owner that has been silent for this long is taken for dead. If it is not, it finds out before its next step. */
 const SILENCE_MS = 4000;
+const FIRST_POLL_MS = 10;
 const POLL_MS = 250;
 
 /**
@@ -84,18 +85,28 @@ export class Journal<Step> {
         progress.unfinished('doubtful', 'the whole commit');
         throw error;
       });
-      await this.#finish(lease, progress);
+      await this.#finish(lease, progress, true);
     });
   }
 
   /** Finishes the commits whose owners have stopped, among those that are this source's to finish. */
   async recover(isOwn: (target: string) => boolean, context: RequestContext): Promise<void> {
+    await this.#recover(({ targets }) => targets.every(isOwn), context);
+  }
+
+  /** Finishes just those that touch one of these targets. If there was one, what has been read of them is outdated. */
+  recoverAt(wanted: readonly string[], context: RequestContext): Promise<boolean> {
+    const isInTheWay = ({ state, targets }: Entry): boolean =>
+      state === 'committed' && targets.some((target) => wanted.includes(target));
+    return this.#recover(isInTheWay, context);
+  }
+
+  async #recover(isWanted: (entry: Entry) => boolean, context: RequestContext): Promise<boolean> {
     const entries = await this.store.entries(context);
     for (const id of this.#left.keys()) if (!entries.some((entry) => entry.id === id)) this.#left.delete(id);
-    const open = entries.filter(
-      ({ id, state, targets }) => state !== 'failed' && !this.#active.has(id) && targets.every(isOwn),
-    );
-    for (const seen of await this.#abandoned(open, context)) {
+    const open = entries.filter((entry) => entry.state !== 'failed' && !this.#active.has(entry.id) && isWanted(entry));
+    const abandoned = await this.#abandoned(open, context);
+    for (const seen of abandoned) {
       if (this.#active.has(seen.id)) continue;
       const progress = new Progress(context);
       await this.#owning({ ...seen, owner: randomUUID() }, progress.context, async (lease) => {
@@ -106,14 +117,17 @@ export class Journal<Step> {
         if (seen.state === 'committed' && error !== TAKEN_OVER && !this.store.isFinal(error)) throw error;
       });
     }
+    return abandoned.length > 0;
   }
 
   /** Watches the entries until each has shown a sign of life or has been silent for too long. */
   async #abandoned(entries: readonly Entry[], context: RequestContext): Promise<Entry[]> {
     const own = entries.filter(({ id, owner }) => this.#left.get(id)?.owner === owner);
     let silent = entries.filter((entry) => !own.includes(entry));
-    for (let waited = 0; silent.length > 0 && waited < SILENCE_MS; waited += POLL_MS) {
-      await sleep(POLL_MS);
+    for (let waited = 0; silent.length > 0 && waited < SILENCE_MS; ) {
+      const pause = Math.min(POLL_MS, FIRST_POLL_MS + waited);
+      await sleep(pause);
+      waited += pause;
       const now = await this.store.entries(context);
       silent = silent.filter((entry) => now.some((other) => isSameBeat(other, entry)));
     }
@@ -136,7 +150,8 @@ export class Journal<Step> {
     }
   }
 
-  async #finish(lease: Lease, progress: Progress): Promise<void> {
+  /** With `isFirstTry`, a refusal that comes before any change leaves nothing to keep. */
+  async #finish(lease: Lease, progress: Progress, isFirstTry = false): Promise<void> {
     const { store } = this;
     const { id, steps } = lease.entry;
     try {
@@ -154,7 +169,9 @@ export class Journal<Step> {
           () => true,
           () => false,
         ));
-      if (hasFailed) progress.unfinished('kept', `the rest of the commit, as ${id} in ${store.place}`);
+      if (hasFailed && isFirstTry && !progress.hasBegun)
+        await this.#discard(lease, progress.context).catch(() => undefined);
+      else if (hasFailed) progress.unfinished('kept', `the rest of the commit, as ${id} in ${store.place}`);
       else progress.unfinished('pending', 'the rest of the commit');
       throw error;
     }

@@ -1,3 +1,4 @@
+import type { SchemaObject } from '../../catalog/objects.js';
 import type { SourceColumn, SourceTable } from '../../catalog/table.js';
 import { SqlError, SqlState } from '../../errors.js';
 import { StaleSchemaError } from '../source.js';
@@ -33,6 +34,30 @@ export function tableExists(name: string): SqlError {
   return new SqlError(SqlState.duplicateTable, `relation "${name}" already exists`);
 }
 
+const DUPLICATES: Readonly<Record<SchemaObject['kind'], readonly [code: string, noun: string]>> = {
+  schema: ['42P06', 'schema'],
+  enum: ['42710', 'type'],
+  sequence: [SqlState.duplicateTable, 'relation'],
+  view: [SqlState.duplicateTable, 'relation'],
+};
+
+export function objectExists({ kind, name }: SchemaObject): SqlError {
+  const [code, noun] = DUPLICATES[kind];
+  return new SqlError(code, `${noun} "${name}" already exists`);
+}
+
+export function objectChanged({ kind, name }: SchemaObject): StaleSchemaError {
+  return new StaleSchemaError(
+    SqlState.serializationFailure,
+    `${kind} "${name}" was changed or dropped by someone else`,
+  );
+}
+
 export function changedMeanwhile({ name }: Pick<SourceTable, 'name'>): StaleSchemaError {
   return new StaleSchemaError(SqlState.serializationFailure, `table "${name}" was changed or dropped by someone else`);
+}
+
+export function interruptedCommit(): StaleSchemaError {
+  const message = 'could not serialize access because an interrupted commit had to be finished first';
+  return new StaleSchemaError(SqlState.serializationFailure, message, { hint: 'Run the transaction again.' });
 }

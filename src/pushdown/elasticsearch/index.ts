@@ -14,6 +14,7 @@ import type { IndexTable } from './table.js';
 import type { TableQuery } from './translate/table-query.js';
 import { translator } from './translate/translator.js';
 import { Committer } from './write/commit.js';
+import { StoredObjects } from './write/objects.js';
 import { asWritable, createWriter } from './write/writer.js';
 
 /** Elasticsearch or OpenSearch. A path in the URL is the prefix under which a proxy serves it. */
@@ -23,7 +24,8 @@ export function createElasticsearchSource(config: SourceConfig): Source<IndexTab
   const discovery = new Discovery(cluster, options);
   const freshness = new Freshness(cluster, discovery.feedback);
   const contexts = new SearchContexts(cluster, options);
-  const committer = config.writable ? new Committer(cluster, options) : undefined;
+  const objects = new StoredObjects(cluster);
+  const committer = config.writable ? new Committer(cluster, options, objects) : undefined;
   const shared: Omit<Reading, 'context'> = {
     cluster,
     feedback: discovery.feedback,
@@ -40,6 +42,7 @@ export function createElasticsearchSource(config: SourceConfig): Source<IndexTab
       await committer?.recover({ signal });
       return shown(await discovery.tables({ signal }));
     },
+    objects: (signal) => objects.shown(options, { signal }),
     study: async (tables, signal) => shown(await discovery.study(tables, { signal })),
     tableNamed: (name, readable, signal) => discovery.tableNamed(name, readable, { signal }),
     adviceOn: (name) => discovery.adviceOn(name),

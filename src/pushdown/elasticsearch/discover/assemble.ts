@@ -5,6 +5,7 @@ import { isArrayType, type SqlType } from '../../../catalog/types.js';
 import { grouped } from '../../../runtime/grouped.js';
 import { isPicked, matchesGlob, type Options } from '../options.js';
 import { ID, INDEX, type IndexColumn, type IndexTable, POSITION, SCORE } from '../table.js';
+import { asAnnotated } from './annotations.js';
 import { mergeColumns, type Shape } from './columns.js';
 import { asDeclared } from './declared-table.js';
 import type { Feedback } from './feedback.js';
@@ -75,7 +76,7 @@ export function assemble(parts: Parts, options: Options, feedback: Feedback): In
   const table: IndexTable = {
     name,
     kind: entry.kind,
-    comment: within
+    remark: within
       ? `objects of ${entry.name}`
       : entry.kind === 'pattern'
         ? `pattern ${entry.derivedFrom ? name : entry.target}`
@@ -110,10 +111,10 @@ export function assemble(parts: Parts, options: Options, feedback: Feedback): In
     const declared = asDeclared(table, findings.hasTooManyGroups);
     if (declared !== table) return declared;
   }
-  if (!columns.some(({ path, type }) => isArrayType(type) && scalars.has(path))) return table;
+  if (!columns.some(({ path, type }) => isArrayType(type) && scalars.has(path))) return asAnnotated(table);
   const former = mergeColumns(shapes, { ...findings, isArray: (path) => isArray(path) && !scalars.has(path) }, within);
   const pinned = former.map((column) => (isArray(column.path) ? { ...column, isPinned: true } : column));
-  return { ...table, former: { ...table, columns: arranged(pinned) } };
+  return { ...asAnnotated(table), former: asAnnotated({ ...table, columns: arranged(pinned) }) };
 }
 
 /**

@@ -91,7 +91,7 @@ function columnOf(
     name,
     path,
     type,
-    comment: [...new Set(mapped.map((field) => field.mapping))].join(', '),
+    remark: [...new Set(mapped.map((field) => field.mapping))].join(', '),
     fields,
     ...sharedAccess(
       type,

@@ -1,62 +1,67 @@
-import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { isScalarType, type SqlType } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
-import { DECLARED_COLUMN, DECLARED_TABLE, laterFormat } from '../../commit/declaration.js';
+import { laterFormat } from '../../commit/declaration.js';
+import { CONSTRAINT, INDEX, OBJECT_NAME, SEQUENCE } from '../../commit/objects.js';
+import { asStored } from '../../commit/same-json.js';
 import type { Property } from './mapping.js';
+import { asVersion1, fromVersion1 } from './version-1.js';
 
-/** What CREATE TABLE said and a mapping cannot. It is kept in the mapping, as `_meta.pgspan`. */
+/** What a table's definition says and a mapping cannot. It is kept in the mapping, as `_meta.pgspan`. */
 export type Declaration = z.output<typeof DECLARATION>;
 export type DeclaredColumn = Declaration['columns'][number];
 
-const DECLARATION = DECLARED_TABLE.extend({
-  columns: z.array(
-    DECLARED_COLUMN.extend({
-      /** Its key in a document. */
-      field: z.string(),
-      type: z.custom<SqlType>((type) => typeof type === 'string' && isScalarType(type.replace(/\[\]$/, ''))),
-      /** The id of a serial column's counter. */
-      sequence: z.string().optional(),
-    }),
-  ),
+export const LATEST_FORMAT = 2;
+
+const COLUMN = z.object({
+  name: z.string(),
+  /** Its key in a document. */
+  field: z.string(),
+  type: z.custom<SqlType>((type) => typeof type === 'string' && isScalarType(type.replace(/\[\]$/, ''))),
+  modifiers: z.array(z.int()).readonly().optional(),
+  notNull: z.boolean().optional(),
+  notNullName: z.string().optional(),
+  default: z
+    .discriminatedUnion('kind', [
+      z.object({ kind: z.literal('sql'), text: z.string(), constant: z.string().nullable().optional() }),
+      z.object({ kind: z.literal('generated'), sequence: OBJECT_NAME }),
+    ])
+    .optional(),
+  identity: z.enum(['always', 'default']).optional(),
+  enum: OBJECT_NAME.optional(),
+  comment: z.string().optional(),
 });
 
-/** Undefined for an index that CREATE TABLE did not make. */
+const DECLARATION = z.object({
+  version: z.literal(LATEST_FORMAT),
+  name: z.string(),
+  placement: z.object({ schema: z.string(), name: z.string() }).optional(),
+  columns: z.array(COLUMN),
+  primaryKey: z.array(z.string()).readonly().optional(),
+  constraints: z.array(CONSTRAINT).readonly(),
+  indexes: z.array(INDEX).readonly(),
+  sequences: z.array(SEQUENCE).readonly(),
+  comment: z.string().optional(),
+});
+
+/** In the latest format, whichever it is stored in. Undefined for an index that CREATE TABLE did not make. */
 export function declarationIn({ _meta: meta }: Property): Declaration | SqlError | undefined {
   if (meta?.pgspan === undefined) return undefined;
-  const { data } = DECLARATION.safeParse(meta.pgspan);
+  const { data } = DECLARATION.safeParse(fromVersion1(meta.pgspan) ?? meta.pgspan);
   if (data) return data;
-  const later = laterFormat(Number((meta.pgspan as { version?: unknown } | null)?.version));
+  const later = laterFormat(Number((meta.pgspan as { version?: unknown } | null)?.version), LATEST_FORMAT);
   if (later) return later;
   return new SqlError(SqlState.objectNotInPrerequisiteState, 'the declaration in the mapping is damaged', {
     hint: 'Mend "_meta.pgspan", or remove it to show the index as any other.',
   });
 }
 
-/** The table's own name where the store allows it, and otherwise one that no other table's name leads to. */
-export function indexNameFor(table: string): string {
-  const legal = table
-    .toLowerCase()
-    .replace(/[\\/*?"<>|,#:\s\p{Cc}]/gu, '_')
-    .replace(/^[-_+.]+/, '');
-  if (legal === table) return table;
-  return `${legal || 'table'}-${createHash('sha256').update(table).digest('hex').slice(0, 12)}`;
+/** It is written in the oldest format that holds all of it, so that older replicas go on reading what they can. */
+export function withDeclaration(mapping: Property, declaration: Declaration): Property {
+  return { ...mapping, _meta: { ...mapping._meta, pgspan: asStored(asVersion1(declaration) ?? declaration) } };
 }
 
-/** Whether the index could be that of a table with another name. */
-export function mayBeRenamed(index: string): boolean {
-  return /-[\da-f]{12}$/.test(index);
-}
-
-/** Whether the store takes the name for one field's: a dot nests, `*` matches, and a leading `_` is its own. */
-export function isPlainField(name: string): boolean {
-  return /^[\p{L}\p{N}@][\p{L}\p{N}@_-]*$/u.test(name);
-}
-
-/** The column's own name where that is plain and free. */
-export function fieldNameFor(column: string, taken: ReadonlySet<string>): string {
-  const plain = isPlainField(column) ? column : (column.match(/[\p{L}\p{N}]+/gu)?.join('_') ?? 'column');
-  let name = plain;
-  for (let suffix = 2; taken.has(name); suffix++) name = `${plain}_${suffix}`;
-  return name;
+/** Whether the declaration has more than the first format holds. */
+export function isInLatestFormat({ _meta: meta }: Property): boolean {
+  return (meta?.pgspan as { version?: unknown } | null | undefined)?.version === LATEST_FORMAT;
 }

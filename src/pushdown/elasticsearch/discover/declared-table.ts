@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { ColumnDefault } from '../../../catalog/table.js';
 import { isArrayType } from '../../../catalog/types.js';
 import { SqlError } from '../../../errors.js';
 import { type Access, type Field, type IndexColumn, type IndexTable, SCORE } from '../table.js';
 import { anyOf, exists, terms } from '../translate/dsl.js';
 import { accessOf } from './access.js';
-import { type DeclaredColumn, declarationIn, indexNameFor } from './declaration.js';
+import { asCopy, isHomeOf } from './copies.js';
+import { type DeclaredColumn, declarationIn } from './declaration.js';
 import { DEFAULT_DATE_FORMAT, type Property, STOCK_DEFAULTS } from './mapping.js';
 import { type Storage, storageOf } from './storage.js';
 
@@ -16,20 +16,39 @@ export function asDeclared(table: IndexTable, hasTooManyGroups?: ReadonlySet<str
   if (!mapping || !declaration) return table;
   if (declaration instanceof SqlError) return { ...table, columns: [], primaryKey: undefined, failure: declaration };
 
-  const declared = declaration.columns.map((column) => ({
+  const shown =
+    table.kind === 'index' && isHomeOf(declaration, table.name) ? declaration : asCopy(declaration, table.name);
+  const declared = shown.columns.map((column) => ({
     ...columnOf(column, mapping),
     hasTooManyGroups: hasTooManyGroups?.has(column.name),
     fewValues: table.columns.find(({ name }) => name === column.field)?.fewValues,
   }));
+  if (table.kind !== 'index') {
+    return { ...table, columns: [...declared.map(withoutSequence), SCORE], primaryKey: undefined };
+  }
+  const { name, placement, primaryKey, constraints, indexes, sequences, comment } = shown;
   const columns = [...declared, SCORE];
-  if (table.kind !== 'index') return { ...table, columns, primaryKey: undefined };
-  // A copy of the index has the same declaration under another name.
-  const name = indexNameFor(declaration.name) === table.name ? declaration.name : table.name;
-  return { ...table, name, columns, primaryKey: declaration.primaryKey, declaration };
+  return {
+    ...table,
+    name,
+    placement,
+    columns,
+    primaryKey,
+    constraints,
+    indexes,
+    sequences,
+    comment,
+    declaration: shown,
+  };
+}
+
+/** A sequence belongs to the table that lists it, and an alias lists none. */
+function withoutSequence(column: IndexColumn): IndexColumn {
+  return column.default?.kind === 'generated' ? { ...column, default: undefined, identity: undefined } : column;
 }
 
 function columnOf(column: DeclaredColumn, mapping: Property): IndexColumn {
-  const { name, type, modifiers, notNull, field: path } = column;
+  const { field: path, ...declared } = column;
   const storage = storageOf(column);
   const isIntact = isDeepStrictEqual(mapping.properties?.[path], storage.property) && !mapping.runtime?.[path];
   const access = isIntact ? accessTo(column, storage) : { flaw: 'is no longer mapped as it was declared' };
@@ -44,17 +63,13 @@ function columnOf(column: DeclaredColumn, mapping: Property): IndexColumn {
   };
   return {
     ...access,
-    name,
+    ...declared,
     path,
     isPinned: true,
-    type,
-    modifiers,
-    notNull,
-    default: defaultOf(column),
-    comment: field.mapping,
+    remark: field.mapping,
     fields: [field],
     // An empty list is a value, and the index has no trace of it.
-    present: isArrayType(type) ? undefined : access.present,
+    present: isArrayType(column.type) ? undefined : access.present,
   };
 }
 
@@ -72,9 +87,4 @@ function accessTo({ field: path, type }: DeclaredColumn, { property, reading, or
   const gap = { documents, fromLength: 0 };
   if (order === 'same') return { present, mirror: { ...mirror, gap, fidelity: 'exact' } };
   return { present, mirror: { ...mirror, gap, fidelity: 'loose' }, flaw: 'is rounded in the index' };
-}
-
-function defaultOf(column: DeclaredColumn): ColumnDefault | undefined {
-  if (column.sequence) return { kind: 'generated' };
-  return column.default && { kind: 'sql', ...column.default };
 }

@@ -1,10 +1,11 @@
 import type { RequestContext } from '../../http/client.js';
 import type { Cluster } from '../connect/cluster.js';
 import { isPicked, matchesGlob, type Options } from '../options.js';
-import { mayBeRenamed } from './declaration.js';
+import { Register } from '../write/register.js';
 import { KnownMappings } from './known-mappings.js';
 import { type Entry, isShown, type Listing, listEntries } from './listing.js';
 import { aliasesOf, familiesIn } from './patterns.js';
+import { mayBeRenamed } from './store-names.js';
 
 /** The tables of a source at one moment, with the mappings that have been fetched since. */
 export interface Inventory {
@@ -45,8 +46,13 @@ export async function takeInventory(
 
   const listed = [...shown, ...families.map(({ entry }) => entry)];
   const isSmall = listed.length - folded.size <= FEW_TABLES;
+  const registered = isSmall && folded.size === 0 ? undefined : await new Register(cluster).indices(context);
+  for (const name of registered ?? []) folded.delete(name);
   const isMapped = ({ name, indices }: Entry): boolean =>
-    inUse.has(name) || mayBeRenamed(name) || (isSmall && !folded.has(name) && indices.length <= FEW);
+    inUse.has(name) ||
+    registered?.has(name) ||
+    mayBeRenamed(name) ||
+    (isSmall && !folded.has(name) && indices.length <= FEW);
   const mapped = listed.filter(isMapped);
   const sampled = isSmall ? listed.filter(({ name }) => !folded.has(name)) : families.map(({ entry }) => entry);
   if (mapped.length === listed.length && isSmall && folded.size === 0)

@@ -1,5 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { SourceColumn } from '../../../catalog/table.js';
 import { elementType, type ScalarType } from '../../../catalog/types.js';
-import type { DeclaredColumn } from './declaration.js';
 import type { Property } from './mapping.js';
 
 /** How a declared type is mapped. `_source` always holds the whole value, and the index what it can. */
@@ -10,6 +11,8 @@ export interface Storage {
   /** How far the index's terms compare as the values do. With `rounded`, unequal values may look equal. */
   readonly order: 'same' | 'rounded' | 'other';
 }
+
+type Typed = Pick<SourceColumn, 'type' | 'modifiers'>;
 
 /** The most characters that always fit in a term. */
 const MAX_KEYWORD = 8191;
@@ -56,11 +59,17 @@ const STORAGE: Readonly<Record<ScalarType, Storage>> = {
   jsonb: { ...UNPARSED, reading: 'jsonb' },
 };
 
-export function storageOf({ type, modifiers: [limit = Number.POSITIVE_INFINITY] = [] }: DeclaredColumn): Storage {
+export function storageOf({ type, modifiers: [limit = Number.POSITIVE_INFINITY] = [] }: Typed): Storage {
   // As JSON values, its elements could not be told from NULLs and from lists within the list.
   if (type === 'jsonb[]') return UNPARSED;
   const element = elementType(type);
   if (element === 'varchar' && limit <= MAX_KEYWORD) return KEYWORD;
   if (element.startsWith('timestamp') && limit <= 3) return STORAGE.date;
   return STORAGE[element];
+}
+
+/** Whether a value of the one type is written and indexed just as it would be for the other. */
+export function isStoredAlike(a: Typed, b: Typed): boolean {
+  const spelling = ({ type }: Typed): string => type.replace('varchar', 'text');
+  return spelling(a) === spelling(b) && isDeepStrictEqual(storageOf(a), storageOf(b));
 }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { SqlError, SqlState } from '../../../errors.js';
-import { concurrentChange, keyTaken } from '../../commit/refusals.js';
+import { concurrentChange, type KeyedTable, keyTaken } from '../../commit/refusals.js';
 import type { RequestContext } from '../../http/client.js';
 import { malformedReply, parseJson } from '../../kit/json/parse.js';
 import { StaleSchemaError } from '../../source.js';
@@ -19,7 +19,7 @@ import type { Written } from './visibility.js';
 export type Action = string;
 
 export interface Bulk {
-  readonly table: Pick<IndexTable, 'name' | 'target'>;
+  readonly table: KeyedTable & Pick<IndexTable, 'target'>;
   /** For the actions that name no index. */
   readonly destination?: Destination;
   /** For `Progress`. */

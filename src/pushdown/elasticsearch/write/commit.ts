@@ -1,31 +1,41 @@
-import { isDeepStrictEqual } from 'node:util';
-import { SqlError } from '../../../errors.js';
+import { present, SqlError } from '../../../errors.js';
 import { Locks } from '../../../runtime/locks.js';
 import { Journal } from '../../commit/journal.js';
-import { schemaOrder } from '../../commit/order.js';
 import { Progress } from '../../commit/progress.js';
-import { changedMeanwhile, tableExists } from '../../commit/refusals.js';
+import { interruptedCommit } from '../../commit/refusals.js';
 import type { RequestContext } from '../../http/client.js';
 import type { SchemaChange } from '../../schema.js';
 import type { CommitContext, TableChanges } from '../../writer.js';
 import type { Cluster } from '../connect/cluster.js';
-import { declarationIn, indexNameFor } from '../discover/declaration.js';
-import { identitiesOf, mappingsOf } from '../discover/indices.js';
 import { isShown } from '../discover/listing.js';
+import { indexNameFor } from '../discover/store-names.js';
 import type { Options } from '../options.js';
 import type { IndexTable } from '../table.js';
 import { inRequests } from './bulk.js';
 import { IndexJournal } from './journal.js';
+import { type NetChanges, type NetTable, netChanges } from './net-changes.js';
+import { type StoredObjects, shownName } from './objects.js';
+import { RECORDS } from './own-indices.js';
+import { IndexRecords } from './records.js';
 import { RowWriter } from './rows.js';
-import { type Step, schemaStep, takeStep } from './steps.js';
+import { SchemaChecks, takesSameRows } from './schema-checks.js';
+import { schemaSteps } from './schema-steps.js';
+import { register, type Step, takeStep } from './steps.js';
 import { Visibility } from './visibility.js';
 
-type Change = SchemaChange<IndexTable>;
 type Rows = readonly TableChanges<IndexTable>[];
+
+/** One commit, once it has been checked. */
+interface Commit {
+  readonly net: NetChanges;
+  readonly writers: readonly RowWriter[];
+  readonly targets: readonly string[];
+  readonly isIndivisible?: boolean;
+}
 
 /**
  * Applies transactions: everything is checked that can be, and only then is anything changed. What is new is written
- * before what is old is removed. A commit for which that cannot be arranged goes through the journal.
+ * before what is old is removed. A commit of which a part would be wrong by itself goes through the journal.
  */
 export class Committer {
   readonly journal: Journal<Step>;
@@ -34,6 +44,7 @@ export class Committer {
   constructor(
     private readonly cluster: Cluster,
     private readonly options: Options,
+    private readonly objects: StoredObjects,
   ) {
     this.journal = new Journal(new IndexJournal(cluster));
   }
@@ -41,27 +52,24 @@ export class Committer {
   recover(context: RequestContext): Promise<void> {
     const { options } = this;
     const isOwn = (target: string): boolean =>
-      isShown(target, options) || Object.values(options.patterns).includes(target);
+      target === RECORDS.name || isShown(target, options) || Object.values(options.patterns).includes(target);
     return this.journal.recover(isOwn, context);
   }
 
-  async apply(schema: readonly Change[], rows: Rows, context: CommitContext): Promise<void> {
+  async apply(schema: readonly SchemaChange<IndexTable>[], rows: Rows, context: CommitContext): Promise<void> {
     const progress = new Progress(context);
     const visibility = new Visibility(this.cluster);
-    const tables = [...rows, ...schema.filter((change) => change.kind !== 'create')].map(({ table }) => table);
-    const created = schema.flatMap((change) => (change.kind === 'create' ? indexNameFor(change.definition.name) : []));
-    const targets = [...new Set([...created, ...tables.map(({ target }) => target)])];
+    const net = netChanges(schema, this.options);
+    const targets = this.#targetsOf(net, rows);
+    const indices = [...net.tables.map(({ index }) => index), ...rows.flatMap(({ table }) => table.shapes.flat())];
     try {
-      await this.#locks.holding(
-        [...created, ...tables.flatMap((table) => table.shapes.flat())],
-        context.signal,
-        async () => {
-          if (targets.some((target) => this.journal.isUnfinished(target))) await this.recover(context);
-          const writers = await this.#verify(schema, rows, visibility, context);
-          context.signal.throwIfAborted();
-          await this.#change(schema, writers, targets, progress, visibility);
-        },
-      );
+      await this.#locks.holding(indices, context.signal, async () => {
+        // Were it finished later, an interrupted commit could undo this one, or break a rule together with it.
+        if (await this.journal.recoverAt(targets, context)) throw interruptedCommit();
+        const writers = await this.#verify(net, rows, visibility, context);
+        context.signal.throwIfAborted();
+        await this.#change({ net, writers, targets, isIndivisible: context.isIndivisible }, progress, visibility);
+      });
     } catch (error) {
       // After a conflict too, so that the next try reads the version that won.
       const refreshes = rows.map(({ table }) => visibility.refresh(table.target, progress.context));
@@ -71,76 +79,78 @@ export class Committer {
     await visibility.settle(progress.context).catch((error) => {
       context.warn?.(`the commit was applied, but queries may not see it yet: ${SqlError.from(error).message}`);
     });
+    // A counter that stays behind does no harm: no other sequence has its id.
+    const records = new IndexRecords(this.cluster);
+    await Promise.allSettled(net.spentCounters.map((counter) => records.remove(counter, progress.context)));
   }
 
-  async #change(
-    schema: readonly Change[],
-    writers: readonly RowWriter[],
-    targets: readonly string[],
-    progress: Progress,
-    visibility: Visibility,
-  ): Promise<void> {
-    const { beforeRows, afterRows, dropsEarly } = schemaOrder(schema);
+  /** What the commit changes, and the parents on whose rows it relies. */
+  #targetsOf({ tables, objects }: NetChanges, rows: Rows): string[] {
+    const touched = [...tables.map(({ before, after }) => present(after ?? before)), ...rows.map(({ table }) => table)];
+    const parents = touched
+      .flatMap(({ constraints = [] }) => constraints)
+      .flatMap((constraint) => (constraint.kind === 'foreign' ? indexNameFor(constraint.parent) : []))
+      .filter((parent) => isShown(parent, this.options));
+    const names = objects.flatMap(({ before, after }) => shownName(present(after ?? before), this.options) ?? []);
+    return [...new Set([...touched.map(({ target }) => target), ...parents, ...names])];
+  }
+
+  async #verify(net: NetChanges, rows: Rows, visibility: Visibility, context: RequestContext): Promise<RowWriter[]> {
+    await new SchemaChecks(this.cluster, this.objects, context).verify(net, rows);
+    const writers = rows.map((changes) => new RowWriter(this.cluster, changes, visibility));
+    const ahead = sizeOf(writers) + net.tables.length + net.objects.length > 1;
+    for (const [position, { table }] of rows.entries()) {
+      await writers[position]?.verify({ ahead, isNew: Object.keys(table.indices).length === 0 }, context);
+    }
+    return writers;
+  }
+
+  async #change(commit: Commit, progress: Progress, visibility: Visibility): Promise<void> {
+    const { net, writers, targets } = commit;
+    const { beforeRows, afterRows } = schemaSteps(net);
     const steps = [
-      ...beforeRows.map((change) => schemaStep(change, this.options)),
+      ...beforeRows,
       ...writers.flatMap((writer) => writer.writes(progress.context)),
       ...writers.flatMap((writer) => writer.removals()),
-      ...afterRows.map((change) => schemaStep(change, this.options)),
+      ...afterRows,
     ];
-    if ((dropsEarly && writers.some(({ size }) => size > 0)) || writers.some((writer) => writer.needsJournal)) {
+    await register(this.cluster, beforeRows, progress);
+    const schemaStepCount = beforeRows.length + afterRows.length;
+    if (schemaStepCount > 1 || rowsNeedJournal(commit)) {
       // A document with no id would be made again each time that its step is taken.
       for (const writer of writers) writer.namesEveryDocument = true;
-      return this.journal.commit(targets, asRecords(steps), progress);
+      // A release that knows only the first format would skip steps. It leaves alone an entry with this target.
+      const guard = schemaStepCount > 0 ? [RECORDS.name] : [];
+      return this.journal.commit([...targets, ...guard], asRecords(steps), progress);
     }
     for (const step of steps) {
       if (step.kind === 'bulk') await visibility.prepare(step.table.target, progress.context);
       await takeStep(this.cluster, step, { progress, visibility, mayBeRepeat: false });
     }
   }
+}
 
-  async #verify(
-    schema: readonly Change[],
-    rows: Rows,
-    visibility: Visibility,
-    context: RequestContext,
-  ): Promise<RowWriter[]> {
-    // Only the first mention of an index is about what the store has now.
-    const seen = new Set<string>();
-    const isFirst = (target: string): boolean => !seen.has(target) && seen.add(target).has(target);
-    for (const change of schema) {
-      if (change.kind === 'create') {
-        const { name } = change.definition;
-        const target = indexNameFor(name);
-        const isTaken = isFirst(target) && Object.keys(await mappingsOf(this.cluster, target, context)).length > 0;
-        if (isTaken) throw tableExists(name);
-      } else if (isFirst(change.table.target)) {
-        await this.#verifyIndices(change.table, context);
-        if (change.kind === 'addColumn') await this.#verifyDeclaration(change.table, context);
-      }
-    }
-    const writers = rows.map((changes) => new RowWriter(this.cluster, changes, visibility));
-    const ahead = writers.reduce((sum, writer) => sum + writer.size, schema.length) > 1;
-    for (const [position, { table, original }] of rows.entries()) {
-      const indices = { ...table.indices, ...original?.indices };
-      if (isFirst(table.target)) await this.#verifyIndices({ ...table, indices }, context);
-      await writers[position]?.verify({ ahead, isNew: Object.keys(table.indices).length === 0 }, context);
-    }
-    return writers;
-  }
+function sizeOf(writers: readonly RowWriter[]): number {
+  return writers.reduce((sum, writer) => sum + writer.size, 0);
+}
 
-  /** A write would bring a dropped index back, and versions start over in one that was made anew. */
-  async #verifyIndices(table: IndexTable, context: RequestContext): Promise<void> {
-    const now = await identitiesOf(this.cluster, table, context);
-    if (Object.entries(table.indices).some(([index, { identity }]) => now[index] !== identity)) {
-      throw changedMeanwhile(table);
-    }
-  }
+/** The rows may be what makes a change of schema right, as those that fill a new column do. */
+function rowsNeedJournal({ net, writers, isIndivisible }: Commit): boolean {
+  const size = sizeOf(writers);
+  if (size === 0) return false;
+  const changesSchema = net.tables.length + net.objects.length > 0;
+  return (
+    writers.some((writer) => writer.needsJournal) ||
+    (isIndivisible === true && (size > 1 || changesSchema)) ||
+    net.objects.length > 0 ||
+    net.tables.some(changesRules)
+  );
+}
 
-  /** `_meta` is replaced whole, which would undo another column's addition. */
-  async #verifyDeclaration(table: IndexTable, context: RequestContext): Promise<void> {
-    const now = declarationIn((await mappingsOf(this.cluster, table.target, context))[table.target] ?? {});
-    if (!isDeepStrictEqual(now, table.declaration)) throw changedMeanwhile(table);
-  }
+function changesRules({ before, after }: NetTable): boolean {
+  return Boolean(
+    before?.declaration && after?.declaration && !takesSameRows(before.declaration, after.declaration, true),
+  );
 }
 
 /** The same steps, none larger than a request. */

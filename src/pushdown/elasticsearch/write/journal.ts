@@ -28,9 +28,7 @@ export class IndexJournal implements JournalStore<Step> {
 
   /** A user who may not read the journal has never written to it. */
   async entries(context: RequestContext): Promise<readonly Entry[]> {
-    const listing = await this.#index.get<Listing>(LISTING, context).catch((error) => {
-      if (SqlError.from(error).code !== SqlState.insufficientPrivilege) throw error;
-    });
+    const listing = await this.#index.getIfAllowed<Listing>(LISTING, context);
     return listing?._source.version === VERSION ? listing._source.entries : [];
   }
 
@@ -54,8 +52,8 @@ export class IndexJournal implements JournalStore<Step> {
   }
 
   /** As a string, so that the store neither maps nor respells it. */
-  putStep(id: string, position: number, step: Step, context: RequestContext): Promise<void> {
-    return this.#index.put(`${id}.${position}`, { step: JSON.stringify(step) }, context);
+  async putStep(id: string, position: number, step: Step, context: RequestContext): Promise<void> {
+    await this.#index.put(`${id}.${position}`, { step: JSON.stringify(step) }, context);
   }
 
   async getStep(id: string, position: number, context: RequestContext): Promise<Step> {
@@ -77,6 +75,6 @@ export class IndexJournal implements JournalStore<Step> {
   }
 
   isFinal(error: unknown): boolean {
-    return hasStatus(error, 400, 413) || (error instanceof SqlError && /^(?:23|40|42P|XX001)/.test(error.code));
+    return hasStatus(error, 400, 413) || (error instanceof SqlError && /^(?:23|40|42P|42710|XX001)/.test(error.code));
   }
 }

@@ -1,17 +1,23 @@
+import { SqlError, SqlState } from '../../../errors.js';
 import type { RequestContext } from '../../http/client.js';
+import { parseJson } from '../../kit/json/parse.js';
 import { StaleSchemaError } from '../../source.js';
 import type { Cluster } from '../connect/cluster.js';
-import { FORBIDDEN, hasStatus, ResponseError } from '../connect/errors.js';
+import { FORBIDDEN, hasStatus, ignoring, ResponseError } from '../connect/errors.js';
 
-export interface Versioned<Source> {
+export interface Version {
   readonly _seq_no: number;
   readonly _primary_term: number;
+}
+
+export interface Versioned<Source> extends Version {
   readonly _source: Source;
 }
 
-export const SEQUENCES = { name: 'pgspan_sequences', neededFor: 'serial columns' };
-export const JOURNAL = { name: 'pgspan_journal', neededFor: 'commits that change keys or replace tables' };
-export const OWN_INDICES = [SEQUENCES, JOURNAL];
+/** It has its name from the first format, in which it held only counters. */
+export const RECORDS = { name: 'pgspan_sequences', neededFor: 'sequences, constraints, locks and views' };
+export const JOURNAL = { name: 'pgspan_journal', neededFor: 'commits of several steps' };
+export const OWN_INDICES = [RECORDS, JOURNAL];
 
 /** Hidden, so that neither the catalog nor a wildcard takes it in. */
 const SETTINGS = { hidden: true, number_of_shards: 1, auto_expand_replicas: '0-1' };
@@ -25,9 +31,15 @@ export class OwnIndex {
     private readonly about: typeof JOURNAL,
   ) {}
 
-  async get<Source>(id: string, context: RequestContext): Promise<Versioned<Source> | undefined> {
+  /** With `only`, the source has just that member. */
+  async get<Source>(
+    id: string,
+    context: RequestContext,
+    only?: keyof Source & string,
+  ): Promise<Versioned<Source> | undefined> {
     try {
-      const document = await this.cluster.get<Versioned<Source>>(this.#pathTo(id), context);
+      const path = this.#pathTo(id) + (only ? `?_source_includes=${only}` : '');
+      const document = await this.cluster.get<Versioned<Source>>(path, context);
       this.#exists = true;
       return document;
     } catch (error) {
@@ -37,36 +49,45 @@ export class OwnIndex {
     }
   }
 
-  async put(id: string, source: unknown, context: RequestContext, condition = ''): Promise<void> {
+  /** The same for a reader, to whom an index that is forbidden is as good as empty. */
+  getIfAllowed<Source>(
+    id: string,
+    context: RequestContext,
+    only?: keyof Source & string,
+  ): Promise<Versioned<Source> | undefined> {
+    return this.get<Source>(id, context, only).catch((error) => {
+      if (SqlError.from(error).code !== SqlState.insufficientPrivilege) throw error;
+      return undefined;
+    });
+  }
+
+  async put(id: string, source: unknown, context: RequestContext, condition = ''): Promise<Version> {
     const request = { method: 'PUT', path: this.#pathTo(id) + condition, body: JSON.stringify(source) } as const;
     try {
       if (!this.#exists) await this.#create(context);
-      await this.cluster.send({ ...request, repeatable: true }, context);
+      const { _seq_no, _primary_term } = parseJson<Version>(
+        await this.cluster.send({ ...request, repeatable: true }, context),
+      );
+      return { _seq_no, _primary_term };
     } catch (error) {
       throw this.#explained(error);
     }
   }
 
-  /** Compare-and-set. A request that is sent twice may conflict with its own first try. */
+  /** Compare-and-set, which gives undefined on a conflict. A request that is sent twice may conflict with its own first try. */
   async swap(
     id: string,
-    old: Versioned<unknown> | undefined,
+    old: Version | undefined,
     source: unknown,
     context: RequestContext,
-  ): Promise<boolean> {
+  ): Promise<Version | undefined> {
     const condition = old ? `?if_seq_no=${old._seq_no}&if_primary_term=${old._primary_term}` : '?op_type=create';
-    try {
-      await this.put(id, source, context, condition);
-      return true;
-    } catch (error) {
-      if (hasStatus(error, 409)) return false;
-      throw error;
-    }
+    return this.put(id, source, context, condition).catch(ignoring(409));
   }
 
   async remove(id: string, context: RequestContext): Promise<void> {
     await this.cluster.send({ method: 'DELETE', path: this.#pathTo(id), repeatable: true }, context).catch((error) => {
-      if (!(error instanceof StaleSchemaError || hasStatus(error, 404))) throw error;
+      if (!(error instanceof StaleSchemaError || hasStatus(error, 404))) throw this.#explained(error);
     });
   }
 

@@ -135,8 +135,9 @@ export class RowWriter {
   }
 
   #step(what: string, batches: Batches, destination?: Destination): Step {
-    const { name, target } = this.#table;
-    return { kind: 'bulk', table: { name, target }, destination, what: `${what} "${name}"`, batches };
+    const { name, placement, constraints, target } = this.#table;
+    const table = { name, placement, constraints: constraints?.filter(({ kind }) => kind === 'primary'), target };
+    return { kind: 'bulk', table, destination, what: `${what} "${name}"`, batches };
   }
 
   #findLeaving(): void {

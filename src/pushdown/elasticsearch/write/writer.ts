@@ -1,32 +1,41 @@
-import { present } from '../../../errors.js';
 import { unsupported } from '../../commit/refusals.js';
 import type { BatchWriter } from '../../writer.js';
 import type { Cluster } from '../connect/cluster.js';
 import type { Options } from '../options.js';
 import { HANDLE, ID, INDEX, type IndexColumn, type IndexTable, isMetadata, VERSION } from '../table.js';
+import { alteredTable, assertIndex, howToAlter } from './alterations.js';
 import type { Committer } from './commit.js';
-import { assertIndex, createdTable, widenedTable } from './definitions.js';
+import { createdTable } from './definitions.js';
 import { destinationOf } from './destination.js';
+import { newDocumentIds } from './document-ids.js';
 import { layoutOf } from './layout.js';
-import { newDocumentIds, Sequences } from './sequences.js';
+import { assertObjectShown } from './objects.js';
+import { IndexRecords } from './records.js';
 
 export function createWriter(cluster: Cluster, options: Options, committer: Committer): BatchWriter<IndexTable> {
-  const sequences = new Sequences(cluster);
   return {
     kind: 'batch',
 
+    keeper: { records: new IndexRecords(cluster), howToAlter },
+
     preview(change) {
-      if (change.kind === 'create') return asWritable(createdTable(change.definition, options));
-      if (change.kind === 'addColumn') return asWritable(widenedTable(change.table, change.column));
-      assertIndex(change.table, 'dropped');
-      return undefined;
+      switch (change.kind) {
+        case 'create':
+          return asWritable(createdTable(change.definition, options));
+        case 'alter':
+          return asWritable(alteredTable(change));
+        case 'drop':
+          assertIndex(change.table, 'dropped');
+          return undefined;
+        case 'object':
+          if (change.after) assertObjectShown(change.after, options);
+          return undefined;
+      }
     },
 
     check: (table, row, changed) => layoutOf(table).check(row, changed),
 
     async generate(table, { name }, count, context) {
-      const column = table.declaration?.columns.find((each) => each.name === name);
-      if (column) return sequences.take(present(column.sequence), column, count, context);
       if (name === ID.name) return newDocumentIds(count);
       const { index } = await destinationOf(cluster, table, context);
       if (index === undefined) throw unsupported(`a new row of "${table.name}" must name its index in "${INDEX.name}"`);

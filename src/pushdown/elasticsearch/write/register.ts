@@ -1,0 +1,57 @@
+import { randomUUID } from 'node:crypto';
+import type { RequestContext } from '../../http/client.js';
+import type { Cluster } from '../connect/cluster.js';
+import { OwnIndex, RECORDS } from './own-indices.js';
+
+interface Listed {
+  readonly index: string;
+  /** New each time that the index is listed. */
+  readonly token: string;
+}
+
+interface Listing {
+  readonly tables: readonly Listed[];
+}
+
+const ID = 'tables';
+
+/**
+ * The indices whose declarations are in the latest format. In a large cluster discovery fetches few mappings, and yet
+ * must know these, because a foreign key binds another table too. It does no harm to list an index that is gone.
+ */
+export class Register {
+  readonly #index: OwnIndex;
+
+  constructor(cluster: Cluster) {
+    this.#index = new OwnIndex(cluster, RECORDS);
+  }
+
+  async indices(context: RequestContext): Promise<Set<string>> {
+    return new Set((await this.#listed(context)).map(({ index }) => index));
+  }
+
+  /** Comes before the declaration is written. */
+  add(index: string, context: RequestContext): Promise<void> {
+    const listed = { index, token: randomUUID() };
+    return this.#update((all) => [...all.filter((other) => other.index !== index), listed], context);
+  }
+
+  /** Unlists the index after `drop`, unless someone has listed it anew meanwhile. */
+  async removeAfter(index: string, drop: () => Promise<void>, context: RequestContext): Promise<void> {
+    const listed = (await this.#listed(context).catch(() => [])).find((each) => each.index === index);
+    await drop();
+    if (listed)
+      await this.#update((all) => all.filter(({ token }) => token !== listed.token), context).catch(() => undefined);
+  }
+
+  async #listed(context: RequestContext): Promise<readonly Listed[]> {
+    return (await this.#index.getIfAllowed<Listing>(ID, context))?._source.tables ?? [];
+  }
+
+  async #update(change: (all: readonly Listed[]) => Listed[], context: RequestContext): Promise<void> {
+    for (;;) {
+      const old = await this.#index.get<Listing>(ID, context);
+      if (await this.#index.swap(ID, old, { tables: change(old?._source.tables ?? []) }, context)) return;
+    }
+  }
+}
