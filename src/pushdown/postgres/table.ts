@@ -2,7 +2,9 @@ import type { SourceColumn, SourceTable } from '../../catalog/table.js';
 import { fieldOf } from '../../planner/expression.js';
 
 export interface PostgresTable extends SourceTable<PostgresColumn> {
+  /** In the store. */
   readonly schema: string;
+  readonly relation: 'TABLE' | 'VIEW' | 'MATERIALIZED VIEW' | 'FOREIGN TABLE';
   readonly server: Server;
 }
 

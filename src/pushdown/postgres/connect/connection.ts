@@ -14,6 +14,7 @@ import {
 } from '../../relational/connect/connection.js';
 import type { Tls } from '../../relational/options.js';
 import type { PostgresSettings } from '../options.js';
+import type { Schemas } from '../schemas.js';
 
 export type Field = pg.FieldDef;
 
@@ -49,7 +50,11 @@ function localSettings(schema: string): Buffer {
 }
 
 /** Undefined if the store has no TLS. */
-export async function dial(settings: PostgresSettings, tls: Tls | undefined): Promise<Connection<Field> | undefined> {
+export async function dial(
+  settings: PostgresSettings,
+  schemas: Schemas,
+  tls: Tls | undefined,
+): Promise<Connection<Field> | undefined> {
   const { host, port, database, user, password, options } = settings;
   const client = new pg.Client({
     ...{ host, port, database, user, application_name: 'pgspan', keepAlive: true, keepAliveInitialDelayMillis: 60_000 },
@@ -61,7 +66,7 @@ export async function dial(settings: PostgresSettings, tls: Tls | undefined): Pr
   // The driver fills whatever is left empty from PGOPTIONS and the like, which are meant for other programs.
   const { connectionParameters } = client as unknown as { connectionParameters: object };
   Object.assign(connectionParameters, { options: undefined, replication: undefined });
-  const connection = new PostgresConnection(settings, client);
+  const connection = new PostgresConnection(settings, schemas, client);
   const late = new Error(`no answer in ${options.connectTimeoutMs} ms`);
   const timer = setTimeout(() => client.connection.stream.destroy(late), options.connectTimeoutMs);
 
@@ -89,9 +94,10 @@ class PostgresConnection implements Connection<Field> {
 
   constructor(
     private readonly settings: PostgresSettings,
+    private readonly schemas: Schemas,
     private readonly client: pg.Client,
   ) {
-    this.#localSettings = localSettings(settings.options.schema);
+    this.#localSettings = localSettings(schemas.own);
     client.connection.prependListener('readyForQuery', ({ status }: { status: string }) => {
       this.#isInTransaction = status !== 'I';
     });
@@ -174,8 +180,9 @@ class PostgresConnection implements Connection<Field> {
   #failure(error: Error): SqlError {
     // The severity is translated, so the classes that end a session are told by their codes too.
     if (error instanceof pg.DatabaseError && error.severity !== 'FATAL' && !error.code?.startsWith('57P')) {
-      const { code = SqlState.systemError, message, detail, hint } = error;
-      return new SqlError(code, message, { detail, hint }, { cause: error });
+      const { code = SqlState.systemError, message, detail, hint, table, column, constraint } = error;
+      const schema = error.schema && this.schemas.declared(error.schema);
+      return new SqlError(code, message, { detail, hint, schema, table, column, constraint }, { cause: error });
     }
     this.isOpen = false;
     return new LostConnectionError(this.settings, error);

@@ -2,6 +2,7 @@ import { quoteLiteral } from '../../../planner/sql/quote.js';
 import type { Pool } from '../../relational/connect/pool.js';
 import { missingOnTables } from '../../relational/discover/privileges.js';
 import { allRows } from '../../relational/read/stream.js';
+import { CATALOG_TABLE } from '../../relational/write/catalog-table.js';
 import type { MissingPrivilege } from '../../source.js';
 import type { Field } from '../connect/connection.js';
 
@@ -30,10 +31,13 @@ export async function missingPrivileges(
   const rows = await allRows(pool, { text: tablesQuery(schema, writable) }, { signal });
   const text = "SELECT has_schema_privilege($1::text, 'CREATE')";
   const mayCreate = (await allRows(pool, { text, values: [schema] }, { signal }))[0]?.[0] === 't';
-  const tables = rows.map(([name, lacks]) => ({ name: name ?? '', lacks: lacks ? lacks.split(' ') : [] }));
+  const all = rows.map(([name, lacks]) => ({ name: name ?? '', lacks: lacks ? lacks.split(' ') : [] }));
+  const tables = all.filter(({ name }) => name !== CATALOG_TABLE);
+  const onCatalog = all.find(({ name }) => name === CATALOG_TABLE)?.lacks.filter((each) => each !== 'TRUNCATE') ?? [];
   const sequences = rows.flatMap(([, , names]): string[] => JSON.parse(names ?? '[]'));
   return [
     ...missingOnTables(tables, mayCreate),
+    ...onCatalog.map((privilege) => ({ privilege, on: CATALOG_TABLE, neededFor: 'views, enums, schemas and locks' })),
     ...sequences.map((name) => ({ privilege: 'USAGE', on: name, neededFor: 'serial columns' })),
     ...(writable && !mayCreate ? [{ privilege: 'CREATE', on: `schema ${schema}`, neededFor: 'CREATE TABLE' }] : []),
   ];

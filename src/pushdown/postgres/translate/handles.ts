@@ -19,6 +19,6 @@ export function handleSql({ name }: SourceColumn): string {
     : "xmin::text || ' ' || pg_relation_filenode(tableoid)";
 }
 
-export function qualifiedName({ schema, name }: Pick<PostgresTable, 'schema' | 'name'>): string {
-  return `${quoteIdentifier(schema)}.${quoteIdentifier(name)}`;
+export function qualifiedName({ schema, name, placement }: PostgresTable): string {
+  return `${quoteIdentifier(schema)}.${quoteIdentifier(placement?.name ?? name)}`;
 }

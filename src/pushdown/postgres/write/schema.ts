@@ -1,38 +1,78 @@
-import type { SourceColumn } from '../../../catalog/table.js';
-import { quoteIdentifier, quoteLiteral } from '../../../planner/sql/quote.js';
-import { type KnownDefault, knownDefault, refuseOptions, typeText } from '../../relational/write/definitions.js';
-import type { SchemaChange } from '../../schema.js';
+import type { ObjectName } from '../../../catalog/objects.js';
+import { SqlError, SqlState } from '../../../errors.js';
+import { quoteIdentifier } from '../../../planner/sql/quote.js';
+import { type CatalogTable, hasCode } from '../../relational/write/catalog-table.js';
+import { removeObject, writeObject } from '../../relational/write/objects.js';
+import type { SqlTransaction } from '../../relational/write/transaction.js';
+import type { ObjectChange, SchemaChange } from '../../schema.js';
+import type { ReadContext, Source } from '../../source.js';
+import { catalogOn } from '../connect/catalog.js';
+import type { Field } from '../connect/connection.js';
+import type { Schemas } from '../schemas.js';
 import type { PostgresTable } from '../table.js';
-import { qualifiedName } from '../translate/handles.js';
+import type { DdlStatement } from './ddl/script.js';
+import { ddlFor } from './ddl/statements.js';
 
-const DEFAULTS: Record<KnownDefault, string> = { now: 'now()', today: 'CURRENT_DATE', uuid: 'gen_random_uuid()' };
+const UNDEFINED_FUNCTION = '42883';
+const SET_PATH = "SELECT pg_catalog.set_config('search_path', $1, true)";
 
-export function schemaStatement(change: SchemaChange<PostgresTable>, schema: string): string {
-  switch (change.kind) {
-    case 'create': {
-      const { name, columns, primaryKey, uniqueKeys } = change.definition;
-      refuseOptions(change.definition);
-      const parts = [
-        ...columns.map(columnDefinition),
-        ...(primaryKey ? [`PRIMARY KEY (${primaryKey.map(quoteIdentifier)})`] : []),
-        ...uniqueKeys.map((key) => `UNIQUE (${key.map(quoteIdentifier)})`),
-      ];
-      return `CREATE TABLE ${qualifiedName({ schema, name })} (${parts.join(', ')})`;
+/** Changes the schema in one transaction. */
+export class SchemaWriter {
+  readonly #catalog: CatalogTable;
+
+  /** `shared` is `pgspan_catalog` outside any transaction, and `source` is the store inside this one. */
+  constructor(
+    private readonly store: SqlTransaction<Field>,
+    private readonly schemas: Schemas,
+    private readonly shared: CatalogTable,
+    private readonly source: Source<PostgresTable>,
+  ) {
+    this.#catalog = catalogOn(store.pool, schemas);
+  }
+
+  async change(changes: readonly SchemaChange<PostgresTable>[], context: ReadContext): Promise<void> {
+    const statements = ddlFor(changes, this.schemas, await this.#parentsFor(changes, context));
+    const stored = changes.filter(isStored);
+    if (stored.length > 0) await this.shared.prepare(context);
+    for (const statement of statements) await this.#run(statement, context);
+    for (const change of stored) {
+      // The store took the name, so a row that has it is left from something that was dropped in the store itself.
+      if (change.after && !change.before && change.after.kind !== 'view') {
+        await removeObject(this.#catalog, change.after, context);
+      }
+      await writeObject(this.#catalog, change, context);
     }
-    case 'addColumn':
-      return `ALTER TABLE ${qualifiedName(change.table)} ADD COLUMN ${columnDefinition(change.column)}`;
-    case 'drop':
-      return `DROP TABLE ${qualifiedName(change.table)}`;
+  }
+
+  /** A parent's name alone does not tell a table in a created schema from one with a dot in its name. */
+  async #parentsFor(changes: readonly SchemaChange[], { signal }: ReadContext): Promise<Map<string, ObjectName>> {
+    const defined = changes.flatMap((change) => ('definition' in change ? change.definition : []));
+    const hasDots = defined.some(({ constraints }) =>
+      constraints.some((constraint) => constraint.kind === 'foreign' && constraint.parent.includes('.')),
+    );
+    const tables = [...(hasDots ? await this.source.discover(signal) : []), ...defined];
+    return new Map(tables.flatMap(({ name, placement }) => (placement ? [[name, placement]] : [])));
+  }
+
+  /** A failure leaves `search_path` to the rollback that must follow. */
+  async #run({ text, within }: DdlStatement, context: ReadContext): Promise<void> {
+    const run = (sql: string, ...values: string[]): ReturnType<SqlTransaction<Field>['run']> =>
+      this.store.run({ text: sql, values }, context);
+    const path = within && (await run('SHOW search_path'))[0]?.[0];
+    if (within) await run(SET_PATH, `${quoteIdentifier(within)}, ${path}`);
+    await run(text).catch((error) => Promise.reject(asRefusal(error)));
+    if (path) await run(SET_PATH, path);
   }
 }
 
-function columnDefinition(column: SourceColumn): string {
-  return `${quoteIdentifier(column.name)} ${typeText(column)}${column.notNull ? ' NOT NULL' : ''}${defaultClause(column)}`;
+/** The store's own catalog is enough for a sequence. */
+function isStored(change: SchemaChange): change is ObjectChange {
+  return change.kind === 'object' && (change.after ?? change.before)?.kind !== 'sequence';
 }
 
-function defaultClause(column: SourceColumn): string {
-  const given = column.default;
-  if (given?.kind === 'generated') return ' GENERATED BY DEFAULT AS IDENTITY';
-  if (given?.kind !== 'sql' || given.constant === null) return '';
-  return ` DEFAULT ${given.constant === undefined ? DEFAULTS[knownDefault(column, given.text)] : quoteLiteral(given.constant)}`;
+/** The engine took the statement, so a word or a function that the store does not know is one that it lacks. */
+function asRefusal(error: unknown): unknown {
+  if (!hasCode(error, SqlState.syntaxError, UNDEFINED_FUNCTION)) return error;
+  const message = `the store cannot keep this definition: ${SqlError.from(error).message}`;
+  return new SqlError(SqlState.featureNotSupported, message, { hint: 'It may need a later version of PostgreSQL.' });
 }

@@ -3,7 +3,7 @@ import { visibleColumns } from '../../../catalog/keys.js';
 import type { Value } from '../../../catalog/types.js';
 import { present } from '../../../errors.js';
 import { quoteIdentifier } from '../../../planner/sql/quote.js';
-import type { NewRow, RowHandle, RowUpdate } from '../../writer.js';
+import type { NewRow, RowHandle, RowLock, RowUpdate } from '../../writer.js';
 import type { PostgresTable } from '../table.js';
 import { qualifiedName } from '../translate/handles.js';
 
@@ -24,7 +24,10 @@ export function insertRows(table: PostgresTable, rows: readonly NewRow[], return
     (row) => `(${row.map((value) => (value === undefined ? 'DEFAULT' : `$${values.push(value)}`))})`,
   );
   const names = visibleColumns(table).map(({ name }) => quoteIdentifier(name));
-  const given = names.length > 0 ? `(${names}) VALUES ${tuples}` : `SELECT FROM generate_series(1, ${rows.length})`;
+  // The statement has been checked, so a value for such a column is one that it may give.
+  const overriding = table.columns.some(({ identity }) => identity === 'always') ? ' OVERRIDING SYSTEM VALUE' : '';
+  const given =
+    names.length > 0 ? `(${names})${overriding} VALUES ${tuples}` : `SELECT FROM generate_series(1, ${rows.length})`;
   const insert = `INSERT INTO ${qualifiedName(table)} AS t ${given}`;
   return { text: returning ? `${insert} RETURNING ${asShown(table)}` : counted(insert), values };
 }
@@ -61,6 +64,15 @@ export function countUnchanged(table: PostgresTable, rows: readonly RowHandle[])
     text: `SELECT count(*) FROM ${qualifiedName(table)} t, ${HANDLES} WHERE ${IS_HANDLED}`,
     values: handleValues(rows),
   };
+}
+
+const WAITS: Readonly<Record<RowLock['wait'], string>> = { wait: '', fail: 'NOWAIT', skip: 'SKIP LOCKED' };
+
+/** Gives the positions, from 1, of the rows that it locks. After a wait the store tests a row's handle again. */
+export function lockRows(table: PostgresTable, rows: readonly RowHandle[], { strength, wait }: RowLock): Statement {
+  const text = `SELECT h.n FROM ${qualifiedName(table)} t, ${HANDLES} WHERE ${IS_HANDLED}
+    ORDER BY h.n FOR ${strength} OF t ${WAITS[wait]}`;
+  return { text, values: handleValues(rows) };
 }
 
 const HANDLES = 'unnest($1::oid[], $2::tid[], $3::xid[], $4::oid[]) WITH ORDINALITY h (part, place, version, file, n)';

@@ -1,40 +1,71 @@
 import { visibleColumns } from '../../../catalog/keys.js';
+import type { ObjectName } from '../../../catalog/objects.js';
 import type { Row } from '../../../catalog/types.js';
-import { SqlError, SqlState } from '../../../errors.js';
+import { present, SqlError, SqlState } from '../../../errors.js';
 import { concurrentChange } from '../../commit/refusals.js';
 import type { Pool } from '../../relational/connect/pool.js';
+import type { CatalogTable } from '../../relational/write/catalog-table.js';
+import { SqlRecords } from '../../relational/write/records.js';
 import { byAssignment, inStatements } from '../../relational/write/rows.js';
 import { SqlTransaction } from '../../relational/write/transaction.js';
-import type { SchemaChange } from '../../schema.js';
+import type { SchemaChange, Sequences } from '../../schema.js';
 import type { ReadContext, Source } from '../../source.js';
-import type { NewRow, RowHandle, RowUpdate, StoreTransaction, TransactionalWriter } from '../../writer.js';
+import type {
+  NewRow,
+  RowHandle,
+  RowLock,
+  RowUpdate,
+  StoreTransaction,
+  TableLockMode,
+  TransactionalWriter,
+} from '../../writer.js';
+import { catalogOn } from '../connect/catalog.js';
 import type { Field } from '../connect/connection.js';
+import type { Schemas } from '../schemas.js';
 import type { PostgresTable } from '../table.js';
 import { qualifiedName } from '../translate/handles.js';
-import { schemaStatement } from './schema.js';
-import { countUnchanged, deleteRows, insertRows, maxRows, updateRows } from './statements.js';
+import { SchemaWriter } from './schema.js';
+import { sequencesOn } from './sequences.js';
+import { countUnchanged, deleteRows, insertRows, lockRows, maxRows, updateRows } from './statements.js';
 
-/** `sourceOn` gives the source as it reads through a given pool. */
-export function createWriter(
-  pool: Pool<Field>,
-  schema: string,
-  sourceOn: (pool: Pool<Field>) => Source<PostgresTable>,
-): TransactionalWriter<PostgresTable> {
+export interface Store extends Readonly<Record<'readers' | 'writers' | 'records', Pool<Field>>> {
+  readonly schemas: Schemas;
+  /** The source as it reads through a transaction's pool. */
+  sourceIn(pool: Pool<Field>): Source<PostgresTable>;
+}
+
+export function createWriter({
+  readers,
+  writers,
+  records,
+  schemas,
+  sourceIn,
+}: Store): TransactionalWriter<PostgresTable> {
+  const catalog = catalogOn(records, schemas);
   return {
     kind: 'transactional',
+    // A sequence waits for a transaction that alters it, so it stays off the connections of the records.
+    keeper: { records: new SqlRecords(catalog), sequences: sequencesOn(readers, schemas) },
     async begin(context): Promise<StoreTransaction<PostgresTable>> {
-      const store = await SqlTransaction.begin(pool, 'BEGIN ISOLATION LEVEL READ COMMITTED', context);
-      return new PostgresTransaction(store, schema, sourceOn(store.pool));
+      const store = await SqlTransaction.begin(writers, 'BEGIN ISOLATION LEVEL READ COMMITTED', context);
+      return new PostgresTransaction(store, schemas, catalog, sourceIn(store.pool));
     },
   };
 }
 
 class PostgresTransaction implements StoreTransaction<PostgresTable> {
+  readonly sequences: Sequences;
+  readonly #schemaWriter: SchemaWriter;
+
   constructor(
     private readonly store: SqlTransaction<Field>,
-    private readonly schema: string,
+    private readonly schemas: Schemas,
+    catalog: CatalogTable,
     readonly source: Source<PostgresTable>,
-  ) {}
+  ) {
+    this.sequences = sequencesOn(store.pool, schemas);
+    this.#schemaWriter = new SchemaWriter(store, schemas, catalog, source);
+  }
 
   async insert(
     table: PostgresTable,
@@ -73,8 +104,8 @@ class PostgresTransaction implements StoreTransaction<PostgresTable> {
     await this.#checkCount(table, rows, countOf(answer, false), context);
   }
 
-  async truncate(table: PostgresTable, context: ReadContext): Promise<void> {
-    await this.store.run({ text: `TRUNCATE ${qualifiedName(table)}` }, context);
+  async truncate(tables: readonly PostgresTable[], context: ReadContext): Promise<void> {
+    await this.store.run({ text: `TRUNCATE ${tables.map(qualifiedName).join(', ')}` }, context);
   }
 
   async hasChildren(table: PostgresTable, context: ReadContext): Promise<boolean> {
@@ -82,8 +113,37 @@ class PostgresTransaction implements StoreTransaction<PostgresTable> {
     return (await this.store.run({ text, values: [qualifiedName(table)] }, context)).length > 0;
   }
 
-  async changeSchema(change: SchemaChange<PostgresTable>, context: ReadContext): Promise<void> {
-    await this.store.run({ text: schemaStatement(change, this.schema) }, context);
+  changeSchema(changes: readonly SchemaChange<PostgresTable>[], context: ReadContext): Promise<void> {
+    return this.#schemaWriter.change(changes, context);
+  }
+
+  async setConstraints(
+    names: readonly ObjectName[] | undefined,
+    mode: 'deferred' | 'immediate',
+    context: ReadContext,
+  ): Promise<void> {
+    const list = names?.map((name) => this.schemas.qualified(name)).join(', ') ?? 'ALL';
+    await this.store.run({ text: `SET CONSTRAINTS ${list} ${mode.toUpperCase()}` }, context);
+  }
+
+  async lockRows(
+    table: PostgresTable,
+    rows: readonly RowHandle[],
+    lock: RowLock,
+    context: ReadContext,
+  ): Promise<string[]> {
+    const locked = await this.store.run(lockRows(table, rows, lock), context);
+    return locked.map(([position]) => present(rows[Number(position) - 1]).id);
+  }
+
+  async lockTable(
+    table: PostgresTable,
+    mode: TableLockMode,
+    wait: 'wait' | 'fail',
+    context: ReadContext,
+  ): Promise<void> {
+    const text = `LOCK TABLE ${qualifiedName(table)} IN ${mode} MODE${wait === 'fail' ? ' NOWAIT' : ''}`;
+    await this.store.run({ text }, context);
   }
 
   savepoint(context: ReadContext): Promise<(context: ReadContext) => Promise<void>> {

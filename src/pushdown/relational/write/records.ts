@@ -1,9 +1,19 @@
 import { SqlState } from '../../../errors.js';
 import type { RequestContext } from '../../http/client.js';
 import type { Records, StoredRecord } from '../../schema.js';
+import type { Connection } from '../connect/connection.js';
+import { Pool } from '../connect/pool.js';
+import type { Settings } from '../options.js';
 import { type CatalogTable, hasCode, rowId } from './catalog-table.js';
 
-/** The table's session must commit each statement, on connections that no query or transaction can hold. */
+const MAX_CONNECTIONS = 2;
+
+/** Records have connections of their own, because a lock's heartbeat must not wait for a query or a transaction. */
+export function recordsPool<Field>(settings: Settings, connect: () => Promise<Connection<Field>>): Pool<Field> {
+  return new Pool({ ...settings, options: { ...settings.options, maxConnections: MAX_CONNECTIONS } }, connect);
+}
+
+/** The table's session must commit each statement, on the connections of a `recordsPool`. */
 export class SqlRecords implements Records {
   constructor(private readonly table: CatalogTable) {}
 
