@@ -223,7 +223,7 @@ test('rows are refused once their table has changed in more than comments and pl
   assert.equal((await store.request('GET', '/t_rules/_count')).count, 3);
 });
 
-test('a commit does not pass one that a dead server has left on the same table', async (t) => {
+test('a rewrite that a dead server has left is neither read nor passed by another commit', async (t) => {
   const store = openStore(t, SERVER);
   const [dying, other] = [await behindRelay(t, store), open(t, store)];
   const definition = define(store.localise('t_left'), [{ name: 'n', type: 'int4' }]);
@@ -241,9 +241,14 @@ test('a commit does not pass one that a dead server has left on the same table',
     code: '08007',
   });
 
+  const reader = open(t, store, { writable: false });
+  const unfilled = await reader.table('left');
+  assert.deepEqual([unfilled.failure.code, await reader.source.hasChanged(unfilled)], ['40001', true]);
+
   const write = other.apply([], [{ ...NO_ROWS, table: seen, original: seen, inserts: [[['2']]] }]);
   await assert.rejects(write, { code: '40001', message: /interrupted commit/ });
-  assert.deepEqual(await other.scan(await other.table('left'), ['n']), [['1']]);
+  assert.deepEqual(await reader.scan(await reader.table('left'), ['n']), [['1']]);
+  assert.equal((await reader.table('left')).failure, undefined);
 });
 
 test('a table with rules is known in full even where its name folds it into a family', async (t) => {

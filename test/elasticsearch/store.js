@@ -1,5 +1,27 @@
 import assert from 'node:assert/strict';
+import { randomUUID } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
 import { httpUrl, storeUrl, uniqueName } from '../support/stores.js';
+
+/** Changes the list of views, types, sequences and schemas that all tests on the server share. Gives the new list. */
+export async function updateObjects(name, change) {
+  const url = `${httpUrl(name)}/pgspan_sequences/_doc/objects`;
+  for (;;) {
+    const { found, _source, _seq_no, _primary_term } = await (await fetch(url)).json();
+    const objects = change(_source?.objects ?? []);
+    if (isDeepStrictEqual(objects, _source?.objects ?? [])) return objects;
+    const condition = found ? `if_seq_no=${_seq_no}&if_primary_term=${_primary_term}` : 'op_type=create';
+    const body = JSON.stringify({ version: 2, revision: randomUUID(), objects });
+    const headers = { 'content-type': 'application/json' };
+    const response = await fetch(`${url}?${condition}`, { method: 'PUT', headers, body });
+    if (response.ok) return objects;
+    assert.equal(response.status, 409, await response.text());
+  }
+}
+
+export const isUnder = (prefix, object) => (object.schema ?? object.name).startsWith(prefix);
+
+export const dropObjects = (name, prefix) => updateObjects(name, (all) => all.filter((each) => !isUnder(prefix, each)));
 
 /**
  * A test's own corner of a search server. Names that start with `t_`, in paths, bodies, options and SQL, get a prefix
@@ -39,6 +61,7 @@ export function openStore(t, name) {
   }
 
   t.after(async () => {
+    await dropObjects(name, `${prefix}_`);
     await send('DELETE', '/_data_stream/t_*');
     await send('DELETE', '/_index_template/t_*');
     const indices = Object.keys(await request('GET', '/t_*,.t_*/_settings/index.uuid?expand_wildcards=all'));

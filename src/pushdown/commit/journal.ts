@@ -11,6 +11,8 @@ export interface Entry {
   readonly state: 'writing' | 'committed' | 'failed';
   /** The indices or measurements that it changes. */
   readonly targets: readonly string[];
+  /** Those among them that it makes anew, and that are not to be read before it ends. */
+  readonly filling?: readonly string[];
   readonly steps: number;
   readonly done: number;
   /** A random name for whoever works on it, who counts `heartbeat` up meanwhile. */
@@ -66,10 +68,18 @@ export class Journal<Step> {
     targets: readonly string[],
     steps: AsyncIterable<Step> | Iterable<Step>,
     progress: Progress,
+    filling?: readonly string[],
   ): Promise<void> {
     const { store } = this;
     const { context } = progress;
-    const first = { id: randomUUID(), state: 'writing', targets, steps: 0, done: 0 } as const;
+    const first = {
+      id: randomUUID(),
+      state: 'writing',
+      targets,
+      ...(filling && { filling }),
+      steps: 0,
+      done: 0,
+    } as const;
     await this.#owning({ ...first, owner: randomUUID(), heartbeat: 0 }, context, async (lease) => {
       await lease.acquire((now) => now === undefined);
       try {

@@ -14,6 +14,7 @@ import type { IndexTable } from './table.js';
 import type { TableQuery } from './translate/table-query.js';
 import { translator } from './translate/translator.js';
 import { Committer } from './write/commit.js';
+import { Fillings, isBeingFilled } from './write/fillings.js';
 import { StoredObjects } from './write/objects.js';
 import { asWritable, createWriter } from './write/writer.js';
 
@@ -25,6 +26,7 @@ export function createElasticsearchSource(config: SourceConfig): Source<IndexTab
   const freshness = new Freshness(cluster, discovery.feedback);
   const contexts = new SearchContexts(cluster, options);
   const objects = new StoredObjects(cluster);
+  const fillings = new Fillings(cluster, options);
   const committer = config.writable ? new Committer(cluster, options, objects) : undefined;
   const shared: Omit<Reading, 'context'> = {
     cluster,
@@ -34,19 +36,22 @@ export function createElasticsearchSource(config: SourceConfig): Source<IndexTab
     proofs: new Proofs(),
   };
   const shown = (tables: readonly IndexTable[]): readonly IndexTable[] =>
-    config.writable ? tables.map(asWritable) : tables;
+    tables.map((table) => fillings.guarded(config.writable ? asWritable(table) : table));
   return {
     translator,
     writer: committer && createWriter(cluster, options, committer),
     async discover(signal) {
       await committer?.recover({ signal });
-      return shown(await discovery.tables({ signal }));
+      return shown(await fillings.listing(() => discovery.tables({ signal }), { signal }));
     },
     objects: (signal) => objects.shown(options, { signal }),
     study: async (tables, signal) => shown(await discovery.study(tables, { signal })),
-    tableNamed: (name, readable, signal) => discovery.tableNamed(name, readable, { signal }),
+    async tableNamed(name, readable, signal) {
+      const table = await discovery.tableNamed(name, readable, { signal });
+      return table && fillings.guarded(table);
+    },
     adviceOn: (name) => discovery.adviceOn(name),
-    hasChanged: committer && (async ({ target }) => committer.journal.isUnfinished(target)),
+    hasChanged: async (table) => isBeingFilled(table) || committer?.journal.isUnfinished(table.target) === true,
     read: (query, columns, context) => read({ ...shared, context }, query, columns),
     readInRounds: (query, columns, context) => readInRounds({ ...shared, context }, query, columns),
     estimate: (query, context) => estimate({ ...shared, context }, query),

@@ -28,10 +28,14 @@ export function asAnnotated(table: IndexTable): IndexTable {
   return { ...table, columns, comment: annotations.comment, indexes: annotations.indexes };
 }
 
+export function hasAnnotations({ _meta: meta }: Property): boolean {
+  return meta?.[KEY] !== undefined;
+}
+
 /** A mapping that has never had any is left alone until there is something to say. */
 export function withAnnotations(mapping: Property, annotations: Annotations): Property {
   const { comment, columns, indexes } = annotations;
   const isEmpty = comment === undefined && columns.length + indexes.length === 0;
-  if (isEmpty && mapping._meta?.[KEY] === undefined) return mapping;
+  if (isEmpty && !hasAnnotations(mapping)) return mapping;
   return { ...mapping, _meta: { ...mapping._meta, [KEY]: asStored(annotations) } };
 }

@@ -72,11 +72,19 @@ export async function estimate(reading: Reading, { parts }: TableQuery): Promise
   return sizes.reduce((sum, size) => (sum === undefined || size === undefined ? undefined : sum + size), 0);
 }
 
-/** A single reply of hits names its indices, so it needs no check unless the request depends on their mappings or names. */
+/**
+ * A single reply of hits names its indices, so it needs no check unless the request depends on their mappings or names.
+ * A declared table always does, because a rewrite keeps the index's name and may give its columns other fields.
+ */
 function needsCheck({ table, used, guard }: TableQuery, parts: readonly PartQuery[]): boolean {
   const isRelied = used.some((column) => !isMetadata(column, ID) && !isMetadata(column, SCORE));
   const isScan = parts.some(({ query }) => !query.grouping && isWholeTable(selectionOf(query, [])));
-  return isRelied || isScan || parts.length > 1 || Boolean(guard || table.derivedFrom || table.isProvisional);
+  return (
+    isRelied ||
+    isScan ||
+    parts.length > 1 ||
+    Boolean(guard || table.declaration || table.derivedFrom || table.isProvisional)
+  );
 }
 
 async function check(reading: Reading, query: TableQuery): Promise<void> {

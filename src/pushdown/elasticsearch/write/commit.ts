@@ -121,7 +121,8 @@ export class Committer {
       for (const writer of writers) writer.namesEveryDocument = true;
       // A release that knows only the first format would skip steps. It leaves alone an entry with this target.
       const guard = schemaStepCount > 0 ? [RECORDS.name] : [];
-      return this.journal.commit([...targets, ...guard], asRecords(steps), progress);
+      const filling = beforeRows.flatMap((step) => (step.kind === 'create' ? step.index : []));
+      return this.journal.commit([...targets, ...guard], asRecords(steps), progress, filling);
     }
     for (const step of steps) {
       if (step.kind === 'bulk') await visibility.prepare(step.table.target, progress.context);

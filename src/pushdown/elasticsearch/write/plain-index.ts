@@ -37,9 +37,7 @@ export function alteredPlainIndex(change: Alteration<IndexTable>): IndexTable {
   const columns = [...comments].flatMap(([name, comment]) => (comment === undefined ? [] : { name, comment }));
   const { comment, indexes } = definition;
   const annotated = withAnnotations(mapping, { index: table.target, comment, columns, indexes });
-  // Writing `_meta` replaces all of it, and this user cannot see what it holds.
-  if (annotated !== mapping && mapping.isRebuilt)
-    throw notDeclared(table, 'be annotated by a user who may not read its mapping');
+  if (!isSameJson(annotated._meta, mapping._meta)) assertMetaKnown(table, mapping);
   const shown = widened.columns.filter((column) => !column.hidden);
   return asAnnotated({ ...widened, columns: [...shown, SCORE], mappings: [annotated] });
 }
@@ -50,6 +48,17 @@ export function notDeclared({ name }: IndexTable, what: string): SqlError {
     `"${name}" was not made by CREATE TABLE, so it cannot ${what}`,
     'Copy it with CREATE TABLE AS, and change the copy.',
   );
+}
+
+/** Writing `_meta` replaces all of it, so what its owner has put there must be known exactly. */
+function assertMetaKnown({ name }: IndexTable, { _meta: meta = {}, isRebuilt }: Property): void {
+  const refusal = (reason: string): SqlError => unsupported(`"${name}" can take no comment or index: ${reason}`);
+  if (isRebuilt) throw refusal('the user may not read its mapping');
+  const isRounded = (value: unknown): boolean =>
+    typeof value === 'object' && value !== null
+      ? Object.values(value).some(isRounded)
+      : typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER;
+  if (isRounded(meta)) throw refusal('its "_meta" has a number that would be rounded');
 }
 
 function refusalOf(change: Alteration<IndexTable>): string | undefined {

@@ -1,6 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { RequestContext } from '../../http/client.js';
 import type { Cluster } from '../connect/cluster.js';
+import { hasAnnotations } from '../discover/annotations.js';
+import { isInLatestFormat } from '../discover/declaration.js';
+import type { Property } from '../discover/mapping.js';
 import { OwnIndex, RECORDS } from './own-indices.js';
 
 interface Listed {
@@ -15,9 +18,13 @@ interface Listing {
 
 const ID = 'tables';
 
+export function belongsInRegister(mapping: Property): boolean {
+  return isInLatestFormat(mapping) || hasAnnotations(mapping);
+}
+
 /**
- * The indices whose declarations are in the latest format. In a large cluster discovery fetches few mappings, and yet
- * must know these, because a foreign key binds another table too. It does no harm to list an index that is gone.
+ * The indices whose mappings may matter to a statement that does not name them, as a foreign key does to its parent.
+ * In a large cluster discovery fetches few mappings, and must not miss these. It does no harm to list one that is gone.
  */
 export class Register {
   readonly #index: OwnIndex;

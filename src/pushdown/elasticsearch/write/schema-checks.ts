@@ -1,16 +1,18 @@
 import { type SchemaObject, storeName } from '../../../catalog/objects.js';
 import { SqlError } from '../../../errors.js';
 import { countUpTo } from '../../commit/batches.js';
-import { changedMeanwhile, objectExists, tableExists } from '../../commit/refusals.js';
+import { changedMeanwhile, objectExists, tableExists, unsupported } from '../../commit/refusals.js';
 import { isSameJson } from '../../commit/same-json.js';
 import type { RequestContext } from '../../http/client.js';
 import type { TableChanges } from '../../writer.js';
 import type { Cluster } from '../connect/cluster.js';
+import { FORBIDDEN, ignoring, NO_SUCH_API } from '../connect/errors.js';
 import { type Declaration, declarationIn } from '../discover/declaration.js';
 import { identitiesOf, mappingsOf } from '../discover/indices.js';
 import type { Property } from '../discover/mapping.js';
 import { indexNameFor } from '../discover/store-names.js';
-import type { IndexTable } from '../table.js';
+import type { AliasesReply } from '../read/freshness.js';
+import { type IndexTable, pathOf } from '../table.js';
 import type { NetChanges, NetTable } from './net-changes.js';
 import { merged, type StoredObjects } from './objects.js';
 
@@ -40,6 +42,7 @@ export class SchemaChecks {
     }
     await this.#verifyIndices(before);
     if (isDropped && !isRedefined) return;
+    if (isRedefined) await this.#verifyUnaliased(before);
     // `_meta` is replaced whole, which would undo whatever someone else has put there.
     const now = (await this.#mappingsOf(index))[index];
     if (!isSameJson(now?._meta, before.mappings[0]?._meta)) throw changedMeanwhile(before);
@@ -85,6 +88,19 @@ export class SchemaChecks {
         (!tables.some((table) => table.index === index) && (await this.#exists(index)));
       if (isTaken) throw objectExists(after);
     }
+  }
+
+  /** An alias would go with the old index, unknown to those who use it. */
+  async #verifyUnaliased({ name, target }: IndexTable): Promise<void> {
+    const reply = await this.cluster
+      .get<AliasesReply>(pathOf(target, '_alias'), this.context)
+      .catch(ignoring(FORBIDDEN, ...NO_SUCH_API));
+    const [alias] = Object.keys(reply?.[target]?.aliases ?? {});
+    if (alias === undefined) return;
+    throw unsupported(
+      `"${name}" cannot be rewritten while its index has the alias "${alias}"`,
+      'Remove the alias, and add it again afterwards.',
+    );
   }
 
   /** A write would bring a dropped index back, and versions start over in one that was made anew. */

@@ -1,10 +1,10 @@
 import { present } from '../../../errors.js';
 import { describeChange } from '../../commit/order.js';
 import { isSameJson } from '../../commit/same-json.js';
-import { isInLatestFormat } from '../discover/declaration.js';
 import type { IndexTable } from '../table.js';
 import type { NetChanges, NetTable } from './net-changes.js';
 import type { ObjectDifference } from './objects.js';
+import { belongsInRegister } from './register.js';
 import type { SchemaStep } from './steps.js';
 
 export interface SchemaSteps {
@@ -23,7 +23,7 @@ export function schemaSteps({ tables, objects }: NetChanges): SchemaSteps {
     beforeRows: [...objectSteps(first), ...tables.flatMap(stepsBeforeRows)],
     afterRows: [
       ...tables.flatMap(({ before, after }) =>
-        before && !after ? dropStep(before, isInLatestFormat(mappingOf(before))) : [],
+        before && !after ? dropStep(before, belongsInRegister(mappingOf(before))) : [],
       ),
       ...objectSteps(last),
     ],

@@ -5,13 +5,12 @@ import { isSameJson } from '../../commit/same-json.js';
 import { StaleSchemaError } from '../../source.js';
 import type { Cluster } from '../connect/cluster.js';
 import { ResponseError } from '../connect/errors.js';
-import { isInLatestFormat } from '../discover/declaration.js';
 import { mappingsOf } from '../discover/indices.js';
 import type { Property } from '../discover/mapping.js';
 import { pathOf } from '../table.js';
 import { type Action, type Bulk, isTurnedAway, sendAll } from './bulk.js';
 import { type ObjectDifference, StoredObjects } from './objects.js';
-import { Register } from './register.js';
+import { belongsInRegister, Register } from './register.js';
 import type { Visibility } from './visibility.js';
 
 export type Batches = AsyncIterable<readonly Action[]> | Iterable<readonly Action[]>;
@@ -50,7 +49,7 @@ export async function takeStep(cluster: Cluster, step: Step, taking: Taking): Pr
 export async function register(cluster: Cluster, steps: readonly SchemaStep[], progress: Progress): Promise<void> {
   for (const step of steps) {
     const declares = step.kind === 'create' || step.kind === 'map';
-    if (declares && isInLatestFormat(step.mappings)) await new Register(cluster).add(step.index, progress.context);
+    if (declares && belongsInRegister(step.mappings)) await new Register(cluster).add(step.index, progress.context);
   }
 }
 
