@@ -1,0 +1,22 @@
+import jakarta.persistence.*;
+import java.math.BigDecimal;
+import java.util.*;
+import org.hibernate.annotations.ColumnDefault;
+import org.hibernate.annotations.Generated;
+
+@Entity
+@Table(indexes = @Index(name = "book_title", columnList = "title"))
+public class Book {
+  enum Kind { ESSAY, POEM }
+
+  @Id @GeneratedValue Long id;
+  @Version int version;
+  @ManyToOne(optional = false) @JoinColumn(foreignKey = @ForeignKey(name = "book_author")) Author author;
+  String title;
+  UUID reference = UUID.randomUUID();
+  @Enumerated(EnumType.STRING) Kind kind;
+  @Column(precision = 6, scale = 2, check = @CheckConstraint(name = "book_not_free", constraint = "price > 0"))
+  BigDecimal price = BigDecimal.TEN;
+  @ColumnDefault("3") @Generated Integer stock;
+  @ElementCollection Set<String> tags = new HashSet<>();
+}

@@ -1,0 +1,2 @@
+databaseChangeLog:
+  - includeAll: { path: changes }
