@@ -3,7 +3,9 @@ import { Pool } from '../relational/connect/pool.js';
 import { parseSettings } from '../relational/options.js';
 import { decoded } from '../relational/read/stream.js';
 import type { SqlQuery } from '../relational/translate/query.js';
+import { readObjects } from '../relational/write/objects.js';
 import type { Source, SourceConfig } from '../source.js';
+import { catalogTableOn } from './catalog-table.js';
 import type { Field } from './connect/connection.js';
 import { missingPrivileges } from './discover/privileges.js';
 import { discover } from './discover/tables.js';
@@ -13,8 +15,8 @@ import { nativeQuery } from './read/native.js';
 import { readBlocks } from './read/reader.js';
 import type { MysqlTable } from './table.js';
 import { translator } from './translate/translator.js';
-import { isPending } from './write/pending.js';
-import { createWriter, recover, WRITER_SETUP } from './write/writer.js';
+import { Recovery } from './write/recovery.js';
+import { createWriter, RECORDS_SETUP, WRITER_SETUP } from './write/writer.js';
 
 /** The tables and views of one MySQL or MariaDB database. */
 export function createMysqlSource(config: SourceConfig): Source<MysqlTable, SqlQuery> {
@@ -28,26 +30,35 @@ export function createMysqlSource(config: SourceConfig): Source<MysqlTable, SqlQ
   const readers = poolWith([]);
   // Transactions have connections of their own, so that those left open cannot keep queries waiting.
   const writers = config.writable ? poolWith(WRITER_SETUP) : undefined;
+  const records = config.writable ? poolWith(RECORDS_SETUP) : undefined;
+  const { tinyintAsBoolean } = settings.options;
   const withLongValues = new Set<string>();
-  const sourceOn = (pool: Pool<Field>): Source<MysqlTable, SqlQuery> => ({
-    translator,
-    discover: (signal) => discover(pool, settings, withLongValues, config.writable, signal),
-    read: (query, columns, context) => decoded(readBlocks(pool, withLongValues, query, columns, context)),
-    readBlocks: (query, columns, context) => readBlocks(pool, withLongValues, query, columns, context),
-    estimate: (query, context) => estimate(pool, query, context),
-    nativeQuery: (text, context) => nativeQuery(readers, text, context),
-  });
+  const state = { tinyintAsBoolean, withLongValues, writable: config.writable, texts: new Map() };
+  const sourceOn = (pool: Pool<Field>): Source<MysqlTable, SqlQuery> => {
+    const catalog = catalogTableOn(pool);
+    return {
+      translator,
+      discover: async (signal) => (await discover(pool, state, signal)).tables,
+      objects: (signal) => readObjects(catalog, { signal }),
+      read: (query, columns, context) => decoded(readBlocks(pool, withLongValues, query, columns, context)),
+      readBlocks: (query, columns, context) => readBlocks(pool, withLongValues, query, columns, context),
+      estimate: (query, context) => estimate(pool, query, context),
+      nativeQuery: (text, context) => nativeQuery(readers, text, context),
+    };
+  };
   const source = sourceOn(readers);
+  const recovery = config.writable ? new Recovery(readers) : undefined;
   return {
     ...source,
-    async discover(signal): Promise<MysqlTable[]> {
-      let tables = await source.discover(signal);
-      if (writers && (await recover(readers, tables, signal))) tables = await source.discover(signal);
-      return tables.filter(({ name }) => !isPending(name));
+    async discover(signal): Promise<readonly MysqlTable[]> {
+      const { tables, pending } = await discover(readers, state, signal);
+      return (await recovery?.run(pending, signal)) ? source.discover(signal) : tables;
     },
     missingPrivileges: (signal) => missingPrivileges(readers, config.writable, signal),
     writer:
-      writers && createWriter({ readers, writers, sourceOn, tinyintAsBoolean: settings.options.tinyintAsBoolean }),
-    close: async () => void (await Promise.all([readers.close(), writers?.close()])),
+      writers &&
+      records &&
+      createWriter({ readers, writers, catalog: catalogTableOn(records), sourceOn, tinyintAsBoolean }),
+    close: async () => void (await Promise.all([readers.close(), writers?.close(), records?.close()])),
   };
 }

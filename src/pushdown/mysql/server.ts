@@ -41,6 +41,7 @@ export function sessionSetup({ isMariadb, exactCollation }: Server): string {
     "time_zone = '+00:00'",
     'autocommit = 1',
     'sql_auto_is_null = 0',
+    'sql_quote_show_create = 1',
     'sql_select_limit = 18446744073709551615',
     `max_sort_length = ${4 * SORTED_CHARACTERS + 16}`,
     // An idle cursor leaves its rows unread for as long as it likes.

@@ -1,6 +1,6 @@
 import { connect as connectSocket, type Socket } from 'node:net';
-import mysql, { type FieldPacket } from 'mysql2';
-import type { RowBlock } from '../../../catalog/row-block.js';
+import mysql, { type FieldPacket, type ResultSetHeader } from 'mysql2';
+import { BlockWriter, type RowBlock } from '../../../catalog/row-block.js';
 import { SqlError, SqlState } from '../../../errors.js';
 import {
   type Connection,
@@ -150,6 +150,7 @@ class MysqlConnection implements Connection<Field> {
         if (this.#running === running) this.#running = undefined;
         resolve();
       });
+      query.on('result', ({ affectedRows }: ResultSetHeader) => receiver?.rows(countBlock(affectedRows)));
       query.on('fields', (packets: FieldPacket[] | undefined) => {
         if (!packets || !receiver) return;
         const fields = packets.map(fieldOf);
@@ -200,6 +201,15 @@ class MysqlConnection implements Connection<Field> {
     this.#running?.fail(error);
     this.#socket.destroy();
   }
+}
+
+/** A statement without a result gives one row: the number of rows that it wrote. */
+function countBlock(count: number): RowBlock {
+  const writer = new BlockWriter();
+  writer.startRow(1);
+  writer.text(String(count));
+  writer.endRow();
+  return writer.take();
 }
 
 function fieldOf({ name, columnType, characterSet, extendedFormat, decimals }: FieldPacket): Field {

@@ -14,8 +14,13 @@ export function isServerError(error: unknown): error is ServerError {
 
 export class TooLongToSortError extends StaleSchemaError {}
 
+/** The store's number for an error that it raised. */
+export function errorNumber(error: unknown): number | undefined {
+  return error instanceof SqlError && isServerError(error.cause) ? error.cause.errno : undefined;
+}
+
 export function isOutOfSortMemory(error: unknown): boolean {
-  return error instanceof SqlError && isServerError(error.cause) && error.cause.errno === OUT_OF_SORT_MEMORY;
+  return errorNumber(error) === OUT_OF_SORT_MEMORY;
 }
 
 const OUT_OF_SORT_MEMORY = 1038;
@@ -37,6 +42,7 @@ const STATES: Readonly<Record<number, string>> = {
   1071: SqlState.programLimitExceeded,
   1117: SqlState.programLimitExceeded,
   1118: SqlState.programLimitExceeded,
+  1138: SqlState.notNullViolation,
   1142: SqlState.insufficientPrivilege,
   1143: SqlState.insufficientPrivilege,
   1146: SqlState.undefinedTable,
@@ -66,6 +72,7 @@ const STATES: Readonly<Record<number, string>> = {
   1969: SqlState.queryCanceled,
   3024: SqlState.queryCanceled,
   3105: SqlState.generatedAlways,
+  3572: SqlState.lockNotAvailable,
   3819: SqlState.checkViolation,
   3854: SqlState.untranslatableCharacter,
   3988: SqlState.untranslatableCharacter,

@@ -1,4 +1,4 @@
-import type { SqlType } from '../../../catalog/types.js';
+import { isArrayType, isScalarType, type SqlType } from '../../../catalog/types.js';
 import type { Conversion, MysqlColumn } from '../table.js';
 
 /** A row of `information_schema.COLUMNS`. */
@@ -48,7 +48,7 @@ const UINT64 = [20, 0];
 /** Starts the comment of a column that pgspan created. PostgreSQL's name for its type follows. */
 export const DECLARED_AS = 'pgspan:';
 /** The types that are kept in one of the store's which would be shown as another, or without its modifiers. */
-const KEPT_IN: Readonly<Record<string, RegExp>> = {
+const KEPT_IN: Partial<Record<SqlType, RegExp>> = {
   text: /^varchar/,
   varchar: /^(?:varchar|longtext)/,
   uuid: /^char\(36\)/,
@@ -56,6 +56,12 @@ const KEPT_IN: Readonly<Record<string, RegExp>> = {
   timestamp: /^datetime/,
   timestamptz: /^datetime/,
 };
+const TYPE_COMMENT = new RegExp(`^${DECLARED_AS}([a-z][a-z0-9]*)(?:\\((\\d+(?:,-?\\d+)?)\\))?(\\[\\])?$`);
+
+/** Whether a column of this type holds PostgreSQL's text when it is a VARCHAR or a LONGTEXT. */
+export function mayBeText(type: SqlType): boolean {
+  return isArrayType(type) || /^(?:numeric|bpchar|json|time|timetz|interval|inet|cidr|macaddr)$/.test(type);
+}
 
 export function columnOf(listed: ListedColumn, tinyintAsBoolean: boolean): MysqlColumn {
   const { name, dataType, declared, notNull, comment, maxLength, charset, collation } = listed;
@@ -66,19 +72,23 @@ export function columnOf(listed: ListedColumn, tinyintAsBoolean: boolean): Mysql
   return {
     ...{ name, type, modifiers, conversion, isUnsigned, charset, collation, declared },
     isOwn: own !== undefined,
+    isKeptAsText: own !== undefined && mayBeText(type),
     isNullable: !notNull,
     // A zero date is NULL, and NOT NULL does not keep one out.
     notNull: notNull && conversion !== 'date',
-    comment: (own ? undefined : comment) || declared,
+    comment: (TYPE_COMMENT.test(comment) ? undefined : comment) || undefined,
+    remark: declared,
     storedAs: dataType,
     maxLength: conversion === 'text' && !charset ? 64 : maxLength,
   };
 }
 
 function declaredAs({ comment, declared }: ListedColumn, [, conversion]: Shown): Shown | undefined {
-  const [, type = '', modifier] = new RegExp(`^${DECLARED_AS}([a-z]+)(?:\\((\\d+)\\))?$`).exec(comment) ?? [];
-  if (!Object.hasOwn(KEPT_IN, type) || !KEPT_IN[type]?.test(declared)) return undefined;
-  return [type as SqlType, conversion, modifier === undefined ? undefined : [Number(modifier)]];
+  const [, element = '', modifiers, brackets] = TYPE_COMMENT.exec(comment) ?? [];
+  if (!isScalarType(element)) return undefined;
+  const type: SqlType = brackets ? `${element}[]` : element;
+  const holders = mayBeText(type) ? /^(?:varchar|longtext)/ : KEPT_IN[type];
+  return holders?.test(declared) ? [type, conversion, modifiers?.split(',').map(Number)] : undefined;
 }
 
 function shown(listed: ListedColumn, isUnsigned: boolean, tinyintAsBoolean: boolean): Shown {

@@ -2,6 +2,7 @@ import { SqlError, SqlState } from '../../../errors.js';
 import type { Pool } from '../../relational/connect/pool.js';
 import { missingOnTables, type TableGrants } from '../../relational/discover/privileges.js';
 import { allRows } from '../../relational/read/stream.js';
+import { CATALOG_TABLE } from '../../relational/write/catalog-table.js';
 import type { MissingPrivilege } from '../../source.js';
 import type { Field } from '../connect/connection.js';
 import { quoteIdentifier, quoteText } from '../translate/quote.js';
@@ -38,7 +39,7 @@ export async function missingPrivileges(
   const tables: TableGrants[] = [];
   for (const [table, isView, column] of await allRows(pool, { text: TABLES }, { signal })) {
     const name = table ?? '';
-    if (isPending(name)) continue;
+    if (isPending(name) || name === CATALOG_TABLE) continue;
     if (!column) tables.push({ name, lacks: ['SELECT'] });
     else tables.push({ name, lacks: writable && isView === '0' ? await denied(writeProbes(name, column)) : [] });
   }

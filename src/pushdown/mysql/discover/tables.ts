@@ -1,18 +1,25 @@
 import type { Row, Value } from '../../../catalog/types.js';
+import { grouped } from '../../../runtime/grouped.js';
 import type { Pool } from '../../relational/connect/pool.js';
 import { allRows } from '../../relational/read/stream.js';
 import { roughly } from '../../relational/translate/query.js';
+import { CATALOG_TABLE } from '../../relational/write/catalog-table.js';
 import type { Field } from '../connect/connection.js';
-import type { MysqlSettings } from '../options.js';
+import { parseTableComment } from '../declaration.js';
 import { type Server, serverOf } from '../server.js';
-import type { MysqlColumn, MysqlTable } from '../table.js';
+import { type MysqlColumn, type MysqlTable, OWN_RULE } from '../table.js';
 import { HANDLE_COLUMNS } from '../translate/handles.js';
-import { quoteIdentifier } from '../translate/quote.js';
+import { quoteIdentifier, quoteText } from '../translate/quote.js';
+import { type Ask, isPending } from '../write/pending.js';
 import { columnOf } from './columns.js';
+import { declaredTable, readDeclarations } from './declared.js';
+import { defaultText, listedExpression } from './defaults.js';
+import { withNativeRules } from './native-rules.js';
+import { listRules, type StoredKey, type StoredRule, type TableTexts } from './stored-rules.js';
 
 /** Joins between these views are slow, so each is read by itself. A row starts with its table's name. */
 const TABLES = `
-  SELECT TABLE_NAME, IF(TABLE_TYPE = 'VIEW', '', TABLE_COMMENT), TABLE_ROWS, ENGINE,
+  SELECT TABLE_NAME, CREATE_TIME, IF(TABLE_TYPE = 'VIEW', '', TABLE_COMMENT), TABLE_ROWS, ENGINE,
     ENGINE IN (SELECT e.ENGINE FROM information_schema.ENGINES e WHERE TRANSACTIONS = 'YES')
   FROM information_schema.TABLES
   WHERE TABLE_SCHEMA = DATABASE() AND TABLE_TYPE NOT IN ('SEQUENCE', 'TEMPORARY') ORDER BY 1`;
@@ -21,51 +28,100 @@ const COLUMNS = `
     NUMERIC_PRECISION, NUMERIC_SCALE, CHARACTER_SET_NAME, COLLATION_NAME, COLUMN_KEY, COLUMN_DEFAULT, EXTRA
   FROM information_schema.COLUMNS
   WHERE TABLE_SCHEMA = DATABASE() AND FIND_IN_SET('select', PRIVILEGES) ORDER BY ORDINAL_POSITION`;
-const KEYS = `
-  SELECT TABLE_NAME, COLUMN_NAME, INDEX_NAME, SEQ_IN_INDEX FROM information_schema.STATISTICS
-  WHERE TABLE_SCHEMA = DATABASE() ORDER BY SEQ_IN_INDEX`;
-/** MariaDB's JSON is a LONGTEXT with a check. */
-const CHECKS = `
-  SELECT TABLE_NAME, CHECK_CLAUSE FROM information_schema.CHECK_CONSTRAINTS WHERE CONSTRAINT_SCHEMA = DATABASE()`;
+
+const MAX_ATTEMPTS = 3;
+
+/** What all discoveries of one source share. */
+export interface DiscoveryState {
+  readonly tinyintAsBoolean: boolean;
+  readonly writable: boolean;
+  readonly withLongValues: ReadonlySet<string>;
+  readonly texts: TableTexts;
+}
+
+export interface Listing {
+  readonly tables: MysqlTable[];
+  /** The names of the tables that are on their way in or out. */
+  readonly pending: string[];
+}
 
 /** The tables and views of the database, with the columns that the user may read. */
-export async function discover(
-  pool: Pool<Field>,
-  { options }: MysqlSettings,
-  withLongValues: ReadonlySet<string>,
-  writable: boolean,
-  signal: AbortSignal,
-): Promise<MysqlTable[]> {
-  const ask = (text: string): Promise<Row[]> => allRows(pool, { text }, { signal });
+export async function discover(pool: Pool<Field>, state: DiscoveryState, signal: AbortSignal): Promise<Listing> {
+  const ask: Ask = (text) => allRows(pool, { text }, { signal });
   const server = serverOf((await ask('SELECT VERSION()'))[0]?.[0] ?? '');
-  const tables = await ask(TABLES);
-  const [listed, keys] = [byTable(await ask(COLUMNS)), byTable(await ask(KEYS))];
-  const checks = byTable(server.isMariadb ? await ask(CHECKS) : []);
+  const marksOf = (rows: readonly Row[]): string =>
+    JSON.stringify(rows.flatMap(([name, , comment]) => (isPending(name ?? '') ? [] : [name, comment])));
+  let listed = await ask(TABLES);
+  for (let attempt = 1; ; attempt++) {
+    const tables = await describe(listed, ask, server, state);
+    // A commit between the requests would pair one table's declaration with another's columns.
+    const again = tables.some(({ declaration }) => declaration) && attempt < MAX_ATTEMPTS ? await ask(TABLES) : listed;
+    if (marksOf(again) === marksOf(listed))
+      return { tables, pending: again.map(([name]) => name ?? '').filter(isPending) };
+    listed = again;
+  }
+}
 
-  return tables.flatMap(([table, comment, rows, engine, transactions]) => {
-    const name = table ?? '';
-    const isJson = (column: string): boolean =>
-      checks.get(name)?.some(([clause]) => clause === `json_valid(${quoteIdentifier(column)})`) ?? false;
-    const parts = keys.get(name) ?? [];
-    const columns = (listed.get(name) ?? []).map((row) => ({
-      ...toColumn(row, isJson, options.tinyintAsBoolean, server),
-      isIndexed: parts.some(([column, , position]) => column === row[0] && position === '1'),
-    }));
-    if (columns.length === 0) return [];
-    const key = parts.flatMap(([column, index]) => (index === 'PRIMARY' && column ? [column] : []));
-    const showsKey = key.length > 0 && key.every((part) => identifies(columns.find((column) => column.name === part)));
-    return {
-      name,
-      server,
-      columns: writable && transactions === '1' ? [...columns, ...HANDLE_COLUMNS] : columns,
-      engine: engine ?? undefined,
-      hasTransactions: transactions === '1',
-      primaryKey: showsKey ? key : undefined,
-      comment: comment || undefined,
-      estimatedRows: Number(rows) > 0 ? roughly(Number(rows)) : undefined,
-      hasLongValues: withLongValues.has(name),
-    };
+async function describe(
+  listed: readonly Row[],
+  ask: Ask,
+  server: Server,
+  state: DiscoveryState,
+): Promise<MysqlTable[]> {
+  const shown = listed.filter(([name]) => name !== CATALOG_TABLE && !isPending(name ?? ''));
+  const madeAt = new Map(shown.map(([name, time]) => [name, time]));
+  const columns = grouped(await ask(COLUMNS), ([table]) => table);
+  const rules = (await listRules(ask, server, state.texts, (table) => madeAt.get(table) ?? '')).filter(({ table }) =>
+    madeAt.has(table),
+  );
+  const rulesOf = grouped(rules, ({ table }) => table);
+  const stored = shown.flatMap((row) => {
+    const name = row[0] ?? '';
+    const own = columns.get(name);
+    return own ? toTable(row, own, rulesOf.get(name) ?? [], server, state) : [];
   });
+
+  const users = grouped(stored, ({ declaration }) => declaration?.id);
+  const declarations = stored.some(({ declaration }) => declaration) ? await readDeclarations(ask) : undefined;
+  const tables = stored.map((table) => {
+    const id = table.declaration?.id;
+    const row = id === undefined ? undefined : declarations?.get(id);
+    return row ? declaredTable(table, row, rulesOf.get(table.name) ?? [], users.get(id)?.length !== 1) : table;
+  });
+  return withNativeRules(tables, rules);
+}
+
+function toTable(
+  [table, , listedComment, rows, engine, transactions]: Row,
+  listed: readonly Row[],
+  rules: readonly StoredRule[],
+  server: Server,
+  { tinyintAsBoolean, writable, withLongValues }: DiscoveryState,
+): MysqlTable {
+  const name = table ?? '';
+  // MariaDB's JSON is a LONGTEXT with a check.
+  const isJson = (column: string): boolean =>
+    server.isMariadb &&
+    rules.some((rule) => rule.kind === 'check' && rule.clause === `json_valid(${quoteIdentifier(column)})`);
+  const keys = rules.filter((rule): rule is StoredKey => 'parts' in rule);
+  const columns = listed.map(([, ...row]) => ({
+    ...toColumn(row, isJson, tinyintAsBoolean, server),
+    isIndexed: keys.some(({ parts }) => parts[0]?.column === row[0]),
+  }));
+  const key = keys.find(({ kind }) => kind === 'primary')?.parts.map(({ column }) => column);
+  const showsKey = key?.every((part) => identifies(columns.find((column) => column.name === part)));
+  const { comment, id } = parseTableComment(listedComment ?? '');
+  return {
+    ...{ name, nameInStore: name, server, comment, constraints: [], indexes: [], referrers: [] },
+    columns: writable && transactions === '1' ? [...columns, ...HANDLE_COLUMNS] : columns,
+    engine: engine ?? undefined,
+    hasTransactions: transactions === '1',
+    primaryKey: showsKey ? key : undefined,
+    ownRules: rules.flatMap(({ name, kind }) => (kind !== 'primary' && OWN_RULE.test(name) ? { name, kind } : [])),
+    declaration: id === undefined ? undefined : { id },
+    estimatedRows: Number(rows) > 0 ? roughly(Number(rows)) : undefined,
+    hasLongValues: withLongValues.has(name),
+  };
 }
 
 /** Whether values that differ in the store differ as shown. */
@@ -97,24 +153,19 @@ function toColumn(
     charset: charset ?? undefined,
     collation: collation ?? undefined,
   };
+  const column = columnOf(listed, tinyintAsBoolean);
+  const isExpression = text(extra).includes('DEFAULT_GENERATED');
+  // MySQL lists a constant as its bare value.
+  const isBare = !isMariadb && !isExpression && dataType !== 'bit';
+  const sql = isBare ? quoteText(text(given)) : isMariadb ? text(given) : listedExpression(text(given));
   // MariaDB spells the lack of a default as the word NULL.
   const hasDefault =
     (given !== null && !(isMariadb && given === 'NULL')) || /auto_increment|generated/i.test(text(extra));
   return {
-    ...columnOf(listed, tinyintAsBoolean),
+    ...column,
     isKey: key === 'PRI',
     isAutoIncrement: text(extra).includes('auto_increment'),
     isGenerated: text(extra).includes(' GENERATED'),
-    default: hasDefault ? { kind: 'store' } : undefined,
+    default: hasDefault ? { kind: 'store', text: given === null ? undefined : defaultText(sql, column) } : undefined,
   };
-}
-
-function byTable(rows: readonly Row[]): Map<string, Row[]> {
-  const groups = new Map<string, Row[]>();
-  for (const [table, ...rest] of rows) {
-    const group = groups.get(table ?? '') ?? [];
-    groups.set(table ?? '', group);
-    group.push(rest);
-  }
-  return groups;
 }

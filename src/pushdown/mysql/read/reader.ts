@@ -7,6 +7,7 @@ import { type SqlQuery, tablesOf } from '../../relational/translate/query.js';
 import { type ReadContext, StaleSchemaError } from '../../source.js';
 import type { Field } from '../connect/connection.js';
 import { TooLongToSortError } from '../connect/errors.js';
+import type { MysqlTable } from '../table.js';
 import { print } from '../translate/translator.js';
 import { decoderFor } from './values.js';
 
@@ -21,7 +22,8 @@ export async function* readBlocks(
   try {
     yield* stream(pool, { text: print(query, columns), decoder: (fields) => decoderFor(columns, fields) }, context);
   } catch (error) {
-    if (error instanceof TooLongToSortError) for (const { name } of tablesOf(query)) withLongValues.add(name);
+    if (error instanceof TooLongToSortError)
+      for (const table of tablesOf<MysqlTable>(query)) withLongValues.add(table.nameInStore);
     // The engine has validated the query, so a name or a type that the store rejects has changed.
     const isStale = error instanceof SqlError && error.code.startsWith('42');
     throw isStale ? new StaleSchemaError(error.code, error.message) : error;

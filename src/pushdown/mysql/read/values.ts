@@ -5,6 +5,7 @@ import type { Column } from '../../../planner/expression.js';
 import type { Decoder, Spelling } from '../../relational/connect/connection.js';
 import { StaleSchemaError } from '../../source.js';
 import type { Field } from '../connect/connection.js';
+import type { MysqlColumn } from '../table.js';
 import { AS_BYTEA, AS_IT_IS } from './rows.js';
 
 /** The kinds of result column that can carry a type, and the way from their text to PostgreSQL's if it differs. */
@@ -71,9 +72,13 @@ const READINGS: Partial<Record<SqlType, Reading>> = {
 };
 
 /** Throws if the result's columns are not of the kinds that the plan expects. */
-export function decoderFor(columns: readonly Pick<Column, 'name' | 'type'>[], fields: readonly Field[]): Decoder {
-  return columns.map(({ name, type }, index) => {
-    const [reading, field] = [type && READINGS[type], fields[index]];
+export function decoderFor(
+  columns: readonly Pick<Column, 'name' | 'type' | 'field'>[],
+  fields: readonly Field[],
+): Decoder {
+  return columns.map(({ name, type, field: stored }, index) => {
+    const reading = (stored as MysqlColumn | undefined)?.isKeptAsText ? TEXT : type && READINGS[type];
+    const field = fields[index];
     if (field?.kind === 'null' || (field && reading?.kinds.includes(field.kind))) return reading?.spell ?? AS_IT_IS;
     throw new StaleSchemaError(SqlState.datatypeMismatch, `the type of "${name}" has changed`);
   });

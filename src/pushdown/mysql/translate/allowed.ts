@@ -146,6 +146,7 @@ export class MysqlAllowList implements AllowList {
   }
 
   #digits(expr: Expr): DeclineReason {
+    if (columnOf(expr)?.isKeptAsText) return undefined;
     return unless(expr.type !== 'numeric' || this.decimals.of(expr) !== undefined, DIGITS_DIFFER);
   }
 }

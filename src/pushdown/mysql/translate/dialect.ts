@@ -30,7 +30,11 @@ export function dialectFor(server: Server, decimals: Decimals, neverNull: Readon
     leaf(plan) {
       const scan = plan as Scan;
       const table = scan.table.native as MysqlTable;
-      return scanItem(scan, storedName(table), quoteIdentifier, (column) => handleSql(table, column));
+      const name = storedName(table);
+      const from = table.reshaped ? `(${table.reshaped})` : name;
+      // A handle names its table, and only a scan with handles leaves this subquery without an alias.
+      const source = table.reshaped && scan.columns.some(({ field }) => field?.hidden) ? `${from} ${name}` : from;
+      return scanItem(scan, source, quoteIdentifier, (column) => handleSql(table, column));
     },
 
     expression(expr, term, standard, stored) {

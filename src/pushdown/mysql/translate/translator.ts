@@ -13,6 +13,7 @@ import { Decimals } from './decimals.js';
 import { withSafeDerivedTables } from './derived-tables.js';
 import { dialectFor } from './dialect.js';
 import { whyNotJoin } from './join-cost.js';
+import { whyNotAsText } from './kept-as-text.js';
 
 function dialectOf(plan: Plan, decimals = new Decimals(plan)): Dialect {
   return dialectFor(present(tablesOf<MysqlTable>(plan)[0]).server, decimals, neverNull(plan));
@@ -45,6 +46,7 @@ function whyNot(offered: Plan): DeclineReason {
   const hasLongValues = tables.some((table) => table.hasLongValues);
   return (
     whyNotJoin(plan, tables) ??
+    whyNotAsText(plan) ??
     check(plan, new MysqlAllowList(present(tables[0]).server, decimals, hasLongValues)) ??
     whyNotNest(statementFor(plan, columnsOf(plan)), decimals)
   );

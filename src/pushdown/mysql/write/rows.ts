@@ -1,25 +1,30 @@
 import { visibleColumns } from '../../../catalog/keys.js';
 import type { Row } from '../../../catalog/types.js';
-import { present } from '../../../errors.js';
+import { present, SqlError, SqlState } from '../../../errors.js';
 import { grouped } from '../../../runtime/grouped.js';
 import { concurrentChange, unsupported } from '../../commit/refusals.js';
 import { byAssignment, inStatements } from '../../relational/write/rows.js';
 import type { SqlTransaction } from '../../relational/write/transaction.js';
 import type { ReadContext } from '../../source.js';
-import type { NewRow, RowHandle, RowUpdate } from '../../writer.js';
+import type { NewRow, RowHandle, RowLock, RowUpdate } from '../../writer.js';
 import type { Field } from '../connect/connection.js';
 import { decoderFor } from '../read/values.js';
-import { type MysqlColumn, type MysqlTable, storedName } from '../table.js';
+import { type MysqlColumn, type MysqlTable, OWN_RULE, storedName } from '../table.js';
 import { converted } from '../translate/dialect.js';
 import { idSql, keyLiterals, keyOf, storedColumn, versionSql } from '../translate/handles.js';
 import { quoteIdentifier, quoteText } from '../translate/quote.js';
+import { unchecked } from './foreign-keys.js';
+import { hasOthersForeignKeys, othersReferrers } from './origin.js';
+import { parseTableText } from './table-text.js';
 import { storedLiteral } from './values.js';
+import { asViolation, violatedForeignKey } from './violations.js';
 
 const MAX_INSERTED = 5000;
 /** Past about this many constants the store's optimizer gives up on ranges, and would scan and lock the table. */
 const MAX_FOUND = 500;
+const FIRST_MARIADB_TO_SKIP = 100_600;
 
-/** Inserts, updates and deletes in one table. */
+/** Inserts, updates, deletes and locks in one table. */
 export class RowWriter {
   readonly #columns: readonly MysqlColumn[];
   readonly #key: readonly MysqlColumn[];
@@ -41,16 +46,23 @@ export class RowWriter {
   async insert(rows: readonly NewRow[], returning: boolean): Promise<Row[]> {
     const head = `INSERT INTO ${this.#name} (${this.#columns.map(({ name }) => quoteIdentifier(name))}) VALUES `;
     // To an AUTO_INCREMENT column DEFAULT means 0, which the session takes as it is.
-    const defaults = this.#columns.map((column) => (column.isAutoIncrement ? 'NULL' : 'DEFAULT'));
+    const defaults = this.#columns.map((column) => (column.isAutoIncrement || !column.default ? 'NULL' : 'DEFAULT'));
     // MySQL has no RETURNING, and tells only the first of the numbers that a statement generates.
-    const readsBack = returning && !this.table.server.isMariadb;
+    const cannotReturn = returning && !this.table.server.isMariadb;
+    const isAsGiven = cannotReturn && this.#key.length === 0 && !rows.some((row) => row.includes(undefined));
+    if (isAsGiven) await this.#checkStoredAsGiven();
+    const readsBack = cannotReturn && !isAsGiven;
     const stored: Row[][] = [];
     for (const some of inStatements(rows, readsBack ? 1 : MAX_INSERTED, (row) => row)) {
       const insert = head + some.map((row) => `(${row.map((_, at) => this.#literal(row, at) ?? defaults[at])})`);
       const keys = readsBack ? some.map((row) => this.#insertedKey(row)) : undefined;
-      if (returning && !keys) stored.push(await this.#shown(`${insert} RETURNING ${this.#selectList('')}`));
-      else await this.#run(insert);
+      if (returning && !cannotReturn) {
+        stored.push(
+          await this.#write(`${insert} RETURNING ${this.#selectList('')}`, some, (text) => this.#shown(text)),
+        );
+      } else await this.#write(insert, some);
       if (keys) stored.push(await this.#rowsAt(keys));
+      if (isAsGiven) stored.push(some as Row[]);
     }
     return stored.flat();
   }
@@ -62,17 +74,22 @@ export class RowWriter {
       const targets = changed.map((at) => storedColumn(this.table, present(this.#columns[at])));
       const assigned = ({ row }: RowUpdate): string[] => changed.map((at) => present(this.#literal(row, at)));
       for (const some of inStatements(rows, MAX_FOUND, ({ row, id }) => [id, ...changed.map((at) => row[at])])) {
-        const { together, singly } = await this.#lock(some, (update) => `${assigned(update)}`);
+        const { together, singly } = await this.#lockUnchanged(some, (update) => `${assigned(update)}`);
         if (together.length > 0) {
           const given = this.#joined(together.map((update) => [...this.#find(update), ...assigned(update)]));
           const assignments = targets.map(
             (target, index) => `${target} = pgspan_given.c${this.#finders.length + index}`,
           );
-          await this.#run(`UPDATE ${given} SET ${assignments}`);
+          await this.#write(
+            `UPDATE ${given} SET ${assignments}`,
+            together.map(({ row }) => row),
+          );
         }
         for (const update of singly) {
           const assignments = assigned(update).map((value, index) => `${targets[index]} = ${value}`);
-          await this.#run(`UPDATE ${this.#name} SET ${assignments} WHERE ${this.#among([update])} LIMIT 1`);
+          await this.#write(`UPDATE ${this.#name} SET ${assignments} WHERE ${this.#among([update])} LIMIT 1`, [
+            update.row,
+          ]);
         }
         if (!returning) continue;
         const keys = this.#key.length > 0 ? some.map((update) => this.#updatedKey(update)) : undefined;
@@ -84,17 +101,64 @@ export class RowWriter {
 
   async delete(rows: readonly RowHandle[]): Promise<void> {
     for (const some of inStatements(rows, MAX_FOUND, ({ id }) => [id])) {
-      const { together, singly } = await this.#lock(some, () => '');
-      if (together.length > 0) await this.#run(`DELETE FROM ${this.#name} WHERE ${this.#among(together)}`);
-      for (const row of singly) await this.#run(`DELETE FROM ${this.#name} WHERE ${this.#among([row])} LIMIT 1`);
+      const { together, singly } = await this.#lockUnchanged(some, () => '');
+      if (together.length > 0) await this.#write(`DELETE FROM ${this.#name} WHERE ${this.#among(together)}`);
+      for (const row of singly) await this.#write(`DELETE FROM ${this.#name} WHERE ${this.#among([row])} LIMIT 1`);
     }
+  }
+
+  /** The store has two strengths, so each of the weaker two becomes the next stronger. */
+  async lock(rows: readonly RowHandle[], { strength, wait }: RowLock): Promise<string[]> {
+    const { name, placement, primaryKey, server } = this.table;
+    if (wait === 'skip' && server.isMariadb && server.version < FIRST_MARIADB_TO_SKIP) {
+      throw unsupported('SKIP LOCKED needs MariaDB 10.6');
+    }
+    const mode = strength.endsWith('UPDATE') ? 'FOR UPDATE' : server.isMariadb ? 'LOCK IN SHARE MODE' : 'FOR SHARE';
+    const clause = `${mode}${{ wait: '', fail: ' NOWAIT', skip: ' SKIP LOCKED' }[wait]}`;
+    const isKeyed = this.#key.length > 0;
+    // A scan, which the store may prefer for a small table, would wait for other rows too.
+    const head = `SELECT ${isKeyed ? idSql(this.table) : versionSql(this.table)} FROM ${this.#name}${primaryKey ? ' FORCE INDEX (PRIMARY)' : ''}`;
+    const held: string[][] = [];
+    for (const some of inStatements(rows, MAX_FOUND, ({ id }) => [id])) {
+      const found = await this.#run(`${head} WHERE ${this.#among(some)} ${clause}`).catch((error) => {
+        if (wait !== 'fail' || SqlError.from(error).code !== SqlState.lockNotAvailable) throw error;
+        throw new SqlError(
+          SqlState.lockNotAvailable,
+          `could not obtain lock on row in relation "${placement?.name ?? name}"`,
+        );
+      });
+      const locked = new Set(found.map(([finder]) => finder));
+      held.push(some.filter(({ id, version }) => locked.has(isKeyed ? id : version)).map(({ id }) => id));
+    }
+    return held.flat();
+  }
+
+  /**
+   * pgspan enforces its own foreign keys, at the end of a statement and as the transaction has left them. So when the
+   * store's copy of one objects, the statement is sent again without it, unless that would also lift someone else's.
+   */
+  async #write(text: string, rows: readonly NewRow[] = [], run = (sql: string) => this.#run(sql)): Promise<Row[]> {
+    try {
+      return await run(text).catch(async (error) => {
+        if (!OWN_RULE.test(violatedForeignKey(error) ?? '') || (await this.#hasOthersLinks())) throw error;
+        return run(unchecked(text, this.table.server));
+      });
+    } catch (error) {
+      throw asViolation(error, this.table, rows);
+    }
+  }
+
+  async #hasOthersLinks(): Promise<boolean> {
+    const [created] = await this.#run(`SHOW CREATE TABLE ${this.#name}`);
+    if (hasOthersForeignKeys(parseTableText(created?.[1] ?? ''))) return true;
+    return (await othersReferrers(this.table.nameInStore, (text) => this.#run(text))).length > 0;
   }
 
   /**
    * Locks the rows, and checks that they are as they were read. Equal rows can be written `together`, named once,
    * if all of them meet the same `fate`. Otherwise each is written `singly`.
    */
-  async #lock<T extends RowHandle>(
+  async #lockUnchanged<T extends RowHandle>(
     rows: readonly T[],
     fate: (row: T) => string,
   ): Promise<{ together: T[]; singly: T[] }> {
@@ -171,7 +235,7 @@ export class RowWriter {
 
   /** A row without a key cannot be found again, so it is returned as given, unless the store may have changed it. */
   async #checkStoredAsGiven(): Promise<void> {
-    const name = quoteText(this.table.name);
+    const name = quoteText(this.table.nameInStore);
     const reasons = await this.#run(`
       SELECT 1 FROM information_schema.TRIGGERS WHERE EVENT_OBJECT_SCHEMA = DATABASE() AND EVENT_OBJECT_TABLE = ${name}
       UNION ALL SELECT 1 FROM information_schema.COLUMNS
@@ -195,7 +259,8 @@ export class RowWriter {
   }
 
   #shown(text: string): Promise<Row[]> {
-    return this.store.run({ text, decoder: (fields) => decoderFor(this.#columns, fields) }, this.context);
+    const columns = this.#columns.map((field) => ({ name: field.name, type: field.type, field }));
+    return this.store.run({ text, decoder: (fields) => decoderFor(columns, fields) }, this.context);
   }
 
   #run(text: string): Promise<Row[]> {

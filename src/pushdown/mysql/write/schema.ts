@@ -1,180 +1,267 @@
-import type { SourceColumn } from '../../../catalog/table.js';
 import { SqlError, SqlState } from '../../../errors.js';
-import { partialCommit } from '../../commit/progress.js';
 import { unsupported } from '../../commit/refusals.js';
-import type { SchemaChange, TableDefinition } from '../../schema.js';
-import { type MysqlColumn, type MysqlTable, storedName } from '../table.js';
-import { quoteIdentifier, quoteText } from '../translate/quote.js';
-import { columnDefinition, storedColumnFor, type Target, tableDefinition } from './definitions.js';
-import { type Ask, isPending, Journal, PENDING, pendingName, type Rename, renameStatement } from './pending.js';
+import type { SchemaChange } from '../../schema.js';
+import { errorNumber } from '../connect/errors.js';
+import { type MysqlTable, storedName } from '../table.js';
+import { quoteIdentifier } from '../translate/quote.js';
+import type { Target } from './column-types.js';
+import { type Draft, drafted, draftOf, type Lineage, lineageByName, lineageOf } from './draft.js';
+import { checkCopiable, fingerprintOf, type Origin, openOrigin, othersReferrers } from './origin.js';
+import { type Ask, pendingName } from './pending.js';
+import {
+  alterClauses,
+  commentOption,
+  copyStatement,
+  droppedForeignKeys,
+  followingClauses,
+  isWritableInPlace,
+  reshapedRows,
+  tableBody,
+} from './statements.js';
+import { asViolation } from './violations.js';
 
-/** Tables are known here by their names in the store. */
-interface Changes {
-  readonly created: readonly { readonly table: string; readonly name: string }[];
-  readonly added: readonly { readonly table: string; readonly column: MysqlColumn; readonly sql: string }[];
-  readonly dropped: readonly string[];
+export interface PendingTable extends Draft {
+  /** A pending table of this shape. Making it has shown that the store takes the change. */
+  readonly copy?: string;
+  /** The copy holds the rows, and takes the origin's place at COMMIT. Otherwise the origin is altered then. */
+  readonly isCopied: boolean;
+  /** Of the origin's rows, when they were copied. */
+  readonly fingerprint?: string;
+}
+
+export interface Changes {
+  readonly tables: readonly PendingTable[];
+  readonly dropped: readonly MysqlTable[];
+  /** It has been dropped, and is about to be created again. */
+  readonly replaced?: PendingTable;
+}
+
+export interface Connections {
+  /** Asks in the transaction. */
+  readonly inside: Ask;
+  /** Lends a connection whose statements commit by themselves. */
+  outside<T>(work: (ask: Ask) => Promise<T>): Promise<T>;
 }
 
 /**
- * A transaction's changes of schema. DDL in the store commits whatever came before it and cannot be rolled back. So
- * a new table is made at once, but from another connection and under a pending name, and the rest waits for COMMIT.
+ * A transaction's changes of schema. DDL in the store commits whatever came before it and cannot be rolled back, so none
+ * touches a committed table before COMMIT. A new table is made at once, from another connection and under a pending
+ * name. An altered one is read through a subquery, and is copied to such a table once a write needs its new shape.
  */
 export class PendingSchema {
   /** Replaced and never changed, so that a savepoint can keep it. */
-  changes: Changes = { created: [], added: [], dropped: [] };
-  /** The pending tables that may exist. */
-  #leftovers: string[] = [];
-  #renames: readonly Rename[] = [];
-  #journal: Journal | undefined;
+  changes: Changes = { tables: [], dropped: [] };
+  /** The pending tables that may exist, and are the transaction's to drop. */
+  readonly leftovers = new Set<string>();
 
   /** The store's tables as the transaction sees them. */
-  show(tables: readonly MysqlTable[]): MysqlTable[] {
-    const { created, added, dropped } = this.changes;
-    return tables.flatMap((table) => {
-      const name = isPending(table.name) ? created.find((each) => each.table === table.name)?.name : table.name;
-      if (name === undefined || dropped.includes(table.name)) return [];
-      const more = added.filter((each) => each.table === table.name).map(({ column }) => column);
-      const columns = [...table.columns, ...more].sort((a, b) => Number(a.hidden ?? 0) - Number(b.hidden ?? 0));
-      return name === table.name ? { ...table, columns } : { ...table, columns, name, pendingName: table.name };
-    });
+  show(committed: readonly MysqlTable[]): MysqlTable[] {
+    const { tables, dropped, replaced } = this.changes;
+    const hidden = [...dropped, ...[replaced, ...tables].flatMap((each) => each?.origin?.table ?? [])];
+    const others = committed.filter((table) => !hidden.some(({ nameInStore }) => nameInStore === table.nameInStore));
+    return [...others, ...tables.map(shown)];
   }
 
-  checkUsable(table: MysqlTable): void {
-    if (!this.changes.added.some((each) => each.table === nameInStore(table))) return;
+  /** The table as it is now to be read, which differs once its rows have been copied. */
+  readable(table: MysqlTable): MysqlTable {
+    const pending = this.changes.tables.find(({ id }) => id === table.draftId);
+    return pending ? shown(pending) : table;
+  }
+
+  async writable(table: MysqlTable, { inside }: Connections): Promise<MysqlTable> {
+    const pending = this.changes.tables.find(({ id }) => id === table.draftId);
+    if (!pending?.origin || pending.isCopied || isWritableInPlace(pending, pending.origin)) return this.readable(table);
+    const { origin, copy = '' } = pending;
+    checkCopiable(
+      origin,
+      `cannot write to "${table.name}" until its changes are committed`,
+      'Commit the ALTER TABLE first.',
+    );
+    const fingerprint = await fingerprintOf(origin.table.nameInStore, inside);
+    const copied = { ...pending, isCopied: true, fingerprint };
+    await inside(copyStatement(pending, copy, origin.table.nameInStore, ({ from }) => from)).catch((error) =>
+      Promise.reject(asViolation(error, shown(copied))),
+    );
+    this.#replace(pending, copied);
+    return shown(copied);
+  }
+
+  /** The store would still enforce a foreign key of its own that the transaction has dropped. */
+  checkParent(table: MysqlTable): void {
+    const gone = this.#droppedForeignKeys();
+    const referrer = table.referrers.find(({ stored }) => gone.includes(stored));
+    if (!referrer) return;
     throw unsupported(
-      `table "${table.name}" cannot be used until its new column is committed`,
-      'MySQL cannot roll back ALTER TABLE, so the column is added at COMMIT.',
+      `cannot change rows of "${table.name}" until the drop of constraint "${referrer.name}" is committed`,
     );
   }
 
-  /** `inside` asks in the transaction, and `outside` on another connection. */
-  async change(change: SchemaChange<MysqlTable>, target: Target, inside: Ask, outside: Ask): Promise<void> {
-    if (change.kind === 'create') return this.#create(change.definition, target, outside);
-    const { table } = change;
-    if (table.engine === undefined) throw new SqlError(SqlState.wrongObjectType, `"${table.name}" is not a table`);
-    if (change.kind === 'addColumn') return this.#addColumn(table, change.column, target, inside);
-    const [child] = await this.referrersOf(table, inside);
-    if (child !== undefined) {
+  /** The first table that stays, and that has a foreign key to this one which others made. */
+  async stayingChild(table: MysqlTable, alongside: readonly MysqlTable[], ask: Ask): Promise<string | undefined> {
+    const going = [table, ...alongside, ...this.changes.dropped].map(({ nameInStore }) => nameInStore);
+    const gone = this.#droppedForeignKeys();
+    const referrers = await othersReferrers(table.nameInStore, ask);
+    return referrers.find(({ child, name }) => child === undefined || !(going.includes(child) || gone.includes(name)))
+      ?.shown;
+  }
+
+  async change(changes: readonly SchemaChange<MysqlTable>[], target: Target, connections: Connections): Promise<void> {
+    const earlier = this.changes.dropped.length;
+    for (const change of changes) {
+      if (change.kind === 'object') continue;
+      if (change.kind !== 'create' && change.table.engine === undefined) {
+        throw new SqlError(SqlState.wrongObjectType, `"${change.table.name}" is not a table`);
+      }
+      if (change.kind === 'create') await this.#create(change, target, connections);
+      else if (change.kind === 'alter') await this.#alter(change, target, connections);
+      else if (change.isReplaced) await this.#withdraw(change.table, connections);
+      else this.#drop(change.table);
+    }
+    for (const table of this.changes.dropped.slice(earlier)) {
+      const child = await this.stayingChild(table, [], connections.inside);
+      if (child === undefined) continue;
       const message = `cannot drop table ${table.name} because a foreign key of table ${child} depends on it`;
       throw new SqlError(SqlState.dependentObjectsStillExist, message);
     }
-    const { created, added, dropped } = this.changes;
-    const isOther = (each: { table: string }): boolean => each.table !== nameInStore(table);
-    this.changes = {
-      created: created.filter(isOther),
-      added: added.filter(isOther),
-      dropped: table.pendingName ? dropped : [...dropped, table.name],
-    };
   }
 
-  /** The other tables with a foreign key to this one. */
-  async referrersOf(table: MysqlTable, ask: Ask): Promise<string[]> {
-    const rows = await ask(`
-      SELECT TABLE_NAME, REFERENCED_TABLE_NAME FROM information_schema.REFERENTIAL_CONSTRAINTS
-      WHERE UNIQUE_CONSTRAINT_SCHEMA = DATABASE() AND REFERENCED_TABLE_NAME = ${quoteText(nameInStore(table))}`);
-    return rows
-      .flatMap(([child, parent]) => (child && parent === nameInStore(table) ? [child] : []))
-      .filter((child) => child !== table.name && !this.changes.dropped.includes(child));
+  async #create(
+    { definition }: SchemaChange & { kind: 'create' },
+    target: Target,
+    connections: Connections,
+  ): Promise<void> {
+    const { replaced } = this.changes;
+    const draft = drafted(definition, target, replaced && { draft: replaced, lineage: lineageByName(replaced) });
+    const copy = await this.#build(draft, connections);
+    const created = { ...draft, copy, isCopied: true, fingerprint: replaced?.fingerprint };
+    this.changes = { ...this.changes, tables: [...this.changes.tables, created], replaced: undefined };
   }
 
-  /** Precedes the COMMIT of the rows, while a failure still undoes everything. */
-  async prepare(inside: Ask, outside: Ask, wroteRows: boolean): Promise<void> {
-    const { created, dropped } = this.changes;
-    for (const { name } of created.filter((each) => !dropped.includes(each.name))) {
-      const found = await inside(`SELECT TABLE_NAME FROM information_schema.TABLES
-        WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME = ${quoteText(name)}`);
-      if (found.some(([other]) => other === name)) {
-        throw new SqlError(SqlState.duplicateTable, `relation "${name}" already exists`);
-      }
+  async #alter(
+    change: SchemaChange<MysqlTable> & { kind: 'alter' },
+    target: Target,
+    connections: Connections,
+  ): Promise<void> {
+    const old = await this.#open(change.table, connections);
+    const lineage = lineageOf(change);
+    const draft = drafted(change.definition, target, { draft: old, lineage });
+    if (draft.restart !== old.restart) await checkRestart(draft, shown(old), connections.inside);
+    if (old.copy !== undefined && keepsShape(old, draft, lineage))
+      return this.#replace(old, { ...old, ...draft, id: old.id });
+
+    const { origin } = draft;
+    const needsNoCopy = origin && !old.isCopied && !canTry(draft, origin);
+    const next = { ...old, ...draft, copy: needsNoCopy ? undefined : await this.#build(draft, connections) };
+    if (old.isCopied) {
+      const statement = copyStatement(next, next.copy ?? '', old.copy ?? '', ({ column }) =>
+        lineage.column(column.name),
+      );
+      await connections.inside(statement).catch((error) => Promise.reject(asViolation(error, shown(next))));
     }
-    this.#renames = [
-      ...dropped.map((from) => ({ from, to: this.#pendingName() })),
-      ...created.map(({ table, name }) => ({ from: table, to: name })),
-    ];
-    if (!wroteRows || created.length === 0) return;
-    this.#journal = new Journal();
-    this.#leftovers.push(this.#journal.name, this.#journal.spentName);
-    await this.#journal.write(this.#renames, inside, outside);
+    this.#replace(old, next);
   }
 
-  /** The rows are committed, or may be. What a journal lists is no longer ours to drop. */
-  handOver(): void {
-    if (!this.#journal) return;
-    const listed = [this.#journal.name, ...this.#renames.map(({ from }) => from)];
-    this.#leftovers = this.#leftovers.filter((name) => !listed.includes(name));
+  async #withdraw(table: MysqlTable, connections: Connections): Promise<void> {
+    const old = await this.#open(table, connections);
+    const { origin } = old;
+    if (origin) checkCopiable(origin, "cannot convert the table's rows", 'Alter the table in the store itself.');
+    const computed = old.columns.find(({ column }) => column.isGenerated);
+    if (computed)
+      throw unsupported(`cannot convert the rows of "${table.name}", as the store computes "${computed.column.name}"`);
+    const fingerprint =
+      old.fingerprint ?? (origin && (await fingerprintOf(origin.table.nameInStore, connections.inside)));
+    this.#replace(old);
+    this.changes = { ...this.changes, replaced: { ...old, fingerprint } };
   }
 
-  /** Follows the COMMIT of the rows. One RENAME brings in the new tables and takes out the dropped ones, or neither. */
-  async apply(ask: Ask, wroteRows: boolean): Promise<void> {
-    const { created, added } = this.changes;
-    const applied = wroteRows ? ['the rows written to existing tables'] : [];
-    let step = 'the tables created and dropped';
-    let isJournalled = this.#journal !== undefined;
-    try {
-      if (this.#renames.length > 0) {
-        await (this.#journal?.replay(this.#renames, ask) ?? ask(renameStatement(this.#renames)));
-        this.#leftovers = this.#leftovers.filter((name) => !created.some(({ table }) => table === name));
-        isJournalled = false;
-        applied.push(step);
-      }
-      for (const table of new Set(added.map((each) => each.table))) {
-        const name = created.find((each) => each.table === table)?.name ?? table;
-        const clauses = added.filter((each) => each.table === table).map(({ sql }) => `ADD COLUMN ${sql}`);
-        step = `the new columns of "${name}"`;
-        await ask(`ALTER TABLE ${quoteIdentifier(name)} ${clauses}`);
-        applied.push(step);
-      }
-    } catch (thrown) {
+  #drop(table: MysqlTable): void {
+    const pending = this.#named(table);
+    if (pending) this.#replace(pending);
+    const committed = pending ? pending.origin?.table : table;
+    if (committed) this.changes = { ...this.changes, dropped: [...this.changes.dropped, committed] };
+  }
+
+  async #open(table: MysqlTable, { inside, outside }: Connections): Promise<PendingTable> {
+    const pending = this.#named(table);
+    if (pending) return pending;
+    return { ...draftOf(await openOrigin(table, inside, (text) => outside((ask) => ask(text)))), isCopied: false };
+  }
+
+  /** An empty table of the draft's shape. It is altered as the origin would be, so it has all that pgspan does not know of. */
+  async #build(draft: Draft, { outside }: Connections): Promise<string> {
+    const { origin } = draft;
+    const copy = pendingName();
+    this.leftovers.add(copy);
+    await outside(async (ask) => {
+      if (!origin) return void (await ask(`CREATE TABLE ${copy} ${tableBody(draft)}`));
+      const next = origin.text.options.filter(
+        (word) => draft.restart === undefined && /^AUTO_INCREMENT=\d+$/.test(word),
+      );
+      await ask(`CREATE TABLE ${copy} LIKE ${storedName(origin.table)}`);
+      await ask(`ALTER TABLE ${copy} ${[...alterClauses(draft, origin), ...next, commentOption(draft)]}`);
+      const following = followingClauses(draft);
+      if (following.length > 0) await ask(`ALTER TABLE ${copy} ${following}`);
+    }).catch((thrown) => {
       const error = SqlError.from(thrown);
-      const isDoubtful = error.code === SqlState.transactionResolutionUnknown;
-      if (applied.length === 0 && !isDoubtful) throw error.with({ detail: 'Nothing was committed.' });
-      const kept = created.map(({ table, name }) => `${table} becomes "${name}"`);
-      throw partialCommit(error, {
-        applied,
-        doubtful: isDoubtful ? [step] : [],
-        pending: isJournalled ? kept : [],
-      });
-    }
+      const isRefusal = errorNumber(error) !== undefined && /^(?:58000|42601|42703)$/.test(error.code);
+      throw isRefusal
+        ? unsupported(`MySQL cannot keep this table: ${error.message.replaceAll(copy, draft.table.name)}`)
+        : error;
+    });
+    return copy;
   }
 
-  /** Never rejects: a table that is left behind stays out of sight. */
-  async cleanUp(ask: Ask): Promise<void> {
-    for (const name of this.#leftovers.splice(0)) await ask(`DROP TABLE IF EXISTS ${name}`).catch(() => {});
+  #named({ name }: MysqlTable): PendingTable | undefined {
+    return this.changes.tables.find(({ table }) => table.name === name);
   }
 
-  async #create(definition: TableDefinition, target: Target, outside: Ask): Promise<void> {
-    const { name } = definition;
-    if (name.startsWith(PENDING)) throw new SqlError(SqlState.invalidName, `the prefix "${PENDING}" is reserved`);
-    const body = tableDefinition(definition, target);
-    const table = this.#pendingName();
-    await outside(`CREATE TABLE ${table} ${body}`);
-    this.changes = { ...this.changes, created: [...this.changes.created, { table, name }] };
+  #replace(old: PendingTable, ...next: readonly PendingTable[]): void {
+    this.changes = { ...this.changes, tables: [...this.changes.tables.filter((each) => each !== old), ...next] };
   }
 
-  async #addColumn(table: MysqlTable, column: SourceColumn, target: Target, inside: Ask): Promise<void> {
-    if (column.default?.kind === 'generated') throw unsupported('a serial column cannot be added to a table in MySQL');
-    const sql = columnDefinition(column, target);
-    if (table.columns.some(({ name, hidden }) => !hidden && name.toLowerCase() === column.name.toLowerCase())) {
-      const message = `column "${column.name}" of relation "${table.name}" already exists`;
-      throw new SqlError(SqlState.duplicateColumn, message, { detail: "MySQL ignores the case of columns' names." });
-    }
-    // The store would fill the column with zeros or empty strings.
-    const isNull = column.default?.kind !== 'sql' || column.default.constant === null;
-    if (column.notNull && isNull && (await inside(`SELECT 1 FROM ${storedName(table)} LIMIT 1`)).length > 0) {
-      const message = `column "${column.name}" of relation "${table.name}" contains null values`;
-      throw new SqlError(SqlState.notNullViolation, message);
-    }
-    const addition = { table: nameInStore(table), column: storedColumnFor(column, target), sql };
-    this.changes = { ...this.changes, added: [...this.changes.added, addition] };
-  }
-
-  #pendingName(): string {
-    const name = pendingName();
-    this.#leftovers.push(name);
-    return name;
+  #droppedForeignKeys(): string[] {
+    return this.changes.tables.flatMap((each) => (each.origin ? droppedForeignKeys(each, each.origin) : []));
   }
 }
 
-function nameInStore(table: MysqlTable): string {
-  return table.pendingName ?? table.name;
+function shown(pending: PendingTable): MysqlTable {
+  const { table, origin, id: draftId } = pending;
+  if (!origin || pending.isCopied)
+    return { ...table, draftId, nameInStore: pending.copy ?? '', declaration: undefined };
+  // Until COMMIT, pgspan enforces the keys that the origin lacks.
+  const isMade = (name: string | undefined): boolean =>
+    !pending.ownKeys.some((key) => key.name === name) || origin.table.ownRules.some((rule) => rule.name === name);
+  const asNow = <Rule extends { stored?: string }>(rule: Rule): Rule =>
+    isMade(rule.stored) ? rule : { ...rule, isNative: false };
+  return {
+    ...{ ...table, draftId, nameInStore: origin.table.nameInStore, reshaped: reshapedRows(pending, origin) },
+    constraints: table.constraints.map(asNow),
+    indexes: table.indexes.map(asNow),
+  };
+}
+
+/** Whether the copy of one draft is also that of the next, with the same rows. */
+function keepsShape(old: Draft, draft: Draft, lineage: Lineage): boolean {
+  const sqlOf = (each: Draft): string =>
+    each.origin
+      ? `${[...alterClauses(each, each.origin), ...followingClauses(each), commentOption({ ...each, id: '' })]}`
+      : tableBody({ ...each, id: '' });
+  return sqlOf(old) === sqlOf(draft) && draft.columns.every(({ column: { name } }) => lineage.column(name) === name);
+}
+
+/** Whether there is a change to try on an empty copy, and one can be made. MySQL gives a copy's checks other names. */
+function canTry(draft: Draft, origin: Origin): boolean {
+  const clauses = alterClauses(draft, origin);
+  return (
+    origin.table.engine === 'InnoDB' && clauses.length > 0 && !clauses.some((clause) => clause.startsWith('DROP CHECK'))
+  );
+}
+
+/** The store would silently count on from the highest value instead. */
+async function checkRestart({ columns, restart = '0' }: Draft, table: MysqlTable, inside: Ask): Promise<void> {
+  const name = columns.find(({ column }) => column.isAutoIncrement)?.column.name ?? '';
+  const rows = table.reshaped ? `(${table.reshaped}) reshaped` : storedName(table);
+  if ((await inside(`SELECT 1 FROM ${rows} WHERE ${quoteIdentifier(name)} >= ${BigInt(restart)} LIMIT 1`)).length === 0)
+    return;
+  throw unsupported(`column "${name}" is the store's AUTO_INCREMENT, which cannot restart below its highest value`);
 }

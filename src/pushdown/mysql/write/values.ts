@@ -28,7 +28,8 @@ export function storedLiteral(column: MysqlColumn, value: Value, server: Server)
   throw new SqlError(SqlState.dataException, message, { detail: change });
 }
 
-function constantFor({ type }: MysqlColumn, value: string, { isMariadb }: Server): string | undefined {
+function constantFor({ type, isKeptAsText }: MysqlColumn, value: string, { isMariadb }: Server): string | undefined {
+  if (isKeptAsText) return quoteText(value);
   if (type === 'jsonb' && !isMariadb) return jsonLiteral(value);
   return type === 'jsonb' || type === 'interval' ? quoteText(value) : literalText(literal(type, value));
 }

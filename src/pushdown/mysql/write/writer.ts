@@ -1,29 +1,44 @@
 import type { Row } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
+import type { Column } from '../../../planner/expression.js';
+import { nodesOf, rewritePlan } from '../../../planner/traverse.js';
 import { unsupported } from '../../commit/refusals.js';
 import type { Pool } from '../../relational/connect/pool.js';
-import { type SqlQuery, tablesOf } from '../../relational/translate/query.js';
-import { runOnce } from '../../relational/write/autocommit.js';
+import { type SqlQuery, selecting } from '../../relational/translate/query.js';
+import type { CatalogTable } from '../../relational/write/catalog-table.js';
+import { writeObject } from '../../relational/write/objects.js';
+import { SqlRecords } from '../../relational/write/records.js';
 import { SqlTransaction } from '../../relational/write/transaction.js';
 import type { SchemaChange } from '../../schema.js';
 import type { ReadContext, Source } from '../../source.js';
-import type { NewRow, RowHandle, RowUpdate, StoreTransaction, TransactionalWriter } from '../../writer.js';
+import type {
+  CommitContext,
+  NewRow,
+  RowHandle,
+  RowLock,
+  RowUpdate,
+  StoreTransaction,
+  TransactionalWriter,
+} from '../../writer.js';
+import { catalogTableOn } from '../catalog-table.js';
 import type { Field } from '../connect/connection.js';
-import { isServerError } from '../connect/errors.js';
+import { errorNumber } from '../connect/errors.js';
 import { serverOf } from '../server.js';
 import { type MysqlTable, storedName } from '../table.js';
-import { type Ask, Journal } from './pending.js';
+import { commitSchema } from './commit.js';
+import { needsNewRows } from './draft.js';
+import { alignOwnForeignKeys, unchecked } from './foreign-keys.js';
+import { checkDeclared } from './origin.js';
+import { isPending } from './pending.js';
 import { RowWriter } from './rows.js';
-import { PendingSchema } from './schema.js';
+import { type Connections, PendingSchema } from './schema.js';
+import { inSession, STRICT } from './session.js';
 
-const STRICT = `
-  SET sql_mode = CONCAT(@@sql_mode, ',STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION')`;
+const READ_COMMITTED = 'SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED';
 
 /** For the connections of transactions. Without autocommit, nothing is saved after the store has rolled one back. */
-export const WRITER_SETUP = [
-  `${STRICT}, autocommit = 0, completion_type = 0, sql_safe_updates = 0`,
-  'SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED',
-];
+export const WRITER_SETUP = [`${STRICT}, autocommit = 0, completion_type = 0, sql_safe_updates = 0`, READ_COMMITTED];
+export const RECORDS_SETUP = [STRICT, READ_COMMITTED];
 
 const NO_SUCH_SAVEPOINT = 1305;
 const ROLLED_BACK = new SqlError(SqlState.serializationFailure, 'the store has rolled back the whole transaction', {
@@ -33,64 +48,56 @@ const ROLLED_BACK = new SqlError(SqlState.serializationFailure, 'the store has r
 export interface Store {
   readonly readers: Pool<Field>;
   readonly writers: Pool<Field>;
+  /** On connections that no query or transaction can hold. */
+  readonly catalog: CatalogTable;
   readonly tinyintAsBoolean: boolean;
-  /** The source as it reads through a given pool, pending tables included. */
+  /** The source as it reads through a given pool. */
   sourceOn(pool: Pool<Field>): Source<MysqlTable, SqlQuery>;
 }
 
 export function createWriter(store: Store): TransactionalWriter<MysqlTable> {
+  const { tinyintAsBoolean } = store;
   return {
     kind: 'transactional',
+    keeper: {
+      records: new SqlRecords(store.catalog),
+      howToAlter: (change, changesValues) =>
+        changesValues || needsNewRows(change, { server: change.table.server, tinyintAsBoolean })
+          ? 'by rewriting'
+          : 'in place',
+    },
     begin: async (context) => new MysqlTransaction(store, await SqlTransaction.begin(store.writers, 'BEGIN', context)),
   };
-}
-
-/** A discovery waits for this, so it does not wait long for a table that is in use. The next one tries again. */
-const IMPATIENT = 'SET lock_wait_timeout = 1';
-
-/** The journals that the last discovery saw. One that is still there, and empty, is not just about to be written. */
-const SEEN = new WeakMap<Pool<Field>, ReadonlySet<string>>();
-
-/** Finishes the commits that were left between their rows and their renames. Gives whether there were any. */
-export async function recover(pool: Pool<Field>, tables: readonly MysqlTable[], signal: AbortSignal): Promise<boolean> {
-  const ask: Ask = (text) => runOnce(pool, IMPATIENT, text, signal);
-  const journals = tables.filter(({ name }) => Journal.isOne(name)).map(({ name }) => new Journal(name));
-  const earlier = SEEN.get(pool);
-  SEEN.set(pool, new Set(journals.map(({ name }) => name)));
-  const settle = async (journal: Journal): Promise<boolean> => {
-    if (await journal.recover(ask)) return true;
-    if (earlier?.has(journal.name)) await journal.discard(ask);
-    return false;
-  };
-  const outcomes = await Promise.all(journals.map((journal) => settle(journal).catch(() => false)));
-  return outcomes.includes(true);
 }
 
 class MysqlTransaction implements StoreTransaction<MysqlTable> {
   readonly source: Source<MysqlTable, SqlQuery>;
   readonly #schema = new PendingSchema();
-  #wroteRows = false;
+  readonly #catalog: CatalogTable;
+  #hasEffects = false;
+  /** Reads may overlap, and only one of them may copy a table. It never rejects. */
+  #copying: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly store: Store,
     private readonly transaction: SqlTransaction<Field>,
   ) {
     const inner = store.sourceOn(transaction.pool);
-    const usable = (query: SqlQuery): SqlQuery => {
-      for (const table of tablesOf<MysqlTable>(query)) this.#schema.checkUsable(table);
-      return query;
-    };
+    const current = this.#current.bind(this);
+    this.#catalog = catalogTableOn(transaction.pool);
     this.source = {
       ...inner,
       discover: async (signal) => this.#schema.show(await inner.discover(signal)),
-      read: (query, columns, context) => inner.read(usable(query), columns, context),
+      async *read(query, columns, context): AsyncGenerator<readonly Row[]> {
+        yield* inner.read(await current(query, columns, context), columns, context);
+      },
       readBlocks: undefined,
-      estimate: async (query, context) => inner.estimate?.(usable(query), context),
+      estimate: async (query, context) => inner.estimate?.(await current(query, [], context), context),
     };
   }
 
   async insert(table: MysqlTable, rows: readonly NewRow[], returning: boolean, context: ReadContext): Promise<Row[]> {
-    return this.#rowsOf(table, context).insert(rows, returning);
+    return (await this.#rowsOf(table, context)).insert(rows, returning);
   }
 
   async update(
@@ -99,83 +106,145 @@ class MysqlTransaction implements StoreTransaction<MysqlTable> {
     returning: boolean,
     context: ReadContext,
   ): Promise<Row[]> {
-    return this.#rowsOf(table, context).update(updates, returning);
+    this.#schema.checkParent(table);
+    return (await this.#rowsOf(table, context)).update(updates, returning);
   }
 
   async delete(table: MysqlTable, rows: readonly RowHandle[], context: ReadContext): Promise<void> {
-    await this.#rowsOf(table, context).delete(rows);
+    this.#schema.checkParent(table);
+    await (await this.#rowsOf(table, context)).delete(rows);
   }
 
   /** The store's TRUNCATE commits. A DELETE does not, but would cascade where PostgreSQL's TRUNCATE refuses. */
-  async truncate(table: MysqlTable, context: ReadContext): Promise<void> {
-    this.#admit(table);
-    const [child] = await this.#schema.referrersOf(table, this.#inside(context));
-    if (child !== undefined) {
-      throw unsupported('cannot truncate a table referenced in a foreign key constraint', `"${child}" references it.`);
+  async truncate(tables: readonly MysqlTable[], context: ReadContext): Promise<void> {
+    const { inside } = this.#connections(context);
+    for (const given of tables) {
+      const table = await this.#admit(given, context);
+      const child = await this.#schema.stayingChild(table, tables, inside);
+      if (child !== undefined) {
+        throw unsupported(
+          'cannot truncate a table referenced in a foreign key constraint',
+          `"${child}" references it.`,
+        );
+      }
+      await inside(unchecked(`DELETE FROM ${storedName(table)}`, table.server));
     }
-    await this.#inside(context)(`DELETE FROM ${storedName(table)}`);
   }
 
-  async changeSchema(change: SchemaChange<MysqlTable>, context: ReadContext): Promise<void> {
-    const inside = this.#inside(context);
-    const server = serverOf((await inside('SELECT VERSION()'))[0]?.[0] ?? '');
-    const target = { server, tinyintAsBoolean: this.store.tinyintAsBoolean };
-    await this.#schema.change(change, target, inside, this.#outside(context.signal));
+  async lockRows(
+    table: MysqlTable,
+    rows: readonly RowHandle[],
+    lock: RowLock,
+    context: ReadContext,
+  ): Promise<string[]> {
+    checkTransactional(table);
+    return new RowWriter(this.transaction, await this.#writable(table, context), context).lock(rows, lock);
+  }
+
+  async changeSchema(changes: readonly SchemaChange<MysqlTable>[], context: ReadContext): Promise<void> {
+    const connections = this.#connections(context);
+    if (changes.some(({ kind }) => kind !== 'drop')) await this.store.catalog.prepare(context);
+    const server = serverOf((await connections.inside('SELECT VERSION()'))[0]?.[0] ?? '');
+    await this.#schema.change(changes, { server, tinyintAsBoolean: this.store.tinyintAsBoolean }, connections);
+    for (const change of changes) {
+      if (change.kind !== 'object') continue;
+      this.#hasEffects = true;
+      await writeObject(this.#catalog, change, context);
+    }
   }
 
   async savepoint(context: ReadContext): Promise<(context: ReadContext) => Promise<void>> {
     const { changes } = this.#schema;
     const rollBack = await this.transaction.savepoint(context);
     return async (later) => {
-      await rollBack(later).catch((error) => Promise.reject(isLostSavepoint(error) ? ROLLED_BACK : error));
+      await rollBack(later).catch((error) =>
+        Promise.reject(errorNumber(error) === NO_SUCH_SAVEPOINT ? ROLLED_BACK : error),
+      );
+      await this.#copying;
       this.#schema.changes = changes;
     };
   }
 
-  async commit(context: ReadContext): Promise<void> {
-    const outside = this.#outside(context.signal);
+  async commit(context: CommitContext): Promise<void> {
+    const commitRows = (): Promise<void> => this.transaction.commit(context);
+    const committing = {
+      ...this.#connections(context),
+      catalog: this.#catalog,
+      hasEffects: this.#hasEffects,
+      commitRows,
+    };
     try {
-      await this.#schema.prepare(this.#inside(context), outside, this.#wroteRows);
-      await this.transaction.commit(context).catch((error) => {
-        if (SqlError.from(error).code === SqlState.transactionResolutionUnknown) this.#schema.handOver();
-        throw error;
-      });
-      this.#schema.handOver();
-      await this.#schema.apply(outside, this.#wroteRows);
+      await commitSchema(this.#schema, committing, context);
+      // pgspan enforces them in any case.
+      await this.#alignForeignKeys(context).catch(() => {});
     } finally {
       await this.rollBack();
     }
   }
 
+  /** A pending table that cannot be dropped stays out of sight. */
   async rollBack(): Promise<void> {
     await this.transaction.rollBack();
-    await this.#schema.cleanUp(this.#outside());
+    const { leftovers } = this.#schema;
+    if (leftovers.size === 0) return;
+    const statement = `DROP TABLE IF EXISTS ${[...leftovers]}`;
+    leftovers.clear();
+    await inSession(this.store.readers, (ask) => ask(statement)).catch(() => {});
   }
 
-  #rowsOf(table: MysqlTable, context: ReadContext): RowWriter {
-    this.#admit(table);
-    return new RowWriter(this.transaction, table, context);
+  async #alignForeignKeys({ signal }: ReadContext): Promise<void> {
+    const changed = this.#schema.changes.tables;
+    if (changed.length === 0) return;
+    const tables = await this.store.sourceOn(this.store.readers).discover(signal);
+    const names = changed.map(({ table }) => table.name);
+    const isLinked = ({ constraints, ownRules }: MysqlTable): boolean =>
+      [...constraints, ...ownRules].some((rule) => rule.kind === 'foreign');
+    if (tables.some(isLinked)) await inSession(this.store.readers, (ask) => alignOwnForeignKeys(tables, names, ask));
   }
 
-  #admit(table: MysqlTable): void {
-    if (!table.hasTransactions) {
-      const what = table.engine === undefined ? 'a view' : `a ${table.engine} table, which has no transactions`;
-      throw unsupported(`cannot write to "${table.name}": it is ${what}`, 'Write to an InnoDB table.');
+  /** The query over its tables as they now are. A row's handle must come from the table that will be written. */
+  async #current(query: SqlQuery, columns: readonly Column[], context: ReadContext): Promise<SqlQuery> {
+    if (this.#schema.changes.tables.length === 0) return query;
+    for (const node of nodesOf(selecting(query, columns, () => false))) {
+      if (node.kind !== 'scan' || !node.columns.some(({ field }) => field?.hidden)) continue;
+      await this.#writable(node.table.native as MysqlTable, context);
     }
-    this.#schema.checkUsable(table);
-    this.#wroteRows ||= table.pendingName === undefined;
+    return rewritePlan(query, (node) =>
+      node.kind === 'scan'
+        ? { ...node, table: { ...node.table, native: this.#schema.readable(node.table.native as MysqlTable) } }
+        : node,
+    );
   }
 
-  #inside(context: ReadContext): Ask {
-    return (text) => this.transaction.run({ text }, context);
+  #writable(table: MysqlTable, context: ReadContext): Promise<MysqlTable> {
+    const writable = this.#copying.then(() => this.#schema.writable(table, this.#connections(context)));
+    this.#copying = writable.catch(() => {});
+    return writable;
   }
 
-  /** On a reader's connection, because every one of the writers' may be held by a transaction that waits here. */
-  #outside(signal = new AbortController().signal): Ask {
-    return (text) => runOnce(this.store.readers, STRICT, text, signal);
+  async #rowsOf(table: MysqlTable, context: ReadContext): Promise<RowWriter> {
+    return new RowWriter(this.transaction, await this.#admit(table, context), context);
+  }
+
+  async #admit(given: MysqlTable, context: ReadContext): Promise<MysqlTable> {
+    checkTransactional(given);
+    checkDeclared(given);
+    const table = await this.#writable(given, context);
+    this.#hasEffects ||= !isPending(table.nameInStore);
+    return table;
+  }
+
+  /** DDL takes a reader's connection, because every one of the writers' may be held by a transaction that waits for it. */
+  #connections(context: ReadContext): Connections {
+    return {
+      inside: (text) => this.transaction.run({ text }, context),
+      outside: (work) => inSession(this.store.readers, work, context.signal),
+    };
   }
 }
 
-function isLostSavepoint(error: unknown): boolean {
-  return error instanceof SqlError && isServerError(error.cause) && error.cause.errno === NO_SUCH_SAVEPOINT;
+function checkTransactional({ name, engine, hasTransactions }: MysqlTable): void {
+  if (hasTransactions) return;
+  const what = engine === undefined ? 'a view' : `a ${engine} table, which has no transactions`;
+  throw unsupported(`cannot write to "${name}": it is ${what}`, 'Write to an InnoDB table.');
 }
