@@ -75,12 +75,12 @@ async function checkPrivileges(name: string, source: Source): Promise<{ message:
 }
 
 /** Why the table cannot be read. Or else what was guessed about it, and why a column is unreadable or has an odd type. */
-function findingsOn({ source, name, native }: Table): string[] {
+function findingsOn({ schema, name, native }: Table): string[] {
   const { failure, remarks = [], warnings = [] }: Partial<Pick<FileTable, 'failure' | 'remarks' | 'warnings'>> = native;
   const findings = failure
     ? [withHint(failure)]
     : [...[...remarks, ...warnings].map(withHint), ...native.columns.flatMap(findingOnColumn)];
-  return findings.map((finding) => `${source}.${name}: ${finding}`);
+  return findings.map((finding) => `${schema}.${name}: ${finding}`);
 }
 
 function findingOnColumn({ failure, note }: Partial<FileColumn>): string | [] {

@@ -1,5 +1,15 @@
 import type { FuncCall, RangeVar } from 'libpg-query';
-import type { CatalogSnapshot, Schema, Table, View } from '../catalog/table.js';
+import { storeName } from '../catalog/objects.js';
+import {
+  type CatalogSnapshot,
+  defaultPath,
+  type PlacedSequence,
+  pathOf,
+  type Schema,
+  type Table,
+  TEMPORARY,
+  type View,
+} from '../catalog/table.js';
 import { isSystemRelation, isView, resolveRelation } from '../planner/bind/environment.js';
 import { as, builtinName, findAll, relationsIn } from '../planner/bind/syntax.js';
 import type { Builtins } from '../planner/builtins.js';
@@ -22,20 +32,24 @@ export function visibleCatalog(whole: CatalogSnapshot, grants: Grants, builtins:
 
 function restrict(whole: CatalogSnapshot, grants: Grants, builtins: Builtins): CatalogSnapshot {
   // Names in a view are resolved in the whole catalog, so that hiding a table never points one at a namesake.
-  const names = { catalog: whole, builtins, searchPath: ['public', ...whole.schemas.keys()] };
   const verdicts = new Map<View, boolean>();
   const readableTables = new Map<string, ReadonlySet<string>>();
 
   function mayRead(relation: Table | View): boolean {
     if (!isView(relation)) {
-      const { source, name, native } = relation;
-      return native.derivedFrom?.every((origin) => readableIn(source).has(origin)) ?? grants.reads(source, name);
+      const { source, native, view } = relation;
+      if (view) return mayRead(view);
+      return native.derivedFrom?.every((origin) => readableIn(source).has(origin)) ?? isGranted(relation);
     }
     if (!verdicts.has(relation)) {
       verdicts.set(relation, false);
-      verdicts.set(relation, grants.reads(relation.schema, relation.name) && mayRun(relation));
+      verdicts.set(relation, isGranted(relation) && mayRun(relation));
     }
     return verdicts.get(relation) === true;
+  }
+
+  function isGranted(object: Granted): boolean {
+    return object.schema === TEMPORARY || grants.reads(...grantedAs(object));
   }
 
   function readableIn(source: string): ReadonlySet<string> {
@@ -44,13 +58,15 @@ function restrict(whole: CatalogSnapshot, grants: Grants, builtins: Builtins): C
     return found;
   }
 
-  function mayName(name: RangeVar): boolean {
-    const relation = resolveRelation(name, names);
+  function mayName(name: RangeVar, view: View): boolean {
+    const relation = resolveRelation(name, { catalog: whole, builtins, searchPath: pathOf(view, whole) });
     if (relation) return mayRead(relation);
     if (isSystemRelation(name, builtins)) return true;
     const { schemaname } = name;
     // What a source does not list may be a pattern, and the view must not mean fewer tables to one user than to another.
-    return (schemaname ? [schemaname] : [...whole.schemas.keys()]).every((source) => grants.reads(source));
+    return (schemaname ? [schemaname] : defaultPath(whole).filter((it) => whole.schemas.has(it))).every((source) =>
+      grants.reads(source),
+    );
   }
 
   function mayCall({ funcname, args = [] }: FuncCall): boolean {
@@ -61,15 +77,35 @@ function restrict(whole: CatalogSnapshot, grants: Grants, builtins: Builtins): C
 
   function mayRun(view: View): boolean {
     const trees = treesOf(view);
-    return trees !== undefined && relationsIn(trees).every(mayName) && findAll('FuncCall', trees).every(mayCall);
+    return (
+      trees !== undefined &&
+      relationsIn(trees).every((name) => mayName(name, view)) &&
+      findAll('FuncCall', trees).every(mayCall)
+    );
   }
 
   const readable = <T extends Table | View>(relations: ReadonlyMap<string, T>): Map<string, T> =>
     new Map([...relations].filter(([, relation]) => mayRead(relation)));
   const schemas = [...whole.schemas.values()]
-    .filter((schema) => grants.sees(schema.name))
-    .map((schema): Schema => ({ ...schema, tables: readable(schema.tables), views: readable(schema.views) }));
+    .filter(
+      (schema) => schema.name === TEMPORARY || grants.sees(schema.name) || grants.sees(schema.source ?? schema.name),
+    )
+    .map(
+      (schema): Schema => ({
+        ...schema,
+        tables: readable(schema.tables),
+        views: readable(schema.views),
+        sequences: new Map([...schema.sequences].filter(([, it]) => isGranted(it.owner ?? it))),
+      }),
+    );
   return { schemas: new Map(schemas.map((schema) => [schema.name, schema])) };
+}
+
+type Granted = Pick<Table | View | PlacedSequence, 'source' | 'schema' | 'name'>;
+
+/** How a grant names an object. What is in a created schema counts as `SCHEMA.NAME` in the source that holds it. */
+export function grantedAs({ source, schema, name }: Granted): [source: string, name: string] {
+  return source === undefined || source === schema ? [schema, name] : [source, storeName({ schema, name })];
 }
 
 /** The store's names for the tables of a source that the grants name. A derived table has no grant of its own. */

@@ -18,7 +18,7 @@ let lastSerial = 0;
 export function amend(base: CatalogSnapshot, given: readonly Amendment[]): CatalogSnapshot {
   const amendments = given.filter(
     ({ table, named }) =>
-      base.schemas.get(table.source)?.tables.get(table.name) !== table ||
+      base.schemas.get(table.schema)?.tables.get(table.name) !== table ||
       table.unlisted.some(({ name }) => named.has(name)),
   );
   if (amendments.length === 0) return base;
@@ -66,7 +66,7 @@ function withNamedColumns({ table, named }: Amendment): Table {
 
 function withTables(base: CatalogSnapshot, amended: readonly Table[]): CatalogSnapshot {
   const schemas = [...base.schemas].map(([name, schema]) => {
-    const own = amended.filter(({ source }) => source === name).map((table) => [table.name, table] as const);
+    const own = amended.filter((table) => table.schema === name).map((table) => [table.name, table] as const);
     return [name, own.length > 0 ? { ...schema, tables: new Map([...schema.tables, ...own]) } : schema] as const;
   });
   return { schemas: new Map(schemas), base };

@@ -1,10 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { SqlError } from '../errors.js';
 import { type Discoverable, Discovery } from './discovery.js';
-import { cutName, OidAssigner, SYSTEM_COLUMNS, sqlNames } from './naming.js';
-import { type CatalogSnapshot, MAX_COLUMNS, type Schema, type SourceTable, type Table, type View } from './table.js';
-
-export type ViewDefinition = Omit<View, 'oid'>;
+import { cutName } from './naming.js';
+import { SnapshotBuilder, type ViewDefinition } from './snapshot.js';
+import type { CatalogSnapshot, SourceContents, Table } from './table.js';
 
 export interface CatalogOptions {
   readonly sources: ReadonlyMap<string, Discoverable>;
@@ -19,13 +18,10 @@ const DEFAULT_REFRESH_INTERVAL_MS = 60_000;
 /** The tables of all sources, kept up to date. */
 export class Catalog {
   #discoveries: readonly Discovery[] = [];
-  readonly #oids = new OidAssigner();
+  readonly #builder = new SnapshotBuilder();
   readonly #closed = new AbortController();
   #timer: NodeJS.Timeout | undefined;
   readonly #variants = new WeakMap<object, { base: CatalogSnapshot; variant: CatalogSnapshot }>();
-  /** A table stays one object while its source's does, so that what is worked out from it can be kept. */
-  readonly #tables = new WeakMap<SourceTable, Table>();
-  #estimates: ReadonlyMap<number, number> = new Map();
   #snapshot: CatalogSnapshot | undefined;
 
   constructor(private options: CatalogOptions) {
@@ -37,20 +33,25 @@ export class Catalog {
     return this.#snapshot;
   }
 
-  /** The snapshot with other tables for one source, as a transaction that has changed them sees it. */
-  snapshotWith(source: string, tables: readonly SourceTable[]): CatalogSnapshot {
-    const cached = this.#variants.get(tables);
+  /** The snapshot with other contents for some sources, as a session that has changed them sees it. */
+  snapshotWith(replaced: ReadonlyMap<string, SourceContents>): CatalogSnapshot {
+    const cached = this.#variants.get(replaced);
     if (cached?.base === this.snapshot) return cached.variant;
-    const latest = new Map(this.tablesOf(source).map((table) => [table.name, table]));
-    const studied = tables.map((table) => (table.isProvisional && latest.get(table.name)) || table);
-    const variant = this.#build({ [source]: studied });
-    this.#variants.set(tables, { base: this.snapshot, variant });
+    const studied = [...replaced].map(([source, { tables, objects }]) => {
+      const latest = new Map(this.contentsOf(source).tables.map((table) => [table.name, table]));
+      return [
+        source,
+        { objects, tables: tables.map((it) => (it.isProvisional && latest.get(it.name)) || it) },
+      ] as const;
+    });
+    const variant = this.#build(new Map(studied));
+    this.#variants.set(replaced, { base: this.snapshot, variant });
     return variant;
   }
 
   /** As the source last reported them. */
-  tablesOf(source: string): readonly SourceTable[] {
-    return this.#of(source)[0]?.tables ?? [];
+  contentsOf(source: string): SourceContents {
+    return this.#of(source)[0]?.contents ?? { tables: [], objects: [] };
   }
 
   get sourceNames(): string[] {
@@ -85,12 +86,12 @@ export class Catalog {
   /** A table that is in no snapshot, such as a pattern's. See `Source.tableNamed`. */
   async tableNamed(source: string, name: string, readable?: ReadonlySet<string>): Promise<Table | undefined> {
     const native = await this.#of(source)[0]?.tableNamed(name, readable);
-    return native && this.#table(source, cutName(name), native);
+    return native && this.#builder.table(source, source, cutName(name), native);
   }
 
   /** See `SourceTable.former`. */
-  formerOf({ source, name, native: { former } }: Table): Table | undefined {
-    return former && this.#table(source, name, former);
+  formerOf({ source, schema, name, native: { former } }: Table): Table | undefined {
+    return former && this.#builder.table(source, schema, name, former);
   }
 
   /** Refreshes a source whose tables have been changed. Until a refresh succeeds, it is among the `outdatedSources`. */
@@ -110,8 +111,8 @@ export class Catalog {
 
   /** The sizes, by OID, of tables whose discovery gives none. */
   setEstimates(estimates: ReadonlyMap<number, number>): void {
-    if (isDeepStrictEqual(estimates, this.#estimates)) return;
-    this.#estimates = new Map(estimates);
+    if (isDeepStrictEqual(estimates, this.#builder.estimates)) return;
+    this.#builder.estimates = new Map(estimates);
     this.#snapshot = undefined;
   }
 
@@ -153,47 +154,10 @@ export class Catalog {
     return this.#discoveries.filter(({ name }) => source === undefined || name === source);
   }
 
-  #build(replaced: Readonly<Record<string, readonly SourceTable[]>> = {}): CatalogSnapshot {
-    const { views = [] } = this.options;
-    const names = new Set([...this.sourceNames, ...views.map((view) => view.schema)]);
-    const schemas = [...names].map((name): Schema => {
-      const own = views.filter((view) => view.schema === name);
-      const natives = Object.hasOwn(replaced, name) ? (replaced[name] ?? []) : this.tablesOf(name);
-      const tableNames = sqlNames(
-        natives.map((table) => table.name),
-        own.map((view) => view.name),
-      );
-      const tables = natives.map((native, index) => this.#table(name, tableNames[index] as string, native));
-      return {
-        name,
-        oid: this.#oids.oidOf(name),
-        tables: new Map(tables.map((table) => [table.name, table])),
-        views: new Map(own.map((view) => [view.name, { ...view, oid: this.#oids.oidOf(name, view.name) }])),
-      };
-    });
-    return { schemas: new Map(schemas.map((schema) => [schema.name, schema])) };
+  #build(replaced: ReadonlyMap<string, SourceContents> = new Map()): CatalogSnapshot {
+    return this.#builder.build(
+      new Map([...this.#discoveries.map((it) => [it.name, it.contents] as const), ...replaced]),
+      this.options.views ?? [],
+    );
   }
-
-  #table(source: string, name: string, native: SourceTable): Table {
-    const oid = this.#oids.oidOf(source, name);
-    const estimatedRows = native.estimatedRows ?? this.#estimates.get(oid);
-    const known = this.#tables.get(native);
-    if (known?.oid === oid && known.estimatedRows === estimatedRows) return known;
-    const table = { source, name, oid, estimatedRows, native, ...columnsOf(native) };
-    this.#tables.set(native, table);
-    return table;
-  }
-}
-
-function columnsOf(native: SourceTable): Pick<Table, 'columns' | 'unlisted'> {
-  const names = sqlNames(
-    native.columns.map((column) => column.name),
-    SYSTEM_COLUMNS,
-  );
-  const all = native.columns.map((column, index) => ({ name: names[index] as string, native: column }));
-  const listed = all.filter(({ native }) => !native.hidden && !native.unlisted);
-  return {
-    columns: [...listed.slice(0, MAX_COLUMNS), ...all.filter(({ native }) => native.hidden)],
-    unlisted: [...listed.slice(MAX_COLUMNS), ...all.filter(({ native }) => native.unlisted)],
-  };
 }

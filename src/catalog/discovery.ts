@@ -1,10 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { SqlError, SqlState } from '../errors.js';
 import { onAbort } from '../runtime/signals.js';
-import type { SourceTable } from './table.js';
+import type { SchemaObject } from './objects.js';
+import type { SourceContents, SourceTable } from './table.js';
 
 export interface Discoverable {
   discover(signal: AbortSignal): Promise<readonly SourceTable[]>;
+  objects?(signal: AbortSignal): Promise<readonly SchemaObject[]>;
   study?(tables: readonly SourceTable[], signal: AbortSignal): Promise<readonly SourceTable[]>;
   tableNamed?(
     name: string,
@@ -28,14 +30,14 @@ export function sourceError(source: string, thrown: unknown): SqlError {
 
 /** What is known of one source's tables. When it cannot be reached, the tables last seen remain. */
 export class Discovery {
-  tables: readonly SourceTable[] = [];
+  contents: SourceContents = { tables: [], objects: [] };
   /** Why the last attempt failed, or that the first has yet to end. */
   failure: SqlError | undefined;
   #running: Promise<void> | undefined;
   #next: Promise<void> | undefined;
   #startedAt = 0;
   #freshUntil = 0;
-  /** How many changes this server has made to the tables, and how many of those `tables` shows. */
+  /** How many changes this server has made to the tables, and how many of those `contents` shows. */
   #changesMade = 0;
   #changesShown = 0;
 
@@ -78,7 +80,7 @@ export class Discovery {
   /** Has provisional tables replaced by the true ones. Unlike a refresh, it fails if the source does. */
   async study(tables: readonly SourceTable[]): Promise<void> {
     const studied = await this.#asking(async (signal) => this.source.study?.(tables, signal));
-    if (studied) this.#adopt(studied);
+    if (studied) this.#adopt({ ...this.contents, tables: studied });
   }
 
   tableNamed(name: string, readable: ReadonlySet<string> | undefined): Promise<SourceTable | undefined> {
@@ -98,10 +100,15 @@ export class Discovery {
   async #attempt(): Promise<void> {
     const changesMade = this.#changesMade;
     try {
-      const tables = this.closed.aborted ? this.tables : await this.#asking((signal) => this.source.discover(signal));
+      const contents = this.closed.aborted
+        ? this.contents
+        : await this.#asking(async (signal) => ({
+            tables: await this.source.discover(signal),
+            objects: (await this.source.objects?.(signal)) ?? [],
+          }));
       this.failure = undefined;
       this.#changesShown = changesMade;
-      this.#adopt(tables);
+      this.#adopt(contents);
     } catch (error) {
       const failure = SqlError.from(error);
       if (failure.message !== this.failure?.message && !this.closed.aborted) this.onFailure(failure);
@@ -109,9 +116,9 @@ export class Discovery {
     }
   }
 
-  #adopt(tables: readonly SourceTable[]): void {
-    if (isDeepStrictEqual(tables, this.tables)) return;
-    this.tables = tables;
+  #adopt(contents: SourceContents): void {
+    if (isDeepStrictEqual(contents, this.contents)) return;
+    this.contents = contents;
     this.onChange();
   }
 

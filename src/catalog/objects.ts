@@ -40,6 +40,8 @@ export interface KeyConstraint extends Rule, Deferrable {
   /** A primary one only gives a name to the table's `primaryKey`, which every store enforces. */
   readonly kind: 'primary' | 'unique';
   readonly columns: readonly string[];
+  /** That of the index which has its name. */
+  readonly indexComment?: string;
   /** NULLS NOT DISTINCT. */
   readonly nullsAreEqual?: boolean;
 }

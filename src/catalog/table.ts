@@ -1,5 +1,14 @@
 import type { SqlError } from '../errors.js';
-import type { Constraint, Index, ObjectName, Sequence } from './objects.js';
+import type {
+  Constraint,
+  EnumType,
+  Index,
+  ObjectName,
+  SchemaObject,
+  Sequence,
+  StoredSchema,
+  StoredView,
+} from './objects.js';
 import type { SqlType, Value } from './types.js';
 
 /** What an INSERT puts in a column that it does not name. Without one, that is NULL. */
@@ -89,8 +98,9 @@ export interface TableColumn {
 
 /** A table as SQL sees it. */
 export interface Table {
-  /** The source's name, which is also the schema's. */
   readonly source: string;
+  /** The source's name, unless CREATE SCHEMA made it. */
+  readonly schema: string;
   readonly name: string;
   /** Derived from the names, so it is the same in every worker, refresh and replica. */
   readonly oid: number;
@@ -99,22 +109,53 @@ export interface Table {
   readonly unlisted: readonly TableColumn[];
   readonly estimatedRows?: number;
   readonly native: SourceTable;
+  /** Set if it holds the rows of this materialized view. */
+  readonly view?: View;
 }
 
-/** A view from the config. It is expanded by the binder, so it pushes down as its query does. */
-export interface View {
+/** It is expanded by the binder, so it pushes down as its query does. One from the config has no source. */
+export interface View extends Partial<Pick<Placed<StoredView>, 'source' | 'native'>> {
   readonly schema: string;
   readonly name: string;
   readonly oid: number;
   readonly sql: string;
 }
 
+/** An object of a source, as SQL sees it. */
+export interface Placed<Native extends SchemaObject> {
+  readonly source: string;
+  readonly schema: string;
+  readonly name: string;
+  readonly oid: number;
+  readonly native: Native;
+}
+
+export interface PlacedSequence extends Placed<Sequence> {
+  /** The table that owns it. */
+  readonly owner?: Table;
+}
+
 export interface Schema {
   readonly name: string;
   readonly oid: number;
+  /** Where its objects are stored. One that has only views from the config has none. */
+  readonly source?: string;
+  /** Set if CREATE SCHEMA made it. */
+  readonly native?: StoredSchema;
   readonly tables: ReadonlyMap<string, Table>;
   readonly views: ReadonlyMap<string, View>;
+  readonly enums: ReadonlyMap<string, Placed<EnumType>>;
+  readonly sequences: ReadonlyMap<string, PlacedSequence>;
 }
+
+/** All that one source holds. */
+export interface SourceContents {
+  readonly tables: readonly SourceTable[];
+  readonly objects: readonly SchemaObject[];
+}
+
+/** The name of a session's temporary schema, and of the source behind it. */
+export const TEMPORARY = 'pg_temp';
 
 /** All schemas at one moment. A refresh that changes nothing keeps the object, so it can key a cache. */
 export interface CatalogSnapshot {
@@ -130,7 +171,47 @@ export function tablesIn({ schemas }: CatalogSnapshot): Table[] {
   return [...schemas.values()].flatMap(({ tables }) => [...tables.values()]);
 }
 
+export function viewsIn({ schemas }: CatalogSnapshot): View[] {
+  return [...schemas.values()].flatMap(({ views }) => [...views.values()]);
+}
+
+/** A session's first `search_path`: the schemas that the config brings about. */
+export function defaultPath({ schemas }: CatalogSnapshot): string[] {
+  const configured = [...schemas.values()].filter(({ name, native }) => !native && name !== TEMPORARY);
+  return [...new Set(['public', ...configured.map(({ name }) => name)])];
+}
+
+/** A view's names mean the same in every session. Those of a stored one have their schemas, unless they are temporary. */
+export function pathOf(view: View, catalog: CatalogSnapshot): string[] {
+  return view.native ? [TEMPORARY] : [...defaultPath(catalog), TEMPORARY];
+}
+
 /** Whether the table that stands for this one is in the catalog, which for a user with few grants it may not be. */
-export function isFolded({ source, native: { foldedInto } }: Table, { schemas }: CatalogSnapshot): boolean {
-  return foldedInto !== undefined && schemas.get(source)?.tables.has(foldedInto) === true;
+export function isFolded({ schema, native: { foldedInto } }: Table, { schemas }: CatalogSnapshot): boolean {
+  return foldedInto !== undefined && schemas.get(schema)?.tables.has(foldedInto) === true;
+}
+
+const byStoreName = new WeakMap<CatalogSnapshot, Map<string, Table>>();
+
+/** A table by its name in the store. */
+export function tableOf(catalog: CatalogSnapshot, source: string, name: string): Table | undefined {
+  const tables =
+    byStoreName.get(catalog) ?? new Map(tablesIn(catalog).map((it) => [`${it.source}\0${it.native.name}`, it]));
+  byStoreName.set(catalog, tables);
+  return tables.get(`${source}\0${name}`);
+}
+
+/** The name that SQL shows for a column that the store knows by this one. */
+export function sqlNameOf({ columns }: Table, name: string): string {
+  return columns.find(({ native }) => native.name === name && !native.hidden)?.name ?? name;
+}
+
+/** PostgreSQL gives out the OID of an enum's array type first. */
+export function enumWithOid(
+  { schemas }: CatalogSnapshot,
+  oid: number,
+): { type: Placed<EnumType>; isArray: boolean } | undefined {
+  const all = [...schemas.values()].flatMap(({ enums }) => [...enums.values()]);
+  const type = all.find((it) => it.oid === oid || it.oid + 1 === oid);
+  return type && { type, isArray: type.oid === oid };
 }

@@ -5,6 +5,7 @@
 
 import type { ColumnRef, RangeVar } from 'libpg-query';
 import type { ColumnNote, Table, TableColumn, View } from '../catalog/table.js';
+import { pathOf } from '../catalog/table.js';
 import { SqlError } from '../errors.js';
 import { type Environment, isView, resolveRelation } from '../planner/bind/environment.js';
 import { as, findAll, relationsIn } from '../planner/bind/syntax.js';
@@ -14,7 +15,6 @@ import { RejectedQueryError } from './engine.js';
 import type { QueryContext } from './query.js';
 import { type Services, snapshotFor } from './services.js';
 import { searchPathOf } from './settings.js';
-import { viewPath } from './views.js';
 
 /** No such function or operator, a type that does not match, and a cast that does not exist. */
 const TYPE_ERRORS = ['42883', '42804', '42846'];
@@ -77,7 +77,7 @@ function columnsNamed(part: unknown, query: unknown, names: Names, seen: Set<Vie
   const throughViews = ranges.flatMap(({ relation }) => {
     if (!relation || !isView(relation) || seen.has(relation)) return [];
     const tree = treesOf(relation)?.[0];
-    return columnsNamed(tree, tree, { ...names, searchPath: viewPath(names.catalog) }, seen.add(relation));
+    return columnsNamed(tree, tree, { ...names, searchPath: pathOf(relation, names.catalog) }, seen.add(relation));
   });
   const all = [...findAll('ColumnRef', query).flatMap(meanings), ...throughViews];
   const written = findAll('ColumnRef', part).map(({ fields = [] }) => as('String', fields.at(-1))?.sval);

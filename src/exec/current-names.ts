@@ -1,7 +1,7 @@
 import type { RangeVar } from 'libpg-query';
 import type { Catalog } from '../catalog/catalog.js';
 import { sourceError } from '../catalog/discovery.js';
-import type { Table, View } from '../catalog/table.js';
+import { pathOf, type Table, type View } from '../catalog/table.js';
 import { SqlError, SqlState } from '../errors.js';
 import { isSystemRelation, isView, resolveRelation } from '../planner/bind/environment.js';
 import { quoteIdentifier } from '../planner/sql/quote.js';
@@ -13,7 +13,6 @@ import type { QueryContext } from './query.js';
 import { type Services, snapshotFor } from './services.js';
 import { searchPathOf } from './settings.js';
 import { catalogFor, type Naming, relationsNamed } from './statement-catalog.js';
-import { viewPath } from './views.js';
 
 /** How long a query waits for stores to say whether a name is new, and a catalog query for them to be current. */
 const UNKNOWN_NAME_WAIT_MS = 5000;
@@ -67,8 +66,8 @@ export async function withCurrentNames<T>(
       const known = resolve(name);
       if (known && !isView(known)) return code === SqlState.undefinedColumn ? [known.source] : [];
       if (isSystem(name)) return [];
-      const isSource = !known && name.schemaname && catalog.sourceNames.includes(name.schemaname);
-      return isSource ? [name.schemaname as string] : catalog.sourceNames;
+      const source = known ? undefined : (snapshot.schemas.get(name.schemaname ?? '')?.source ?? name.schemaname);
+      return source !== undefined && catalog.sourceNames.includes(source) ? [source] : catalog.sourceNames;
     };
     const sources = [...new Set(names.flatMap(suspects))];
     await atMost(UNKNOWN_NAME_WAIT_MS, Promise.all(sources.map((source) => catalog.refresh(source))), context.signal);
@@ -96,7 +95,7 @@ function isMistyped(error: unknown): boolean {
 async function checkView(view: View, services: Services, context: EngineContext): Promise<void> {
   const settings = new Map(context.settings).set(
     'search_path',
-    viewPath(context.catalog).map(quoteIdentifier).join(', '),
+    pathOf(view, context.catalog).map(quoteIdentifier).join(', '),
   );
   await services.engine.describe(view.sql, [], { ...context, settings }).catch((thrown) => {
     const error = SqlError.from(thrown).with({ position: undefined });

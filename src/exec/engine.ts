@@ -5,6 +5,7 @@ import { SqlError } from '../errors.js';
 import type { Builtins } from '../planner/builtins.js';
 import type { Fetched, Plan, Remote } from '../planner/plan.js';
 import type { Batches } from '../pushdown/kit/batches.js';
+import type { Reach, Rehearsed } from './define/listing.js';
 import type { Argument, Description, Format, QueryContext } from './query.js';
 
 /** The contract with whatever does the work that the stores leave. */
@@ -32,6 +33,8 @@ export interface Engine extends Finisher {
 
   /** Validates a statement without running it. */
   describe(sql: string, parameterTypes: readonly number[], context: EngineContext): Promise<Description>;
+  /** Runs a change of schema on the shadows, and undoes it. */
+  rehearse(statement: string, reach: Reach, context: EngineContext): Promise<Rehearsed>;
   /** Runs a short query of pgspan's own. */
   query(query: Omit<EngineQuery, 'formats'>, context: EngineContext): Promise<Row[]>;
   /** Runs a query of any length that reads no source. Leaving the loop early stops it. */

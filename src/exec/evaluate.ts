@@ -1,11 +1,12 @@
 import { BINARY_CODECS } from '../catalog/binary.js';
+import { type CatalogSnapshot, enumWithOid } from '../catalog/table.js';
 import { type SqlType, typeWithOid } from '../catalog/types.js';
 import { SqlError, SqlState } from '../errors.js';
 import type { Builtins } from '../planner/builtins.js';
 import { cast, type Expr, type Literal, literal } from '../planner/expression.js';
 import { simpleCast } from '../planner/simple-casts.js';
 import { printConstant } from '../planner/sql/print-expression.js';
-import { quoteLiteral } from '../planner/sql/quote.js';
+import { quoteLiteral, quoteName } from '../planner/sql/quote.js';
 import type { Engine, EngineContext } from './engine.js';
 import type { Argument } from './query.js';
 import { timeZoneOf } from './settings.js';
@@ -49,6 +50,12 @@ export function plainValue(arg: Argument, type: SqlType, timeZone: string): Lite
   return codec?.read && codec.size === arg.length ? literal(type, codec.read(Buffer.from(arg))) : undefined;
 }
 
+/** Quoted and qualified. */
+export function typeNameOf(oid: number, builtins: Builtins, catalog: CatalogSnapshot): string | undefined {
+  const found = builtins.typeNames.has(oid) ? undefined : enumWithOid(catalog, oid);
+  return found ? `${quoteName(found.type)}${found.isArray ? '[]' : ''}` : builtins.typeNames.get(oid);
+}
+
 /** Each argument as a constant of its parameter's type. */
 export function parameterValues(
   args: readonly Argument[],
@@ -70,7 +77,7 @@ export function parameterValues(
       throw new SqlError(SqlState.characterNotInRepertoire, 'invalid byte sequence for encoding "UTF8": 0x00');
     }
     if (type) return cast(literal('unknown', arg), type);
-    const name = builtins.typeNames.get(oid);
+    const name = typeNameOf(oid, builtins, context.catalog);
     if (!name)
       throw new SqlError(SqlState.featureNotSupported, `a parameter of type ${oid} cannot be used with a source table`);
     return { kind: 'opaque', parts: [`CAST(${arg === null ? 'NULL' : quoteLiteral(arg)} AS ${name})`], args: [], type };

@@ -17,6 +17,7 @@ import { codecsFor, encodeRows } from './encode-rows.js';
 import { DEFAULT_ENGINE_OPTIONS, type Engine, type EngineOptions, RejectedQueryError } from './engine.js';
 import { parameterValues, plainValue } from './evaluate.js';
 import { explain } from './explain.js';
+import { LockManager } from './locks/manager.js';
 import { hasClashingNames, rejectClashingNames } from './long-names.js';
 import { Lookups } from './lookups.js';
 import type { SourceUsage } from './meter.js';
@@ -44,6 +45,9 @@ export interface ExecutorOptions extends CatalogOptions {
 
 /** The server starts without a source that takes longer than this to list its tables. */
 const FIRST_DISCOVERY_WAIT_MS = 10_000;
+
+/** After this a server that stops leaves its locks to run out. */
+const LAST_UNLOCK_WAIT_MS = 2000;
 
 /** A rejected plan still ends in the right answer, so this is how the tests learn of one. */
 const rejectedPlans = channel('pgspan:rejected-plan');
@@ -154,6 +158,8 @@ export class Executor {
   async close(): Promise<void> {
     this.catalog.close();
     this.sizes.close();
+    const keepers = [...this.sources.values()].flatMap(({ writer }) => writer?.keeper ?? []);
+    await atMost(LAST_UNLOCK_WAIT_MS, Promise.all(keepers.map(({ records }) => LockManager.of(records).settle())));
     await Promise.allSettled([this.engine.close(), ...[...this.sources.values()].map((source) => source.close?.())]);
   }
 

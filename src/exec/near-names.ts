@@ -2,7 +2,7 @@
 
 import { distance } from 'fastest-levenshtein';
 import type { RangeVar } from 'libpg-query';
-import { type Table, tablesIn } from '../catalog/table.js';
+import { type Table, tablesIn, viewsIn } from '../catalog/table.js';
 import type { SqlError } from '../errors.js';
 import { as, findAll } from '../planner/bind/syntax.js';
 import { quoteIdentifier } from '../planner/sql/quote.js';
@@ -24,8 +24,7 @@ export function withNearTables(
   const advice = path.flatMap((source) =>
     (context.grants?.reads(source) ?? true) ? (services.sources.get(source)?.adviceOn?.(relname) ?? []) : [],
   );
-  const views = [...snapshot.schemas.values()].flatMap((schema) => [...schema.views.values()]);
-  const relations = [...tablesIn(snapshot).map(({ source, name }) => ({ schema: source, name })), ...views];
+  const relations = [...tablesIn(snapshot), ...viewsIn(snapshot)];
   // Without quotes, the dot of `orders.items` ends the name of a schema.
   const written = schemaname && !snapshot.schemas.has(schemaname) ? `${schemaname}.${relname}` : relname;
   const inSight = relations.filter(({ schema }) => schemaname !== undefined || path.includes(schema));

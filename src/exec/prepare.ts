@@ -68,7 +68,7 @@ function queryOf(statement: Statement): Statement {
   const other = bodies.find((body) => !as('SelectStmt', body));
   if (other) {
     const command = nodeType(other).replace(/Stmt$/, '').toUpperCase();
-    throw new SqlError(SqlState.featureNotSupported, `${command} is not supported inside EXPLAIN or WITH`);
+    throw new SqlError(SqlState.featureNotSupported, `${command} is not supported inside EXPLAIN`);
   }
   if (findAll('intoClause' as 'IntoClause', query.tree).length > 0) {
     throw new SqlError(SqlState.featureNotSupported, 'SELECT INTO is not supported', { hint: 'Use CREATE TABLE AS.' });
@@ -98,10 +98,7 @@ async function validate(
   const isNative = findAll('FuncCall', query.tree).some((call) => builtinName(call.funcname) === 'native_query');
   if (relations.length === 0 && !isNative && rewrittenCalls(query.tree).length === 0) return prepared;
   if (findAll('LockingClause', query.tree).length > 0) {
-    throw new SqlError(
-      SqlState.featureNotSupported,
-      'FOR UPDATE and FOR SHARE are not supported on the tables of a source',
-    );
+    throw new SqlError(SqlState.featureNotSupported, 'FOR UPDATE and FOR SHARE are not supported inside EXPLAIN');
   }
   const { parameterTypes } = description;
   const { fields } = query === statement ? description : await describe(query, parameterTypes, engine, context);

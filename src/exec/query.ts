@@ -1,7 +1,8 @@
 import type { Grants } from '../access/grants.js';
-import type { SourceTable } from '../catalog/table.js';
+import type { SourceContents } from '../catalog/table.js';
 import type { Notice } from '../errors.js';
 import type { Source } from '../pushdown/source.js';
+import type { Question } from './session-link.js';
 
 /** What the session layer and the executor exchange. */
 
@@ -21,16 +22,19 @@ export interface QueryContext {
   readonly maxRowsFetched?: number;
   /** Aborted with the SqlError that the query is to end in. */
   readonly signal: AbortSignal;
-  /** What the session's transaction sees of a source that it has written to. */
+  /** How long one wait for a lock may last. 0 is no limit. */
+  readonly lockTimeoutMs?: number;
   readonly overlay?: Overlay;
   readonly onNotice?: (notice: Notice) => void;
+  /** Answers the SQL functions of sequences and locks, in JSON. */
+  readonly answer?: (question: Question) => Promise<unknown>;
 }
 
+/** What one session sees differently: its temporary tables, and the sources that its transaction has written to. */
 export interface Overlay {
-  readonly name: string;
-  readonly source: Source;
-  /** Set once the transaction has changed the schema. */
-  readonly tables?: readonly SourceTable[];
+  readonly sources: ReadonlyMap<string, Source>;
+  /** Those whose schemas differ. The map is replaced when one changes. */
+  readonly contents?: ReadonlyMap<string, SourceContents>;
 }
 
 /** 0 is text and 1 is binary. */

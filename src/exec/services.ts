@@ -20,12 +20,12 @@ export function snapshotFor(
   { catalog, builtins }: Services,
   { overlay, grants }: Pick<QueryContext, 'overlay' | 'grants'>,
 ): CatalogSnapshot {
-  const whole = overlay?.tables ? catalog.snapshotWith(overlay.name, overlay.tables) : catalog.snapshot;
+  const whole = overlay?.contents ? catalog.snapshotWith(overlay.contents) : catalog.snapshot;
   return grants ? visibleCatalog(whole, grants, builtins) : whole;
 }
 
 export function sourcesFor({ sources }: Services, { overlay }: QueryContext): ReadonlyMap<string, Source> {
-  return overlay ? new Map(sources).set(overlay.name, overlay.source) : sources;
+  return overlay ? new Map([...sources, ...overlay.sources]) : sources;
 }
 
 export function engineContext(services: Services, context: QueryContext): EngineContext {

@@ -1,7 +1,9 @@
+import { TEMPORARY } from '../catalog/table.js';
 import { isUtc } from '../catalog/time.js';
 import { elementType, type SqlType } from '../catalog/types.js';
 import { parseSearchPath } from '../planner/bind/environment.js';
 import type { QueryContext } from './query.js';
+import { type Services, snapshotFor } from './services.js';
 
 /** The session's settings that planning and output depend on. */
 
@@ -13,7 +15,7 @@ export function isPushdownOn({ settings }: QueryContext): boolean {
   return settings.get('pgspan.pushdown') !== 'off';
 }
 
-export function searchPathOf({ settings, user }: QueryContext): string[] {
+export function searchPathOf({ settings, user }: Pick<QueryContext, 'settings' | 'user'>): string[] {
   return parseSearchPath(settings.get('search_path') ?? 'public', user);
 }
 
@@ -37,4 +39,22 @@ export function printsAsIs(type: SqlType, context: QueryContext): boolean {
     default:
       return true;
   }
+}
+
+/**
+ * The schema that a new table goes to: the first on the path that can take one. `public` can, but every default path
+ * starts with it, so unless it is a source it comes last.
+ */
+export function creationSchema(
+  services: Services,
+  context: Pick<QueryContext, 'settings' | 'user' | 'overlay' | 'grants'>,
+): string | undefined {
+  const { schemas } = snapshotFor(services, context);
+  const path = searchPathOf(context);
+  const takesTables = (name: string): boolean => {
+    const { source = '', native } = schemas.get(name) ?? {};
+    return name === TEMPORARY || (services.sources.get(source)?.writer !== undefined && !(native && name === 'public'));
+  };
+  const hasKeeper = [...services.sources.values()].some(({ writer }) => writer?.keeper);
+  return path.find(takesTables) ?? (hasKeeper && path.includes('public') ? 'public' : undefined);
 }

@@ -7,7 +7,7 @@ import type { Node, RangeVar } from 'libpg-query';
 import { grantedTables } from '../access/visible-catalog.js';
 import { type Amendment, amend } from '../catalog/amend.js';
 import { mentionsIn } from '../catalog/mentions.js';
-import { type CatalogSnapshot, isFolded, type Table, tablesIn, type View } from '../catalog/table.js';
+import { type CatalogSnapshot, isFolded, pathOf, type Table, tablesIn, type View } from '../catalog/table.js';
 import { SqlState } from '../errors.js';
 import { isSystemRelation, isView, resolveRelation } from '../planner/bind/environment.js';
 import { as, findAll, names, relationsIn } from '../planner/bind/syntax.js';
@@ -19,13 +19,12 @@ import { writtenName } from './long-names.js';
 import { type Argument, type QueryContext, textOfArguments } from './query.js';
 import { type Services, snapshotFor } from './services.js';
 import { searchPathOf } from './settings.js';
-import { viewPath } from './views.js';
 
 export interface Naming {
   readonly text: string;
   readonly tree?: Node;
-  /** The table that it writes. That keeps the catalog's columns, by which its rows are laid out. */
-  readonly target?: RangeVar;
+  /** The tables that it writes. Those keep the catalog's columns, by which their rows are laid out. */
+  readonly targets?: readonly RangeVar[];
 }
 
 /** A relation's name, with the text that has it and the schemas in which it is sought. */
@@ -62,7 +61,7 @@ export async function catalogFor(
   const expand = (view: View): void => {
     if (views.has(view)) return;
     views.add(view);
-    references.push(...referencesIn(namingOf(view), viewPath(snapshotFor(services, context))));
+    references.push(...referencesIn(namingOf(view), pathOf(view, snapshotFor(services, context))));
   };
   if (showsTables) for (const { views } of snapshotFor(services, context).schemas.values()) views.forEach(expand);
   const own = showsTables ? ownNames.length : Number.POSITIVE_INFINITY;
@@ -83,21 +82,21 @@ export async function catalogFor(
   }
 
   const tables = new Map(references.map((reference) => [reference, unlisted.get(reference) ?? resolve(reference)]));
-  const written = [...tables].find(([{ name }]) => name === statement.target)?.[1];
+  const written = [...tables].flatMap(([{ name }, table]) => (statement.targets?.includes(name) ? [table] : []));
   const found = [...new Set(tables.values())].filter((table): table is Table => table !== undefined && !isView(table));
   const isWide = found.some((table) => table.unlisted.length > 0);
   const named = new Set(isWide ? [statement, ...Array.from(views, namingOf)].flatMap(columnNamesIn) : []);
   const amendments = found.map(
     (table): Amendment =>
-      table === written
+      written.includes(table)
         ? { table, named: new Set() }
         : { table: (isFormer && catalog.formerOf(table)) || table, named },
   );
   return amend(snapshotFor(services, context), amendments);
 }
 
-export function relationsNamed({ target, tree }: Naming): RangeVar[] {
-  return [...(target ? [target] : []), ...relationsIn(tree)];
+export function relationsNamed({ targets = [], tree }: Naming): RangeVar[] {
+  return [...targets, ...relationsIn(tree)];
 }
 
 export function showsColumns(named: readonly RangeVar[], builtins: Builtins): boolean {

@@ -1,10 +1,10 @@
-import type { CatalogSnapshot, Table, View } from '../catalog/table.js';
+import { pathOf, type Table, type View } from '../catalog/table.js';
 import { present } from '../errors.js';
 import { bind } from '../planner/bind/bind.js';
 import { type Environment, isView, relationsRead } from '../planner/bind/environment.js';
 import { parse, type Statement } from '../planner/parse.js';
 import { columnsOf, output, project } from '../planner/plan.js';
-import { quoteIdentifier } from '../planner/sql/quote.js';
+import { quoteName } from '../planner/sql/quote.js';
 import type { EngineContext } from './engine.js';
 import { rejectClashingNames } from './long-names.js';
 import type { Services } from './services.js';
@@ -27,7 +27,11 @@ export async function environmentFor(
     parameterTypes,
     expand: (view) => {
       const own = present(views.get(view));
-      const plan = bind(own.statement, own.columnNames, { ...environment, searchPath: viewPath(context.catalog) });
+      const plan = bind(own.statement, own.columnNames, {
+        ...environment,
+        searchPath: pathOf(view, context.catalog),
+        effects: undefined,
+      });
       return project(
         plan,
         columnsOf(plan).map((column, index) => output(present(own.columnNames[index]), column)),
@@ -40,11 +44,6 @@ export async function environmentFor(
 interface ViewQuery {
   readonly statement: Statement;
   readonly columnNames: readonly string[];
-}
-
-/** A view's names mean the same in every session. */
-export function viewPath(catalog: CatalogSnapshot): string[] {
-  return ['public', ...catalog.schemas.keys()];
 }
 
 /** Parses the views that the relations lead to, and notes the sources of the tables. */
@@ -60,10 +59,13 @@ async function resolveViews(
     if (!isView(relation) || views.has(relation)) continue;
     const statement = present((await parse(relation.sql))[0]);
     rejectClashingNames(statement.text, context.catalog);
-    const name = `${quoteIdentifier(relation.schema)}.${quoteIdentifier(relation.name)}`;
-    const { fields } = await services.engine.describe(`TABLE ${name}`, [], context);
+    const { fields } = await services.engine.describe(`TABLE ${quoteName(relation)}`, [], context);
     views.set(relation, { statement, columnNames: fields.map((field) => field.name) });
-    const names = { catalog: context.catalog, builtins: services.builtins, searchPath: viewPath(context.catalog) };
+    const names = {
+      catalog: context.catalog,
+      builtins: services.builtins,
+      searchPath: pathOf(relation, context.catalog),
+    };
     await resolveViews(relationsRead(statement.tree, names), views, sources, services, context);
   }
 }

@@ -1,5 +1,6 @@
 import { formatArray } from '../catalog/arrays.js';
 import { decodeRows } from '../catalog/row-block.js';
+import { defaultPath } from '../catalog/table.js';
 import { present, SqlError, SqlState } from '../errors.js';
 import type { Executor, PreparedQuery } from '../exec/executor.js';
 import type { Argument, QueryContext } from '../exec/query.js';
@@ -78,7 +79,7 @@ export async function translate(
 
 /** That of a new session, with the right to read everything. */
 function newContext({ catalog }: Executor): QueryContext {
-  const path = ['public', ...catalog.snapshot.schemas.keys()].map(quoteIdentifier).join(', ');
+  const path = defaultPath(catalog.snapshot).map(quoteIdentifier).join(', ');
   const { signal } = new AbortController();
   return { user: 'pgspan', settings: new Map([['search_path', path]]), transactionStart: Date.now(), signal };
 }

@@ -1,9 +1,11 @@
 import { READER } from '../exec/session-link.js';
 import { APPROXIMATE_AGGREGATES } from './functions/approximate.js';
 import { CATALOG_VIEWS } from './functions/catalog-views.js';
+import { DEFINITION_FUNCTIONS } from './functions/definitions.js';
 import { FIRST_AND_LAST } from './functions/first-last.js';
 import { GAPFILL_FUNCTIONS } from './functions/gapfill.js';
 import { LTTB } from './functions/lttb.js';
+import { QUESTION_FUNCTIONS } from './functions/questions.js';
 import { REWRITTEN_FUNCTIONS } from './functions/rewritten.js';
 import { SCORE_FUNCTIONS } from './functions/scores.js';
 import { SESSION_FUNCTIONS } from './functions/session.js';
@@ -14,6 +16,8 @@ import { TIME_BUCKET } from './functions/time-bucket.js';
 
 /** These run SQL that pgspan never sees, so they could read a shadow and find it empty. */
 const RUNS_SQL = '^(query|cursor|table|schema|database)_to_xml(_and_xmlschema)?$|^ts_(stat|rewrite)$';
+/** These would let the owner of a shadow change it in a read-only transaction. */
+const CHANGES_STATISTICS = '^pg_(restore|clear)_(relation|attribute)_stats$';
 
 /** Runs once, as superuser, when the engine's image is built. Everything goes in `pg_catalog`, which tools hide. */
 export const BOOTSTRAP = `
@@ -23,7 +27,7 @@ export const BOOTSTRAP = `
   DO $$
   DECLARE signature regprocedure;
   BEGIN
-    FOR signature IN SELECT oid FROM pg_proc WHERE proname ~ '${RUNS_SQL}' LOOP
+    FOR signature IN SELECT oid FROM pg_proc WHERE proname ~ '${RUNS_SQL}|${CHANGES_STATISTICS}' LOOP
       EXECUTE format('REVOKE EXECUTE ON FUNCTION %s FROM PUBLIC', signature);
     END LOOP;
   END $$;
@@ -31,6 +35,8 @@ export const BOOTSTRAP = `
   ${SESSION_LINK}
   ${SETTING_FUNCTIONS}
   ${SESSION_FUNCTIONS}
+  ${DEFINITION_FUNCTIONS}
+  ${QUESTION_FUNCTIONS}
   ${CATALOG_VIEWS}
 
   -- A value as the planner and the stores spell it, whatever the session's settings are.

@@ -4,7 +4,7 @@ import type { Builtins, FunctionFacts, Setting } from '../planner/builtins.js';
 
 /** One row a name. The last value is NULL unless every overload has the same OUT parameters, or returns a scalar. */
 const FUNCTIONS = `
-  SELECT proname, bool_or(prokind = 'a'), bool_or(proretset), bool_or(provolatile = 'v'),
+  SELECT proname, bool_or(prokind = 'a'), bool_or(proretset), bool_or(provolatile = 'v'), bool_or(provolatile = 'i'),
     CASE WHEN count(DISTINCT outputs) = 1 AND count(outputs) = count(*) THEN min(outputs) END
   FROM (
     SELECT p.proname, p.prokind, p.proretset, p.provolatile,
@@ -35,12 +35,13 @@ export async function loadBuiltins(engine: Pick<Engine, 'query'>): Promise<Built
   };
   const rows = async (sql: string): Promise<string[][]> => (await engine.query({ sql }, context)) as string[][];
   const functions = (await rows(FUNCTIONS)).map(
-    ([name = '', aggregate, set, volatile, outputs]): [string, FunctionFacts] => [
+    ([name = '', aggregate, set, volatile, immutable, outputs]): [string, FunctionFacts] => [
       name,
       {
         aggregate: aggregate === 't',
         returnsSet: set === 't',
         volatile: volatile === 't',
+        immutable: immutable === 't',
         outputs: outputs ? (parseArray(outputs) as string[]) : undefined,
       },
     ],

@@ -1,6 +1,14 @@
 import { receiveMessageOnPort } from 'node:worker_threads';
 import type { PGlite } from '@electric-sql/pglite';
-import { devicePath, type InputReply, type JobInput, Signal, type WorkerMessage, type WorkerSetup } from './job.js';
+import {
+  ANSWERS,
+  devicePath,
+  type InputReply,
+  type JobInput,
+  Signal,
+  type WorkerMessage,
+  type WorkerSetup,
+} from './job.js';
 
 /** The parts of Emscripten's file system that its type declarations leave out. */
 interface DeviceFileSystem {
@@ -35,11 +43,33 @@ export class InputDevices {
     private readonly send: (message: WorkerMessage) => void,
   ) {
     this.#fs = database.Module.FS as unknown as DeviceFileSystem;
+    this.#registerAnswers();
   }
 
   attach(inputs: readonly JobInput[]): void {
     this.#feeds = inputs.map((input) => ({ input, chunks: [...input.chunks], ended: input.complete, opened: false }));
     while (this.#registered < inputs.length) this.#register(this.#registered++);
+  }
+
+  /** Each time that it is opened, it holds the answer to the last question. */
+  #registerAnswers(): void {
+    const device = this.#fs.makedev(MAJOR_NUMBER - 1, 0);
+    let unread: Uint8Array = new Uint8Array();
+    this.#fs.registerDevice(device, {
+      open: () => {
+        const reply = this.#pull(ANSWERS);
+        if (typeof reply === 'string') throw new this.#fs.ErrnoError(EIO);
+        unread = reply;
+      },
+      llseek: () => 0,
+      read: (_stream: unknown, heap: Int8Array, offset: number, length: number) => {
+        const part = unread.subarray(0, length);
+        heap.set(part, offset);
+        unread = unread.subarray(length);
+        return part.length;
+      },
+    });
+    this.#fs.mkdev(devicePath(ANSWERS), 0o444, device);
   }
 
   #register(index: number): void {

@@ -3,18 +3,24 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { decodeRows, type RowBlock } from '../catalog/row-block.js';
 import type { Row } from '../catalog/types.js';
-import { SqlError, SqlState } from '../errors.js';
+import { type Notice, SqlError, SqlState } from '../errors.js';
+import type { Reach, Rehearsed } from '../exec/define/listing.js';
 import type { Engine, EngineContext, EngineOptions, EngineQuery, ResidualPlan } from '../exec/engine.js';
 import { RejectedQueryError } from '../exec/engine.js';
 import type { Description } from '../exec/query.js';
+import { QUESTION } from '../exec/session-link.js';
 import { ABANDONED, linkAbort, onAbort, untilAborted } from '../runtime/signals.js';
 import { BOOTSTRAP } from './bootstrap.js';
 import { loadBuiltins } from './builtins.js';
+import type { JobListener } from './engine-worker.js';
+import { REHEARSED, rehearsalOf } from './functions/definitions.js';
 import { type Input, InputFeed } from './input.js';
+import { ANSWERS, type InputReply } from './job.js';
 import { readWasm } from './package.js';
 import { type JobLength, WorkerPool } from './pool.js';
 import type { PrintedPlan } from './print-residual.js';
 import { printResidual } from './print-residual.js';
+import { Questions } from './questions.js';
 import { ReplyReader } from './replies.js';
 import { describeMessages, executeMessages, parseMessage } from './requests.js';
 import { Spool } from './spool.js';
@@ -28,6 +34,7 @@ const DESCRIBE = describeMessages();
 interface Query extends Omit<ResidualPlan, 'plan' | 'rowsOf'> {
   readonly sql: string | PrintedPlan['sql'];
   readonly inputs?: readonly Input[];
+  readonly rehearses?: string;
 }
 
 export async function startPglite(options: EngineOptions): Promise<Engine> {
@@ -76,6 +83,17 @@ class PgliteEngine implements Omit<Engine, 'builtins'> {
     const reader = new ReplyReader((block) => blocks.push(block), context.onNotice);
     await this.#run('brief', query, executeMessages(query.args ?? [], []), [], reader, context);
     return blocks.flatMap(decodeRows);
+  }
+
+  async rehearse(statement: string, reach: Reach, context: EngineContext): Promise<Rehearsed> {
+    let outcome = '';
+    const onNotice = (notice: Notice): void => {
+      if (notice.code === REHEARSED) outcome = notice.message;
+      else context.onNotice?.(notice);
+    };
+    const query = { sql: rehearsalOf(statement, reach), rehearses: statement };
+    await this.#run('brief', query, executeMessages([], []), [], new ReplyReader(() => {}, onNotice, true), context);
+    return JSON.parse(outcome);
   }
 
   async *finish(residual: ResidualPlan, context: EngineContext): AsyncGenerator<RowBlock> {
@@ -128,11 +146,35 @@ class PgliteEngine implements Omit<Engine, 'builtins'> {
     return this.pool.close();
   }
 
-  #run(
+  async #run(
     length: JobLength,
     query: Query,
     rest: Uint8Array,
     feeds: readonly InputFeed[],
+    reader: ReplyReader,
+    context: EngineContext,
+  ): Promise<void> {
+    const questions = new Questions(context);
+    reader.intercept = ({ code, message }) => {
+      if (code === QUESTION) questions.ask(message);
+      return code === QUESTION;
+    };
+    const pull = async (input: number): Promise<InputReply> =>
+      input === ANSWERS ? questions.reply(feeds.length === 0 && !reader.hasRows) : (feeds[input]?.next() ?? 'fail');
+    for (;;) {
+      try {
+        return await this.#attempt(length, query, { rest, feeds, pull }, reader, context);
+      } catch (error) {
+        if (!(await untilAborted(questions.waited(), context.signal))) throw questions.failure ?? error;
+        reader.error = undefined;
+      }
+    }
+  }
+
+  #attempt(
+    length: JobLength,
+    query: Query,
+    { rest, feeds, pull }: { rest: Uint8Array; feeds: readonly InputFeed[]; pull: JobListener['pull'] },
     reader: ReplyReader,
     context: EngineContext,
   ): Promise<void> {
@@ -144,7 +186,7 @@ class PgliteEngine implements Omit<Engine, 'builtins'> {
         const opening = parseMessage(sql, query.parameterTypes ?? []);
         await worker.run(
           { setup: steps, opening, transactionStart, rest, inputs: feeds.map((feed) => feed.head()) },
-          { pull: async (input) => feeds[input]?.next() ?? 'fail', output: (bytes) => reader.push(bytes) },
+          { pull, output: (bytes) => reader.push(bytes) },
           signal,
           ABORT_GRACE_MS[length],
         );

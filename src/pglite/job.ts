@@ -58,6 +58,9 @@ export type WorkerMessage =
   | { readonly kind: 'output'; readonly bytes: Uint8Array }
   | { readonly kind: 'done'; readonly bytes: Uint8Array; readonly memoryBytes: number };
 
+/** The number of the input that brings the answer to each `Question`. */
+export const ANSWERS = -1;
+
 export function devicePath(input: number): string {
   return `/dev/pgspan_${input}`;
 }

@@ -4,7 +4,8 @@
  */
 
 import { mentionsIn } from '../catalog/mentions.js';
-import { type CatalogSnapshot, isFolded, type Schema, type Table, tablesIn } from '../catalog/table.js';
+import { type CatalogSnapshot, isFolded, type Schema, type Table, tablesIn, viewsIn } from '../catalog/table.js';
+import { isLinked } from './shadow-tables.js';
 
 /** SQL that could come upon a table without naming it. */
 const LOOKS_AROUND =
@@ -22,14 +23,30 @@ export interface Shadowed {
   readonly isWhole: boolean;
 }
 
-/** What a worker must hold for a job. `text` is its SQL, with any arguments. */
-export function neededShadows(before: Shadowed | undefined, catalog: CatalogSnapshot, text: () => string): Shadowed {
+/** What a worker must hold for a job. `text` is its SQL, with any arguments. One that `defines` may reach further. */
+export function neededShadows(
+  before: Shadowed | undefined,
+  catalog: CatalogSnapshot,
+  text: () => string,
+  defines = false,
+): Shadowed {
   if (before?.isWhole && before.base === catalog) return before;
   const base = catalog.base ?? catalog;
   const sql = text();
   const seesAll = LOOKS_AROUND.test(sql);
-  const views = [...catalog.schemas.values()].flatMap((schema) => [...schema.views.values()]);
-  const isMentioned = mentionsIn([sql, ...views.map((view) => view.sql)].join());
+  const views = [...viewsIn(catalog), ...tablesIn(catalog).flatMap(({ view }) => view ?? [])];
+  const mentions = mentionsIn([sql, ...views.map((view) => view.sql)].join());
+  const parents = new Set(
+    defines
+      ? tablesIn(catalog).flatMap(
+          ({ native }) => native.constraints?.flatMap((it) => (it.kind === 'foreign' ? it.parent : [])) ?? [],
+        )
+      : [],
+  );
+  const isMentioned = (table: Table): boolean =>
+    mentions(table) ||
+    table.native.sequences?.some(({ name }) => mentions({ name, oid: table.oid })) ||
+    (defines && (isLinked(table) || table.native.placement !== undefined || parents.has(table.native.name)));
   const wantsAll = seesAll || isSmall(base);
   // What was made for the same catalog shows this user nothing that they may not see.
   const mayStay = (table: Table): boolean => before?.base === base && !seesAll && !isMentioned(table);

@@ -12,6 +12,9 @@ export class ReplyReader {
   fatal = false;
   /** The last stage of the job that the engine got through. */
   reached: 'nothing' | 'parsed' | 'described' | 'executed' = 'nothing';
+  hasRows = false;
+  /** Takes the messages that are meant for pgspan, and gives whether this was one. */
+  intercept: (notice: Notice) => boolean = () => false;
   #parameterTypes: number[] = [];
   #fields: ResultField[] = [];
   readonly #cutter: MessageCutter;
@@ -19,8 +22,15 @@ export class ReplyReader {
   constructor(
     onRows: (block: RowBlock) => void,
     private readonly onNotice?: (notice: Notice) => void,
+    private readonly isRehearsal = false,
   ) {
-    this.#cutter = new MessageCutter(onRows, (message) => this.#take(message.readUInt8(0), message.subarray(5)));
+    this.#cutter = new MessageCutter(
+      (block) => {
+        this.hasRows = true;
+        onRows(block);
+      },
+      (message) => this.#take(message.readUInt8(0), message.subarray(5)),
+    );
   }
 
   get description(): Description {
@@ -34,14 +44,16 @@ export class ReplyReader {
   #take(messageType: number, body: Buffer): void {
     switch (messageType) {
       case type('E'): {
-        const { code, message, severity, ...fields } = readNotice(body);
+        const { code, message, severity, ...fields } = readNotice(body, this.isRehearsal);
         this.fatal ||= severity !== 'ERROR';
         this.error ??= new SqlError(code, message, fields);
         return;
       }
-      case type('N'):
-        this.onNotice?.(readNotice(body));
+      case type('N'): {
+        const notice = readNotice(body);
+        if (!this.intercept(notice)) this.onNotice?.(notice);
         return;
+      }
       case type('t'):
         this.#parameterTypes = Array.from({ length: body.readUInt16BE(0) }, (_, i) => body.readUInt32BE(2 + 4 * i));
         return;
@@ -61,10 +73,11 @@ export class ReplyReader {
   }
 }
 
-function readNotice(body: Buffer): Notice {
+function readNotice(body: Buffer, isRehearsal = false): Notice {
   const parts = body.toString().split('\0');
   const field = (letter: string): string | undefined => parts.find((part) => part[0] === letter)?.slice(1);
-  const position = field('P');
+  // A rehearsed statement runs inside a block, so its positions are internal ones.
+  const position = field('P') ?? (isRehearsal ? field('p') : undefined);
   const fields: ErrorFields = {
     detail: field('D'),
     hint: field('H'),

@@ -1,17 +1,13 @@
-import { sqlNames } from '../catalog/naming.js';
-import type { CatalogSnapshot, Schema, Table, TableColumn, View } from '../catalog/table.js';
-import { elementType, isArrayType } from '../catalog/types.js';
-import { READER } from '../exec/session-link.js';
-import { quoteIdentifier, quoteLiteral } from '../planner/sql/quote.js';
+import { createHash } from 'node:crypto';
+import { mentionsIn } from '../catalog/mentions.js';
+import { type CatalogSnapshot, type Table, tablesIn, type View, viewsIn } from '../catalog/table.js';
+import { relationsIn } from '../planner/bind/syntax.js';
+import { treesOf } from '../planner/parse/view-trees.js';
 import type { SetupStep } from './job.js';
+import { enumShadow, type Shadow, schemaShadow, sequenceShadow, viewShadow } from './shadow-objects.js';
+import { tableShadows } from './shadow-tables.js';
 
-/** The empty copies of source tables that queries are validated against, and that fill `pg_catalog`. */
-
-interface Shadow extends SetupStep {
-  readonly drop: string;
-  /** Changes without the object being made again. */
-  readonly statistics?: string;
-}
+/** The empty copies of what the sources hold, which queries are validated against, and which fill `pg_catalog`. */
 
 /**
  * PostgreSQL passes over an OID while a dead catalog row or a dropped table's file still has it, so a shadow that is
@@ -22,119 +18,75 @@ const FREE_OIDS: readonly SetupStep[] = [
   { sql: 'CHECKPOINT' },
 ];
 
-/** The steps that turn a worker's shadows from one snapshot into another. */
-export function shadowChanges(from: CatalogSnapshot | undefined, to: CatalogSnapshot): SetupStep[] {
-  const [before, after] = [shadowsOf(from), shadowsOf(to)];
-  const dropped = [...before.values()].filter((shadow) => !after.has(shadow.sql)).reverse();
-  const created = [...after.values()].filter((shadow) => !before.has(shadow.sql));
-  const statistics = [...after.values()].flatMap(({ sql, statistics }) =>
-    statistics && statistics !== before.get(sql)?.statistics ? [statistics] : [],
+/** The steps that turn a worker's shadows from one snapshot into another, and how many shadows they drop. */
+export function shadowChanges(
+  from: CatalogSnapshot | undefined,
+  to: CatalogSnapshot,
+): { steps: SetupStep[]; dropped: number } {
+  const [before, after] = [from ? shadowsOf(from) : new Map<string, Shadow>(), shadowsOf(to)];
+  const drops = [...before].flatMap(([key, { drop }]) => (after.has(key) ? [] : (drop ?? []))).reverse();
+  const created = [...after].flatMap(([key, { sql, oid }]) => (before.has(key) ? [] : { sql, oid }));
+  const statistics = [...after].flatMap(([key, { statistics }]) =>
+    statistics && statistics !== before.get(key)?.statistics ? [statistics] : [],
   );
-  // A view depends on its tables, so all views go before any table does and come back after.
-  const views = dropped.length + created.length > 0 || viewsOf(from) !== viewsOf(to);
-  const drops = [
-    ...(views ? allViews(from).map((view) => ({ sql: `DROP VIEW IF EXISTS ${viewName(view)} CASCADE` })) : []),
-    ...dropped.map((shadow) => ({ sql: shadow.drop })),
-  ];
-  return [
-    ...drops,
-    ...(drops.length > 0 ? FREE_OIDS : []),
-    ...created.map(({ sql, oid }) => ({ sql, oid })),
-    ...(views ? allViews(to).map((view) => viewShadow(view, to)) : []),
+  const steps = [
+    ...(drops.length > 0 ? [...drops.map((sql) => ({ sql })), ...FREE_OIDS] : []),
+    ...created,
     ...(statistics.length > 0 ? [{ sql: statistics.join(';') }] : []),
   ];
+  return { steps, dropped: drops.length };
 }
 
-function shadowsOf(snapshot: CatalogSnapshot | undefined): Map<string, Shadow> {
-  const schemas = [...(snapshot?.schemas.values() ?? [])];
-  const shadows = schemas.flatMap((schema) => [...schemaShadow(schema), ...tableShadows(schema)]);
-  return new Map(shadows.map((shadow) => [shadow.sql, shadow]));
-}
+const known = new WeakMap<CatalogSnapshot, Map<string, Shadow>>();
 
-function schemaShadow({ name, oid }: Schema): Shadow[] {
-  if (name === 'public') return [];
-  const schema = quoteIdentifier(name);
-  const sql = `CREATE SCHEMA ${schema}; GRANT USAGE ON SCHEMA ${schema} TO ${READER}`;
-  return [{ sql, oid, drop: `DROP SCHEMA ${schema}` }];
-}
-
-/** A key's index shares the schema's names, so it must not take one that a table or a view has. */
-function tableShadows({ tables, views }: Schema): Shadow[] {
-  const keyNames = sqlNames(
-    [...tables.keys()].map((name) => `${name}_pkey`),
-    [...tables.keys(), ...views.keys()],
-  );
-  return [...tables.values()].map((table, index) => tableShadow(table, keyNames[index] as string));
-}
-
-const tableShadowsMade = new WeakMap<Table, { readonly keyName: string; readonly shadow: Shadow }>();
-
-function tableShadow(table: Table, keyName: string): Shadow {
-  const known = tableShadowsMade.get(table);
-  const made = known?.keyName === keyName ? known : { keyName, shadow: newTableShadow(table, keyName) };
-  tableShadowsMade.set(table, made);
-  return made.shadow;
-}
-
-function newTableShadow(table: Table, keyName: string): Shadow {
-  const name = `${quoteIdentifier(table.source)}.${quoteIdentifier(table.name)}`;
-  const { primaryKey = [], comment } = table.native;
-  const key = primaryKey.flatMap((part) => table.columns.filter((column) => column.native.name === part));
-  const columns = table.columns.filter((column) => !column.native.hidden);
-  const elements = columns.map(columnDefinition);
-  const keyColumns = key.map((column) => quoteIdentifier(column.name)).join(', ');
-  if (key.length > 0) elements.push(`CONSTRAINT ${quoteIdentifier(keyName)} PRIMARY KEY (${keyColumns})`);
-  // One statement for all is many times faster than a COMMENT for each. The table's own is number 0.
-  const comments = [comment, ...columns.map(({ native }) => native.comment)].flatMap((text, number) =>
-    text ? `(${number}, ${quoteLiteral(text.replaceAll('\0', ''))})` : [],
-  );
-  const describe = `INSERT INTO pg_description
-    SELECT ${quoteLiteral(name)}::regclass, 'pg_class'::regclass, * FROM (VALUES ${comments.join()}) comments`;
-  const statements = [
-    `CREATE TABLE ${name} (${elements.join(', ')})`,
-    `GRANT SELECT ON ${name} TO ${READER}`,
-    ...(comments.length > 0 ? [describe] : []),
-  ];
-  return {
-    sql: statements.join(';'),
-    oid: table.oid,
-    drop: `DROP TABLE ${name}`,
-    statistics: `UPDATE pg_class SET reltuples = ${table.estimatedRows ?? -1} WHERE oid = ${table.oid}`,
+/**
+ * In the order of their making. A shadow's key takes in the keys of those that it may depend on, so that it is made
+ * again after any of them, whose drop cascades to it.
+ */
+function shadowsOf(snapshot: CatalogSnapshot): Map<string, Shadow> {
+  const shadows = known.get(snapshot) ?? new Map<string, Shadow>();
+  if (known.has(snapshot)) return shadows;
+  const made: { name: string; oid: number; key: string }[] = [];
+  const add = (shadow: Shadow | undefined): void => {
+    if (!shadow) return;
+    const needed = shadow.needs ? made.filter(mentionsIn(shadow.needs)).map(({ key }) => key) : [];
+    const key =
+      needed.length > 0
+        ? createHash('sha256')
+            .update([shadow.sql, ...needed].join())
+            .digest('hex')
+        : shadow.sql;
+    shadows.set(key, shadow);
+    for (const name of shadow.names ?? []) made.push({ name, oid: shadow.oid ?? Number.NaN, key });
   };
+
+  const schemas = [...snapshot.schemas.values()];
+  for (const schema of schemas) add(schemaShadow(schema));
+  for (const { enums, sequences } of schemas) {
+    for (const type of enums.values()) add(enumShadow(type));
+    for (const sequence of sequences.values()) if (!sequence.owner) add(sequenceShadow(sequence));
+  }
+  const tables = new Map(schemas.flatMap((schema) => tableShadows(schema, snapshot)));
+  for (const [table, { own }] of tables) if (!table.view) add(own);
+  for (const [table, { links }] of tables) if (!table.view) add(links);
+  for (const relation of inOrder([...viewsIn(snapshot), ...tablesIn(snapshot).filter(({ view }) => view)])) {
+    add('sql' in relation ? viewShadow(relation, snapshot) : tables.get(relation)?.own);
+  }
+  known.set(snapshot, shadows);
+  return shadows;
 }
 
-function columnDefinition({ name, native: { type, modifiers, notNull } }: TableColumn): string {
-  const typeName = `${elementType(type)}${modifiers?.length ? `(${modifiers.join()})` : ''}`;
-  return `${quoteIdentifier(name)} ${typeName}${isArrayType(type) ? '[]' : ''}${notNull ? ' NOT NULL' : ''}`;
-}
-
-/** Each after those whose names its query mentions. */
-function allViews(snapshot: CatalogSnapshot | undefined): View[] {
-  const views = [...(snapshot?.schemas.values() ?? [])].flatMap((schema) => [...schema.views.values()]);
-  const mentions = (view: View, other: View): boolean => view.sql.toLowerCase().includes(other.name.toLowerCase());
-  const [seen, ordered] = [new Set<View>(), [] as View[]];
-  const add = (view: View): void => {
+/** Each view after those that its query reads. */
+function inOrder(views: readonly (View | Table)[]): (View | Table)[] {
+  const [seen, ordered] = [new Set<View | Table>(), [] as (View | Table)[]];
+  const add = (view: View | Table): void => {
     if (seen.has(view)) return;
     seen.add(view);
-    for (const other of views) if (mentions(view, other)) add(other);
+    const query = 'sql' in view ? view : view.view;
+    const read = new Set(relationsIn(query && treesOf(query)).map(({ relname }) => relname));
+    for (const other of views) if (read.has(other.name)) add(other);
     ordered.push(view);
   };
   views.forEach(add);
   return ordered;
-}
-
-function viewsOf(snapshot: CatalogSnapshot | undefined): string {
-  return JSON.stringify(allViews(snapshot));
-}
-
-function viewName(view: View): string {
-  return `${quoteIdentifier(view.schema)}.${quoteIdentifier(view.name)}`;
-}
-
-/** A view whose tables are missing, say because a store is down, is left out until they are back. */
-function viewShadow(view: View, snapshot: CatalogSnapshot): SetupStep {
-  const path = ['public', ...snapshot.schemas.keys()].map(quoteIdentifier).join(', ');
-  const create = `CREATE VIEW ${viewName(view)} AS ${view.sql}\n; GRANT SELECT ON ${viewName(view)} TO ${READER}`;
-  const attempt = `BEGIN EXECUTE ${quoteLiteral(create)}; EXCEPTION WHEN OTHERS THEN NULL; END`;
-  return { sql: `SET LOCAL search_path = ${path}; DO ${quoteLiteral(attempt)}`, oid: view.oid };
 }

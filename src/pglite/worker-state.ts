@@ -3,7 +3,7 @@ import type { CatalogSnapshot } from '../catalog/table.js';
 import type { SqlType } from '../catalog/types.js';
 import { SqlError, SqlState } from '../errors.js';
 import { type Argument, type QueryContext, textOfArguments } from '../exec/query.js';
-import { isReservedUser, READER, RESERVED_SETTINGS, SUPERUSER } from '../exec/session-link.js';
+import { isReservedUser, OWNER, READER, RESERVED_SETTINGS, SUPERUSER } from '../exec/session-link.js';
 import { quoteIdentifier, quoteLiteral } from '../planner/sql/quote.js';
 import { devicePath, type SetupStep } from './job.js';
 import { neededShadows, type Shadowed } from './needed-shadows.js';
@@ -18,6 +18,8 @@ export interface Needs extends Pick<QueryContext, 'user' | 'settings'> {
   /** Its text, or how to print that once the inputs have names. */
   readonly sql: string | PrintedPlan['sql'];
   readonly args?: readonly Argument[];
+  /** The statement, if the job rehearses one. It then runs as the shadows' owner. */
+  readonly rehearses?: string;
 }
 
 const AS_SUPERUSER = `SET SESSION AUTHORIZATION ${SUPERUSER}; RESET ALL; SET search_path = pg_catalog`;
@@ -68,11 +70,18 @@ export class WorkerState {
     return { steps: [{ sql: AS_SUPERUSER }, ...all, { sql: login }], sql };
   }
 
-  #shadowSteps({ catalog, args = [] }: Needs, sql: string): SetupStep[] {
+  #shadowSteps({ catalog, args = [], rehearses }: Needs, sql: string): SetupStep[] {
     const before = this.#shadowed;
-    this.#shadowed = neededShadows(before, catalog, () => `${sql} ${textOfArguments(args)}`);
-    const steps = this.#shadowed === before ? [] : shadowChanges(before?.held, this.#shadowed.held);
-    this.#dropped += steps.filter((step) => step.sql.startsWith('DROP')).length;
+    this.#shadowed = neededShadows(
+      before,
+      catalog,
+      () => rehearses ?? `${sql} ${textOfArguments(args)}`,
+      rehearses !== undefined,
+    );
+    if (rehearses) this.#dropped++;
+    if (this.#shadowed === before) return [];
+    const { steps, dropped } = shadowChanges(before?.held, this.#shadowed.held);
+    this.#dropped += dropped;
     return steps;
   }
 
@@ -92,7 +101,7 @@ export class WorkerState {
   }
 }
 
-function loginSql({ user, settings }: Needs): string {
+function loginSql({ user, settings, rehearses }: Needs): string {
   if (isReservedUser(user)) {
     throw new SqlError(SqlState.invalidAuthorizationSpecification, `role name "${user}" is reserved`);
   }
@@ -100,5 +109,5 @@ function loginSql({ user, settings }: Needs): string {
     .filter(([name]) => !RESERVED_SETTINGS.has(name))
     .map(([name, value]) => `pg_catalog.pgspan_set_config(${quoteLiteral(name)}, ${quoteLiteral(value)}, false)`);
   return `RESET search_path; SELECT ${applied.join(', ')};
-    SET default_transaction_read_only = on; SET SESSION AUTHORIZATION ${quoteIdentifier(user)}`;
+    SET default_transaction_read_only = ${!rehearses}; SET SESSION AUTHORIZATION ${quoteIdentifier(rehearses ? OWNER : user)}`;
 }

@@ -14,6 +14,7 @@ export interface FunctionFacts {
   readonly aggregate: boolean;
   readonly returnsSet: boolean;
   readonly volatile: boolean;
+  readonly immutable?: boolean;
   /** The OUT parameters, where all overloads agree; none for a scalar; undefined when it depends on the call. */
   readonly outputs: readonly string[] | undefined;
 }

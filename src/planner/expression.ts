@@ -116,8 +116,8 @@ export interface Opaque {
    * cannot, such as a collation or the fields of a row.
    */
   readonly trait?: 'volatile' | 'set' | 'unfoldable';
-  /** What the text is, where a rule must know: a row constructor, a CASE, a CAST, or a comparison with ANY or ALL. */
-  readonly construct?: 'row' | 'case' | 'cast' | 'quantified';
+  /** What the text is, where a rule must know: a row constructor, a CASE, a CAST, a comparison with ANY or ALL, or a stored label as its enum. */
+  readonly construct?: 'row' | 'case' | 'cast' | 'quantified' | 'enum';
   /** The function that the text calls. */
   readonly function?: string;
   readonly type: SqlType | undefined;

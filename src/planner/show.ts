@@ -44,7 +44,7 @@ const capitalised = (word: string): string => word.charAt(0).toUpperCase() + wor
 export function showNode(plan: Plan): readonly [type: string, detail: string] {
   switch (plan.kind) {
     case 'scan':
-      return ['Scan', `${showName(plan.table.source)}.${showName(plan.table.name)} ${showColumns(plan.columns)}`];
+      return ['Scan', `${showName(plan.table.schema)}.${showName(plan.table.name)} ${showColumns(plan.columns)}`];
     case 'values':
       return ['Values', `${plan.rows.length} ${plan.rows.length === 1 ? 'row' : 'rows'}`];
     case 'filter':

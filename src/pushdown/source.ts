@@ -5,6 +5,7 @@ import type { Row } from '../catalog/types.js';
 import { SqlError } from '../errors.js';
 import type { Column, Expr, SortKey } from '../planner/expression.js';
 import type { Grouping, Plan } from '../planner/plan.js';
+import type { SchemaKeeper } from './schema.js';
 import type { Writer } from './writer.js';
 
 /**
@@ -20,6 +21,8 @@ export interface Source<Table extends SourceTable = SourceTable, Query = unknown
   readonly translator: Translator<Table, Query>;
   /** Absent unless the source is marked writable. */
   readonly writer?: Writer<Table>;
+  /** For a source that is read-only: where to read the state of its sequences. Nothing is written through it. */
+  readonly keeper?: Pick<SchemaKeeper, 'records' | 'sequences'>;
 
   /** The tables as they are now. It runs often, so it should be cheap, and equal when nothing changed. */
   discover(signal: AbortSignal): Promise<readonly Table[]>;

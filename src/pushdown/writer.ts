@@ -1,3 +1,4 @@
+import type { ObjectName } from '../catalog/objects.js';
 import type { SourceColumn, SourceTable } from '../catalog/table.js';
 import type { Row, Value } from '../catalog/types.js';
 import type { SchemaChange, SchemaKeeper, Sequences } from './schema.js';
@@ -59,6 +60,11 @@ export const TABLE_LOCK_MODES = [
 ] as const;
 export type TableLockMode = (typeof TABLE_LOCK_MODES)[number];
 
+export interface SchemaContext extends ReadContext {
+  /** The client's, in which a time is to be converted to another type. */
+  readonly timeZone: string;
+}
+
 export interface CommitContext extends ReadContext {
   /** Tells the client of a fault that came after everything was applied. An error would have it try again. */
   warn?(message: string): void;
@@ -97,12 +103,18 @@ export interface StoreTransaction<Table extends SourceTable = SourceTable> {
   ): Promise<readonly Row[]>;
   /** Fails with 40001 likewise. */
   delete(table: Table, rows: readonly RowHandle[], context: ReadContext): Promise<void>;
-  /** Without it, TRUNCATE deletes row by row. */
-  truncate?(table: Table, context: ReadContext): Promise<void>;
+  /** All that one TRUNCATE empties, so no other table refers to them. Without it, rows are deleted one by one. */
+  truncate?(tables: readonly Table[], context: ReadContext): Promise<void>;
   /** Whether the table shows the rows of others that inherit from it, or are its partitions. */
   hasChildren?(table: Table, context: ReadContext): Promise<boolean>;
   /** All that one statement changes. See `SchemaChange` for their order. */
-  changeSchema(changes: readonly SchemaChange<Table>[], context: ReadContext): Promise<void>;
+  changeSchema(changes: readonly SchemaChange<Table>[], context: SchemaContext): Promise<void>;
+  /** SET CONSTRAINTS, for the store's own. No names stand for all. */
+  setConstraints?(
+    names: readonly ObjectName[] | undefined,
+    mode: 'deferred' | 'immediate',
+    context: ReadContext,
+  ): Promise<void>;
   /** The store's own, as this transaction sees them. */
   readonly sequences?: Sequences;
 

@@ -1,6 +1,7 @@
-import type { CatalogSnapshot } from '../catalog/table.js';
+import { type CatalogSnapshot, viewsIn } from '../catalog/table.js';
 import { type Notice, SqlError } from '../errors.js';
 import { SESSION_FACTS, SESSION_REQUEST, type SessionRequest } from '../exec/session-link.js';
+import { creationSchema } from '../exec/settings.js';
 import type { Session } from './session.js';
 import { CANCELED, TERMINATED } from './sessions.js';
 
@@ -23,6 +24,16 @@ const FACTS: Readonly<Record<string, Fact>> = {
   connection: {
     askedBy: /pg_backend_pid|inet_(?:client|server)_(?:addr|port)|pg_postmaster_start_time/i,
     of: ({ pid, login, server }) => ({ pid, ...login, serverStart: server.startedAt }),
+  },
+  schema: {
+    askedBy: /current_schema\b/i,
+    of: ({ executor, settings, login, grants, transaction }) =>
+      creationSchema(executor, {
+        settings: settings.forEngine,
+        user: login.user,
+        grants,
+        overlay: transaction.writes.overlay,
+      }),
   },
   query: { askedBy: /current_query/i, of: (session) => session.activity.query },
   activity: {
@@ -101,8 +112,9 @@ function grant(session: Session, request: SessionRequest): void {
 function viewsThatAsk(snapshot: CatalogSnapshot): string {
   let sql = askingViews.get(snapshot);
   if (sql === undefined) {
-    const views = [...snapshot.schemas.values()].flatMap((schema) => [...schema.views.values()]);
-    sql = views.map((view) => (ANY_FACT.test(view.sql) ? ` ${view.sql}` : '')).join('');
+    sql = viewsIn(snapshot)
+      .map((view) => (ANY_FACT.test(view.sql) ? ` ${view.sql}` : ''))
+      .join('');
     askingViews.set(snapshot, sql);
   }
   return sql;

@@ -2,9 +2,9 @@ import { randomInt } from 'node:crypto';
 import { getEventListeners } from 'node:events';
 import { loadModule } from 'libpg-query';
 import type { Grants } from '../access/grants.js';
+import { defaultPath } from '../catalog/table.js';
 import { type Notice, SqlError, SqlState } from '../errors.js';
 import type { Executor } from '../exec/executor.js';
-import type { QueryContext } from '../exec/query.js';
 import { snapshotFor } from '../exec/services.js';
 import type { WriteContext } from '../exec/write/transaction.js';
 import { Activity } from './activity.js';
@@ -69,7 +69,7 @@ export class Session {
   /** Applies the settings of the startup packet, which become the values that RESET returns to. */
   async start(settings: readonly (readonly [name: string, value: string])[]): Promise<void> {
     await loadModule();
-    this.settings.searchSchemas(snapshotFor(this.executor, { grants: this.grants }).schemas.keys());
+    this.settings.searchSchemas(defaultPath(snapshotFor(this.executor, { grants: this.grants })));
     await this.work(async (signal) => {
       for (const [name, value] of settings) await this.set(name, value, false, signal);
       await this.transaction.finishImplicit(signal);
@@ -134,8 +134,9 @@ export class Session {
   }
 
   /** What the executor needs to run `sql` for this session. */
-  context(sql: string, signal: AbortSignal): QueryContext {
-    return {
+  context(sql: string, signal: AbortSignal): WriteContext {
+    const { writes, inBlock } = this.transaction;
+    const context: WriteContext = {
       user: this.login.user,
       grants: this.grants,
       settings: settingsFor(this, sql),
@@ -145,20 +146,23 @@ export class Session {
         this.server.policy.limits.maxRowsFetched,
       ),
       signal,
-      overlay: this.transaction.writes.overlay,
+      lockTimeoutMs: this.settings.milliseconds('lock_timeout'),
+      overlay: writes.overlay,
+      transaction: writes,
+      isReadOnly: this.settings.get('transaction_read_only') === 'on',
+      commitsNext: !inBlock,
+      answer: (question) => writes.answer(question, context),
       onNotice: (notice) => {
         if (!signal.aborted) receiveNotice(this, notice);
       },
     };
+    return context;
   }
 
-  /** The same for a statement that writes, which a read-only transaction refuses. */
-  writeContext(sql: string, command: string, signal: AbortSignal): WriteContext {
-    if (this.settings.get('transaction_read_only') === 'on') {
-      throw new SqlError(SqlState.readOnlySqlTransaction, `cannot execute ${command} in a read-only transaction`);
-    }
+  /** The same for a statement that is about to run, which settles the transaction's modes. */
+  runContext(sql: string, signal: AbortSignal): WriteContext {
     this.transaction.queried = true;
-    return { ...this.context(sql, signal), transaction: this.transaction.writes };
+    return this.context(sql, signal);
   }
 
   /** Checks a value as PostgreSQL does, and keeps it as PostgreSQL prints it. */
@@ -198,7 +202,8 @@ export class Session {
     this.#closedBy = reason;
     clearTimeout(this.#idleTimer);
     this.interrupt(reason);
-    this.transaction.rollBack();
+    void this.transaction.rollBack();
+    this.transaction.writes.close();
     this.portals.closeAll();
     for (const wake of this.#awaitingRest.splice(0)) wake();
     this.onClose();

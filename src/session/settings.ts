@@ -137,8 +137,8 @@ export class Settings {
     if (current !== lasting) this.state = { current: lasting, lasting };
   }
 
-  searchSchemas(schemas: Iterable<string>): void {
-    this.set('search_path', [...new Set(['public', ...schemas])].map(quoteIfNeeded).join(', '), false);
+  searchSchemas(schemas: readonly string[]): void {
+    this.set('search_path', schemas.map(quoteIfNeeded).join(', '), false);
   }
 
   keepAsInitial(): void {

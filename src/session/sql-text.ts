@@ -1,5 +1,6 @@
 import type { ScanToken } from 'libpg-query';
 import { present, SqlError } from '../errors.js';
+import { findAll } from '../planner/bind/syntax.js';
 import { parse, type Statement } from '../planner/parse.js';
 import { quoteIdentifier } from '../planner/sql/quote.js';
 import { tokensOf } from '../planner/sql/tokens.js';
@@ -72,4 +73,18 @@ async function innerStatement(outer: Statement, start: number, end?: number): Pr
   const bytes = Buffer.from(outer.text);
   const inner = await ownStatement(bytes.toString('utf8', start, end));
   return { ...inner, offset: outer.offset + Array.from(bytes.toString('utf8', 0, start)).length + inner.offset };
+}
+
+/** The engine answers the keyword CURRENT_SCHEMA by itself, and only the function of that name can be replaced. */
+export async function withSchemaCalls(statement: Statement): Promise<Statement> {
+  const { text, tree, byteOffset } = statement;
+  const keywords = /current_schema/i.test(text)
+    ? findAll('SQLValueFunction', tree).filter(({ op }) => op === 'SVFOP_CURRENT_SCHEMA')
+    : [];
+  if (keywords.length === 0) return statement;
+  const ends = keywords
+    .map(({ location = 0 }) => location - byteOffset + 'current_schema'.length)
+    .sort((a, b) => a - b);
+  const parts = [0, ...ends].map((start, index) => Buffer.from(text).toString('utf8', start, ends[index]));
+  return { ...(await ownStatement(parts.join('()'))), offset: statement.offset };
 }

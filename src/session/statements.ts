@@ -1,4 +1,5 @@
 import { SqlError, SqlState } from '../errors.js';
+import { typeNameOf } from '../exec/evaluate.js';
 import type { Statement } from '../planner/parse.js';
 import type { Command } from './commands/command.js';
 import { commandFor } from './commands/dispatch.js';
@@ -50,8 +51,9 @@ export class PreparedStatements {
 
   async prepare(name: string, source: StatementSource, signal: AbortSignal): Promise<void> {
     // The engine would call this an internal error.
+    const { executor, transaction } = this.session;
     const unknown = source.parameterTypes.find(
-      (oid) => oid !== 0 && !this.session.executor.builtins.typeNames.has(oid),
+      (oid) => oid !== 0 && !typeNameOf(oid, executor.builtins, transaction.writes.catalog),
     );
     if (unknown && !source.fromSql)
       throw new SqlError(SqlState.undefinedObject, `type with OID ${unknown} does not exist`);

@@ -29,8 +29,13 @@ export class Transaction {
 
   readonly writes: WriteTransaction;
 
-  constructor(private readonly session: Pick<Session, 'settings' | 'portals' | 'executor' | 'server' | 'warn'>) {
-    this.writes = session.executor.writes.newTransaction();
+  constructor(
+    private readonly session: Pick<
+      Session,
+      'settings' | 'portals' | 'executor' | 'server' | 'warn' | 'context' | 'terminate'
+    >,
+  ) {
+    this.writes = session.executor.writes.newTransaction((error) => session.terminate(error));
   }
 
   get started(): boolean {
@@ -63,7 +68,10 @@ export class Transaction {
     // A commit that fails ends the transaction too.
     this.status = 'idle';
     await this.session.portals.commit(signal);
-    await this.writes.commit(signal, (message) => this.session.warn(SqlState.warning, message));
+    if (!this.writes.isIdle)
+      await this.writes.commit(this.session.context('', signal), (message) =>
+        this.session.warn(SqlState.warning, message),
+      );
     this.session.settings.commit();
     this.#end();
   }
@@ -73,23 +81,24 @@ export class Transaction {
     if (this.status === 'idle') await this.commit(signal);
   }
 
-  rollBack(): void {
+  /** Takes effect at once, and settles when other sessions can tell. */
+  rollBack(): Promise<unknown> {
     this.#restore(this.#marks[0]);
-    this.writes.rollBack();
     this.#end();
+    return this.writes.rollBack();
   }
 
   /** What an error does: it ends an implicit transaction, and spoils a block as far back as its last savepoint. */
   fail(): void {
     this.grouped = false;
     this.session.portals.close('');
-    if (this.status === 'idle') this.rollBack();
+    if (this.status === 'idle') void this.rollBack();
     else {
       this.session.settings.state = this.#marks.at(-1)?.settings ?? this.session.settings.state;
       this.session.portals.stopSince(this.#marks.at(-1)?.portals ?? 0);
       this.status = 'failed';
       // With no savepoint to return to, the store's locks need not wait for ROLLBACK.
-      if (this.#marks.length === 1) this.writes.rollBack();
+      if (this.#marks.length === 1) void this.writes.rollBack();
     }
   }
 

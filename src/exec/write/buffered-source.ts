@@ -43,7 +43,9 @@ export function bufferedSource(store: Source, state: BufferedState): Source {
     filter(query, predicate) {
       if (!(query instanceof BufferedQuery)) return inner.filter?.(query, predicate) ?? cannot;
       const { buffered, asOf, stored } = query;
-      const isStored = [...columnsIn([predicate]).values()].every((column) => storeHas(buffered, column));
+      const isStored = [...columnsIn([predicate]).values()].every(
+        (column) => storedColumn(buffered, column) === column,
+      );
       const answer = isStored && buffered.stored ? inner.filter?.(stored, predicate) : undefined;
       if (!answer || answer.kind === 'declined') return cannot;
       return { kind: 'superset', query: new BufferedQuery(buffered, asOf, answer.query), reason: UNCOMMITTED };
@@ -59,7 +61,7 @@ export function bufferedSource(store: Source, state: BufferedState): Source {
       return query.buffered.stored
         ? inner.explain(
             query.stored,
-            columns.filter((column) => storeHas(query.buffered, column)),
+            columns.flatMap((column) => storedColumn(query.buffered, column) ?? []),
           )
         : [];
     },
@@ -79,13 +81,17 @@ export function bufferedSource(store: Source, state: BufferedState): Source {
   };
 }
 
-/** The catalog's table is the freshest account of the store, unless the transaction has added columns to it. */
-function storedForm({ stored, added }: BufferedTable, table: SourceTable): SourceTable {
-  return added.length > 0 ? present(stored) : table;
+/** The catalog's table is the freshest account of the store, unless the transaction has altered it. */
+function storedForm({ stored, isAltered }: BufferedTable, table: SourceTable): SourceTable {
+  return isAltered ? present(stored) : table;
 }
 
-function storeHas({ added }: BufferedTable, { field }: Column): boolean {
-  return !added.includes(field?.name ?? '');
+/** The column as the store knows it. Undefined for one that the transaction has added. */
+export function storedColumn(buffered: BufferedTable, column: Column): Column | undefined {
+  const name = column.field?.name ?? '';
+  if (column.field?.hidden || buffered.identityOf(name) === name) return column;
+  const field = buffered.stored?.columns.find((it) => it.name === buffered.identityOf(name));
+  return field && newColumn(field.name, field.type, field);
 }
 
 async function* readBuffered(
@@ -100,10 +106,14 @@ async function* readBuffered(
   if (unlisted) throw unsupported(`"${unlisted.name}" cannot be read while ${UNCOMMITTED}`);
   await state.reveal(buffered, context);
   if (buffered.stored) {
-    const read = columns.filter((column) => storeHas(buffered, column));
+    const stored = columns.map((column) => storedColumn(buffered, column));
+    const read = stored.filter((column) => column !== undefined);
     const id = buffered.hidesRows ? idColumn(buffered.stored, read) : undefined;
     if (id && !read.includes(id)) read.push(id);
-    const [idAt, positions] = [id ? read.indexOf(id) : -1, columns.map((column) => read.indexOf(column))];
+    const [idAt, positions] = [
+      id ? read.indexOf(id) : -1,
+      stored.map((column) => (column ? read.indexOf(column) : -1)),
+    ];
     for await (const rows of store.read(query.stored, read, context)) {
       const visible = id ? rows.filter((row) => !buffered.isGone(row[idAt] ?? '', asOf)) : rows;
       yield visible.map((row) => positions.map((position) => row[position] ?? null));

@@ -2,17 +2,26 @@ import { keyPositions, keyText, visibleColumns } from '../../catalog/keys.js';
 import type { SourceColumn, SourceTable } from '../../catalog/table.js';
 import type { Row } from '../../catalog/types.js';
 import { present } from '../../errors.js';
+import type { ColumnDifference } from '../../pushdown/schema.js';
 import { ROW_ID, type RowHandle, type RowUpdate, type TableChanges } from '../../pushdown/writer.js';
 import { inBatches, type RowLog } from './row-log.js';
 
 /** Marks the id of a row that exists only here. Its number follows. */
 const PENDING = '\u0001';
 
+export function isPending(id: string): boolean {
+  return id.startsWith(PENDING);
+}
+
+const UNALTERED: ReadonlyMap<string, string> = new Map();
+let columnsAdded = 0;
+
 interface Batch {
   /** Its number in the log. */
   readonly logged: number;
   /** The number of its first row. */
   readonly first: number;
+  /** Their identities. */
   readonly columns: readonly string[];
   readonly tick: number;
 }
@@ -27,8 +36,8 @@ interface Origin extends RowHandle {
  * clock, so a read sees the table as of its own start, and a savepoint is a tick to forget everything after.
  */
 export class BufferedTable {
-  /** The columns that the transaction has added, and the store does not have yet. */
-  added: readonly string[] = [];
+  /** By its name now, each column that the transaction has added or renamed: its name in the store, or else a token. */
+  identities: ReadonlyMap<string, string> = UNALTERED;
   /** See `TableChanges`. */
   keysAreUnseen = true;
   #batches: Batch[] = [];
@@ -55,6 +64,34 @@ export class BufferedTable {
     return this.#gone.size > 0;
   }
 
+  get rowsChanged(): number {
+    return this.#rowCount + this.#gone.size - this.#origins.size;
+  }
+
+  /** Those of stored rows. */
+  get goneIds(): string[] {
+    return [...this.#gone.keys()].filter((id) => !isPending(id));
+  }
+
+  /** Whether the transaction has altered it, so that `table` is no account of what the store has. */
+  get isAltered(): boolean {
+    return this.identities !== UNALTERED;
+  }
+
+  /** What tells a column from all others, whatever it is called. */
+  identityOf(name: string): string {
+    return this.identities.get(name) ?? name;
+  }
+
+  /** Follows a change in place. */
+  alter(table: SourceTable, columns: readonly ColumnDifference[]): void {
+    const identities = new Map(this.identities);
+    for (const { before, after } of columns) {
+      if (after) identities.set(after.name, before ? this.identityOf(before.name) : `\0${++columnsAdded}`);
+    }
+    [this.table, this.identities] = [table, identities];
+  }
+
   /** Whether the rows here are still rows of the table as it is now. Someone else may have made it anew. */
   fits(now: SourceTable): boolean {
     const isKept = ({ name, type }: SourceColumn): boolean =>
@@ -79,7 +116,7 @@ export class BufferedTable {
   /** Adds rows, or with `replaces` the new versions of those rows. `onDuplicate` throws. Gives their number in the log. */
   add(rows: readonly Row[], tick: number, onDuplicate: (row: Row) => never, replaces?: readonly RowUpdate[]): number {
     const columns = visibleColumns(this.table);
-    const names = columns.map((column) => column.name);
+    const names = columns.map((column) => this.identityOf(column.name));
     const first = this.#rowCount;
     const logged = this.log.append(rows);
     this.#batches.push({ logged, first, columns: names, tick });
@@ -127,7 +164,9 @@ export class BufferedTable {
   /** The pending rows that a read which began at `asOf` sees, with their numbers, in the given columns. */
   *pending(columns: readonly SourceColumn[], asOf = Number.POSITIVE_INFINITY): Generator<[number, Row]> {
     for (const batch of this.#batches.filter(({ tick }) => tick <= asOf)) {
-      const positions = columns.map((column) => (column.hidden ? -1 : batch.columns.indexOf(column.name)));
+      const positions = columns.map((column) =>
+        column.hidden ? -1 : batch.columns.indexOf(this.identityOf(column.name)),
+      );
       const idAt = columns.findIndex((column) => column.hidden && column.name === ROW_ID.name);
       const isSame = positions.length === batch.columns.length && positions.every((position, i) => position === i);
       for (const [index, row] of this.log.batch(batch.logged).entries()) {
@@ -145,6 +184,7 @@ export class BufferedTable {
     const columns = visibleColumns(this.table);
     const pending = (): Generator<[number, Row]> => this.pending(columns);
     const origins = this.#origins;
+    const identities = columns.map(({ name }) => this.identityOf(name));
     function* inserts(): Generator<Row> {
       for (const [number, row] of pending()) if (!origins.has(number)) yield row;
     }
@@ -152,7 +192,7 @@ export class BufferedTable {
       for (const [number, row] of origins.size > 0 ? pending() : []) {
         const origin = origins.get(number);
         if (origin)
-          yield { ...origin, row, changed: origin.changed.map((name) => columns.findIndex((c) => c.name === name)) };
+          yield { ...origin, row, changed: origin.changed.map((it) => identities.indexOf(it)).filter((it) => it >= 0) };
       }
     }
     return {

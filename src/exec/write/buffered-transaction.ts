@@ -116,17 +116,17 @@ export class BufferedTransaction implements StoreTransaction, BufferedState {
     buffered.remove(rows, ++this.tick);
   }
 
-  async changeSchema(change: SchemaChange): Promise<void> {
-    const table = this.writer.preview(change);
-    this.#schemaChanges = [...this.#schemaChanges, change];
-    if (change.kind === 'create') {
-      this.#buffered.set(present(table).name, new BufferedTable(present(table), undefined, this.#log));
-    } else if (change.kind === 'addColumn') {
-      const buffered = this.#buffer(change.table);
-      [buffered.table, buffered.added] = [present(table), [...buffered.added, change.column.name]];
-    } else {
-      this.#buffered.delete(change.table.name);
-      this.#dropped = [...this.#dropped, change.table.name];
+  async changeSchema(changes: readonly SchemaChange[]): Promise<void> {
+    for (const change of changes) {
+      const table = this.writer.preview(change);
+      this.#schemaChanges = [...this.#schemaChanges, change];
+      if (change.kind === 'create') {
+        this.#buffered.set(present(table).name, new BufferedTable(present(table), undefined, this.#log));
+      } else if (change.kind === 'alter') this.#buffer(change.table).alter(present(table), change.columns);
+      else if (change.kind === 'drop') {
+        this.#buffered.delete(change.table.name);
+        this.#dropped = [...this.#dropped, change.table.name];
+      }
     }
   }
 
@@ -137,16 +137,23 @@ export class BufferedTransaction implements StoreTransaction, BufferedState {
       name,
       buffered,
       table: buffered.table,
-      added: buffered.added,
+      identities: buffered.identities,
     }));
     return async () => {
       [this.#schemaChanges, this.#dropped] = [schemaChanges, dropped];
       this.#buffered = new Map(tables.map(({ name, buffered }) => [name, buffered]));
-      for (const { buffered, table, added } of tables) {
-        [buffered.table, buffered.added] = [table, added];
+      for (const { buffered, table, identities } of tables) {
+        [buffered.table, buffered.identities] = [table, identities];
         buffered.forgetAfter(tick);
       }
     };
+  }
+
+  /** By table: about how many rows it changes, and the ids of the stored ones that it updates or deletes. */
+  changedRows(): Map<string, { rows: number; gone: string[] }> {
+    return new Map(
+      Array.from(this.#buffered, ([name, { rowsChanged, goneIds }]) => [name, { rows: rowsChanged, gone: goneIds }]),
+    );
   }
 
   async commit(context: CommitContext): Promise<void> {

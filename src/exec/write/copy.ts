@@ -2,13 +2,11 @@ import type { SourceColumn } from '../../catalog/table.js';
 import { oidOf, type Row, type Value } from '../../catalog/types.js';
 import { present, SqlError, SqlState } from '../../errors.js';
 import { assigned, defaultOf } from '../../planner/bind/assignment.js';
-import type { Environment } from '../../planner/bind/environment.js';
-import { NO_NAMES } from '../../planner/bind/scope.js';
 import { type Expr, newColumn } from '../../planner/expression.js';
 import { output, project } from '../../planner/plan.js';
 import type { NewRow } from '../../pushdown/writer.js';
 import type { Argument } from '../query.js';
-import { engineContext, type Services } from '../services.js';
+import { engineContext } from '../services.js';
 import { timeZoneOf } from '../settings.js';
 import { plainField } from './plain-field.js';
 import { RowError } from './row-error.js';
@@ -36,10 +34,8 @@ export class CopyLoader {
   constructor(
     private readonly writer: TableWriter,
     private readonly positions: readonly number[],
-    private readonly services: Services,
-    environment: Environment,
   ) {
-    this.#defaults = writer.columns.map((column) => defaultOf(column, { ...NO_NAMES, environment, ctes: new Map() }));
+    this.#defaults = writer.columns.map((column) => defaultOf(column, writer.table, writer.run.environment));
   }
 
   /**
@@ -52,6 +48,7 @@ export class CopyLoader {
       await this.#insert(batch, commitsNext && count > 0);
       count += batch.rows.length;
     }
+    await this.writer.run.finish();
     return count;
   }
 
@@ -105,7 +102,7 @@ export class CopyLoader {
 
   /** Plain values are cast here, and only the others visit the engine. */
   async #cast(fields: readonly Argument[], column: SourceColumn): Promise<Value[]> {
-    const read = plainField(column, timeZoneOf(this.writer.context));
+    const read = column.enum ? (): undefined => undefined : plainField(column, timeZoneOf(this.writer.run.context));
     const values = fields.map((field) => (field === null ? null : read(field)));
     if (!values.includes(undefined)) return values as Value[];
     const others = values.flatMap((value, index) => (value === undefined ? [index] : []));
@@ -114,7 +111,7 @@ export class CopyLoader {
         indices.map((index) => fields[index] ?? null),
         column,
       );
-      return this.#computed(texts, (text) => assigned(text, column));
+      return this.#computed(texts, (text) => assigned(text, column, this.writer.table));
     };
     const results = await blaming(others, castAll);
     for (const [index, position] of others.entries()) values[position] = results[index] ?? null;
@@ -126,7 +123,8 @@ export class CopyLoader {
     if (fields.every((field) => typeof field === 'string')) return fields;
     const sql = `VALUES ${fields.map((_, index) => `(pg_catalog.pgspan_canonical($${index + 1}))`).join(', ')}`;
     const query = { sql, args: fields, parameterTypes: fields.map(() => oidOf(type)) };
-    return (await this.services.engine.query(query, engineContext(this.services, this.writer.context))).map(onlyValue);
+    const { services, context } = this.writer.run;
+    return (await services.engine.query(query, engineContext(services, context))).map(onlyValue);
   }
 
   async #computed(texts: readonly Value[], compute: (text: Expr) => Expr): Promise<Value[]> {
@@ -135,7 +133,7 @@ export class CopyLoader {
       output('value', compute(text)),
     ]);
     const values: Value[] = [];
-    for await (const rows of this.writer.rows(plan)) values.push(...rows.map(onlyValue));
+    for await (const rows of this.writer.run.rows(plan)) values.push(...rows.map(onlyValue));
     return values;
   }
 }

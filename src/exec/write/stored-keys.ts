@@ -6,7 +6,7 @@ import { present } from '../../errors.js';
 import { type Column, call, callWith, type Expr, literal, newColumn } from '../../planner/expression.js';
 import { keyTaken } from '../../pushdown/commit/refusals.js';
 import type { ReadContext, Source } from '../../pushdown/source.js';
-import { idColumn } from './buffered-source.js';
+import { idColumn, storedColumn } from './buffered-source.js';
 import type { BufferedTable } from './buffered-table.js';
 import { RowError } from './row-error.js';
 
@@ -19,9 +19,9 @@ export async function checkStoredKeys(
 ): Promise<void> {
   const key = keyPositions(buffered.table);
   if (!buffered.stored || key.length === 0) return;
-  const table = buffered.added.length > 0 ? buffered.stored : buffered.table;
+  const table = buffered.isAltered ? buffered.stored : buffered.table;
   const fields = key.map((position) => present(visibleColumns(buffered.table)[position]));
-  const columns = fields.map((field) => newColumn(field.name, field.type, field));
+  const columns = fields.map((field) => present(storedColumn(buffered, newColumn(field.name, field.type, field))));
   const wanted = new Map(
     rows.map((row) => [
       keyText(
@@ -53,8 +53,11 @@ export async function checkStoredKeys(
 }
 
 /** Conditions that keep every row whose column has one of the values. */
-function narrowing(column: Column, values: readonly Value[]): Expr[] {
-  const { type } = present<SourceColumn>(column.field);
+export function narrowing(
+  column: Column,
+  values: readonly Value[],
+  type = present<SourceColumn>(column.field).type,
+): Expr[] {
   if (values.includes(null)) return [];
   const distinct = [...new Set(values)] as string[];
   const instants = type === 'timestamptz' ? distinct.map((value) => ({ value, micros: parseEpochMicros(value) })) : [];

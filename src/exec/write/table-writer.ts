@@ -1,31 +1,36 @@
 import { visibleColumns } from '../../catalog/keys.js';
-import type { RowBlock } from '../../catalog/row-block.js';
-import type { SourceColumn, Table } from '../../catalog/table.js';
-import type { Row } from '../../catalog/types.js';
-import { SqlError, SqlState } from '../../errors.js';
-import type { Plan } from '../../planner/plan.js';
+import type { PlacedSequence, SourceColumn, Table } from '../../catalog/table.js';
+import { INTEGER_RANGES, isIntegerType, type Row } from '../../catalog/types.js';
+import { present, SqlError, SqlState } from '../../errors.js';
+import type { Target } from '../../planner/bind/write.js';
+import { placeOf } from '../../planner/sql/stored-names.js';
 import type { ReadContext } from '../../pushdown/source.js';
-import type { KeyHints, NewRow, RowHandle, RowUpdate, StoreTransaction } from '../../pushdown/writer.js';
-import { planRun } from '../plan-run.js';
-import type { Format } from '../query.js';
-import { Run } from '../run.js';
-import { engineContext, type Services, sourcesFor } from '../services.js';
+import type { KeyHints, NewRow, RowHandle, RowUpdate, StoreTransaction, Writer } from '../../pushdown/writer.js';
+import { Enforcer } from '../constraints/enforcer.js';
 import { RowError } from './row-error.js';
-import { RowLog } from './row-log.js';
-import { type WriteContext, writerOf } from './transaction.js';
+import type { StatementRun } from './statement-run.js';
 
-/** One statement's access to the table that it changes, and to the queries that compute its rows. */
+/** Of a larger insert, the store is not asked what it drew from its sequences. */
+const MAX_ROWS_FOR_CURRVAL = 100;
+
+/** A stored row's values at `Target.referenced`. */
+export type WithOld<T> = T & { readonly old: Row };
+
+/** One statement's access to a table that it changes. */
 export class TableWriter {
+  readonly table: Table;
   readonly columns: readonly SourceColumn[];
-  /** The sources that found their tables changed. */
-  readonly stale = new Set<string>();
-  readonly #logs: RowLog[] = [];
+  readonly enforcer: Enforcer | undefined;
+  readonly #writer: Writer;
 
+  /** `unchecked` is for rows that are known to keep the table's rules, or that need not. */
   constructor(
-    readonly table: Table,
-    private readonly services: Services,
-    readonly context: WriteContext,
+    readonly target: Target,
+    readonly run: StatementRun,
+    rules: 'enforced' | 'unchecked' = 'enforced',
   ) {
+    const { table } = target;
+    this.table = table;
     this.columns = visibleColumns(table.native);
     if (this.columns.length !== table.columns.filter((column) => !column.native.hidden).length) {
       throw new SqlError(
@@ -33,46 +38,18 @@ export class TableWriter {
         `"${table.name}" has more columns than SQL can show, so it cannot be written`,
       );
     }
+    this.enforcer = rules === 'enforced' ? new Enforcer(target, run) : undefined;
+    this.#writer = run.context.transaction.writerOf(table.source, 'a write');
   }
 
-  newLog(): RowLog {
-    const log = new RowLog(this.services.engine.options.spillBytes);
-    this.#logs.push(log);
-    return log;
-  }
-
-  close(): void {
-    for (const log of this.#logs) log.close();
-  }
-
-  /** The rows of a plan, which sees all that the transaction has written so far. */
-  rows(plan: Plan): AsyncGenerator<readonly Row[]> {
-    return this.#running(plan, (run, split) => run.rows(split));
-  }
-
-  blocks(plan: Plan, formats: readonly Format[]): AsyncGenerator<RowBlock> {
-    return this.#running(plan, (run, split) => run.blocks(split, formats));
-  }
-
-  /** Runs a plan to its end before anything is written, so that a statement never reads its own changes. */
-  async staged(plan: Plan): Promise<RowLog> {
-    const log = this.newLog();
-    for await (const rows of this.rows(plan)) log.append(rows);
-    return log;
-  }
-
-  /** Fills in the values that a store without transactions generates. */
+  /** Fills in the values of sequences that pgspan counts, and the ids of a store without transactions. */
   async completed(rows: readonly NewRow[]): Promise<readonly NewRow[]> {
-    const writer = writerOf(this.services, this.table.source, 'INSERT');
-    if (writer.kind !== 'batch' || !rows.some((row) => row.includes(undefined))) return rows;
+    if (!rows.some((row) => row.includes(undefined))) return rows;
     const filled = rows.map((row) => [...row]);
     for (const [position, column] of this.columns.entries()) {
       const open = filled.filter((row) => row[position] === undefined);
-      if (open.length === 0) continue;
-      const values = await this.#use(async (_, context) =>
-        writer.generate?.(this.table.native, column, open.length, context),
-      );
-      for (const [index, row] of open.entries()) row[position] = values?.[index] ?? null;
+      const values = open.length > 0 ? await this.#generated(column, open.length) : undefined;
+      if (values) for (const [index, row] of open.entries()) row[position] = values[index] ?? null;
     }
     return filled;
   }
@@ -84,62 +61,90 @@ export class TableWriter {
     blameLater?: KeyHints['blameLater'],
   ): Promise<readonly Row[]> {
     if (given.length === 0) return [];
-    const { source, native } = this.table;
-    const writer = writerOf(this.services, source, 'INSERT');
-    const key = writer.kind === 'batch' ? writer.randomKey?.(native) : undefined;
+    const key = this.#writer.kind === 'batch' ? this.#writer.randomKey?.(this.table.native) : undefined;
     const areRandom = key !== undefined && given.every((row) => row[key] === undefined);
     const rows = await this.completed(given);
     try {
-      for (const row of rows) this.checkNotNull(row);
-      return await this.#use((store, context) =>
-        store.insert(native, rows, returning, context, { areRandom, blameLater }),
-      );
+      await this.enforcer?.admit(rows);
+      return await this.insertAdmitted(rows, returning, { areRandom, blameLater });
     } catch (error) {
       throw error instanceof RowError ? new RowError(given[rows.indexOf(error.row)] ?? error.row, error) : error;
     }
   }
 
-  async update(updates: readonly RowUpdate[], returning: boolean): Promise<readonly Row[]> {
+  /** For rows that are `completed`, and that the enforcer has admitted. */
+  async insertAdmitted(rows: readonly NewRow[], returning: boolean, keys?: KeyHints): Promise<readonly Row[]> {
+    if (rows.length === 0) return [];
+    const left = this.columns.flatMap((_, position) =>
+      rows.some((row) => row[position] === undefined) ? position : [],
+    );
+    const drawn = left.flatMap((position) => ({
+      position,
+      sequence: this.#sequenceOf(present(this.columns[position])),
+    }));
+    const tellsDrawn =
+      drawn.some(({ sequence }) => sequence) &&
+      rows.length <= MAX_ROWS_FOR_CURRVAL &&
+      this.#writer.keeper?.sequences !== undefined;
+    const readsBack = returning || tellsDrawn || (left.length > 0 && this.enforcer?.needsWholeRows === true);
+    const stored = await this.#use((store, context) => store.insert(this.table.native, rows, readsBack, context, keys));
+    for (const { position, sequence } of drawn) {
+      const last = stored[rows.findLastIndex((row) => row[position] === undefined)];
+      if (sequence) this.run.context.transaction.sequences.note(sequence, last?.[position] ?? null);
+    }
+    if (left.length > 0 && readsBack) await this.enforcer?.admit(stored);
+    this.enforcer?.noteWritten(readsBack ? stored : rows);
+    return returning ? stored : [];
+  }
+
+  /** All of them assign the same columns. */
+  async update(updates: readonly WithOld<RowUpdate>[], returning: boolean): Promise<readonly Row[]> {
     if (updates.length === 0) return [];
-    for (const { row } of updates) this.checkNotNull(row);
-    return this.#use((store, context) => store.update(this.table.native, updates, returning, context));
+    const rows = updates.map(({ row }) => row);
+    await this.enforcer?.admit(rows);
+    const stored = await this.#use((store, context) => store.update(this.table.native, updates, returning, context));
+    this.enforcer?.noteWritten(rows, updates[0]?.changed);
+    this.enforcer?.noteReplaced(updates);
+    return stored;
   }
 
-  async delete(rows: readonly RowHandle[]): Promise<void> {
-    if (rows.length > 0) await this.#use((store, context) => store.delete(this.table.native, rows, context));
+  async delete(rows: readonly WithOld<RowHandle>[]): Promise<void> {
+    if (rows.length === 0) return;
+    await this.#use((store, context) => store.delete(this.table.native, rows, context));
+    this.enforcer?.noteReplaced(rows);
   }
 
-  checkNotNull(row: NewRow): void {
-    if (!row.includes(null)) return;
-    const { primaryKey = [] } = this.table.native;
-    const column = this.columns.find(
-      ({ name, notNull }, position) => row[position] === null && (notNull || primaryKey.includes(name)),
-    );
-    if (!column) return;
-    const message = `null value in column "${column.name}" of relation "${this.table.name}" violates not-null constraint`;
-    const shown = row.map((value) => (value === undefined ? 'default' : (value ?? 'null').slice(0, 64)));
-    throw new RowError(
-      row,
-      new SqlError(SqlState.notNullViolation, message, { detail: `Failing row contains (${shown.join(', ')}).` }),
-    );
+  /** Undefined if the store fills them in. */
+  async #generated(column: SourceColumn, count: number): Promise<readonly string[] | undefined> {
+    const [writer, { context }] = [this.#writer, this.run];
+    if (column.default?.kind === 'generated' && column.default.sequence) {
+      const sequence = this.#sequenceOf(column);
+      if (!sequence)
+        throw new SqlError(SqlState.undefinedTable, `relation "${column.default.sequence.name}" does not exist`);
+      const values = await context.transaction.sequences.next(sequence, count, context);
+      if (values.some((value) => !fitsType(value, column))) throw outOfRange(column);
+      return values;
+    }
+    if (writer.kind !== 'batch') return undefined;
+    return (await this.#use(async (_, own) => writer.generate?.(this.table.native, column, count, own))) ?? [];
+  }
+
+  #sequenceOf({ default: given }: SourceColumn): PlacedSequence | undefined {
+    const place =
+      given && given.kind !== 'sql' && given.sequence ? placeOf(given.sequence, this.table.source) : undefined;
+    return place && this.run.context.transaction.catalog.schemas.get(place.schema)?.sequences.get(place.name);
   }
 
   #use<T>(action: (store: StoreTransaction, context: ReadContext) => Promise<T>): Promise<T> {
-    return this.context.transaction.use(this.table.source, this.context.signal, action);
+    const { context } = this.run;
+    return context.transaction.use(this.table.source, context.signal, action);
   }
+}
 
-  async *#running<T>(plan: Plan, read: (run: Run, split: Plan) => AsyncIterable<T> | Iterable<T>): AsyncGenerator<T> {
-    const context = { ...this.context, overlay: this.context.transaction.overlay };
-    const run = new Run(
-      this.services.engine,
-      sourcesFor(this.services, context),
-      engineContext(this.services, context),
-    );
-    try {
-      yield* read(run, await planRun(plan, [], this.services.engine, run, { mayRead: true }));
-    } finally {
-      for (const source of run.stale) this.stale.add(source);
-      run.close();
-    }
-  }
+function fitsType(value: string, { type }: SourceColumn): boolean {
+  return !isIntegerType(type) || (BigInt(value) >= INTEGER_RANGES[type][0] && BigInt(value) <= INTEGER_RANGES[type][1]);
+}
+
+function outOfRange({ type }: SourceColumn): SqlError {
+  return new SqlError(SqlState.numericValueOutOfRange, `${type === 'int2' ? 'smallint' : 'integer'} out of range`);
 }

@@ -1,23 +1,24 @@
 import type { RangeVar } from 'libpg-query';
 import type { RowBlock } from '../../catalog/row-block.js';
-import { present, SqlError, SqlState } from '../../errors.js';
-import { parse, type Statement } from '../../planner/parse.js';
-import type { Plan } from '../../planner/plan.js';
-import { withParameters } from '../../planner/prepared-plan.js';
+import { type Table, TEMPORARY } from '../../catalog/table.js';
+import { SqlError, SqlState } from '../../errors.js';
+import { as } from '../../planner/bind/syntax.js';
+import type { Statement } from '../../planner/parse.js';
 import { quoteIdentifier } from '../../planner/sql/quote.js';
+import { targetFor } from '../constraints/referrers.js';
 import { withCurrentNames } from '../current-names.js';
+import { refresh } from '../define/contents.js';
+import { Definition } from '../define/definition.js';
 import { parameterValues } from '../evaluate.js';
-import type { Argument, Format, QueryContext } from '../query.js';
+import type { Argument, Format } from '../query.js';
 import { Revalidator, withoutRetryHint } from '../revalidator.js';
 import { engineContext, type Services } from '../services.js';
-import { environmentFor } from '../views.js';
-import { applyChange, applyInsert } from './apply.js';
 import { type CopyBatch, CopyLoader } from './copy.js';
-import { Definition } from './definitions.js';
 import { type PreparedWrite, prepareWrite, requireOwnDatabase, writableTable } from './prepare.js';
-import type { RowLog } from './row-log.js';
+import { StatementRun } from './statement-run.js';
 import { TableWriter } from './table-writer.js';
 import { type WriteContext, WriteTransaction } from './transaction.js';
+import { readOnly, WriteExecution, writesIn } from './write-execution.js';
 
 /** Each pending key takes about 100 bytes of memory. The rows themselves wait on disk. */
 export const DEFAULT_MAX_PENDING_ROWS = 5_000_000;
@@ -39,7 +40,9 @@ export class Writes {
     private readonly services: Services,
     public maxPendingRows = DEFAULT_MAX_PENDING_ROWS,
   ) {
-    this.#revalidator = new Revalidator(services, this.prepare.bind(this));
+    this.#revalidator = new Revalidator(services, (statement, types, context) =>
+      prepareWrite(statement, types, services, context),
+    );
   }
 
   /** Whether any source is writable. */
@@ -47,48 +50,40 @@ export class Writes {
     return [...this.services.sources.values()].some((source) => source.writer);
   }
 
-  newTransaction(): WriteTransaction {
+  /** `onLost` ends a session whose locks have been taken from it. */
+  newTransaction(onLost: (error: SqlError) => void): WriteTransaction {
     const { spillBytes } = this.services.engine.options;
-    return new WriteTransaction(this.services, { maxPendingRows: this.maxPendingRows, spillBytes });
+    return new WriteTransaction(this.services, { maxPendingRows: this.maxPendingRows, spillBytes }, onLost);
   }
 
-  prepare(statement: Statement, parameterTypes: readonly number[], context: QueryContext): Promise<PreparedWrite> {
-    return prepareWrite(statement, parameterTypes, this.services, context);
+  /** A statement that does not fit the catalog may fit what another replica has just made of it. */
+  async prepare(statement: Statement, types: readonly number[], context: WriteContext): Promise<PreparedWrite> {
+    const { transaction, signal } = context;
+    const prepare = (): Promise<PreparedWrite> =>
+      prepareWrite(statement, types, this.services, { ...context, overlay: transaction.overlay });
+    return prepare().catch(async (error) => {
+      const mayBeStale =
+        error instanceof SqlError && /^(?:42[78P]|22)/.test(error.code) && error.code !== SqlState.undefinedTable;
+      const sources = mayBeStale ? [...this.services.sources.keys()] : [];
+      const news = await Promise.all(
+        sources.map((source) => transaction.locks.catchUp(source, signal).catch(() => false)),
+      );
+      return news.includes(true) ? prepare() : Promise.reject(error);
+    });
   }
 
-  /** Makes all changes, then yields the rows of RETURNING. Its result is the number of rows changed. */
+  /** Makes all changes, then yields the rows of the result. Gives the number of rows changed. */
   async *execute(
     prepared: PreparedWrite,
     args: readonly Argument[],
     formats: readonly Format[],
     context: WriteContext,
   ): AsyncGenerator<RowBlock, number> {
-    const values = await parameterValues(
-      args,
-      prepared.parameterTypes,
-      this.services,
-      engineContext(this.services, context),
-    );
-    const bind = (plan: Plan): Plan => withParameters(plan, values);
-    const { bound, writer, staged } = await this.#stage(prepared, bind, context);
+    const run = new StatementRun(this.services, context);
     try {
-      if (prepared.isOnly) await context.transaction.refuseParent(bound.table, context.signal);
-      const { returning } = bound;
-      const results = writer.newLog();
-      let count = 0;
-      for await (const written of bound.kind === 'insert'
-        ? applyInsert(bound, staged, writer, bind)
-        : applyChange(bound, staged, writer)) {
-        count += written.count;
-        if (returning) results.append(written.rows);
-      }
-      for (const rows of results) {
-        const { over, columns } = present(returning);
-        yield* writer.blocks(bind(over({ kind: 'fetched', columns, rows })), formats);
-      }
-      return count;
+      return yield* (await this.#read(prepared, args, run)).write(formats);
     } finally {
-      writer.close();
+      run.close();
     }
   }
 
@@ -98,12 +93,12 @@ export class Writes {
     return value as number;
   }
 
-  /** CREATE TABLE, ALTER TABLE, DROP TABLE and TRUNCATE. Gives the command tag. */
-  define(statement: Statement, context: WriteContext): Promise<string> {
-    const runSql = async (sql: string, current: WriteContext): Promise<void> => {
-      await this.run(await this.prepare(present((await parse(sql))[0]), [], current), [], current);
-    };
-    return new Definition(statement, this.services, context, runSql).run();
+  /** Changes a schema, truncates or refreshes. Gives the command tag. */
+  async define(statement: Statement, context: WriteContext): Promise<string> {
+    const run = new StatementRun(this.services, context);
+    const refreshing = as('RefreshMatViewStmt', statement.tree);
+    const done = refreshing ? refresh(refreshing, statement.text, run) : new Definition(statement, run).execute();
+    return done.finally(() => run.close());
   }
 
   async copy(
@@ -111,48 +106,67 @@ export class Writes {
     columnNames: readonly string[] | undefined,
     context: WriteContext,
   ): Promise<CopyTarget> {
-    await requireOwnDatabase(relation, this.services, context);
-    const naming = { text: quoteIdentifier(relation.relname ?? ''), target: relation };
-    const { table, columns, positions } = await withCurrentNames(naming, this.services, context, async (asked) => {
-      const found = writableTable(relation, 'COPY FROM', this.services, asked);
-      const all = found.columns.filter((column) => !column.native.hidden).map((column) => column.name);
-      const named = columnNames?.length ? columnNames : all;
-      for (const [index, name] of named.entries()) {
-        if (!all.includes(name))
-          throw new SqlError(SqlState.undefinedColumn, `column "${name}" of relation "${found.name}" does not exist`);
-        if (named.indexOf(name) < index)
-          throw new SqlError(SqlState.duplicateColumn, `column "${name}" specified more than once`);
-      }
-      return { table: found, columns: named, positions: named.map((name) => all.indexOf(name)) };
-    });
-    const { environment } = await environmentFor([], [], this.services, engineContext(this.services, context));
+    const { services } = this;
+    await requireOwnDatabase(relation, services, context);
+    const run = new StatementRun(services, context);
+    const naming = { text: quoteIdentifier(relation.relname ?? ''), targets: [relation] };
+    const find = (): Promise<Table> =>
+      withCurrentNames(naming, services, run.context, async (asked) =>
+        writableTable(relation, 'COPY FROM', services, asked),
+      );
+    let table = await find();
+    if (context.isReadOnly && table.source !== TEMPORARY) throw readOnly('COPY FROM');
+    if (await admit([table], [], context)) table = await find();
+
+    const all = table.columns.filter((column) => !column.native.hidden).map((column) => column.name);
+    const columns = columnNames?.length ? columnNames : all;
+    for (const [index, name] of columns.entries()) {
+      if (!all.includes(name))
+        throw new SqlError(SqlState.undefinedColumn, `column "${name}" of relation "${table.name}" does not exist`);
+      if (columns.indexOf(name) < index)
+        throw new SqlError(SqlState.duplicateColumn, `column "${name}" specified more than once`);
+    }
+    const writer = new TableWriter(targetFor(table, context.transaction.catalog), run);
     const loader = new CopyLoader(
-      new TableWriter(table, this.services, context),
-      positions,
-      this.services,
-      environment,
+      writer,
+      columns.map((name) => all.indexOf(name)),
     );
-    return { columns, load: loader.load.bind(loader) };
+    return { columns, load: (batches, commitsNext) => loader.load(batches, commitsNext).finally(() => run.close()) };
   }
 
-  /** Finds and computes the statement's rows. That changes nothing, so it can start again if a table has changed. */
-  async #stage(
-    prepared: PreparedWrite,
-    bind: (plan: Plan) => Plan,
-    context: WriteContext,
-  ): Promise<{ bound: PreparedWrite['bound']; writer: TableWriter; staged: RowLog }> {
+  async #read(original: PreparedWrite, args: readonly Argument[], run: StatementRun): Promise<WriteExecution> {
+    const { services } = this;
+    const values = await parameterValues(args, original.parameterTypes, services, engineContext(services, run.context));
+    const known = await this.#revalidator.current(original, run.context);
+    const locked = known.effects.flatMap((it) => (it.kind === 'locking' ? it.scans.map(({ table }) => table) : []));
+    const written = writesIn(known).map(({ target }) => target.table);
+    if (!run.context.isReadOnly) await admit(written, locked, run.context);
+
     for (let attempt = 1; ; attempt++) {
-      const { bound, catalog } = await this.#revalidator.current(prepared, context);
-      const writer = new TableWriter(bound.table, this.services, context);
+      const prepared = await this.#revalidator.current(original, run.context);
+      const execution = new WriteExecution(prepared, values, run);
       try {
-        return { bound, writer, staged: await writer.staged(bind(bound.rows)) };
+        await execution.read();
+        return execution;
       } catch (error) {
-        writer.close();
-        await Promise.all([...writer.stale].map((source) => this.services.catalog.refresh(source)));
-        if (writer.stale.size === 0) throw error;
-        if ((await this.#revalidator.current(prepared, context)).catalog === catalog) throw withoutRetryHint(error);
+        run.close();
+        if (run.stale.size === 0) throw error;
+        await Promise.all([...run.stale].map((source) => services.catalog.refresh(source)));
+        run.stale.clear();
+        if ((await this.#revalidator.current(original, run.context)).catalog === prepared.catalog)
+          throw withoutRetryHint(error);
         if (attempt === MAX_ATTEMPTS) throw error;
       }
     }
   }
+}
+
+/** Catches up with other replicas, and waits for the locks on whole tables. Gives whether the catalog has changed. */
+async function admit(written: readonly Table[], locked: readonly Table[], context: WriteContext): Promise<boolean> {
+  const { locks } = context.transaction;
+  const news: boolean[] = [];
+  for (const source of new Set([...written, ...locked].map((table) => table.source)))
+    news.push(await locks.catchUp(source, context.signal));
+  for (const table of written) news.push(await locks.beforeWrite(table, context));
+  return news.includes(true);
 }

@@ -7,12 +7,9 @@ const amend = (view: string, pattern: RegExp, replacement: string): string => `
     EXECUTE 'CREATE OR REPLACE VIEW ${view} AS ' || regexp_replace(query, '${pattern.source}', '${replacement}', 'g');
   END $$;`;
 
-/** These show a table's key only to its owner and its writers. No client owns a shadow, and tools need the key. */
-const KEY_VIEWS = ['table_constraints', 'constraint_column_usage', 'constraint_table_usage'];
-
-/** The catalog's views that would mislead a tool, because a shadow is empty and belongs to the engine. */
+/** The catalog's views that would mislead a tool, because a shadow is empty. */
 export const CATALOG_VIEWS = [
-  ...KEY_VIEWS.map((view) => amend(`information_schema.${view}`, /pg_has_role\([^()]*\)/, 'true')),
+  amend('pg_sequences', /pgspan_builtin_/, ''),
   amend(
     'pg_stat_all_tables',
     /pg_stat_get_live_tuples\(c\.oid\)/,

@@ -25,7 +25,6 @@ const signal = (kind: string, parameters: string, argumentTypes: string): string
 
 /** What these do would stay in a worker that other sessions use, and be missing from this session's next one. */
 const NEED_A_BACKEND = {
-  '^pg_(try_)?advisory_(xact_)?(un)?lock(_shared)?$': 'pgspan has no locks. Take them in a database of your own.',
   '^setseed$': 'Sessions share the generator. Hash a key for a repeatable order.',
   '^pg_notify$': 'pgspan delivers no notifications.',
   '^pg_(export_snapshot|logical_emit_message)$': 'pgspan keeps no data of its own.',
@@ -60,6 +59,10 @@ export const SESSION_FUNCTIONS = `
   ${connectionFact('inet_server_addr', 'serverAddress', 'inet')}
   ${connectionFact('inet_server_port', 'serverPort', 'integer')}
   ${connectionFact('pg_postmaster_start_time', 'serverStart', 'timestamptz')}
+  ALTER FUNCTION "current_schema"() RENAME TO pgspan_builtin_current_schema;
+  CREATE FUNCTION "current_schema"() RETURNS name LANGUAGE sql STABLE
+  RETURN coalesce((pgspan_facts() ->> 'schema')::name, pgspan_builtin_current_schema());
+
   ${replace('current_query')}
   CREATE FUNCTION current_query() RETURNS text LANGUAGE sql RETURN pgspan_fact('query') #>> '{}';
 

@@ -6,6 +6,7 @@ import { columnsOf } from '../plan.js';
 import { quoteIdentifier, quoteLiteral } from '../sql/quote.js';
 import { isVolatile } from '../traverse.js';
 import { bindConstant, bindValueFunction } from './constants.js';
+import { comparable, isEnum, labelOf } from './enums.js';
 import { addMeasure, bindCondition, bindFunction } from './functions.js';
 import { bindOperation } from './operations.js';
 import { bindSubquery } from './query.js';
@@ -43,7 +44,7 @@ const BINDERS: Binders = {
   BoolExpr: ({ boolop, args }, scope) =>
     callWith(boolop === 'AND_EXPR' ? 'and' : boolop === 'OR_EXPR' ? 'or' : 'not', bindAll(args, scope)),
   NullTest: ({ arg, nulltesttype }, scope) =>
-    call(nulltesttype === 'IS_NULL' ? 'is null' : 'is not null', bindExpr(arg, scope)),
+    callWith(nulltesttype === 'IS_NULL' ? 'is null' : 'is not null', comparable([bindExpr(arg, scope)])),
   BooleanTest: ({ arg, booltesttype = 'IS_TRUE' }, scope) =>
     call(BOOLEAN_TESTS[booltesttype] as OperatorName, bindCondition(arg as Node, scope)),
   CoalesceExpr: ({ args }, scope) => callWith('coalesce', bindAll(args, scope)),
@@ -57,6 +58,7 @@ const BINDERS: Binders = {
     template(['ROW(', ...commaList(bindRow(args, scope)), ')'], { trait: 'unfoldable', construct: 'row' }),
   CollateClause: ({ arg, collname }, scope) =>
     template(['(', bindExpr(arg, scope), ` COLLATE ${qualifiedName(collname)})`], { trait: 'unfoldable' }),
+  MergeSupportFunc: (_, scope) => scope.mergeAction ?? unmodelled('merge_action() in a subquery'),
   GroupingFunc: ({ args }, scope) =>
     addMeasure({ name: 'grouping', args: bindAll(args, scope), column: newColumn('grouping', 'int4') }, scope),
 };
@@ -85,6 +87,7 @@ export function bindRow(nodes: readonly Node[] | undefined, scope: Scope): Expr[
 function bindCast({ arg, typeName = {} }: TypeCast, scope: Scope): Expr {
   const operand = bindExpr(arg, scope);
   const type = modelledType(typeName);
+  if (type === 'text' && isEnum(operand)) return labelOf(operand);
   if (type && !typeName.typmods) return cast(operand, type);
   // A constant stays inside the text: `interval '1' day` reads its string by the modifier.
   const text = operand.kind === 'literal' && operand.type === 'unknown' ? operand.value : null;

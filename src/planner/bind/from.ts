@@ -7,6 +7,7 @@ import { commonType } from '../operators.js';
 import { columnsOf, filter, type Join, ONE_ROW, type Plan, type Scan } from '../plan.js';
 import { quoteIdentifier } from '../sql/quote.js';
 import { freeColumns } from '../traverse.js';
+import { shown } from './enums.js';
 import { isView, resolveRelation } from './environment.js';
 import { bindCondition, callPieces, isPlainCall } from './functions.js';
 import { bindSubquery } from './query.js';
@@ -43,7 +44,10 @@ function bindItem(node: Node, scope: Scope, preceding: Namespace): From {
 export function relationOver(plan: Plan, name: string, alias?: Alias, facts: Partial<Relation> = {}): From {
   const visible = columnsOf(plan).filter((column) => !column.field?.hidden);
   const columns = renamed(
-    visible.map((column) => ({ name: column.name, expr: column })),
+    visible.map((column) => ({
+      name: column.name,
+      expr: facts.scan ? shown(column, column.field, facts.scan.table) : column,
+    })),
     alias,
   );
   return { plan, columns, relations: [{ ...facts, name: alias?.aliasname ?? name, columns }] };

@@ -2,6 +2,7 @@ import type { A_Expr } from 'libpg-query';
 import { and, call, callWith, type Expr, or } from '../expression.js';
 import { isOperatorName, OPERATORS, type OperatorName } from '../operators.js';
 import { isVolatile } from '../traverse.js';
+import { comparable } from './enums.js';
 import { bindExpr } from './expression.js';
 import type { Scope } from './scope.js';
 import { builtinName, listItems, unmodelled } from './syntax.js';
@@ -39,7 +40,7 @@ export function bindOperation(node: A_Expr, scope: Scope): Expr {
     case 'AEXPR_NULLIF':
       return call('nullif', left, right());
     case 'AEXPR_IN':
-      return callWith(symbol === '=' ? 'in' : 'not in', [left, ...list()]);
+      return callWith(symbol === '=' ? 'in' : 'not in', comparable([left, ...list()]));
     case 'AEXPR_BETWEEN':
     case 'AEXPR_NOT_BETWEEN':
     case 'AEXPR_BETWEEN_SYM':
@@ -47,6 +48,7 @@ export function bindOperation(node: A_Expr, scope: Scope): Expr {
       return between(left, list(), node.kind);
     default: {
       const name = KEYWORD_OPERATORS[symbol] ?? symbol;
+      if (name === '=' || name === '<>') return callWith(name, comparable([left, right()]));
       if (isOperatorName(name) && OPERATORS[name].syntax === 'infix') return call(name, left, right());
       return template(['(', left, ` ${operatorText(node.name)} `, right(), ')']);
     }

@@ -24,7 +24,11 @@ export function bindSubquery(node: SelectStmt, outer: Scope): Plan {
 /** The same, but bare literals in its select list stay untyped, for a set operation or an INSERT to type. */
 export function bindQuery(node: SelectStmt, outer: Scope): Project {
   const { scope, wrap } = bindWith(node, innerScope(outer));
-  const body = bindSelect(node, bindBody(node, scope), scope);
+  const from = bindBody(node, scope);
+  if (node.lockingClause) {
+    (scope.environment.effects ?? unmodelled('FOR UPDATE')).lock(node, from, { scope, wrap: wrap ?? ((plan) => plan) });
+  }
+  const body = bindSelect(node, from, scope);
   return wrap ? overWith(body, wrap) : body;
 }
 
@@ -76,6 +80,12 @@ export function bindWith(node: SelectStmt, outer: Scope): { scope: Scope; wrap?:
 
   definitions.forEach((definition, index) => {
     const name = definition.ctename ?? '';
+    const earlier = [...computed];
+    const staged = scope.environment.effects?.stage(definition, { scope, wrap: (body) => under(earlier, body) });
+    if (staged) {
+      scope = { ...scope, ctes: new Map(scope.ctes).set(name, staged) };
+      return;
+    }
     const query = expect('SelectStmt', definition.ctequery);
     const named = node.withClause?.recursive ? relationsIn(query).filter((r) => !r.schemaname) : [];
     const reads = (other: CommonTableExpr): boolean => named.some((relation) => relation.relname === other.ctename);
@@ -112,10 +122,11 @@ export function bindWith(node: SelectStmt, outer: Scope): { scope: Scope; wrap?:
   });
 
   if (computed.length === 0) return { scope };
-  return {
-    scope,
-    wrap: (body) => computed.reduceRight((input, item): Plan => ({ kind: 'with', ...item, input }), body),
-  };
+  return { scope, wrap: (body) => under(computed, body) };
+}
+
+function under(computed: readonly { cte: Cte; definition: Plan }[], body: Plan): Plan {
+  return computed.reduceRight((input, item): Plan => ({ kind: 'with', ...item, input }), body);
 }
 
 function isInlined(definition: CommonTableExpr, query: SelectStmt, { environment }: Scope): boolean {

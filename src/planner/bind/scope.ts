@@ -2,7 +2,7 @@ import type { ColumnRef, Node, WindowDef } from 'libpg-query';
 import type { Table } from '../../catalog/table.js';
 import { type Column, type Expr, sql } from '../expression.js';
 import type { Measure, Plan } from '../plan.js';
-import { quoteIdentifier } from '../sql/quote.js';
+import { quoteIdentifier, quoteName } from '../sql/quote.js';
 import type { Environment } from './environment.js';
 import { as, names, unmodelled } from './syntax.js';
 
@@ -51,6 +51,8 @@ export interface Scope extends Namespace {
   readonly measures?: Measure[];
   /** Set in ORDER BY and DISTINCT ON, where a call that the select list also has means that very value. */
   readonly isSortKey?: boolean;
+  /** Set in the RETURNING of a MERGE. */
+  readonly mergeAction?: Expr;
 }
 
 /** The scope of a query inside `outer`, before it has any names of its own. */
@@ -65,7 +67,7 @@ function* outward(scope: Scope): Generator<Scope> {
 function findRelation(scope: Scope, qualifier: readonly string[]): Relation {
   const [name, schema] = qualifier.toReversed();
   for (const { relations } of outward(scope)) {
-    const found = relations.find((r) => r.name === name && (!schema || r.scan?.table.source === schema));
+    const found = relations.find((r) => r.name === name && (!schema || r.scan?.table.schema === schema));
     if (found) return found;
   }
   return unmodelled(`the name ${qualifier.join('.')}`);
@@ -101,7 +103,7 @@ function wholeRow({ columns, scan, scalar, nullable }: Relation): Expr {
   const args = columns.map((column) => column.expr);
   let parts: string[];
   if (scan) {
-    const rowType = `${quoteIdentifier(scan.table.source)}.${quoteIdentifier(scan.table.name)}`;
+    const rowType = quoteName(scan.table);
     // Without COALESCE, IN and IS DISTINCT FROM would see the constructor through the cast, and compare by field.
     parts = ['COALESCE(CAST(ROW(', ...args.slice(1).map(() => ', '), `) AS ${rowType}))`];
   } else {

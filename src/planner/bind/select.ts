@@ -1,7 +1,7 @@
 import type { Node, SelectStmt } from 'libpg-query';
 import { present } from '../../errors.js';
 import { equivalent } from '../equivalence.js';
-import { cast, type Expr, resolveUnknown, type SortKey } from '../expression.js';
+import { type Column, cast, type Expr, resolveUnknown, type SortKey } from '../expression.js';
 import { filter, type Measure, output, type Plan, type Project, project } from '../plan.js';
 import { fillGaps, type Selection } from '../series/fill-gaps.js';
 import { lagByTime } from '../series/lag-by-time.js';
@@ -24,9 +24,9 @@ interface Target {
 
 /**
  * Everything of a SELECT after its FROM, in the order of evaluation. Bare literals in the select list stay
- * untyped, because a set operation above may type them.
+ * untyped, because a set operation above may type them. `extra` columns are added to the end of that list.
  */
-export function bindSelect(node: SelectStmt, from: From, outer: Scope): Project {
+export function bindSelect(node: SelectStmt, from: From, outer: Scope, extra: readonly Column[] = []): Project {
   const measures: Measure[] = [];
   const rowScope: Scope = { ...outer, relations: from.relations, columns: from.columns };
   const scope: Scope = { ...rowScope, measures, windows: node.windowClause?.map((w) => expect('WindowDef', w)) };
@@ -40,6 +40,8 @@ export function bindSelect(node: SelectStmt, from: From, outer: Scope): Project 
   const order = sorts.map((sort) => ({ target: target(sort.node), ...directionOf(sort) }));
   const distinctOn = (node.distinctClause ?? []).filter((item) => Object.keys(item).length > 0).map(target);
   const having = node.havingClause && bindCondition(node.havingClause, scope);
+
+  targets.push(...extra.map((expr) => ({ name: expr.name, expr })));
 
   if (node.groupClause || having || measures.length > 0) {
     const bindKey = (item: Node): Expr => {

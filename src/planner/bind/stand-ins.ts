@@ -1,8 +1,9 @@
 import type { Node, RangeVar } from 'libpg-query';
 import type { Table, View } from '../../catalog/table.js';
 import type { Column } from '../expression.js';
-import { columnsOf, type Plan, select } from '../plan.js';
-import { quoteIdentifier } from '../sql/quote.js';
+import { columnsOf, output, type Plan, project, select } from '../plan.js';
+import { quoteIdentifier, quoteName } from '../sql/quote.js';
+import { shown } from './enums.js';
 import { type Environment, isView } from './environment.js';
 import { scanOf } from './from.js';
 import { as, builtinName, findAll } from './syntax.js';
@@ -22,14 +23,21 @@ export function standIn(relation: Table | View, node: RangeVar, tree: Node, envi
   const isWhole = readsWholeRow(tree, node.alias?.aliasname ?? relation.name, visible);
   const columns = isWhole || readsUnnamedColumns(tree, node) ? visible : mentioned(tree, visible);
 
-  const name = [isView(relation) ? relation.schema : relation.source, relation.name].map(quoteIdentifier).join('.');
+  const name = quoteName(relation);
   const list = columns.length > 0 ? `(${columns.map((column) => quoteIdentifier(column.name)).join(', ')})` : '';
   // A subquery's rows are anonymous records. Only a function's can have the table's type, and it must hold them all.
   const around: StandIn['around'] =
     isWhole && mayAskRowType(tree)
       ? [`pg_catalog.unnest(ARRAY(SELECT CAST(ROW(r.*) AS ${name}) FROM (`, ') r))']
       : ['(SELECT * FROM (', `) r${list})`];
-  return { input: select(plan, columns), key: name + list, around };
+  const input =
+    isView(relation) || !columns.some(({ field }) => field?.enum)
+      ? select(plan, columns)
+      : project(
+          plan,
+          columns.map((it) => output(it.name, shown(it, it.field, relation))),
+        );
+  return { input, key: name + list, around };
 }
 
 /** `t`, `t.*` inside an expression, and `t.f` for the call `f(t)`. */

@@ -16,7 +16,14 @@ const DEFERRABLE = { deferral: z.enum(['immediate', 'deferred']).optional() };
 export const OBJECT_NAME: z.ZodType<ObjectName> = z.object(NAMED);
 
 export const CONSTRAINT: z.ZodType<Constraint> = z.discriminatedUnion('kind', [
-  z.object({ kind: z.enum(['primary', 'unique']), ...RULE, ...DEFERRABLE, columns: names, nullsAreEqual: flag }),
+  z.object({
+    kind: z.enum(['primary', 'unique']),
+    ...RULE,
+    ...DEFERRABLE,
+    columns: names,
+    indexComment: z.string().optional(),
+    nullsAreEqual: flag,
+  }),
   z.object({ kind: z.literal('check'), ...RULE, expression: z.string(), isUnverified: flag }),
   z.object({
     kind: z.literal('foreign'),

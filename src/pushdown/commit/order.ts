@@ -1,17 +1,16 @@
 import { storeName } from '../../catalog/objects.js';
-import type { SourceTable } from '../../catalog/table.js';
 import { present } from '../../errors.js';
 import { addedColumns, type SchemaChange } from '../schema.js';
 
-export interface SchemaOrder<Table extends SourceTable> {
-  readonly beforeRows: readonly SchemaChange<Table>[];
-  readonly afterRows: readonly SchemaChange<Table>[];
+export interface SchemaOrder<Change> {
+  readonly beforeRows: readonly Change[];
+  readonly afterRows: readonly Change[];
   /** A table goes before the rows are written, because a new one takes its name. That needs the journal. */
   readonly dropsEarly: boolean;
 }
 
 /** Tables are dropped last, because the rows that the commit writes may have come from them. */
-export function schemaOrder<Table extends SourceTable>(changes: readonly SchemaChange<Table>[]): SchemaOrder<Table> {
+export function schemaOrder<Change extends SchemaChange>(changes: readonly Change[]): SchemaOrder<Change> {
   const afterRows = changes.filter(
     (change, position) =>
       change.kind === 'drop' &&

@@ -23,7 +23,7 @@ export function copyInCommand(node: CopyStmt, request: Request): Command {
       }
       if (node.whereClause) throw unsupported('COPY FROM with WHERE', 'Leave the rows out before sending them.');
       const relation = present(node.relation);
-      const context = session.writeContext(statement.text, 'COPY FROM', signal);
+      const context = session.runContext(statement.text, signal);
       const target = await session.executor.writes.copy(relation, node.attlist && namesOf(node.attlist), context);
       const options = copyOptions(node.options ?? [], 'FROM');
       const isBinary = options.format === 'binary';

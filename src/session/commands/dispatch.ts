@@ -1,7 +1,9 @@
-import { definitionName } from '../../exec/write/definitions.js';
-import { isRowWrite } from '../../exec/write/prepare.js';
+import { definitionName } from '../../exec/define/statements.js';
+import { writeIn } from '../../exec/write/prepare.js';
 import type { Statement } from '../../planner/parse.js';
+import { withSchemaCalls } from '../sql-text.js';
 import { checkDepth } from '../statement-depth.js';
+import { blockCommand } from './block.js';
 import { action, type Command, type Request } from './command.js';
 import { copyCommand } from './copy.js';
 import { copyInCommand } from './copy-in.js';
@@ -12,7 +14,7 @@ import { queryCommand } from './query.js';
 import { refusal } from './refusals.js';
 import { setCommand, showCommand } from './settings.js';
 import { recovers, transactionCommand } from './transactions.js';
-import { definitionCommand, writeCommand } from './writes.js';
+import { constraintsCommand, definitionCommand, lockCommand, writeCommand } from './writes.js';
 
 /** Builds the command for a statement, or throws why it cannot run. */
 export async function commandFor(statement: Statement, asked: Omit<Request, 'statement'>): Promise<Command> {
@@ -20,7 +22,7 @@ export async function commandFor(statement: Statement, asked: Omit<Request, 'sta
   checkDepth(statement, session.server.policy.limits.maxStatementDepth);
   session.transaction.admit('TransactionStmt' in tree && recovers(tree.TransactionStmt));
   try {
-    return await build({ ...asked, statement });
+    return await build({ ...asked, statement: await withSchemaCalls(statement) });
   } finally {
     // Building may have discovered the table. A name that was mistaken also explains a failure better than it does.
     session.executor.rejectClashingNames(statement.text, session.grants);
@@ -42,8 +44,11 @@ function build(request: Request): Command | Promise<Command> {
   if ('ClosePortalStmt' in tree) return closeCommand(tree.ClosePortalStmt, request);
   if ('CopyStmt' in tree) return (tree.CopyStmt.is_from ? copyInCommand : copyCommand)(tree.CopyStmt, request);
   if ('DiscardStmt' in tree) return discardCommand(tree.DiscardStmt, request);
-  if (isRowWrite(tree)) return writeCommand(request);
-  if (definitionName(tree)) return definitionCommand(request);
+  if (writeIn(tree)) return writeCommand(request);
+  if ('LockStmt' in tree) return lockCommand(tree.LockStmt, request);
+  if ('ConstraintsSetStmt' in tree) return constraintsCommand(tree.ConstraintsSetStmt, request);
+  if ('DoStmt' in tree) return blockCommand(tree.DoStmt, request);
+  if (definitionName(tree) || 'RefreshMatViewStmt' in tree) return definitionCommand(request);
   // Pools send this to clean a connection. Nothing can be listened to, so there is nothing to do.
   if ('UnlistenStmt' in tree) return action(request, 'UNLISTEN');
   throw refusal(statement, request.session);

@@ -1,12 +1,16 @@
 import type { RowBlock } from '../../catalog/row-block.js';
+import { writesOrLocks } from '../../exec/write/prepare.js';
 import { placed } from '../sql-text.js';
 import type { Request, RowSource, RowsCommand } from './command.js';
 import { isQuery, refusal } from './refusals.js';
+import { writeCommand } from './writes.js';
 
 /** SELECT, VALUES, TABLE and EXPLAIN: the executor's. */
-export async function queryCommand({ session, statement, parameterTypes, signal }: Request): Promise<RowsCommand> {
+export async function queryCommand(request: Request): Promise<RowsCommand> {
+  const { session, statement, parameterTypes, signal } = request;
   if (!isQuery(statement.tree)) throw refusal(statement, session);
-  const { executor, transaction } = session;
+  if (writesOrLocks(statement)) return (await writeCommand(request)) as RowsCommand;
+  const { executor } = session;
   const query = await executor
     .prepare(statement, parameterTypes, session.context(statement.text, signal))
     .catch((error) => Promise.reject(placed(error, statement)));
@@ -15,8 +19,7 @@ export async function queryCommand({ session, statement, parameterTypes, signal 
     fields: query.fields,
     tag: (rows) => ('ExplainStmt' in statement.tree ? 'EXPLAIN' : `SELECT ${rows}`),
     bind(args, signal): RowSource {
-      const context = session.context(statement.text, signal);
-      transaction.queried = true;
+      const context = session.runContext(statement.text, signal);
       return async function* (formats): AsyncGenerator<RowBlock> {
         try {
           // A cursor may start, or start again, after a reload has changed the grants.

@@ -64,7 +64,7 @@ async function finish({ kind, chain }: TransactionStmt, session: Session, signal
   }
   const modes = TRANSACTION_MODES.map((name) => [name, settings.get(name) ?? ''] as const);
   if (tag === 'COMMIT') await transaction.commit(signal);
-  else transaction.rollBack();
+  else await transaction.rollBack();
   if (chain) {
     transaction.begin();
     for (const [name, value] of modes) settings.set(name, value, true);

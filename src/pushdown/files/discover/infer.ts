@@ -7,7 +7,7 @@ import { type Cell, type Misfits, nearestMiss, withMisfit } from './misfits.js';
 export interface Verdict {
   readonly reading: Reading;
   readonly fault?: FileFault;
-  readonly comment?: string;
+  readonly remark?: string;
   /** The few cells without which a `text` or `jsonb` column would hold numbers, times or booleans. */
   readonly misfits?: Misfits;
 }
@@ -113,12 +113,12 @@ export class ColumnInference {
       return { reading: best, fault: new FileFault(SqlState.invalidDatetimeFormat, spoiler?.line, message, cure) };
     }
     if (takesAnything(best)) {
-      const comment =
+      const remark =
         best.type === 'text' && spoiler
           ? `text, because line ${spoiler.line} holds ${quoted(spoiler.text)}`
           : undefined;
       const ranked = this.candidates.flatMap((reading) => this.#misfits.filter((them) => them.reading === reading));
-      return { reading: best, comment, misfits: nearestMiss(ranked, this.#values) };
+      return { reading: best, remark, misfits: nearestMiss(ranked, this.#values) };
     }
 
     const rival = this.#rival();

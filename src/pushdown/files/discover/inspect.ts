@@ -140,7 +140,7 @@ export class Inspector {
       remarks: layout?.title ? [fileError(titleRemark(layout.title, headerLine), file, source)] : [],
       rows,
       estimatedRows: rows,
-      comment: failure?.message ?? place,
+      remark: failure?.message ?? place,
     };
     return { table, snapshot };
   }

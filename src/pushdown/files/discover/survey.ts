@@ -71,7 +71,7 @@ export class Survey {
       // Spreadsheets pad their rows with cells that have neither a heading nor a value.
       if (reader.names[position] === '' && inference.isEmpty && file.options.header !== false) return [];
       const { name, holdsJson } = inference;
-      const { reading, fault, comment, misfits } = inference.verdict(proven, reader.delimiter);
+      const { reading, fault, remark, misfits } = inference.verdict(proven, reader.delimiter);
       const { type } = reading;
       const own = fault && fileError(fault, file, source);
       let note: ColumnNote | undefined;
@@ -82,7 +82,7 @@ export class Survey {
           ? { detail: `${detail}\nThe table cannot be read: ${failure.message}.`, hint: failure.fields.hint, values }
           : { detail, hint: hintFor(cure, file, source), values };
       }
-      return [{ name, type, position, reading, failure: own, comment: own?.message ?? comment, note }];
+      return [{ name, type, position, reading, failure: own, remark: own?.message ?? remark, note }];
     });
   }
 

@@ -120,7 +120,7 @@ export function columnsOf(tagRows: readonly Row[], fieldRows: readonly Row[]): I
   const taken = new Set([TIME.name, ...tagKeys, ...fieldKeys]);
   const tags = tagKeys.map((key): InfluxColumn => {
     const reference: Reference = { key, type: 'tag', text: `${quoteName(key)}::tag` };
-    return { name: key, type: 'text', comment: 'tag', role: 'tag', fewValues: true, references: [reference] };
+    return { name: key, type: 'text', remark: 'tag', role: 'tag', fewValues: true, references: [reference] };
   });
   const fields = fieldKeys.map((key): InfluxColumn => {
     const types = [...new Set(fieldRows.filter((row) => row[0] === key).map((row) => fieldType(row[1])))].sort();
@@ -128,7 +128,7 @@ export function columnsOf(tagRows: readonly Row[], fieldRows: readonly Row[]): I
     return {
       name: tagKeys.includes(key) ? unusedName(key, taken) : key,
       type: type && others.length === 0 ? SQL_TYPES[type] : 'text',
-      comment: `${types.join(' or ')} field`,
+      remark: `${types.join(' or ')} field`,
       role: 'field',
       ...(types.length > 1 && { mixed: true }),
       references: readableTypes(types).map((as) => ({

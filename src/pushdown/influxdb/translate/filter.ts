@@ -65,7 +65,7 @@ export function selectPoints(table: Measurement, predicate: Expr): Selection {
 /** The points, at any time, that pass a test of a tag or a field. */
 function passing(column: InfluxColumn, test: (reference: Reference) => Condition | undefined): Selection {
   const reference = soleReference(column);
-  if (!reference) return declined(`InfluxQL cannot test "${column.name}" (${column.comment ?? column.role})`);
+  if (!reference) return declined(`InfluxQL cannot test "${column.name}" (${column.remark ?? column.role})`);
   const condition = test(reference);
   return condition ? exact(atAnyTime(condition)) : NO_EQUIVALENT;
 }

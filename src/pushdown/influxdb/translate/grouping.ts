@@ -102,5 +102,5 @@ function firstOrLast(
 }
 
 function describe(column: InfluxColumn): string {
-  return column.role === 'time' ? 'time' : `"${column.name}" (${column.comment})`;
+  return column.role === 'time' ? 'time' : `"${column.name}" (${column.remark})`;
 }

@@ -6,7 +6,7 @@ import { describeChange, schemaOrder } from '../../commit/order.js';
 import { Progress } from '../../commit/progress.js';
 import { changedMeanwhile, tableExists } from '../../commit/refusals.js';
 import type { RequestContext } from '../../http/client.js';
-import type { SchemaChange } from '../../schema.js';
+import type { ObjectChange, SchemaChange } from '../../schema.js';
 import type { CommitContext, TableChanges } from '../../writer.js';
 import type { Database } from '../connect/database.js';
 import { type Declaration, declarationLine, readDeclarations } from '../discover/declaration.js';
@@ -18,7 +18,7 @@ import { RowWriter } from './rows.js';
 import { type Step, takeStep } from './steps.js';
 import { Survey } from './survey.js';
 
-type Change = SchemaChange<Measurement>;
+type Change = Exclude<SchemaChange<Measurement>, ObjectChange>;
 
 /**
  * Applies transactions. The store has no conditional write, so each checks and writes while the others wait. What is
@@ -98,8 +98,7 @@ export class Committer {
 
   #stepOf(change: Change): Step {
     const { options } = this.database;
-    const table =
-      change.kind === 'addColumn' ? widenedTable(change.table, change.column, options) : this.#tableOf(change);
+    const table = change.kind === 'alter' ? widenedTable(change, options) : this.#tableOf(change);
     const { measurement, policy, declaration } = table.listing;
     const about = { what: describeChange(change), measurement, policy };
     return change.kind === 'drop' ? { ...about, kind: 'drop' } : { ...about, kind: 'declare', declaration };
@@ -120,7 +119,7 @@ export class Committer {
       const declaration = await this.#storedDeclaration(table, context);
       if (change.kind === 'create' && (declaration || survey.fieldRows.length > 0)) throw tableExists(table.name);
       if (change.kind === 'drop') await (await Eraser.of(this.database, survey, context)).assertExact();
-      if (change.kind === 'addColumn' && !isDeepStrictEqual(declaration, table.listing.declaration)) {
+      if (change.kind === 'alter' && !isDeepStrictEqual(declaration, table.listing.declaration)) {
         throw changedMeanwhile(table);
       }
     }

@@ -3,7 +3,7 @@ import { isTextType } from '../../../catalog/types.js';
 import { SqlError, SqlState } from '../../../errors.js';
 import { declaredColumn, FORMAT_VERSION } from '../../commit/declaration.js';
 import { unsupported } from '../../commit/refusals.js';
-import type { TableDefinition } from '../../schema.js';
+import { type Alteration, addedColumns, type TableDefinition } from '../../schema.js';
 import type { Database } from '../connect/database.js';
 import { type Declaration, type DeclaredColumn, fieldTypeFor, OWN_MEASUREMENTS } from '../discover/declaration.js';
 import { measurementOf } from '../discover/tables.js';
@@ -17,7 +17,7 @@ import { flawInMeasurement, flawInName } from './lines.js';
 const RESERVED = ['time', '_name', '_field', '_measurement'];
 
 export function createdTable(definition: TableDefinition, { home: policy, options }: Database): Measurement {
-  const { name, primaryKey, uniqueKeys } = definition;
+  const { name, primaryKey } = definition;
   const flaw = OWN_MEASUREMENTS.includes(name) ? 'pgspan keeps its own records there' : flawInMeasurement(name);
   if (flaw) throw unsupported(`a measurement cannot have this name: ${flaw}`);
   const tags = tagsIn(definition);
@@ -34,7 +34,7 @@ export function createdTable(definition: TableDefinition, { home: policy, option
   const identity = [time.name, ...tags];
   const isIdentity = (key: readonly string[]): boolean =>
     key.length === identity.length && identity.every((each) => key.includes(each));
-  if (uniqueKeys.length > 0 || (primaryKey && !isIdentity(primaryKey))) {
+  if (primaryKey && !isIdentity(primaryKey)) {
     throw unsupported(`InfluxDB can enforce only a primary key of the time and all the tags: (${identity.join(', ')})`);
   }
   const declaration: Declaration = {
@@ -46,10 +46,14 @@ export function createdTable(definition: TableDefinition, { home: policy, option
   return measurementOf({ name, measurement: name, policy, tagRows: [], fieldRows: [], declaration }, options);
 }
 
-export function widenedTable(table: Measurement, column: SourceColumn, options: InfluxOptions): Measurement {
+export function widenedTable(change: Alteration<Measurement>, options: InfluxOptions): Measurement {
+  const { table } = change;
   if (table.failure) throw table.failure;
   const old = declarationOf(table);
-  const declaration = { ...old, columns: [...old.columns, declare(column, 'field')] };
+  const declaration = {
+    ...old,
+    columns: [...old.columns, ...addedColumns(change).map((column) => declare(column, 'field'))],
+  };
   return measurementOf({ ...table.listing, declaration }, options);
 }
 

@@ -11,12 +11,17 @@ export function createWriter(database: Database, committer: Committer): BatchWri
 
     preview(change) {
       if (change.kind === 'create') return asWritable(createdTable(change.definition, database));
-      if (change.kind === 'addColumn') return asWritable(widenedTable(change.table, change.column, database.options));
+      if (change.kind === 'alter') return asWritable(widenedTable(change, database.options));
       return undefined;
     },
 
     check: (table, row, changed) => lineFormatOf(table).check(row, changed),
-    apply: (schema, rows, context) => committer.apply(schema, rows, context),
+    apply: (schema, rows, context) =>
+      committer.apply(
+        schema.filter((change) => change.kind !== 'object'),
+        rows,
+        context,
+      ),
   };
 }
 

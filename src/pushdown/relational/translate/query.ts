@@ -11,7 +11,7 @@ export type SqlQuery = Plan;
 export function bareScan(native: SourceTable): Scan {
   return {
     kind: 'scan',
-    table: { source: '', name: native.name, oid: 0, columns: [], unlisted: [], native },
+    table: { source: '', schema: '', name: native.name, oid: 0, columns: [], unlisted: [], native },
     columns: [],
   };
 }
