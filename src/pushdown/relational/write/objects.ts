@@ -1,5 +1,6 @@
 import { keyOf, type SchemaObject } from '../../../catalog/objects.js';
 import { SqlError, SqlState } from '../../../errors.js';
+import { objectChanged, objectExists } from '../../commit/refusals.js';
 import type { RequestContext } from '../../http/client.js';
 import type { Difference } from '../../schema.js';
 import { CATALOG_TABLE, type CatalogTable, rowId } from './catalog-table.js';
@@ -9,19 +10,6 @@ const FORMAT_VERSION = 2;
 interface StoredObject<T> {
   readonly version: number;
   readonly object: T;
-}
-
-/** For a name that someone else has taken since the engine looked. */
-const DUPLICATES: Record<SchemaObject['kind'], readonly [code: string, noun: string]> = {
-  schema: ['42P06', 'schema'],
-  enum: ['42710', 'type'],
-  sequence: [SqlState.duplicateTable, 'relation'],
-  view: [SqlState.duplicateTable, 'relation'],
-};
-
-export function alreadyExists({ kind, name }: SchemaObject): SqlError {
-  const [code, noun] = DUPLICATES[kind];
-  return new SqlError(code, `${noun} "${name}" already exists`);
 }
 
 /** None if there is no table, or the user may not read it. */
@@ -42,11 +30,11 @@ export async function writeObject(
 ): Promise<void> {
   const stored = after && ({ version: FORMAT_VERSION, object: after } satisfies StoredObject<SchemaObject>);
   if (before && stored && idOf(before) === idOf(stored.object)) {
-    if (!(await table.update(idOf(before), undefined, stored, context))) throw vanished(before);
+    if (!(await table.update(idOf(before), undefined, stored, context))) throw objectChanged(before);
     return;
   }
-  if (before && !(await removeObject(table, before, context))) throw vanished(before);
-  if (stored && !(await table.insert(idOf(stored.object), stored, context))) throw alreadyExists(stored.object);
+  if (before && !(await removeObject(table, before, context))) throw objectChanged(before);
+  if (stored && !(await table.insert(idOf(stored.object), stored, context))) throw objectExists(stored.object);
 }
 
 /** Gives whether it was stored. */
@@ -56,8 +44,4 @@ export function removeObject(table: CatalogTable, object: SchemaObject, context:
 
 function idOf(object: SchemaObject): string {
   return rowId('object', keyOf(object));
-}
-
-function vanished({ kind, name }: SchemaObject): SqlError {
-  return new SqlError(SqlState.serializationFailure, `another transaction has dropped or renamed ${kind} "${name}"`);
 }
