@@ -105,7 +105,8 @@ test('an equality, a list and a join on a text column use its index', async () =
 test('columns show their types, keys and comments', async () => {
   const table = `'store."Odd ""types"""'::regclass`;
   const columns = await pgspan.rows(`
-    SELECT concat_ws(' | ', attname, format_type(atttypid, atttypmod), nullif(attnotnull, false), col_description(attrelid, attnum))
+    SELECT concat_ws(' | ', attname, format_type(atttypid, atttypmod), nullif(attnotnull, false), col_description(attrelid, attnum),
+      (SELECT remark FROM pgspan_remarks WHERE (table_schema, table_name, column_name) = ('store', 'Odd "types"', attname)))
     FROM pg_attribute WHERE attrelid = ${table} AND attnum > 0 ORDER BY attnum`);
   assert.deepEqual(columns.flat(), [
     'a | integer | t | First',

@@ -15,6 +15,12 @@ ALTER TABLE "u.v" DROP d, ADD d serial
 CREATE TABLE w (id int REFERENCES "u.v")
 SELECT * FROM "u.v" ORDER BY id
 
+-- times are converted in the client's zone
+CREATE TABLE t AS SELECT timestamp '2024-01-02 03:00' AS a, timestamptz '2024-01-02 20:00+00' AS b
+SET TimeZone = 'Asia/Tokyo'
+BEGIN; ALTER TABLE t ALTER a TYPE timestamptz, ALTER b TYPE date; SELECT *, a::text FROM t
+COMMIT; TABLE t
+
 -- identities
 CREATE TABLE t (id int GENERATED ALWAYS AS IDENTITY (START 5 INCREMENT 2), n int NOT NULL)
 INSERT INTO t (n) VALUES (1), (2) RETURNING id
@@ -64,6 +70,7 @@ CREATE TABLE t (id serial PRIMARY KEY, n int); CREATE INDEX i ON t (n)
 COMMENT ON TABLE t IS 'it''s \ here'
 COMMENT ON COLUMN t.n IS 'a column'
 COMMENT ON CONSTRAINT t_pkey ON t IS 'a key'
+COMMENT ON INDEX t_pkey IS 'its index'
 COMMENT ON INDEX i IS 'an index'
 COMMENT ON SEQUENCE t_id_seq IS 'a sequence'
 COMMENT ON TABLE t IS NULL

@@ -3,8 +3,9 @@ import { Pool } from '../relational/connect/pool.js';
 import { parseSettings } from '../relational/options.js';
 import { decoded } from '../relational/read/stream.js';
 import type { SqlQuery } from '../relational/translate/query.js';
-import { recordsPool } from '../relational/write/records.js';
+import { recordsPool, SqlRecords } from '../relational/write/records.js';
 import type { Source, SourceConfig } from '../source.js';
+import { catalogOn } from './connect/catalog.js';
 import { dial, type Field } from './connect/connection.js';
 import { Discovery } from './discover/discovery.js';
 import { missingPrivileges } from './discover/privileges.js';
@@ -13,6 +14,7 @@ import { estimate, nativeQuery, readBlocks } from './read/reader.js';
 import { Schemas } from './schemas.js';
 import type { PostgresTable } from './table.js';
 import { translator } from './translate/translator.js';
+import { sequencesOn } from './write/sequences.js';
 import { createWriter } from './write/writer.js';
 
 /** The tables and views of one schema of a PostgreSQL database, and of the schemas that were created through it. */
@@ -39,6 +41,7 @@ export function createPostgresSource(config: SourceConfig): Source<PostgresTable
     sourceOn(pool, new Discovery(pool, schemas, true, committed));
   return {
     ...sourceOn(readers, committed),
+    keeper: { records: new SqlRecords(catalogOn(readers, schemas)), sequences: sequencesOn(readers, schemas) },
     missingPrivileges: (signal) => missingPrivileges(readers, schemas.own, config.writable, signal),
     writer: pools && createWriter({ ...pools, readers, schemas, sourceIn }),
     close: async () => void (await Promise.all([readers.close(), pools?.writers.close(), pools?.records.close()])),

@@ -81,6 +81,7 @@ export interface ListedConstraint extends ListedRule {
   readonly deferral: 'immediate' | 'deferred' | null;
   readonly isValid: boolean;
   readonly isInherited: boolean;
+  readonly indexComment: string | null;
   /** Null for a check, too, if its table is busy. */
   readonly expression: string | null;
   readonly reference: ListedReference | null;
@@ -164,6 +165,7 @@ const CONSTRAINTS = `
   SELECT json_agg(json_build_object(
     'oid', k.oid::int8, 'table', c.oid::int8, 'name', k.conname, 'kind', k.contype, 'columns', k.conkey,
     'comment', obj_description(k.oid, 'pg_constraint'), 'isValid', k.convalidated, 'isInherited', NOT k.connoinherit,
+    'indexComment', CASE WHEN k.contype IN ('p', 'u') THEN obj_description(k.conindid, 'pg_class') END,
     'deferral', CASE WHEN k.condeferred THEN 'deferred' WHEN k.condeferrable THEN 'immediate' END,
     'nullsAreEqual', CASE WHEN k.contype = 'u' THEN (
       SELECT to_jsonb(i) -> 'indnullsnotdistinct' FROM pg_index i WHERE indexrelid = k.conindid) END,

@@ -22,11 +22,12 @@ export function constraintOf(listed: ListedConstraint, table: ListedTable, scope
   const rule = { name: listed.name, isNative: true, comment: listed.comment ?? undefined };
   const deferral = listed.deferral ?? undefined;
   const isUnverified = !listed.isValid || undefined;
+  const key = { ...rule, columns, deferral, indexComment: listed.indexComment ?? undefined };
   switch (listed.kind) {
     case 'p':
-      return { kind: 'primary', ...rule, columns, deferral };
+      return { kind: 'primary', ...key };
     case 'u':
-      return { kind: 'unique', ...rule, columns, deferral, nullsAreEqual: listed.nullsAreEqual || undefined };
+      return { kind: 'unique', ...key, nullsAreEqual: listed.nullsAreEqual || undefined };
     case 'c': {
       const expression = listed.expression && scope.text(listed.expression, table);
       return expression ? { kind: 'check', ...rule, expression, isUnverified } : undefined;

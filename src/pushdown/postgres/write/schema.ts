@@ -6,6 +6,7 @@ import { removeObject, writeObject } from '../../relational/write/objects.js';
 import type { SqlTransaction } from '../../relational/write/transaction.js';
 import type { ObjectChange, SchemaChange } from '../../schema.js';
 import type { ReadContext, Source } from '../../source.js';
+import type { SchemaContext } from '../../writer.js';
 import { catalogOn } from '../connect/catalog.js';
 import type { Field } from '../connect/connection.js';
 import type { Schemas } from '../schemas.js';
@@ -14,7 +15,6 @@ import type { DdlStatement } from './ddl/script.js';
 import { ddlFor } from './ddl/statements.js';
 
 const UNDEFINED_FUNCTION = '42883';
-const SET_PATH = "SELECT pg_catalog.set_config('search_path', $1, true)";
 
 /** Changes the schema in one transaction. */
 export class SchemaWriter {
@@ -30,11 +30,15 @@ export class SchemaWriter {
     this.#catalog = catalogOn(store.pool, schemas);
   }
 
-  async change(changes: readonly SchemaChange<PostgresTable>[], context: ReadContext): Promise<void> {
+  async change(changes: readonly SchemaChange<PostgresTable>[], context: SchemaContext): Promise<void> {
     const statements = ddlFor(changes, this.schemas, await this.#parentsFor(changes, context));
     const stored = changes.filter(isStored);
     if (stored.length > 0) await this.shared.prepare(context);
-    for (const statement of statements) await this.#run(statement, context);
+    const runAll = async (): Promise<void> => {
+      for (const statement of statements) await this.#run(statement, context);
+    };
+    if (context.timeZone === 'UTC' || !changes.some(mayComputeValues)) await runAll();
+    else await this.#under('TimeZone', () => context.timeZone, context, runAll);
     for (const change of stored) {
       // The store took the name, so a row that has it is left from something that was dropped in the store itself.
       if (change.after && !change.before && change.after.kind !== 'view') {
@@ -54,15 +58,32 @@ export class SchemaWriter {
     return new Map(tables.flatMap(({ name, placement }) => (placement ? [[name, placement]] : [])));
   }
 
-  /** A failure leaves `search_path` to the rollback that must follow. */
   async #run({ text, within }: DdlStatement, context: ReadContext): Promise<void> {
-    const run = (sql: string, ...values: string[]): ReturnType<SqlTransaction<Field>['run']> =>
-      this.store.run({ text: sql, values }, context);
-    const path = within && (await run('SHOW search_path'))[0]?.[0];
-    if (within) await run(SET_PATH, `${quoteIdentifier(within)}, ${path}`);
-    await run(text).catch((error) => Promise.reject(asRefusal(error)));
-    if (path) await run(SET_PATH, path);
+    const run = (): Promise<unknown> =>
+      this.store.run({ text }, context).catch((error) => Promise.reject(asRefusal(error)));
+    if (within === undefined) await run();
+    else await this.#under('search_path', (path) => `${quoteIdentifier(within)}, ${path}`, context, run);
   }
+
+  /** Works with a setting changed. A failure leaves the setting to the rollback that must follow. */
+  async #under(
+    setting: 'search_path' | 'TimeZone',
+    change: (usual: string) => string,
+    context: ReadContext,
+    work: () => Promise<unknown>,
+  ): Promise<void> {
+    const set = (value: string): Promise<unknown> =>
+      this.store.run({ text: 'SELECT pg_catalog.set_config($1, $2, true)', values: [setting, value] }, context);
+    const usual = (await this.store.run({ text: `SHOW ${setting}` }, context))[0]?.[0] ?? '';
+    await set(change(usual));
+    await work();
+    await set(usual);
+  }
+}
+
+/** A new type or a new column's default may turn a time into a date, or the reverse. */
+function mayComputeValues(change: SchemaChange): boolean {
+  return change.kind === 'alter' && change.columns.length > 0;
 }
 
 /** The store's own catalog is enough for a sequence. */

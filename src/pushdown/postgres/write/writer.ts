@@ -15,6 +15,7 @@ import type {
   RowHandle,
   RowLock,
   RowUpdate,
+  SchemaContext,
   StoreTransaction,
   TableLockMode,
   TransactionalWriter,
@@ -113,7 +114,7 @@ class PostgresTransaction implements StoreTransaction<PostgresTable> {
     return (await this.store.run({ text, values: [qualifiedName(table)] }, context)).length > 0;
   }
 
-  changeSchema(changes: readonly SchemaChange<PostgresTable>[], context: ReadContext): Promise<void> {
+  changeSchema(changes: readonly SchemaChange<PostgresTable>[], context: SchemaContext): Promise<void> {
     return this.#schemaWriter.change(changes, context);
   }
 

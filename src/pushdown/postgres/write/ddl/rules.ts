@@ -42,6 +42,8 @@ export function changeConstraint(script: Script, table: TableNames, { before, af
     alter(`ADD ${text}`);
   }
   script.comment(`CONSTRAINT ${own} ON ${name}`, kept?.comment, after.comment);
+  const index = schemas.qualified({ ...table.new, name: after.name });
+  script.comment(`INDEX ${index}`, kept && indexCommentOf(kept), indexCommentOf(after));
 }
 
 export function changeIndex(script: Script, table: TableNames, { before, after }: Difference<Index>): void {
@@ -68,6 +70,10 @@ function isAlterable(before: Constraint, after: Constraint): boolean {
 function deferralOf(constraint: Constraint): string {
   const deferral = 'deferral' in constraint && constraint.deferral;
   return deferral ? `DEFERRABLE INITIALLY ${deferral.toUpperCase()}` : 'NOT DEFERRABLE';
+}
+
+function indexCommentOf(constraint: Constraint): string | undefined {
+  return 'indexComment' in constraint ? constraint.indexComment : undefined;
 }
 
 function isUnverified(constraint: Constraint): boolean {
