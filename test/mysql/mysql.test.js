@@ -142,10 +142,11 @@ test('text that is too long for the store to sort is sorted by the engine', asyn
 test('columns show their types, keys and comments', async () => {
   const table = `'store."Odd \`types"'::regclass`;
   const columns = await pgspan.rows(`
-    SELECT concat_ws(' | ', attname, format_type(atttypid, atttypmod), nullif(attnotnull, false), col_description(attrelid, attnum))
-    FROM pg_attribute WHERE attrelid = ${table} AND attnum > 0 ORDER BY attnum`);
+    SELECT concat_ws(' | ', attname, format_type(atttypid, atttypmod), nullif(attnotnull, false), remark, col_description(attrelid, attnum))
+    FROM pg_attribute JOIN pgspan_remarks ON (table_name, column_name) = ('Odd \`types', attname)
+    WHERE attrelid = ${table} AND attnum > 0 ORDER BY attnum`);
   assert.deepEqual(columns.flat(), [
-    'a | integer | t | First',
+    `a | integer | t | ${isMariadb ? 'int(11)' : 'int'} | First`,
     'b | character varying(8) | t | char(8)',
     'flag | boolean | tinyint(1)',
     'bit | boolean | bit(1)',

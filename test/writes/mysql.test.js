@@ -103,16 +103,6 @@ test('a created table has the declared types, and behaves as in PostgreSQL', asy
   ];
   for (const sql of script) assert.deepEqual(await query(sql), await oracle.query(sql), sql);
   await failsWith('22001', query("UPDATE declared SET name = repeat('x', 769) WHERE name = 'e'"));
-  for (const type of [
-    'numeric',
-    'int[]',
-    'interval',
-    'char(2)',
-    'uuid DEFAULT gen_random_uuid()',
-    'serial, b serial',
-  ]) {
-    await failsWith('0A000', query(`CREATE TABLE refused (a ${type})`));
-  }
 });
 
 test('what has no transactions is not written', async () => {
@@ -126,15 +116,15 @@ test('what has no transactions is not written', async () => {
   assert.deepEqual(await rows('TABLE shown'), [['1']]);
 });
 
-const pendingTables = () => run("SHOW TABLES LIKE 'pgspan%'");
+const pendingTables = () => run("SHOW TABLES LIKE 'pgspan_pending%'");
 
 test('DDL commits nothing and leaves nothing behind', async () => {
   await query('CREATE TABLE kept AS SELECT 1 AS n');
   await query(
     'BEGIN; DELETE FROM kept; CREATE TABLE gone (n int); INSERT INTO gone VALUES (1); ALTER TABLE kept ADD m int',
   );
-  assert.equal((await pendingTables()).length, 1);
-  await failsWith('0A000', query('TABLE kept'), /until its new column is committed/);
+  assert.equal((await pendingTables()).length, 2);
+  assert.deepEqual(await rows('INSERT INTO kept VALUES (2, 3) RETURNING *'), [['2', '3']]);
   await query('ROLLBACK');
   assert.deepEqual(await run('SELECT * FROM kept'), [['1']]);
   await eventually(async () => assert.deepEqual(await pendingTables(), []));
