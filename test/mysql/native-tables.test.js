@@ -189,7 +189,7 @@ test('what others do to a created table shows, and a copy of it has no part in i
   );
   assert.deepEqual(await rows('INSERT INTO shared (b) VALUES (1) RETURNING *'), [['1', '1', '4']]);
   await assert.rejects(query('INSERT INTO shared (b) VALUES (1)'), { constraint: 'shared_b_key' });
-  assert.deepEqual((await described('twin')).slice(3, 4), ['twin_pkey | PRIMARY KEY (id)']);
+  assert.deepEqual((await described('twin')).slice(3, 5), ['twin_b_key | UNIQUE (b)', 'twin_pkey | PRIMARY KEY (id)']);
   await query('ALTER TABLE twin ADD d int; DROP TABLE twin');
   assert.ok((await described('shared')).includes('shared_b_key | UNIQUE (b)'));
 });

@@ -13,7 +13,9 @@ export function withNativeRules(tables: readonly MysqlTable[], rules: readonly S
   const names = new Names(tables, rules);
   const rulesOf = grouped(rules, ({ table }) => table);
   const undeclared = (table: MysqlTable): StoredRule[] =>
-    (rulesOf.get(table.nameInStore) ?? []).filter((rule) => !OWN_RULE.test(rule.name) && !shownFor(table, rule));
+    (rulesOf.get(table.nameInStore) ?? []).filter(
+      (rule) => !(table.declaration?.version && OWN_RULE.test(rule.name)) && !shownFor(table, rule),
+    );
   const keyed = tables.map((table) => withIdentity(withKeys(table, undeclared(table), names), names));
   const byName = new Map(keyed.map((table) => [table.nameInStore, table]));
   const linked = keyed.map((table) => {
@@ -59,7 +61,7 @@ function withKeys(table: MysqlTable, rules: readonly StoredRule[], names: Names)
     if (rule.kind === 'check') {
       const check = checkText(rule.clause, plain);
       if (!check) continue;
-      const isUnnamed = /^CONSTRAINT_\d+$|_chk_\d+$/.test(rule.name) || check.columns.includes(rule.name);
+      const isUnnamed = isMadeUp(rule.name) || check.columns.includes(rule.name);
       const columns = check.columns.length === 1 ? check.columns : [];
       const name = isUnnamed ? names.derived(table, columns, 'check') : names.ofConstraint(table, rule.name);
       constraints.push({ kind: 'check', name, expression: check.expression, ...native });
@@ -75,6 +77,11 @@ function withKeys(table: MysqlTable, rules: readonly StoredRule[], names: Names)
     }
   }
   return { ...table, constraints, indexes };
+}
+
+/** Whether the store or pgspan chose the name. */
+function isMadeUp(name: string): boolean {
+  return /^(?:CONSTRAINT_)?\d+$|_(?:chk|ibfk)_\d+$/.test(name) || OWN_RULE.test(name);
 }
 
 function indexText({ parts }: StoredKey): string {
@@ -123,9 +130,7 @@ function foreignKey(
   if (!isKey || columns.some((column, at) => typeOf(table, column) !== typeOf(parent, parentColumns[at]))) {
     return undefined;
   }
-  const name = /_ibfk_\d+$|^\d+$/.test(stored)
-    ? names.derived(table, columns, 'fkey')
-    : names.ofConstraint(table, stored);
+  const name = isMadeUp(stored) ? names.derived(table, columns, 'fkey') : names.ofConstraint(table, stored);
   return { kind: 'foreign', name, columns, parent: parent.name, parentColumns, ...actions, stored, isNative: true };
 }
 
@@ -164,7 +169,8 @@ class Names {
   ofKey(table: MysqlTable, { kind, name, parts }: StoredKey): string {
     const columns = parts.map(({ column }) => column);
     const label = kind === 'unique' ? 'key' : 'idx';
-    if (name === columns[0] || name.replace(/_\d+$/, '') === columns[0]) return this.derived(table, columns, label);
+    if (isMadeUp(name) || name === columns[0] || name.replace(/_\d+$/, '') === columns[0])
+      return this.derived(table, columns, label);
     const isSole = this.#keys.get(name)?.length === 1;
     const free = [...(isSole ? [name] : []), `${table.name}_${name}`].find((each) => this.#claim(each));
     return free ?? this.derived(table, [name], label);

@@ -6,7 +6,7 @@ import { DECLARATION_ROW, parseTableComment } from '../declaration.js';
 import { quoteIdentifier, quoteText } from '../translate/quote.js';
 import { dropOwnForeignKeys } from './foreign-keys.js';
 import { declarationIdOf, fingerprintOf } from './origin.js';
-import { type Ask, PENDING } from './pending.js';
+import { type Ask, isPending, PENDING } from './pending.js';
 
 /** The DDL that follows the COMMIT of a transaction's rows. Each statement leaves every table whole. */
 export const STEPS = z.object({
@@ -100,8 +100,12 @@ async function tidy({ retired, declarations }: Steps, ask: Ask, log: StepLog): P
     }
   }
   if (declarations.length === 0) return;
-  const comments = await ask('SELECT TABLE_COMMENT FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE()');
-  const used = new Set(comments.map(([comment]) => parseTableComment(comment ?? '').id));
+  const comments = await ask(
+    'SELECT TABLE_NAME, TABLE_COMMENT FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE()',
+  );
+  const used = new Set(
+    comments.flatMap(([name, comment]) => (isPending(name ?? '') ? [] : parseTableComment(comment ?? '').id)),
+  );
   const rows = declarations.filter((id) => !used.has(id)).map((id) => quoteText(DECLARATION_ROW + id));
   if (rows.length > 0) await ask(`DELETE FROM ${CATALOG_TABLE} WHERE id IN (${rows})`);
 }
