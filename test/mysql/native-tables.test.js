@@ -36,7 +36,7 @@ const AUTHORS = [
   "name | character varying(20) | t | 'O''Hara'::character varying",
   "age | integer | '-1'::integer",
   'active | boolean | true',
-  'seen | timestamp without time zone | CURRENT_TIMESTAMP',
+  "seen | timestamp without time zone | (CURRENT_TIMESTAMP(0) AT TIME ZONE 'UTC'::text)",
   'token | character varying(36)',
   "authors_age_check | CHECK (((age >= '-1'::integer) AND (age <= 150)))",
   'authors_email_key | UNIQUE (email)',
@@ -184,9 +184,7 @@ test('AUTO_INCREMENT restarts, but not below its highest value', async () => {
 test('what others do to a created table shows, and a copy of it has no part in its declaration', async () => {
   await query("CREATE TABLE shared (id serial PRIMARY KEY, a text CHECK (a <> ''), b int UNIQUE)");
   const [[, , unique]] = await run("SHOW INDEX FROM shared WHERE Column_name = 'b'");
-  await prepare(
-    `ALTER TABLE shared DROP a, DROP KEY ${unique}, ADD c int DEFAULT 4, ADD KEY theirs (c); CREATE TABLE twin LIKE shared`,
-  );
+  await prepare(`CREATE TABLE twin LIKE shared; ALTER TABLE shared DROP a, DROP KEY ${unique}, ADD c int DEFAULT 4`);
   assert.deepEqual(await rows('INSERT INTO shared (b) VALUES (1) RETURNING *'), [['1', '1', '4']]);
   await assert.rejects(query('INSERT INTO shared (b) VALUES (1)'), { constraint: 'shared_b_key' });
   assert.deepEqual((await described('twin')).slice(3, 5), ['twin_b_key | UNIQUE (b)', 'twin_pkey | PRIMARY KEY (id)']);

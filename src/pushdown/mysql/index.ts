@@ -4,6 +4,7 @@ import { parseSettings } from '../relational/options.js';
 import { decoded } from '../relational/read/stream.js';
 import type { SqlQuery } from '../relational/translate/query.js';
 import { readObjects } from '../relational/write/objects.js';
+import { SqlRecords } from '../relational/write/records.js';
 import type { Source, SourceConfig } from '../source.js';
 import { catalogTableOn } from './catalog-table.js';
 import type { Field } from './connect/connection.js';
@@ -54,6 +55,7 @@ export function createMysqlSource(config: SourceConfig): Source<MysqlTable, SqlQ
       const { tables, pending } = await discover(readers, state, signal);
       return (await recovery?.run(pending, signal)) ? source.discover(signal) : tables;
     },
+    keeper: { records: new SqlRecords(catalogTableOn(readers)) },
     missingPrivileges: (signal) => missingPrivileges(readers, config.writable, signal),
     writer:
       writers &&

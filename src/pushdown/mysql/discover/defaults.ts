@@ -7,8 +7,9 @@ const NUMBER = /^-?\d+(?:\.\d+)?(?:e[-+]?\d+)?$/;
 
 /** The store's SQL for a column's default in PostgreSQL's, if it is a constant or the time. */
 export function defaultText(sql: string, column: MysqlColumn): string | undefined {
-  if (column.conversion === 'date' && /^(?:current_timestamp|now)(?:\(\d?\))?$/i.test(sql)) return 'CURRENT_TIMESTAMP';
-  if (column.conversion === 'date' && sql === 'curdate()') return 'CURRENT_DATE';
+  if (column.conversion === 'date' && /^(?:current_timestamp|now|curdate)(?:\(\d?\))?$/i.test(sql)) {
+    return clockText(sql, column);
+  }
   const value = constantIn(sql);
   if (value === undefined || value.includes('\0')) return undefined;
   const { type } = column;
@@ -29,6 +30,16 @@ export function listedExpression(listed: string): string {
 export function isCalendarDate(text: string): boolean {
   const [, day] = /^((?!0000)\d{4}-\d\d-\d\d)(?: \d\d:\d\d:\d\d(?:\.\d+)?)?$/.exec(text) ?? [];
   return day !== undefined && new Date(day).toJSON()?.startsWith(day) === true;
+}
+
+/** pgspan may evaluate it in the store's place, so it has the precision and the zone that the store would use. */
+function clockText(sql: string, { type, declared }: MysqlColumn): string {
+  const digits = Math.min(...[sql, declared].map((text) => Number(/\d/.exec(text)?.[0] ?? 0)));
+  if (type !== 'date' && sql !== 'curdate()') {
+    return `CURRENT_TIMESTAMP(${digits})${type === 'timestamp' ? " AT TIME ZONE 'UTC'" : ''}`;
+  }
+  const today = "(CURRENT_TIMESTAMP AT TIME ZONE 'UTC')::date";
+  return type === 'timestamptz' ? `${today}::timestamp AT TIME ZONE 'UTC'` : today;
 }
 
 function constantIn(sql: string): string | undefined {

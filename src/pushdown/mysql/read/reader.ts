@@ -19,6 +19,7 @@ export async function* readBlocks(
   columns: readonly Column[],
   context: ReadContext,
 ): AsyncGenerator<RowBlock> {
+  for (const { failure } of tablesOf(query)) if (failure) throw failure;
   try {
     yield* stream(pool, { text: print(query, columns), decoder: (fields) => decoderFor(columns, fields) }, context);
   } catch (error) {

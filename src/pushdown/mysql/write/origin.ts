@@ -39,7 +39,8 @@ export async function openOrigin(table: MysqlTable, inside: Ask, outside: Ask): 
 }
 
 /** Without its declaration, a write would break the rules that only pgspan enforces. */
-export function checkDeclared({ name, declaration }: MysqlTable): void {
+export function checkDeclared({ name, declaration, failure }: MysqlTable): void {
+  if (failure) throw failure;
   if (!declaration || declaration.version !== undefined) return;
   throw new SqlError(SqlState.insufficientPrivilege, `cannot change "${name}": its declaration cannot be read`, {
     hint: `Grant the source's user SELECT on ${CATALOG_TABLE}. If that table is lost, clear the comment of this one.`,

@@ -32,8 +32,6 @@ export interface PendingTable extends Draft {
 export interface Changes {
   readonly tables: readonly PendingTable[];
   readonly dropped: readonly MysqlTable[];
-  /** It has been dropped, and is about to be created again. */
-  readonly replaced?: PendingTable;
 }
 
 export interface Connections {
@@ -56,8 +54,8 @@ export class PendingSchema {
 
   /** The store's tables as the transaction sees them. */
   show(committed: readonly MysqlTable[]): MysqlTable[] {
-    const { tables, dropped, replaced } = this.changes;
-    const hidden = [...dropped, ...[replaced, ...tables].flatMap((each) => each?.origin?.table ?? [])];
+    const { tables, dropped } = this.changes;
+    const hidden = [...dropped, ...tables.flatMap(({ origin }) => origin?.table ?? [])];
     const others = committed.filter((table) => !hidden.some(({ nameInStore }) => nameInStore === table.nameInStore));
     return [...others, ...tables.map(shown)];
   }
@@ -105,6 +103,19 @@ export class PendingSchema {
       ?.shown;
   }
 
+  /** Notes the rows that the table has. It stays in sight until a `create` of its name takes its place. */
+  async beforeRewrite(table: MysqlTable, connections: Connections): Promise<void> {
+    const old = await this.#open(table, connections);
+    const { origin } = old;
+    if (origin) checkCopiable(origin, "cannot convert the table's rows", 'Alter the table in the store itself.');
+    const computed = old.columns.find(({ column }) => column.isGenerated);
+    if (computed)
+      throw unsupported(`cannot convert the rows of "${table.name}", as the store computes "${computed.column.name}"`);
+    const fingerprint =
+      old.fingerprint ?? (origin && (await fingerprintOf(origin.table.nameInStore, connections.inside)));
+    this.#replace(old, { ...old, fingerprint });
+  }
+
   async change(changes: readonly SchemaChange<MysqlTable>[], target: Target, connections: Connections): Promise<void> {
     const earlier = this.changes.dropped.length;
     for (const change of changes) {
@@ -114,7 +125,7 @@ export class PendingSchema {
       }
       if (change.kind === 'create') await this.#create(change, target, connections);
       else if (change.kind === 'alter') await this.#alter(change, target, connections);
-      else if (change.isReplaced) await this.#withdraw(change.table, connections);
+      else if (change.isReplaced) await this.beforeRewrite(change.table, connections);
       else this.#drop(change.table);
     }
     for (const table of this.changes.dropped.slice(earlier)) {
@@ -130,11 +141,11 @@ export class PendingSchema {
     target: Target,
     connections: Connections,
   ): Promise<void> {
-    const { replaced } = this.changes;
+    const replaced = this.#named(definition);
     const draft = drafted(definition, target, replaced && { draft: replaced, lineage: lineageByName(replaced) });
     const copy = await this.#build(draft, connections);
     const created = { ...draft, copy, isCopied: true, fingerprint: replaced?.fingerprint };
-    this.changes = { ...this.changes, tables: [...this.changes.tables, created], replaced: undefined };
+    this.#replace(replaced, created);
   }
 
   async #alter(
@@ -159,19 +170,6 @@ export class PendingSchema {
       await connections.inside(statement).catch((error) => Promise.reject(asViolation(error, shown(next))));
     }
     this.#replace(old, next);
-  }
-
-  async #withdraw(table: MysqlTable, connections: Connections): Promise<void> {
-    const old = await this.#open(table, connections);
-    const { origin } = old;
-    if (origin) checkCopiable(origin, "cannot convert the table's rows", 'Alter the table in the store itself.');
-    const computed = old.columns.find(({ column }) => column.isGenerated);
-    if (computed)
-      throw unsupported(`cannot convert the rows of "${table.name}", as the store computes "${computed.column.name}"`);
-    const fingerprint =
-      old.fingerprint ?? (origin && (await fingerprintOf(origin.table.nameInStore, connections.inside)));
-    this.#replace(old);
-    this.changes = { ...this.changes, replaced: { ...old, fingerprint } };
   }
 
   #drop(table: MysqlTable): void {
@@ -211,11 +209,11 @@ export class PendingSchema {
     return copy;
   }
 
-  #named({ name }: MysqlTable): PendingTable | undefined {
+  #named({ name }: { readonly name: string }): PendingTable | undefined {
     return this.changes.tables.find(({ table }) => table.name === name);
   }
 
-  #replace(old: PendingTable, ...next: readonly PendingTable[]): void {
+  #replace(old: PendingTable | undefined, ...next: readonly PendingTable[]): void {
     this.changes = { ...this.changes, tables: [...this.changes.tables.filter((each) => each !== old), ...next] };
   }
 

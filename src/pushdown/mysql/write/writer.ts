@@ -141,6 +141,10 @@ class MysqlTransaction implements StoreTransaction<MysqlTable> {
     return new RowWriter(this.transaction, await this.#writable(table, context), context).lock(rows, lock);
   }
 
+  beforeRewrite(table: MysqlTable, context: ReadContext): Promise<void> {
+    return this.#schema.beforeRewrite(table, this.#connections(context));
+  }
+
   async changeSchema(changes: readonly SchemaChange<MysqlTable>[], context: ReadContext): Promise<void> {
     const connections = this.#connections(context);
     if (changes.some(({ kind }) => kind !== 'drop')) await this.store.catalog.prepare(context);
