@@ -7,6 +7,7 @@ import { isSystemRelation, isView, resolveRelation } from '../planner/bind/envir
 import { quoteIdentifier } from '../planner/sql/quote.js';
 import { atMost } from '../runtime/signals.js';
 import type { EngineContext } from './engine.js';
+import { followDefinitions } from './locks/generations.js';
 import { rejectClashingNames } from './long-names.js';
 import { withNearColumns, withNearTables } from './near-names.js';
 import type { QueryContext } from './query.js';
@@ -38,6 +39,11 @@ export async function withCurrentNames<T>(
     names.flatMap((name) => resolve(name) ?? []).filter((relation): relation is Table => !isView(relation));
   const isSystem = (name: RangeVar): boolean => isSystemRelation(name, builtins);
   if (names.some(isSystem)) await atMost(CATALOG_WAIT_MS, catalog.revalidate(), context.signal);
+  await followDefinitions(
+    names.flatMap((name) => resolve(name) ?? []),
+    services,
+    context,
+  );
   // Once the result's columns have been described, it is too late for them to change.
   for (const source of await catalog.outdatedSources(tables())) {
     await atMost(CHANGED_TABLE_WAIT_MS, catalog.refresh(source), context.signal);

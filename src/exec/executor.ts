@@ -17,6 +17,7 @@ import { codecsFor, encodeRows } from './encode-rows.js';
 import { DEFAULT_ENGINE_OPTIONS, type Engine, type EngineOptions, RejectedQueryError } from './engine.js';
 import { parameterValues, plainValue } from './evaluate.js';
 import { explain } from './explain.js';
+import { followDefinitions } from './locks/generations.js';
 import { LockManager } from './locks/manager.js';
 import { hasClashingNames, rejectClashingNames } from './long-names.js';
 import { Lookups } from './lookups.js';
@@ -115,6 +116,7 @@ export class Executor {
     context: QueryContext,
   ): AsyncGenerator<RowBlock> {
     if (prepared.showsColumns && args.length > 0) await studyArguments(args, this, context);
+    await followDefinitions(prepared.bound?.relations ?? [], this, context);
     let query = await this.#revalidator.current(prepared, context);
     const shared = query.bound?.lookup && (await this.#lookUp(query, query.bound.lookup, args, formats, context));
     if (shared) return yield shared;

@@ -1,3 +1,4 @@
+import type { Table, View } from '../catalog/table.js';
 import { present, SqlError, SqlState } from '../errors.js';
 import { bind } from '../planner/bind/bind.js';
 import { relationsRead } from '../planner/bind/environment.js';
@@ -36,6 +37,8 @@ export interface BoundQuery {
   /** The type OIDs of the query's own columns, which under EXPLAIN are not those of the result. */
   readonly resultTypes: readonly number[];
   readonly sources: readonly string[];
+  /** The tables and views that it names. */
+  readonly relations: readonly (Table | View)[];
   readonly explain?: ExplainOptions;
 }
 
@@ -112,6 +115,7 @@ async function validate(
     opaque: (reason) => bindOpaque(query, columnNames, environment, reason),
     resultTypes: fields.map((field) => field.typeOid),
     sources,
+    relations,
     explain: explained && explainOptions(explained),
   };
   return { ...prepared, bound };

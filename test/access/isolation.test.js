@@ -53,9 +53,21 @@ test("a user cannot become the engine's superuser", async () => {
 
 test("every function that runs with its owner's rights is one that is meant to", async () => {
   const definers = await pgspan.rows(
-    "SELECT proname FROM pg_proc WHERE prosecdef AND has_function_privilege(oid, 'EXECUTE') ORDER BY 1",
+    "SELECT DISTINCT proname FROM pg_proc WHERE prosecdef AND has_function_privilege(oid, 'EXECUTE') ORDER BY 1",
   );
-  assert.deepEqual(definers.flat(), ['pg_cancel_backend', 'pg_terminate_backend', 'set_config']);
+  const locks = [
+    'advisory_lock',
+    'advisory_xact_lock',
+    'try_advisory_lock',
+    'try_advisory_xact_lock',
+    'advisory_unlock',
+  ];
+  const meant = [
+    ...['pg_cancel_backend', 'pg_terminate_backend', 'set_config'],
+    ...['currval', 'lastval', 'nextval', 'setval', 'pg_get_sequence_data'],
+    ...['pg_advisory_unlock_all', ...locks.flatMap((name) => [`pg_${name}`, `pg_${name}_shared`])],
+  ];
+  assert.deepEqual(definers.flat(), meant.sort());
 });
 
 test('a user cannot read or write a file, or run a program', async () => {

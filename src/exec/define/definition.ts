@@ -75,7 +75,7 @@ export class Definition {
     await rehearsal.refresh();
     try {
       for (;;) {
-        const differences = this.#withRelabelled(await rehearsal.run());
+        const differences = this.#withRelabelled(await rehearsal.run((seen) => this.#authorize(seen)));
         this.#authorize(differences);
         if (!(await this.#lock(differences))) return differences;
       }
@@ -211,6 +211,14 @@ export class Definition {
       tables.map(({ change }) => change),
     );
     transaction.locks.noteSchema(source);
+    const owned = tables.flatMap(({ change }) =>
+      change.kind === 'alter'
+        ? change.sequences
+        : change.kind === 'create'
+          ? change.definition.sequences.map((after) => ({ after }))
+          : [],
+    );
+    transaction.sequences.follow(source, [...objects, ...owned]);
     for (const altering of alterings) await altering.writeRows();
     for (const altering of alterings) await altering.checkNewRows();
   }

@@ -49,9 +49,14 @@ export class Rehearsal {
   }
 
   /** A user who may not see everything gets the errors of their own catalog, and the outcome in the whole one. */
-  async run(): Promise<Differences> {
+  async run(authorize: (differences: Differences) => void): Promise<Differences> {
     const { grants } = this.session;
-    if (grants && !grants.readsEverything) await this.#runAs(this.#context);
+    if (grants && !grants.readsEverything) {
+      const seen = await this.#runAs(this.#context);
+      if (seen.objects.length + seen.tables.length + seen.rewritten.length === 0) return seen;
+      // Whether a name is taken is for those to learn who may use it.
+      authorize(seen);
+    }
     return this.#runAs({ ...this.#context, grants: grants?.readsEverything ? grants : undefined });
   }
 

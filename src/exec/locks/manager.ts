@@ -54,6 +54,8 @@ const managers = new WeakMap<Records, LockManager>();
 export class LockManager {
   /** The generation that the catalog shows. */
   generationSeen: number | undefined;
+  /** When a query last made sure of that. */
+  followedAt = 0;
   readonly #replica = newId();
   /** The claims that should be on the sheet. Any other of this replica's goes with its next change. */
   readonly #own = new Map<string, Request & { isGranted?: boolean }>();

@@ -9,6 +9,7 @@ import { attributed } from '../write/attributed.js';
 import { isPending } from '../write/buffered-table.js';
 import { BufferedTransaction } from '../write/buffered-transaction.js';
 import type { WriteTransaction } from '../write/transaction.js';
+import { followSheet } from './generations.js';
 import { LockManager, type Request } from './manager.js';
 import { hashOfRow, rowLock, SessionLocks, tableLock, underLockTimeout, type Waiting } from './session-locks.js';
 import { blockersOf, type Claim, type Lock, type Sheet } from './sheet.js';
@@ -241,12 +242,7 @@ export class TransactionLocks {
     if (!sheet || !manager) return false;
     const { catalog } = this.services;
     const before = catalog.contentsOf(source);
-    if (manager.generationSeen !== sheet.generation) {
-      await catalog.invalidate(source);
-      const failure = catalog.failure(source);
-      if (failure) throw failure;
-      manager.generationSeen = sheet.generation;
-    }
+    await followSheet(source, manager, sheet, this.services, signal);
     const isNews = this.#generation !== undefined && this.#generation !== sheet.generation;
     this.#generation = sheet.generation;
     if (isNews) await this.transaction.rediscover(source, signal);

@@ -1,8 +1,8 @@
 import { grantedAs } from '../../access/visible-catalog.js';
-import type { Sequence } from '../../catalog/objects.js';
+import { type ObjectName, type SchemaObject, type Sequence, storeName } from '../../catalog/objects.js';
 import { type PlacedSequence, TEMPORARY } from '../../catalog/table.js';
 import { present, SqlError, SqlState } from '../../errors.js';
-import type { SequenceState, Sequences } from '../../pushdown/schema.js';
+import type { Difference, SequenceState, Sequences } from '../../pushdown/schema.js';
 import type { ReadContext } from '../../pushdown/source.js';
 import { type Services, snapshotFor } from '../services.js';
 import type { SequenceQuestion } from '../session-link.js';
@@ -24,9 +24,9 @@ interface Drawn {
 
 /** One session's use of sequences. */
 export class SessionSequences {
-  /** The value of `currval`, by the sequence's OID. Null if the store drew it, and did not tell. */
-  readonly #current = new Map<number, string | null>();
-  #last: number | undefined;
+  /** The value of `currval`, by `nameOf` its sequence. Null if the store drew it, and did not tell. */
+  readonly #current = new Map<string, string | null>();
+  #last: string | undefined;
   readonly #drawn = new Map<number, Drawn>();
   #givingBack: Promise<unknown> | undefined;
 
@@ -41,7 +41,7 @@ export class SessionSequences {
     const { kind, schema, name } = question;
     const sequence = snapshotFor(this.services, context).schemas.get(schema)?.sequences.get(name);
     if (!sequence) throw new SqlError(SqlState.undefinedTable, `relation "${name}" does not exist`);
-    if (kind === 'currval') return this.#currentOf(sequence.oid, `currval of sequence "${name}"`);
+    if (kind === 'currval') return this.#currentOf(nameOf(sequence), `currval of sequence "${name}"`);
     if (kind === 'peek') {
       await this.giveBack();
       return this.#using(sequence, context, (sequences, own) => sequences.peek(sequence.native, own));
@@ -64,7 +64,7 @@ export class SessionSequences {
     }
     await this.giveBack();
     await this.#using(sequence, context, (sequences, own) => sequences.set(sequence.native, { last, isCalled }, own));
-    if (isCalled) this.#current.set(sequence.oid, last);
+    if (isCalled) this.#current.set(nameOf(sequence), last);
     return last;
   }
 
@@ -96,9 +96,9 @@ export class SessionSequences {
   }
 
   /** For a value that was drawn for this session. */
-  note({ oid }: PlacedSequence, value: string | null): void {
-    this.#current.set(oid, value);
-    this.#last = oid;
+  note(sequence: PlacedSequence, value: string | null): void {
+    this.#last = nameOf(sequence);
+    this.#current.set(this.#last, value);
   }
 
   /** Never fails: a value that stays drawn is only a gap. */
@@ -111,14 +111,24 @@ export class SessionSequences {
     await this.#givingBack;
   }
 
-  /** With no OID, all of them. */
-  forget(oid?: number): void {
-    if (oid === undefined) this.#current.clear();
-    else this.#current.delete(oid);
+  /** A new sequence has no `currval`, whatever had its name, and a renamed one keeps its own. */
+  follow(source: string, changes: readonly Difference<SchemaObject>[]): void {
+    for (const { before, after } of changes) {
+      if (after?.kind !== 'sequence') continue;
+      const [old, name] = [before && nameOf({ source, native: before }), nameOf({ source, native: after })];
+      const value = this.#current.get(old ?? '');
+      if (value === undefined) this.#current.delete(name);
+      else this.#current.set(name, value);
+      if (old !== undefined && this.#last === old) this.#last = name;
+    }
   }
 
-  #currentOf(oid: number | undefined, what: string): string {
-    const value = this.#current.get(oid ?? 0);
+  forget(): void {
+    this.#current.clear();
+  }
+
+  #currentOf(name: string | undefined, what: string): string {
+    const value = this.#current.get(name ?? '');
     if (value === undefined)
       throw new SqlError(SqlState.objectNotInPrerequisiteState, `${what} is not yet defined in this session`);
     if (value !== null) return value;
@@ -134,4 +144,8 @@ export class SessionSequences {
   ): Promise<T> {
     return transaction.withSequences(source, signal, action);
   }
+}
+
+function nameOf({ source, native }: { readonly source: string; readonly native: ObjectName }): string {
+  return `${source}.${storeName(native)}`;
 }

@@ -43,15 +43,30 @@ export class TableWriter {
   }
 
   /** Fills in the values of sequences that pgspan counts, and the ids of a store without transactions. */
-  async completed(rows: readonly NewRow[]): Promise<readonly NewRow[]> {
+  async completed(rows: readonly NewRow[], drawsAll = false): Promise<readonly NewRow[]> {
     if (!rows.some((row) => row.includes(undefined))) return rows;
     const filled = rows.map((row) => [...row]);
     for (const [position, column] of this.columns.entries()) {
       const open = filled.filter((row) => row[position] === undefined);
-      const values = open.length > 0 ? await this.#generated(column, open.length) : undefined;
+      const values = open.length > 0 ? await this.#generated(column, open.length, drawsAll) : undefined;
       if (values) for (const [index, row] of open.entries()) row[position] = values[index] ?? null;
     }
     return filled;
+  }
+
+  /**
+   * Also fills in the values of the store's own sequences, as PostgreSQL draws them even for a row that it then leaves
+   * out. A user who may insert need not have the right to, and then the rows stay as they are.
+   */
+  async drawn(rows: readonly NewRow[]): Promise<readonly NewRow[]> {
+    const { transaction, signal } = this.run.context;
+    if (!this.#drawsItself(rows)) return this.completed(rows);
+    const undo = await transaction.savepoint(signal);
+    return this.completed(rows, true).catch(async (error) => {
+      if (SqlError.from(error).code !== SqlState.insufficientPrivilege) throw error;
+      await undo(signal);
+      return rows;
+    });
   }
 
   /** A `RowError` has one of the given rows. For `blameLater` see `KeyHints`. */
@@ -65,7 +80,8 @@ export class TableWriter {
     const areRandom = key !== undefined && given.every((row) => row[key] === undefined);
     const rows = await this.completed(given);
     try {
-      await this.enforcer?.admit(rows);
+      // PostgreSQL uses up a number even for a row that it refuses, which only the store can do here.
+      if (rows.length > 1 || !this.#drawsItself(rows)) await this.enforcer?.admit(rows);
       return await this.insertAdmitted(rows, returning, { areRandom, blameLater });
     } catch (error) {
       throw error instanceof RowError ? new RowError(given[rows.indexOf(error.row)] ?? error.row, error) : error;
@@ -82,10 +98,7 @@ export class TableWriter {
       position,
       sequence: this.#sequenceOf(present(this.columns[position])),
     }));
-    const tellsDrawn =
-      drawn.some(({ sequence }) => sequence) &&
-      rows.length <= MAX_ROWS_FOR_CURRVAL &&
-      this.#writer.keeper?.sequences !== undefined;
+    const tellsDrawn = rows.length <= MAX_ROWS_FOR_CURRVAL && this.#drawsItself(rows);
     const readsBack = returning || tellsDrawn || (left.length > 0 && this.enforcer?.needsWholeRows === true);
     const stored = await this.#use((store, context) => store.insert(this.table.native, rows, readsBack, context, keys));
     for (const { position, sequence } of drawn) {
@@ -115,7 +128,7 @@ export class TableWriter {
   }
 
   /** Undefined if the store fills them in. */
-  async #generated(column: SourceColumn, count: number): Promise<readonly string[] | undefined> {
+  async #generated(column: SourceColumn, count: number, drawsAll: boolean): Promise<readonly string[] | undefined> {
     const [writer, { context }] = [this.#writer, this.run];
     if (column.default?.kind === 'generated' && column.default.sequence) {
       const sequence = this.#sequenceOf(column);
@@ -125,8 +138,17 @@ export class TableWriter {
       if (values.some((value) => !fitsType(value, column))) throw outOfRange(column);
       return values;
     }
+    const own = drawsAll ? this.#sequenceOf(column) : undefined;
+    if (own) return context.transaction.sequences.next(own, count, context);
     if (writer.kind !== 'batch') return undefined;
     return (await this.#use(async (_, own) => writer.generate?.(this.table.native, column, count, own))) ?? [];
+  }
+
+  /** Whether the store would take a value for these rows from a sequence of its own. */
+  #drawsItself(rows: readonly NewRow[]): boolean {
+    const isDrawn = (column: SourceColumn, position: number): boolean =>
+      this.#sequenceOf(column) !== undefined && rows.some((row) => row[position] === undefined);
+    return this.#writer.keeper?.sequences !== undefined && this.columns.some(isDrawn);
   }
 
   #sequenceOf({ default: given }: SourceColumn): PlacedSequence | undefined {

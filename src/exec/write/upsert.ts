@@ -31,7 +31,7 @@ export class Upsert {
       const message = 'ON CONFLICT DO UPDATE cannot read its table in a subquery when it has this many rows';
       throw unsupported(message, 'Move the subquery into the inserted rows.');
     }
-    const rows = await writer.completed(given);
+    const rows = await writer.drawn(given);
     await writer.enforcer?.admit(rows);
     if (rows.some((row) => conflict.reads.some((position) => row[position] === undefined))) {
       throw unsupported("ON CONFLICT cannot read a value of excluded that is left to the store's default");

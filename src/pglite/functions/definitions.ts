@@ -100,7 +100,7 @@ export const DEFINITION_FUNCTIONS = `
       FROM pg_depend WHERE refclassid = 'pg_class'::regclass AND refobjid = ANY (locked) AND deptype = 'n');
   END $$;
 
-  CREATE FUNCTION pgspan_listing(touched oid[]) RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
+  CREATE FUNCTION pgspan_listing(touched oid[]) RETURNS jsonb LANGUAGE plpgsql
   SET search_path = pg_catalog SET enable_nestloop = on SET plan_cache_mode = force_generic_plan
   SET TimeZone = 'UTC' SET DateStyle = 'ISO' SET IntervalStyle = 'postgres' SET extra_float_digits = 1
   SET bytea_output = 'hex' SET quote_all_identifiers = off AS $$

@@ -1,4 +1,4 @@
-import { QUESTION } from '../../exec/session-link.js';
+import { OWNER, QUESTION } from '../../exec/session-link.js';
 import { ANSWERS, devicePath } from '../job.js';
 
 /** The functions of sequences and advisory locks. Their state is outside the engine, so they ask for it and wait. */
@@ -48,6 +48,9 @@ export const QUESTION_FUNCTIONS = `
       EXECUTE format('ALTER FUNCTION %s RENAME TO %I', builtin.oid::regprocedure, 'pgspan_builtin_' || builtin.proname);
     END LOOP;
   END $$;
+
+  -- A listing reads a shadow's own state.
+  GRANT EXECUTE ON FUNCTION pgspan_builtin_pg_get_sequence_data TO ${OWNER};
 
   CREATE FUNCTION pgspan_ask(question jsonb) RETURNS jsonb LANGUAGE plpgsql AS $$
   BEGIN
