@@ -5,12 +5,12 @@ import { test } from 'node:test';
 import { comparer } from '../support/compare.js';
 import { createDatabase } from '../support/oracle.js';
 import { startPgspan } from '../support/pgspan.js';
-import { forOracle, HISTORIES, PREFIX } from './history.js';
+import { forOracle, HISTORIES, prefixOf } from './history.js';
 import { PLACES } from './places.js';
 
-const COLUMNS = `
+const columnsUnder = (prefix) => `
   SELECT relname, attname, format_type(atttypid, atttypmod) FROM pg_attribute JOIN pg_class c ON c.oid = attrelid
-  WHERE starts_with(relname, '${PREFIX}') AND relkind = 'r' AND attnum > 0 ORDER BY relname, attnum`;
+  WHERE starts_with(relname, '${prefix}') AND relkind = 'r' AND attnum > 0 AND NOT attisdropped ORDER BY relname, attnum`;
 
 const outcomeOf = (session, sql) =>
   session.query(sql).then(
@@ -18,17 +18,21 @@ const outcomeOf = (session, sql) =>
     (error) => error.code,
   );
 
-for (const [kind, { past, future, tables }] of Object.entries(HISTORIES)) {
-  test(`what format version 1 stored in ${kind} opens whole, and takes further writes`, async (t) => {
-    const [place, oracle] = [await PLACES[kind](), await createDatabase('formats')];
-    await place.load(JSON.parse(readFileSync(join(import.meta.dirname, 'version-1', `${kind}.json`), 'utf8')));
+const CASES = Object.entries(HISTORIES).flatMap(([version, kinds]) =>
+  Object.entries(kinds).map(([kind, history]) => ({ version, kind, ...history })),
+);
+
+for (const { version, kind, past, future, tables } of CASES) {
+  test(`what format version ${version} stored in ${kind} opens whole, and takes further writes`, async (t) => {
+    const [place, oracle] = [await PLACES[kind](prefixOf(version)), await createDatabase('formats')];
+    await place.load(JSON.parse(readFileSync(join(import.meta.dirname, `version-${version}`, `${kind}.json`), 'utf8')));
     for (const sql of past) await oracle.query(forOracle(sql));
     const pgspan = await startPgspan({ store: { ...place.source, writable: true } });
     t.after(() => pgspan.close().then(() => Promise.all([place.close(), oracle.close()])));
 
     const compare = comparer(pgspan, oracle);
     const compareTables = async () => {
-      await compare(COLUMNS);
+      await compare(columnsUnder(prefixOf(version)));
       for (const table of tables) await compare(`SELECT * FROM ${table}`);
     };
     await compareTables();

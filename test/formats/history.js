@@ -1,7 +1,7 @@
 /** Index names are shared by all tests, and the declared name is part of what is stored, so it is the same each time. */
-export const PREFIX = 'format1_';
+export const prefixOf = (version) => `format${version}_`;
 
-const [ORDERS, ODD, EMPTY, GONE] = ['orders', 'Odd name', 'empty', 'gone'].map((name) => `"${PREFIX}${name}"`);
+const [ORDERS, ODD, EMPTY, GONE] = ['orders', 'Odd name', 'empty', 'gone'].map((name) => `"${prefixOf(1)}${name}"`);
 const TAGS = /\s+WITH \(tags = '[^']*'\)/;
 
 /** The statement as PostgreSQL takes it. */
@@ -32,15 +32,33 @@ const TYPED_FUTURE = [
   `UPDATE ${ODD} SET "N" = 5 WHERE region = 'A'`,
 ];
 
-/** For each kind of store: the `past` that a release ran, the `future` that this build runs, and the `tables`. */
-export const HISTORIES = {
+/** The first format's serial column is an identity, and its key and sequence have the names that PostgreSQL gives. */
+const ALTERED = [
+  `ALTER TABLE ${ORDERS} RENAME note TO remark`,
+  `ALTER TABLE ${ORDERS} ADD CONSTRAINT priced CHECK ("net.price" > 0), DROP COLUMN label`,
+  `ALTER TABLE ${ORDERS} ADD label text`,
+  `CREATE UNIQUE INDEX format1_codes ON ${ORDERS} (code)`,
+  `INSERT INTO ${ORDERS} (code) VALUES ('00000000-0000-0000-0000-000000000000')`,
+  `INSERT INTO ${ORDERS} (code, "net.price") VALUES ('22222222-2222-2222-2222-222222222222', 0)`,
+  `SELECT nextval('format1_orders_id_seq')`,
+  `ALTER TABLE ${ORDERS} ALTER small TYPE int8`,
+  `INSERT INTO ${ORDERS} (code) VALUES ('22222222-2222-2222-2222-222222222222') RETURNING id`,
+  `ALTER TABLE ${ODD} DROP CONSTRAINT "format1_Odd name_pkey"`,
+  `INSERT INTO ${ODD} VALUES ('a', 1)`,
+];
+
+const VERSION_1 = {
   search: {
     past: [
       ...typedHistory('at time, span interval, host inet, tags text[], text json'),
       `CREATE TABLE ${GONE} (id serial)`,
       `DROP TABLE ${GONE}`,
     ],
-    future: [...TYPED_FUTURE, `INSERT INTO ${EMPTY} VALUES ('12:00', '1 mon', '10.0.0.0/8', '{a,NULL}', '{ }')`],
+    future: [
+      ...TYPED_FUTURE,
+      `INSERT INTO ${EMPTY} VALUES ('12:00', '1 mon', '10.0.0.0/8', '{a,NULL}', '{ }')`,
+      ...ALTERED,
+    ],
     tables: [ORDERS, ODD, EMPTY],
   },
   mysql: {
@@ -69,3 +87,53 @@ export const HISTORIES = {
     tables: [ORDERS, ODD, EMPTY],
   },
 };
+
+const VERSION_2 = {
+  search: {
+    past: [
+      `CREATE TYPE format2_mood AS ENUM ('sad', 'ok', 'glad')`,
+      'CREATE SEQUENCE format2_tickets AS int4 START 100 INCREMENT 10',
+      'CREATE SCHEMA format2_app',
+      `CREATE TABLE format2_people (id int8 GENERATED ALWAYS AS IDENTITY (START 5) CONSTRAINT format2_who PRIMARY KEY,
+         email varchar(40) CONSTRAINT reachable NOT NULL, age int4 CHECK (age >= 0), mood format2_mood DEFAULT 'ok', gone text)`,
+      'CREATE UNIQUE INDEX format2_emails ON format2_people (lower(email)) WHERE age > 0',
+      `CREATE TABLE format2_app.visits (id serial, ticket int4 DEFAULT nextval('format2_tickets') UNIQUE,
+         person int8 REFERENCES format2_people ON DELETE CASCADE DEFERRABLE)`,
+      `INSERT INTO format2_people (email, age, mood, gone) VALUES ('A@x', 30, 'glad', 'old'), ('b@x', 0, DEFAULT, 'old')`,
+      'INSERT INTO format2_app.visits (person) VALUES (5), (6)',
+      'ALTER TABLE format2_people DROP gone',
+      'ALTER TABLE format2_people RENAME age TO years',
+      `COMMENT ON TABLE format2_people IS 'Everyone'`,
+      `COMMENT ON COLUMN format2_people.mood IS 'Today'`,
+      `CREATE VIEW format2_glad AS SELECT id, email FROM format2_people WHERE mood > 'ok'`,
+      'CREATE MATERIALIZED VIEW format2_total AS SELECT count(*) FROM format2_people',
+    ],
+    future: [
+      `SELECT obj_description('format2_people'::regclass), col_description('format2_people'::regclass, attnum)
+         FROM pg_attribute WHERE attrelid = 'format2_people'::regclass AND attname = 'mood'`,
+      `SELECT conname, contype, condeferrable FROM pg_constraint
+         WHERE conrelid IN ('format2_people'::regclass, 'format2_app.visits'::regclass) ORDER BY 1`,
+      `INSERT INTO format2_people (email) VALUES ('c@x') RETURNING *`,
+      `INSERT INTO format2_people (id, email) VALUES (9, 'd@x')`,
+      `INSERT INTO format2_people (email, years) VALUES ('a@x', 1)`,
+      `INSERT INTO format2_people (email, years) VALUES ('e@x', -1)`,
+      'INSERT INTO format2_app.visits (person) VALUES (7) RETURNING *',
+      'INSERT INTO format2_app.visits (person) VALUES (99)',
+      'DELETE FROM format2_people WHERE id = 6',
+      'ALTER TABLE format2_people ADD gone text',
+      `UPDATE format2_people SET mood = 'glad' WHERE id = 7`,
+      `INSERT INTO format2_people (email) VALUES ('f@x')`,
+      'REFRESH MATERIALIZED VIEW format2_total',
+    ],
+    // An enum's OID is not PostgreSQL's, so those rows are compared as JSON.
+    tables: [
+      '(SELECT to_jsonb(p) FROM format2_people p) people',
+      'format2_app.visits',
+      'format2_glad',
+      'format2_total',
+    ],
+  },
+};
+
+/** By format and kind of store: the `past` that a release ran, the `future` that this build runs, and the `tables`. */
+export const HISTORIES = { 1: VERSION_1, 2: VERSION_2 };

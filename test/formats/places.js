@@ -1,14 +1,17 @@
 import assert from 'node:assert/strict';
+import { dropObjects, isUnder, updateObjects } from '../elasticsearch/store.js';
 import { createInfluxDatabase } from '../influxdb/database.js';
 import { httpUrl, SEARCH_STORES, storeUrl } from '../support/stores.js';
 import { STORES } from '../writes/stores.js';
-import { PREFIX } from './history.js';
 
 const SEQUENCES = 'pgspan_sequences';
 
+const countersOf = ({ columns, sequences }) =>
+  sequences?.map(({ counter }) => counter) ?? columns.flatMap(({ sequence }) => sequence ?? []);
+
 /** Each opens an empty place in a store, which it can `dump` to JSON and `load` from it without pgspan's help. */
 export const PLACES = {
-  async search() {
+  async search(prefix) {
     const [server] = SEARCH_STORES;
     async function send(method, path, body, tolerated = /^$/) {
       const reply = await fetch(httpUrl(server) + path, {
@@ -22,7 +25,8 @@ export const PLACES = {
     }
     const get = async (path) => JSON.parse(await send('GET', path));
     const close = async () => {
-      for (const index of Object.keys(await get(`/${PREFIX}*/_alias`))) await send('DELETE', `/${index}`);
+      await dropObjects(server, prefix);
+      for (const index of Object.keys(await get(`/${prefix}*/_alias`))) await send('DELETE', `/${index}`);
     };
     /** A source stays text, so that its numbers keep their digits. */
     async function dumpIndex(index, ids) {
@@ -34,31 +38,36 @@ export const PLACES = {
     }
     await close();
     return {
-      source: { url: storeUrl(server), indices: [`${PREFIX}*`] },
+      source: { url: storeUrl(server), indices: [`${prefix}*`] },
       close,
       async dump() {
         const indices = {};
-        for (const index of Object.keys(await get(`/${PREFIX}*/_alias`))) {
+        for (const index of Object.keys(await get(`/${prefix}*/_alias`))) {
           const ids = (await get(`/${index}/_search`)).hits.hits.map(({ _id }) => _id);
           indices[index] = await dumpIndex(index, ids);
         }
-        const columns = Object.values(indices).flatMap(({ mappings }) => mappings._meta.pgspan.columns);
-        const sequences = columns.flatMap(({ sequence }) => sequence ?? []);
-        return { ...indices, [SEQUENCES]: await dumpIndex(SEQUENCES, sequences) };
+        const objects = (await updateObjects(server, (all) => all)).filter((object) => isUnder(prefix, object));
+        const counters = Object.values(indices).flatMap(({ mappings }) => countersOf(mappings._meta.pgspan));
+        const ids = [...counters, ...objects.flatMap(({ counter }) => counter ?? [])];
+        const { docs } = JSON.parse(await send('POST', `/${SEQUENCES}/_mget`, JSON.stringify({ ids })));
+        const used = docs.flatMap(({ _id, found }) => (found ? _id : []));
+        return { ...indices, [SEQUENCES]: await dumpIndex(SEQUENCES, used), ...(objects.length > 0 && { objects }) };
       },
-      async load(indices) {
+      /** The objects are not a document of their own, because other tests have theirs in the same one. */
+      async load({ objects = [], ...indices }) {
         for (const [index, { documents, ...definition }] of Object.entries(indices)) {
           await send('PUT', `/${index}`, JSON.stringify(definition), /already_exists.*pgspan_sequences/);
           for (const [id, source] of Object.entries(documents)) {
             await send('PUT', `/${index}/_doc/${encodeURIComponent(id)}?refresh=true`, source);
           }
         }
+        await updateObjects(server, (all) => [...all, ...objects]);
       },
     };
   },
 
-  async mysql() {
-    const place = await STORES.my(PREFIX, 'mariadb');
+  async mysql(prefix) {
+    const place = await STORES.my(prefix, 'mariadb');
     return {
       ...place,
       async dump() {

@@ -116,9 +116,9 @@ for (const store of stores) {
     });
 
     it('a later format is an error, and what cannot be kept is refused', async () => {
-      await store.request('PUT', '/t_future', { mappings: { _meta: { pgspan: { version: 2 } } } });
-      await fails('SELECT * FROM t_future', '0A000', /format 2/);
-      await fails('CREATE TABLE t_no (a int UNIQUE)', '0A000');
+      await store.request('PUT', '/t_future', { mappings: { _meta: { pgspan: { version: 3 } } } });
+      await fails('SELECT * FROM t_future', '0A000', /format 3/);
+      await fails('CREATE TABLE t_no (a int PRIMARY KEY DEFERRABLE)', '0A000');
       await fails('CREATE TABLE t_no (a interval PRIMARY KEY)', '0A000');
       await fails('CREATE TABLE t_no (a int) WITH (fillfactor = 50)', '0A000');
       await fails('CREATE TABLE outside_the_option (a int)', '0A000', /"indices"/);
@@ -345,16 +345,24 @@ for (const store of stores) {
   });
 }
 
-test('a COPY looks for its keys once, and not at all for ids that nobody chose or saw', async () => {
-  const { create, localise } = stores[0];
-  const run = (sql) => pgspan.rows(localise(sql));
+test('a COPY looks for its keys once, and not at all for ids that nobody chose or saw', async (t) => {
+  const [{ name, source, create, localise }] = stores;
+  // Any change of schema on the cluster has the index probed again, so only the searches for ids count.
+  let searches = 0;
+  const front = await startFront(t, name, ({ path, body }, forward) => {
+    if (path.endsWith('_search') && /"_id"|track_total_hits/.test(body)) searches++;
+    return forward();
+  });
+  const session = await startPgspan({ relayed: source({ writable: true, url: front.url }) });
+  t.after(session.close);
+  const run = (sql) => session.rows(localise(sql));
   await create('t_loaded', { n: 'long' }, [{ n: -1 }]);
   async function searchesOf(columns, line) {
     await run('SELECT FROM relayed.t_loaded LIMIT 0');
-    const before = relay.requests.length;
+    searches = 0;
     const data = Array.from({ length: 8000 }, (_, n) => line(n)).join('');
-    assert.equal(await copyIn(pgspan, localise(`COPY relayed.t_loaded (${columns}) FROM STDIN`), [data]), 8000);
-    return relay.requests.slice(before).filter((request) => request.includes('_search')).length;
+    assert.equal(await copyIn(session, localise(`COPY relayed.t_loaded (${columns}) FROM STDIN`), [data]), 8000);
+    return searches;
   }
   assert.equal(await searchesOf('n', (n) => `${n}\n`), 0);
   assert.equal(await searchesOf('_id, n', (n) => `id${n}\t${n}\n`), 3);

@@ -16,6 +16,7 @@ import { translator } from './translate/translator.js';
 import { Committer } from './write/commit.js';
 import { Fillings, isBeingFilled } from './write/fillings.js';
 import { StoredObjects } from './write/objects.js';
+import { IndexRecords } from './write/records.js';
 import { asWritable, createWriter } from './write/writer.js';
 
 /** Elasticsearch or OpenSearch. A path in the URL is the prefix under which a proxy serves it. */
@@ -40,6 +41,7 @@ export function createElasticsearchSource(config: SourceConfig): Source<IndexTab
   return {
     translator,
     writer: committer && createWriter(cluster, options, committer),
+    keeper: config.writable ? undefined : { records: new IndexRecords(cluster) },
     async discover(signal) {
       await committer?.recover({ signal });
       return shown(await fillings.listing(() => discovery.tables({ signal }), { signal }));

@@ -129,7 +129,9 @@ function isDeclaration(found: ReturnType<typeof declarationIn>): found is Declar
 /** Whether they differ only in comments and in added columns. A new row would have NULL in those, which must be right. */
 export function takesSameRows(then: Declaration, now: Declaration, addsRows: boolean): boolean {
   const uncommented = (declaration: Declaration): unknown =>
-    JSON.parse(JSON.stringify(declaration, (key, value) => (key === 'comment' ? undefined : value)));
+    JSON.parse(
+      JSON.stringify(declaration, (key, value) => (key === 'comment' || key === 'indexComment' ? undefined : value)),
+    );
   const known = then.columns.length;
   return (
     isSameJson(uncommented(then), uncommented({ ...now, columns: now.columns.slice(0, known) })) &&
