@@ -1,6 +1,6 @@
 /** What a server's catalog says of the schemas that these tests use, as sorted lines. */
 
-const SCHEMAS = "(SELECT oid FROM pg_namespace WHERE nspname IN ('shop', 'side', 'aside'))";
+const SCHEMAS = "(SELECT oid FROM pg_namespace WHERE nspname IN ('shop', 'side'))";
 const RELATIONS = `(SELECT oid FROM pg_class WHERE relnamespace IN ${SCHEMAS} AND relname NOT LIKE 'pgspan_catalog%')`;
 
 const FACTS = `
@@ -20,10 +20,11 @@ const FACTS = `
   SELECT concat_ws(' | ', seqrelid::regclass, seqtypid::regtype, seqstart, seqincrement, seqmin, seqmax, seqcache, seqcycle)
   FROM pg_sequence WHERE seqrelid IN ${RELATIONS}
   UNION ALL
-  SELECT concat_ws(' | ', oid::regtype, ARRAY(SELECT enumlabel FROM pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder))
+  SELECT concat_ws(' | ', oid::regtype, obj_description(oid, 'pg_type'),
+    ARRAY(SELECT enumlabel FROM pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder))
   FROM pg_type t WHERE typtype = 'e' AND typnamespace IN ${SCHEMAS}
   UNION ALL
-  SELECT nspname::text FROM pg_namespace WHERE oid IN ${SCHEMAS}`;
+  SELECT concat_ws(' | ', nspname, obj_description(oid, 'pg_namespace')) FROM pg_namespace WHERE oid IN ${SCHEMAS}`;
 
 /** `namesNotNull` is for servers that are all of version 18 or later. */
 export async function catalogOf(server, namesNotNull) {

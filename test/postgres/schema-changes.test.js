@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { createDatabase } from '../support/oracle.js';
 import { startPgspan } from '../support/pgspan.js';
-import { POSTGRES } from '../support/stores.js';
+import { POSTGRES, uniqueName } from '../support/stores.js';
 import { catalogOf } from './catalog.js';
 
 const OWN_SCHEMA = 'CREATE SCHEMA shop; SET search_path = shop';
@@ -17,8 +17,8 @@ async function open(t, setup = '') {
     await Promise.all(servers.map((server) => server.close()));
     await store.close();
   });
-  const serve = async (writable) => {
-    servers.push(await startPgspan({ shop: { url: store.url, schema: 'shop', writable } }));
+  const serve = async (writable, url = store.url) => {
+    servers.push(await startPgspan({ shop: { url, schema: 'shop', writable } }));
     await servers.at(-1).query('SET search_path = shop');
     return servers.at(-1);
   };
@@ -33,25 +33,22 @@ function outcomeOf(server, sql) {
   );
 }
 
-const paragraphs = readFileSync(new URL('schema-changes.sql', import.meta.url), 'utf8')
-  .trim()
-  .split('\n\n');
-for (const [title, ...lines] of paragraphs.slice(1).map((paragraph) => paragraph.split('\n'))) {
-  test(title.slice('-- '.length), async (t) => {
-    const [{ store, serve, shown }, oracle] = await Promise.all([open(t), createDatabase('oracle')]);
-    t.after(() => oracle.close());
-    await oracle.query(OWN_SCHEMA);
-    const pgspan = await serve(true);
-    for (const sql of lines) {
-      await t.test(sql, async () => {
-        assert.deepEqual(await outcomeOf(pgspan, sql), await outcomeOf(oracle, sql));
-        const expected = await shown(oracle);
-        assert.deepEqual({ store: await shown(store) }, { store: expected });
-        assert.deepEqual({ pgspan: await shown(pgspan) }, { pgspan: expected });
-      });
-    }
-  });
-}
+test('the store and pgspan follow PostgreSQL through changes of schema', async (t) => {
+  const [{ store, serve, shown }, oracle] = await Promise.all([open(t), createDatabase('oracle')]);
+  t.after(() => oracle.close());
+  await oracle.query(OWN_SCHEMA);
+  const pgspan = await serve(true);
+  const lines = readFileSync(new URL('schema-changes.sql', import.meta.url), 'utf8').split('\n');
+  for (const sql of lines.filter((line) => line && !line.startsWith('--'))) {
+    await t.test(sql, async () => {
+      const [outcome, wanted] = await Promise.all([outcomeOf(pgspan, sql), outcomeOf(oracle, sql)]);
+      assert.deepEqual(outcome, wanted);
+      const expected = await shown(oracle);
+      assert.deepEqual({ store: await shown(store) }, { store: expected });
+      assert.deepEqual({ pgspan: await shown(pgspan) }, { pgspan: expected });
+    });
+  }
+});
 
 test("a read-only source shows the store's own catalog", async (t) => {
   const { store, serve, shown } = await open(
@@ -118,4 +115,43 @@ test("a schema named public is not the store's", async (t) => {
   await assert.rejects(query('INSERT INTO public.t VALUES (1)'), { code: '23505', schema: 'public', table: 't' });
   assert.deepEqual(await rows('INSERT INTO u DEFAULT VALUES RETURNING *'), [['low']]);
   assert.deepEqual([await store.rows('TABLE pgspan_shop_public.t'), await store.rows('TABLE public.t')], [[['1']], []]);
+});
+
+test('a role that may only write rows needs neither the catalog table nor the sequence of an identity', async (t) => {
+  const role = uniqueName('role');
+  const { store, serve } = await open(
+    t,
+    `CREATE TABLE t (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY, n int UNIQUE); CREATE ROLE ${role} LOGIN;
+    GRANT USAGE ON SCHEMA shop TO ${role}; GRANT SELECT, INSERT, UPDATE, DELETE, TRUNCATE ON t TO ${role}`,
+  );
+  try {
+    const { query, rows } = await serve(true, store.url.replace('postgres@', `${role}@`));
+    const write = async () => {
+      await query('TRUNCATE t; INSERT INTO t (n) VALUES (1), (2); UPDATE t SET n = 3 WHERE n = 2');
+      await query('INSERT INTO t (n) VALUES (1), (4) ON CONFLICT DO NOTHING; DELETE FROM t WHERE n = 1');
+      assert.deepEqual(await rows('SELECT n FROM t ORDER BY n FOR UPDATE'), [['3'], ['4']]);
+    };
+    await write();
+    await (await serve(true)).query('CREATE VIEW v AS SELECT 1');
+    await write();
+  } finally {
+    await store.query(`DROP OWNED BY ${role}; DROP ROLE ${role}`);
+  }
+});
+
+test('open changes of schema hold up neither each other nor a query of another table', async (t) => {
+  const { serve } = await open(
+    t,
+    ['a', 'b', 'c'].map((name) => `CREATE TABLE ${name} (n int CHECK (n > 0)); CREATE INDEX ON ${name} (n);`).join(''),
+  );
+  const reader = await serve(true);
+  const [first, second] = await Promise.all([reader.connect(), reader.connect()]);
+  t.after(() => Promise.all([first.close(), second.close()]));
+  await first.query('BEGIN; ALTER TABLE shop.a ADD x int');
+  await second.query('BEGIN; ALTER TABLE shop.b ADD x int');
+  await first.query('ALTER TABLE shop.a RENAME x TO y');
+  await reader.query('ALTER TABLE c ADD z int');
+  assert.deepEqual(await reader.rows("SELECT count(*) FROM pg_indexes WHERE schemaname = 'shop'"), [['3']]);
+  await Promise.all([first.query('COMMIT'), second.query('COMMIT')]);
+  assert.deepEqual(await reader.rows('SELECT y, x, z FROM a, b, c'), []);
 });

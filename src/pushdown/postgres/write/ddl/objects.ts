@@ -1,23 +1,23 @@
 import type { EnumType, StoredSchema } from '../../../../catalog/objects.js';
+import { present } from '../../../../errors.js';
 import { quoteIdentifier, quoteLiteral } from '../../../../planner/sql/quote.js';
 import type { Difference } from '../../../schema.js';
 import type { Script } from './script.js';
 
+/** A schema is never renamed. */
 export function changeSchemaObject(script: Script, { before, after }: Difference<StoredSchema>): void {
-  const [old, name] = [before, after].map((schema) => schema && quoteIdentifier(script.schemas.native(schema.name)));
-  if (before && !after) script.add('drop schemas', `DROP SCHEMA ${old}`);
-  if (!after) return;
+  const name = quoteIdentifier(script.schemas.native(present(after ?? before).name));
   if (!before) script.add('schemas', `CREATE SCHEMA ${name}`);
-  else if (old !== name) script.add('schemas', `ALTER SCHEMA ${old} RENAME TO ${name}`);
-  script.comment(`SCHEMA ${name}`, before?.comment, after.comment);
+  if (after) script.comment(`SCHEMA ${name}`, before?.comment, after.comment);
+  else script.add('drop schemas', `DROP SCHEMA ${name}`);
 }
 
 export function changeEnum(script: Script, { before, after }: Difference<EnumType>): void {
-  if (before && !after) script.add('drop types', `DROP TYPE ${script.schemas.qualified(script.current(before))}`);
+  if (before && !after) script.add('drop types', `DROP TYPE ${script.schemas.qualified(before)}`);
   if (!after) return;
   const name = script.schemas.qualified(after);
   if (before) {
-    script.move('types', 'TYPE', script.current(before), after);
+    script.move('types', 'TYPE', before, after);
     for (const clause of labelChanges(before.labels, after.labels)) script.add('types', `ALTER TYPE ${name} ${clause}`);
   } else {
     script.add('types', `CREATE TYPE ${name} AS ENUM (${after.labels.map(quoteLiteral).join(', ')})`);

@@ -69,15 +69,6 @@ export class Script {
     this.add('comments', `COMMENT ON ${target} IS ${after === undefined ? 'NULL' : quoteLiteral(after)}`);
   }
 
-  /** What something is called once its schema has been renamed, which comes first. */
-  current({ schema, name }: ObjectName): ObjectName {
-    for (const change of this.changes) {
-      if (change.kind !== 'object' || change.before?.kind !== 'schema' || change.before.name !== schema) continue;
-      return { schema: change.after?.name ?? schema, name };
-    }
-    return { schema, name };
-  }
-
   /** Renames and moves a table, a sequence or a type, as far as its names differ. */
   move(phase: Phase, noun: string, from: ObjectName, to: ObjectName): void {
     const { schemas } = this;

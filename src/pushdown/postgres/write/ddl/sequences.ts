@@ -17,7 +17,7 @@ export function changeSequences(script: Script): void {
   for (const { before, after } of joinMoves(script.changes.flatMap(differencesIn))) {
     if (after) define(script, before, after);
     else if (before && !before.isIdentity && !before.losesOwner) {
-      script.add('drop sequences', `DROP SEQUENCE ${script.schemas.qualified(script.current(before))}`);
+      script.add('drop sequences', `DROP SEQUENCE ${script.schemas.qualified(before)}`);
     }
   }
 }
@@ -28,7 +28,7 @@ function define(script: Script, before: Placed | undefined, after: Placed): void
   const options = optionsOf(after);
   if (before) {
     // One that a column owns has followed its table to any other schema.
-    const from = after.table ? { schema: after.schema, name: before.name } : script.current(before);
+    const from = after.table ? { schema: after.schema, name: before.name } : before;
     script.move('sequences', 'SEQUENCE', from, after);
     if (optionsOf(before) !== options || isRestart(before, after)) {
       const clauses = [optionsOf(before) !== options && options, isRestart(before, after) && restartOf(after)];

@@ -37,7 +37,7 @@ export function ddlFor(
         alterTable(script, change);
         break;
       case 'drop':
-        dropped.push(schemas.qualified(script.current(placeOf(change.table))));
+        dropped.push(schemas.qualified(placeOf(change.table)));
     }
   }
   if (dropped.length > 0) script.add('drop tables', `DROP TABLE ${dropped.join(', ')}`);
@@ -77,7 +77,7 @@ function createTable(script: Script, definition: TableDefinition): void {
 
 function alterTable(script: Script, change: Alteration<PostgresTable>): void {
   const { table, definition } = change;
-  const names = { old: script.current(placeOf(table)), new: checkedPlace(definition) };
+  const names = { old: placeOf(table), new: checkedPlace(definition) };
   changeColumns(script, names, change);
   script.move('rename', 'TABLE', names.old, names.new);
   for (const difference of change.constraints) changeConstraint(script, names, difference);
