@@ -36,7 +36,7 @@ interface Reference {
 
 /** How long a query of the catalog's columns waits for the tables to be studied. */
 const COLUMNS_WAIT_MS = 30_000;
-const SHOWS_COLUMNS = /^(?:pg_attribute|columns)$/;
+const SHOWS_COLUMNS = /^(?:pg_attribute|columns|pgspan_remarks)$/;
 const SHOWS_TABLES = /^(?:pg_class|pg_tables|tables|pg_views|views)$/;
 /** Other statements get their turn with the source between batches. */
 const TABLES_AT_ONCE = 50;

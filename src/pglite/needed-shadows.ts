@@ -9,7 +9,7 @@ import { isLinked } from './shadow-tables.js';
 
 /** SQL that could come upon a table without naming it. */
 const LOOKS_AROUND =
-  /\bpg_(?!(?:catalog|typeof|settings|backend_pid|sleep|stat_activity|is_in_recovery)\b)|information_schema|\b(?:to_)?reg(?:class|type)|_privilege|_description|format_type|\bU&/i;
+  /\bpg_(?!(?:catalog|typeof|settings|backend_pid|sleep|stat_activity|is_in_recovery)\b)|information_schema|\b(?:to_)?reg(?:class|type)|_privilege|_description|pgspan_remarks|format_type|\bU&/i;
 
 /** So few are all made at once. */
 const FEW = { tables: 100, columns: 5000 };
