@@ -7,7 +7,7 @@ import { isSystemRelation, isView, resolveRelation } from '../planner/bind/envir
 import { quoteIdentifier } from '../planner/sql/quote.js';
 import { atMost } from '../runtime/signals.js';
 import type { EngineContext } from './engine.js';
-import { followDefinitions } from './locks/generations.js';
+import { followDefinitions, followSince } from './locks/generations.js';
 import { rejectClashingNames } from './long-names.js';
 import { withNearColumns, withNearTables } from './near-names.js';
 import type { QueryContext } from './query.js';
@@ -67,6 +67,17 @@ export async function withCurrentNames<T>(
     return await attempt();
   } catch (error) {
     const code = error instanceof SqlError ? error.code : undefined;
+    // A type, a schema, or a sequence that is named in a string, may be another replica's work.
+    const isObject =
+      code === SqlState.undefinedObject ||
+      code === SqlState.invalidSchemaName ||
+      (code === SqlState.undefinedTable && names.every((name) => resolve(name) || isSystem(name)));
+    if (isObject) {
+      const before = catalog.snapshot;
+      const following = catalog.sourceNames.map((source) => followSince(Date.now(), source, services, context.signal));
+      await atMost(UNKNOWN_NAME_WAIT_MS, Promise.all(following), context.signal);
+      if (catalog.snapshot !== before) return withCurrentNames(statement, services, context, validate);
+    }
     if (code !== SqlState.undefinedTable && code !== SqlState.undefinedColumn) throw error;
     const suspects = (name: RangeVar): string[] => {
       const known = resolve(name);

@@ -61,5 +61,11 @@ export const BOOTSTRAP = `
   ${GAPFILL_FUNCTIONS}
   ${SCORE_FUNCTIONS}
   ${REWRITTEN_FUNCTIONS}
+
+  -- pg_dump writes out each privilege in pg_catalog that differs from the initial one.
+  DELETE FROM pg_init_privs WHERE classoid IN ('pg_proc'::regclass, 'pg_class'::regclass) AND objsubid = 0;
+  INSERT INTO pg_init_privs
+  SELECT oid, tableoid, 0, 'i'::"char", proacl FROM pg_proc WHERE proacl IS NOT NULL
+  UNION ALL SELECT oid, tableoid, 0, 'i', relacl FROM pg_class WHERE relacl IS NOT NULL;
   RESET search_path;
 `;

@@ -39,6 +39,11 @@ function isOneStatement(sql: string): boolean {
   }
 }
 
+/** PGlite stamps each new column with an option of its own, which a dump would hand to a PostgreSQL that lacks it. */
+export function unstamped(oid: number): string {
+  return `UPDATE pg_catalog.pg_attribute SET attoptions = NULL WHERE attrelid = ${oid} AND attnum > 0;`;
+}
+
 export function commentOn(what: string, comment: string | undefined): string | undefined {
   return comment ? `COMMENT ON ${what} IS ${quoteLiteral(comment.replaceAll('\0', ''))}` : undefined;
 }
@@ -84,7 +89,9 @@ export function createSequence(name: string, sequence: Sequence): string {
 export function viewShadow(view: View, snapshot: CatalogSnapshot): Shadow {
   const name = quoteName(view);
   return {
-    sql: attempting([`CREATE VIEW ${name} AS ${view.sql}\n`, ...viewComments(view, 'VIEW')], pathOf(view, snapshot)),
+    sql:
+      attempting([`CREATE VIEW ${name} AS ${view.sql}\n`, ...viewComments(view, 'VIEW')], pathOf(view, snapshot)) +
+      unstamped(view.oid),
     oid: view.oid,
     drop: attempting([`DROP VIEW ${name} CASCADE`]),
     names: [view.name],

@@ -12,7 +12,7 @@ import { OWNER } from '../exec/session-link.js';
 import { constraintText, type Spelling, sequenceOptions, typeText } from '../planner/sql/definitions.js';
 import { quoteIdentifier, quoteLiteral, quoteName } from '../planner/sql/quote.js';
 import { placeOf, withSchemas } from '../planner/sql/stored-names.js';
-import { attempting, commentOn, createSequence, type Shadow, viewComments } from './shadow-objects.js';
+import { attempting, commentOn, createSequence, type Shadow, unstamped, viewComments } from './shadow-objects.js';
 
 export interface TableShadows {
   readonly own: Shadow;
@@ -80,7 +80,7 @@ class TableShadow implements Spelling {
       ),
     ];
     const links = attempting(linking);
-    const made = `${this.#create(keyName)} ${attempting(details)} ${this.#remarks()}`;
+    const made = `${this.#create(keyName)} ${attempting(details)} ${this.#remarks()} ${unstamped(table.oid)}`;
     const isFilled = table.view?.native?.contents !== 'unfilled';
     return {
       own: {

@@ -2,7 +2,7 @@ import { keyText, visibleColumns } from '../../catalog/keys.js';
 import type { CheckConstraint } from '../../catalog/objects.js';
 import type { SourceColumn } from '../../catalog/table.js';
 import type { Row } from '../../catalog/types.js';
-import { present } from '../../errors.js';
+import { present, SqlError } from '../../errors.js';
 import { positionsOf, uniqueKeysOf } from '../../planner/bind/rules.js';
 import type { Target } from '../../planner/bind/write.js';
 import { selecting } from '../../planner/bind/write-target.js';
@@ -19,6 +19,7 @@ import { checkViolation, nullViolation, orphanViolation } from './violations.js'
 export class Enforcer {
   readonly #columns: readonly SourceColumn[];
   readonly #checks: readonly CheckConstraint[];
+  readonly #nativeChecks: readonly CheckConstraint[];
 
   constructor(
     private readonly target: Target,
@@ -26,8 +27,10 @@ export class Enforcer {
   ) {
     const { native } = target.table;
     this.#columns = visibleColumns(native);
-    const checks = native.constraints?.flatMap((it) => (it.kind === 'check' && !it.isNative ? it : [])) ?? [];
-    this.#checks = checks.toSorted((a, b) => (a.name < b.name ? -1 : 1));
+    const checks = native.constraints?.flatMap((it) => (it.kind === 'check' ? it : [])) ?? [];
+    checks.sort((a, b) => (a.name < b.name ? -1 : 1));
+    this.#checks = checks.filter(({ isNative }) => !isNative);
+    this.#nativeChecks = checks.filter(({ isNative }) => isNative);
   }
 
   /** Whether a row must be known whole, with all that the store fills in. */
@@ -39,10 +42,10 @@ export class Enforcer {
   }
 
   /** NOT NULL and CHECK, which each row must pass by itself. */
-  async admit(rows: readonly NewRow[]): Promise<void> {
+  async admit(rows: readonly NewRow[], checks = this.#checks): Promise<void> {
     const { table } = this.target;
     const { primaryKey = [] } = table.native;
-    const failed = await this.#failedChecks(rows);
+    const failed = await this.#failedChecks(rows, checks);
     for (const [index, row] of rows.entries()) {
       const column = row.includes(null)
         ? this.#columns.find(
@@ -50,9 +53,16 @@ export class Enforcer {
           )
         : undefined;
       if (column) throw new RowError(row, nullViolation(table, column.name, row));
-      const check = this.#checks[Number(failed[index]?.[0] ?? -1)];
+      const check = checks[Number(failed[index]?.[0] ?? -1)];
       if (check) throw new RowError(row, checkViolation(table, check.name, row));
     }
+  }
+
+  /** For proposed rows that meet a stored one, and so never reach the store. Its checks may use what the engine lacks. */
+  async admitUnsent(rows: readonly NewRow[]): Promise<void> {
+    await this.admit(rows, this.#nativeChecks).catch((error) => {
+      if (!SqlError.from(error).code.startsWith('42')) throw error;
+    });
   }
 
   /** For rows that have been inserted, or updated in the `changed` positions. */
@@ -106,13 +116,13 @@ export class Enforcer {
     }
   }
 
-  async #failedChecks(rows: readonly NewRow[]): Promise<readonly Row[]> {
-    if (this.#checks.length === 0 || rows.length === 0) return [];
+  async #failedChecks(rows: readonly NewRow[], checks: readonly CheckConstraint[]): Promise<readonly Row[]> {
+    if (checks.length === 0 || rows.length === 0) return [];
     const given = fetched({
       types: this.#columns.map(({ type }) => type),
       rows: rows.map((row) => row.map((it) => it ?? null)),
     });
-    const failed = failedCheck({ table: this.target.table, row: given.columns }, this.#checks, this.run.environment);
+    const failed = failedCheck({ table: this.target.table, row: given.columns }, checks, this.run.environment);
     return this.run.all(selecting(given, [failed]));
   }
 }

@@ -86,11 +86,10 @@ export class Definition {
 
   #withRelabelled(differences: Differences): Differences {
     const { transaction } = this.run.context;
-    const source = differences.objects[0]?.source;
     const renamed = as('AlterEnumStmt', this.statement.tree);
-    if (!renamed || source === undefined || !transaction.writerOf(source, this.#command).keeper?.howToAlter)
-      return differences;
-    return { ...differences, ...relabelling(renamed, differences, transaction.catalog) };
+    const holdsLabels = ({ source }: Table): boolean =>
+      transaction.writerOf(source, this.#command).keeper?.howToAlter !== undefined;
+    return { ...differences, ...(renamed && relabelling(renamed, differences, transaction.catalog, holdsLabels)) };
   }
 
   /** A read-only source is the thing to say, whatever else is wrong. */

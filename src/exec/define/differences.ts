@@ -50,7 +50,7 @@ class Comparison implements Places {
     const ownedBy = (oid: number | undefined): Difference<Sequence>[] =>
       sequences.flatMap(({ listed, before, after }) => {
         const [was, is] = [listed.before, listed.after].map((it) => it?.sequence?.owner?.table === oid);
-        return (was || is) && !isDeepStrictEqual(before, after)
+        return was !== is || (was && !isDeepStrictEqual(before, after))
           ? defined({ before: was ? before : undefined, after: is ? after : undefined })
           : [];
       });

@@ -1,10 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { AlterEnumStmt } from 'libpg-query';
 import { visibleColumns } from '../../catalog/keys.js';
-import { storeName } from '../../catalog/objects.js';
 import { type CatalogSnapshot, type SourceColumn, type Table, tablesIn } from '../../catalog/table.js';
 import { isArrayType } from '../../catalog/types.js';
 import { template } from '../../planner/bind/template.js';
 import { call, type Expr, fieldOf, literal } from '../../planner/expression.js';
+import { placeOf } from '../../planner/sql/stored-names.js';
 import type { Alteration } from '../../pushdown/schema.js';
 import type { Differences } from './differences.js';
 
@@ -13,15 +14,18 @@ export function relabelling(
   { oldVal, newVal = '' }: AlterEnumStmt,
   { objects, tables: given }: Differences,
   catalog: CatalogSnapshot,
+  holdsLabels: (table: Table) => boolean,
 ): Pick<Differences, 'tables'> | undefined {
-  const { source, before: type } = objects.find(({ before }) => before?.kind === 'enum') ?? {};
+  const { source = '', before: type } = objects.find(({ before }) => before?.kind === 'enum') ?? {};
   if (oldVal === undefined || !type) return undefined;
-  const hasType = (column: SourceColumn | undefined): boolean =>
-    column?.enum !== undefined && storeName(column.enum) === storeName(type);
-  const holders = tablesIn(catalog).filter((it) => it.source === source && it.native.columns.some(hasType));
+  const hasType = (column: SourceColumn | undefined, table: Table): boolean =>
+    column?.enum !== undefined && isDeepStrictEqual(placeOf(column.enum, table.source), placeOf(type, source));
+  const holders = tablesIn(catalog).filter(
+    (it) => it.native.columns.some((column) => hasType(column, it)) && holdsLabels(it),
+  );
   const [from, to] = [literal('text', oldVal), literal('text', newVal)];
-  const relabel = (value: Expr): Expr => {
-    if (!hasType(fieldOf(value))) return value;
+  const relabel = (value: Expr, table: Table): Expr => {
+    if (!hasType(fieldOf(value), table)) return value;
     if (isArrayType(value.type))
       return template(['array_replace(', value, ', ', from, ', ', to, ')'], { type: value.type });
     return call('case', call('=', value, from), to, value);
@@ -34,7 +38,7 @@ export function relabelling(
       change: unchanged(table),
     }),
     changesValues: true,
-    relabel,
+    relabel: (value: Expr) => relabel(value, table),
   }));
   return { tables: [...given.filter(({ table }) => !table || !holders.includes(table)), ...rewritten] };
 }

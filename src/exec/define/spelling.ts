@@ -52,6 +52,8 @@ export class Speller {
   nameOf({ schema, name }: Required<ObjectName>): ObjectName {
     const { source } = this.home;
     if (this.places.sourceOf(schema) === source) return schema === source ? { name } : { schema, name };
+    // Nothing temporary is stored, so it may name any source.
+    if (source === TEMPORARY) return { schema, name };
     throw unsupported(`"${this.relation.name}" cannot use "${schema}.${name}", which is in another source`);
   }
 

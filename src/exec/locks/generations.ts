@@ -1,5 +1,6 @@
 import type { Table, View } from '../../catalog/table.js';
 import { isView } from '../../planner/bind/environment.js';
+import type { Source } from '../../pushdown/source.js';
 import { untilAborted } from '../../runtime/signals.js';
 import type { QueryContext } from '../query.js';
 import type { Services } from '../services.js';
@@ -26,10 +27,7 @@ export async function followSheet(
   manager.generationSeen = sheet.generation;
 }
 
-/**
- * For a query of views and tables that pgspan keeps the definitions of, as their store could not tell a reader that one
- * has changed. If the store is down, the query's own read says so.
- */
+/** For a query of the views and tables whose definitions pgspan keeps, as their store could not tell that one has changed. */
 export async function followDefinitions(
   relations: readonly (Table | View)[],
   services: Services,
@@ -37,21 +35,32 @@ export async function followDefinitions(
 ): Promise<void> {
   for (const relation of relations) {
     const { source = '' } = relation;
-    const { writer, keeper = writer?.keeper } = services.sources.get(source) ?? {};
-    const isKept =
-      isView(relation) ||
-      relation.view ||
-      (writer?.kind !== 'transactional' && !keeper?.sequences && relation.native.constraints);
-    if (!keeper || !isKept) continue;
-    const manager = LockManager.of((writer?.keeper ?? keeper).records);
-    const startedAt = Date.now();
-    if (manager.followedAt >= (isView(relation) ? transactionStart : startedAt - MAX_AGE_MS)) continue;
-    try {
-      const sheet = await manager.read(signal);
-      if (sheet) await followSheet(source, manager, sheet, services, signal);
-      manager.followedAt = startedAt;
-    } catch {
-      signal.throwIfAborted();
-    }
+    if (isView(relation) || relation.view) await followSince(transactionStart, source, services, signal);
+    else if (relation.native.constraints && !keeperOf(source, services)?.sequences)
+      await followSince(Date.now() - MAX_AGE_MS, source, services, signal);
   }
+}
+
+/** Makes sure that the catalog is no older than this time. If the store is down, the query's own read says so. */
+export async function followSince(
+  time: number,
+  source: string,
+  services: Services,
+  signal: AbortSignal,
+): Promise<void> {
+  const records = keeperOf(source, services)?.records;
+  const manager = records && LockManager.of(records);
+  if (!manager || manager.followedAt >= time) return;
+  try {
+    const startedAt = Date.now();
+    const sheet = await manager.read(signal);
+    if (sheet) await followSheet(source, manager, sheet, services, signal);
+    manager.followedAt = startedAt;
+  } catch {
+    signal.throwIfAborted();
+  }
+}
+
+function keeperOf(source: string, { sources }: Services): Source['keeper'] {
+  return sources.get(source)?.writer?.keeper ?? sources.get(source)?.keeper;
 }

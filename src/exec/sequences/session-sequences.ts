@@ -4,6 +4,7 @@ import { type PlacedSequence, TEMPORARY } from '../../catalog/table.js';
 import { present, SqlError, SqlState } from '../../errors.js';
 import type { Difference, SequenceState, Sequences } from '../../pushdown/schema.js';
 import type { ReadContext } from '../../pushdown/source.js';
+import { followSince } from '../locks/generations.js';
 import { type Services, snapshotFor } from '../services.js';
 import type { SequenceQuestion } from '../session-link.js';
 import type { WriteContext } from '../write/transaction.js';
@@ -39,6 +40,8 @@ export class SessionSequences {
   async answer(question: SequenceQuestion, context: WriteContext): Promise<string | SequenceState> {
     if (question.kind === 'lastval') return this.#currentOf(this.#last, 'lastval');
     const { kind, schema, name } = question;
+    const { source = '' } = snapshotFor(this.services, context).schemas.get(schema) ?? {};
+    await followSince(context.transactionStart, source, this.services, context.signal);
     const sequence = snapshotFor(this.services, context).schemas.get(schema)?.sequences.get(name);
     if (!sequence) throw new SqlError(SqlState.undefinedTable, `relation "${name}" does not exist`);
     if (kind === 'currval') return this.#currentOf(nameOf(sequence), `currval of sequence "${name}"`);

@@ -50,9 +50,14 @@ export async function arbitersOf(
       'there is no unique or exclusion constraint matching the ON CONFLICT specification',
     );
   }
-  if (keys.some(({ deferral }) => deferral)) {
+  const constraint = keys.find(({ deferral }) => deferral)?.name;
+  if (constraint !== undefined) {
     const message = 'ON CONFLICT does not support deferrable unique constraints/exclusion constraints as arbiters';
-    throw new SqlError(SqlState.objectNotInPrerequisiteState, message);
+    throw new SqlError(SqlState.objectNotInPrerequisiteState, message, {
+      schema: table.schema,
+      table: table.name,
+      constraint,
+    });
   }
   return keys;
 }

@@ -80,6 +80,7 @@ export class Upsert {
       (met.has(n) ? updated : inserted).push(n);
       for (const key of own) taken.add(key);
     }
+    await writer.enforcer?.admitUnsent(rows.filter((_, n) => !inserted.includes(n)));
     const updates = updated.map((n) => updateFrom(present(met.get(n)).slice(1), conflict.changed ?? [], writer));
     const stored = [
       ...(await writer.update(updates, this.returning)),
