@@ -44,22 +44,24 @@ const counter = (table, lock, suffix) => async (t, replicas) => {
   assert.deepEqual(await writers[1].rows(`SELECT n FROM ${table}`), [[String(WRITERS * TURNS)]]);
 };
 
-/** In each turn, two writers delete a parent and the others give it a child. */
+/** In each turn, four writers each delete a parent, while one on the other replica gives it a child. */
 const family = (name, action) => async (t, replicas) => {
   const writers = await replicas.sessions(t, WRITERS);
   const [parents, children] = [`x_${name}_parents`, `x_${name}_children`];
   await writers[0].query(`
     CREATE TABLE ${parents} (id integer PRIMARY KEY);
     CREATE TABLE ${children} (id integer PRIMARY KEY, parent integer NOT NULL REFERENCES ${parents} ON DELETE ${action});
-    INSERT INTO ${parents} SELECT generate_series(0, ${TURNS * 2 - 1})`);
+    INSERT INTO ${parents} SELECT generate_series(0, ${TURNS * 4 - 1})`);
   await Promise.all(writers.map((writer) => writer.query(`SELECT FROM ${parents}, ${children}`)));
   const [deleted, born] = [new Set(), []];
   await race(writers, async (writer, turn, id) => {
-    const parent = turn * 2 + (Math.floor(id / 4) % 2);
-    if ((id + turn) % 4 === 0) {
+    const parent = Math.floor(id / 2);
+    if ((id + turn) % 2 === 0) {
       const { tag } = await settle(writer, `DELETE FROM ${parents} WHERE id = ${parent}`, '23503');
       if (tag === 'DELETE 1') deleted.add(parent);
     } else {
+      // An INSERT is the quicker, and would always win if it started at once.
+      for (let reads = parent % 4; reads > 0; reads--) await writer.query(`TABLE ${parents}`);
       const { error } = await settle(writer, `INSERT INTO ${children} VALUES (${id}, ${parent})`, '23503');
       if (!error) born.push({ id, parent });
     }
@@ -68,7 +70,7 @@ const family = (name, action) => async (t, replicas) => {
   const living = born.filter(({ parent }) => action !== 'CASCADE' || !deleted.has(parent));
   assert.deepEqual(
     await ids(parents),
-    [...Array(TURNS * 2).keys()].filter((id) => !deleted.has(id)),
+    [...Array(TURNS * 4).keys()].filter((id) => !deleted.has(id)),
   );
   assert.deepEqual(
     await ids(children),
