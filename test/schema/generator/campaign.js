@@ -26,7 +26,7 @@ async function closingSteps(theirs, script, isLast) {
 }
 
 /** Plays scripts until there have been `count` or the two sides part, and gives the difference if they do. */
-async function playRound({ ours, theirs }, random, count, tally) {
+async function playRound({ ours, theirs }, random, count, tally, signal) {
   const timed = async (activity, work) => {
     const start = performance.now();
     const result = await work();
@@ -36,7 +36,7 @@ async function playRound({ ours, theirs }, random, count, tally) {
   };
   const writer = new ScriptWriter(theirs, random);
   const history = [];
-  for (let left = count; left > 0; left--) {
+  for (let left = count; left > 0 && !signal?.aborted; left--) {
     const steps = await timed('oracle', async () => {
       const script = await writer.next();
       return [...script, ...(await closingSteps(theirs, script, left === 1))];
@@ -63,14 +63,13 @@ function report({ sql, actual, expected, history }) {
  * Compares `count` scripts. A round is decided by its seed alone, and the rounds take `seed`, `seed + 1` and so on.
  * The first difference of each kind is shrunk for `shrinkSeconds` at most.
  */
-export async function runCampaign({ kind, pair }, count, seed, { shrinkSeconds = 0, onRound } = {}) {
+export async function runCampaign({ kind, pair }, count, seed, { shrinkSeconds = 0, onRound, signal } = {}) {
   const [outcomes, refusals, kinds, milliseconds, calls] = Array.from({ length: 5 }, () => new Map());
   const tally = { scripts: 0, agreed: 0, differences: [], outcomes, refusals, kinds, milliseconds, calls };
-  for (let round = seed; tally.scripts < count; round++) {
+  for (let round = seed; tally.scripts < count && !signal?.aborted; round++) {
     const sessions = await pair();
-    const difference = await playRound(sessions, seeded(round), Math.min(ROUND, count - tally.scripts), tally).finally(
-      sessions.close,
-    );
+    const length = Math.min(ROUND, count - tally.scripts);
+    const difference = await playRound(sessions, seeded(round), length, tally, signal).finally(sessions.close);
     if (difference && isDocumentedRefusal(kind, difference.actual)) add(refusals, signatureOf(difference));
     else if (difference) {
       const signature = signatureOf(difference);

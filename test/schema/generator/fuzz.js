@@ -33,9 +33,13 @@ function onRound(soFar) {
   console.error(summary(soFar));
 }
 
+// An interrupted run still drops what it made, and prints its totals.
+const interruption = new AbortController();
+for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => interruption.abort());
+
 const comparison = await openComparison(name);
 const start = performance.now();
-const options = { shrinkSeconds: Number(values.shrink), onRound };
+const options = { shrinkSeconds: Number(values.shrink), onRound, signal: interruption.signal };
 const tally = await runCampaign(comparison, Number(count), Number(seed), options).finally(comparison.close);
 const seconds = (performance.now() - start) / 1000;
 
@@ -51,5 +55,7 @@ console.log(
 );
 for (const [signature, times] of ranked(tally.refusals)) console.log(`refused ×${times} ${signature}`);
 for (const [signature, times] of ranked(tally.kinds)) console.log(`differed ×${times} ${signature}`);
+const { user, system } = process.cpuUsage();
+console.log(`CPU of pgspan and the generator: ${((user + system) / 1000 / tally.scripts).toFixed(0)} ms a script`);
 console.log(`${name}, seed ${seed}, ${(tally.scripts / seconds).toFixed(1)} scripts a second: ${summary(tally)}`);
-process.exitCode = tally.differences.length === 0 ? 0 : 1;
+process.exitCode = tally.differences.length === 0 && !interruption.signal.aborted ? 0 : 1;
