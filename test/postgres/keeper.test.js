@@ -72,6 +72,15 @@ test('a role that may not read the catalog table has no records and no objects',
   }
 });
 
+test('a sequence that has the name of the catalog table does not fail discovery', async (t) => {
+  const { store, source } = await open(t);
+  await store.query('CREATE SEQUENCE pgspan_catalog');
+  assert.deepEqual(
+    (await objectsOf(source)).map(({ kind }) => kind),
+    ['sequence'],
+  );
+});
+
 test('an object is seen once it is committed, and records do not wait for it', async (t) => {
   const { source } = await open(t, { maxConnections: 1 });
   const transaction = await source.writer.begin(context);

@@ -12,7 +12,7 @@ export function catalogOn(pool: Pool<Field>, schemas: Schemas): CatalogTable {
     {
       table,
       probe: `SELECT 1 FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
-        WHERE n.nspname = ${quoteLiteral(schemas.own)} AND c.relname = '${CATALOG_TABLE}'
+        WHERE n.nspname = ${quoteLiteral(schemas.own)} AND c.relname = '${CATALOG_TABLE}' AND c.relkind = 'r'
           AND pg_catalog.has_schema_privilege(n.oid, 'USAGE') AND pg_catalog.has_table_privilege(c.oid, 'SELECT')`,
       create: `CREATE TABLE IF NOT EXISTS ${table} (
         id text COLLATE "C" PRIMARY KEY, version text NOT NULL, value text NOT NULL)`,
