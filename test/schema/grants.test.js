@@ -67,7 +67,6 @@ const FORBIDDEN = [
 ];
 
 const CASCADES = [
-  'DELETE FROM x_own_parent',
   'TRUNCATE x_own_parent CASCADE',
   'DROP TABLE x_own_parent CASCADE',
   'TRUNCATE x_own CASCADE',
@@ -134,8 +133,13 @@ describe('grants bound what definitions show and change', { concurrency: 2 }, ()
         assert.deepEqual(await clerk.rows('TABLE x_own_view'), [['1']]);
       });
 
-      test('a cascade needs write grants on all that it changes', async () => {
+      test('a cascade of DROP or TRUNCATE needs write grants on all that it changes', async () => {
         assert.deepEqual(await exceptions('42501', CASCADES), []);
+      });
+
+      test('a referential action needs no grant, as in PostgreSQL', async () => {
+        await clerk.query('BEGIN; DELETE FROM x_own_parent');
+        assert.deepEqual(await clerk.rows('TABLE x_seen').finally(() => clerk.query('ROLLBACK')), []);
       });
 
       test('what is hidden still depends on a table', async () => {
