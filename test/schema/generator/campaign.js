@@ -28,9 +28,11 @@ async function closingSteps(theirs, script, isLast) {
 /** Plays scripts until there have been `count` or the two sides part, and gives the difference if they do. */
 async function playRound({ ours, theirs }, random, count, tally, signal) {
   const timed = async (activity, work) => {
-    const start = performance.now();
+    const [start, usage] = [performance.now(), process.cpuUsage()];
     const result = await work();
     add(tally.milliseconds, activity, performance.now() - start);
+    const { user, system } = process.cpuUsage(usage);
+    add(tally.cpu, activity, (user + system) / 1000);
     add(tally.calls, activity);
     return result;
   };
@@ -64,8 +66,8 @@ function report({ sql, actual, expected, history }) {
  * The first difference of each kind is shrunk for `shrinkSeconds` at most.
  */
 export async function runCampaign({ kind, pair }, count, seed, { shrinkSeconds = 0, onRound, signal } = {}) {
-  const [outcomes, refusals, kinds, milliseconds, calls] = Array.from({ length: 5 }, () => new Map());
-  const tally = { scripts: 0, agreed: 0, differences: [], outcomes, refusals, kinds, milliseconds, calls };
+  const [outcomes, refusals, kinds, milliseconds, cpu, calls] = Array.from({ length: 6 }, () => new Map());
+  const tally = { scripts: 0, agreed: 0, differences: [], outcomes, refusals, kinds, milliseconds, cpu, calls };
   for (let round = seed; tally.scripts < count && !signal?.aborted; round++) {
     const sessions = await pair();
     const length = Math.min(ROUND, count - tally.scripts);

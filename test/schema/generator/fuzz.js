@@ -46,7 +46,8 @@ const seconds = (performance.now() - start) / 1000;
 const ranked = (counts) => [...counts].sort(([, a], [, b]) => b - a);
 for (const [activity, spent] of ranked(tally.milliseconds).slice(0, 12)) {
   const calls = tally.calls.get(activity);
-  console.log(`${(spent / 1000).toFixed(1).padStart(7)} s  ${activity}: ${calls} at ${(spent / calls).toFixed(1)} ms`);
+  const each = `${(spent / calls).toFixed(1)} ms, with ${(tally.cpu.get(activity) / calls).toFixed(1)} ms of CPU`;
+  console.log(`${(spent / 1000).toFixed(1).padStart(7)} s  ${activity}: ${calls} at ${each}`);
 }
 console.log(
   `outcomes: ${ranked(tally.outcomes)

@@ -1,6 +1,6 @@
 /**
  * Runs statements on the oracle, and takes back each one whose failure PostgreSQL leaves to chance: which of several
- * violations it reports, and how far a sequence has moved when it stops among several rows.
+ * violations it reports, and how far a sequence has moved when it stops among several rows, or before it has checked its one.
  */
 import { isDeepStrictEqual } from 'node:util';
 import { quoted } from './values.js';
@@ -52,8 +52,9 @@ export async function tryRows(stage, statement) {
 
   const after = await sequenceStates(oracle, model);
   await restore(oracle, before);
+  const hasWholeRow = statement.isSingle && outcome.error.startsWith('23');
   const isCertain =
-    (statement.isSingle || isDeepStrictEqual(after, before)) && (await isOnlyFailure(stage, statement, outcome));
+    (hasWholeRow || isDeepStrictEqual(after, before)) && (await isOnlyFailure(stage, statement, outcome));
   await restore(oracle, isCertain ? after : before);
   if (!isCertain) return undefined;
   // This fails the block, as the statement did.

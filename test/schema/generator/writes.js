@@ -10,6 +10,8 @@ import { badConstant, constant, familyOf, filter, isNumber, isText, listOf, lite
 const nameOf = (column) => quoted(column.name);
 const returning = (random) => maybe(random, 0.4, 'RETURNING *');
 const isAssignable = (column) => column.identity !== 'a';
+/** Among several arbiters PostgreSQL meets a deferrable one, and fails, only if no older one has found a conflict. */
+const hasDeferrableKey = (table) => keysOf(table).some(({ isDeferrable }) => isDeferrable);
 
 /** Values for a new row by column, most of which have a parent. With `twin`, most are those of that row. */
 function newValues(context, table, twin) {
@@ -55,19 +57,22 @@ function insert(context, table) {
 
 function upsert(context, table) {
   const { random } = context;
-  const target = random.pick([
-    ...keysOf(table).flatMap(({ name, columns }) => [`(${listOf(columns)})`, `ON CONSTRAINT ${quoted(name)}`]),
+  const inferred = [
+    ...keysOf(table).map(({ columns }) => `(${listOf(columns)})`),
     ...table.indexes
       .filter(({ isUnique }) => isUnique)
       .map(({ keys, predicate }) => words(`(${keys.join(', ')})`, predicate && `WHERE ${predicate}`)),
-  ]);
+  ];
+  const named = keysOf(table).map(({ name }) => `ON CONSTRAINT ${quoted(name)}`);
+  const mustName = hasDeferrableKey(table);
+  const target = random.pick(mustName ? named : [...named, ...inferred]);
   const count = random.pick([1, 1, 2]);
   const column = random.pick(table.columns.filter((c) => isAssignable(c) && (count === 1 || !isInKey(table, c))));
   const name = column && nameOf(column);
   const action =
     target && column && random.chance(0.6)
       ? words(target, `DO UPDATE SET ${name} = excluded.${name}`, maybe(random, 0.25, `WHERE t.${name} IS NOT NULL`))
-      : words(maybe(random, 0.5, target), 'DO NOTHING');
+      : words(maybe(random, mustName ? 1 : 0.5, target), 'DO NOTHING');
   const head = insertion(context, table, count, random.pick(table.rows));
   return { sql: words(head, 'ON CONFLICT', action, returning(random)), isSingle: count === 1 };
 }
@@ -125,8 +130,10 @@ function copying({ random }, target, table, from) {
 }
 
 function insertQuery(context, table) {
-  const sql = copying(context, context.random.pick(context.model.tables), table, table.name);
-  return sql && { sql: words(sql, maybe(context.random, 0.5, 'ON CONFLICT DO NOTHING')) };
+  const { random, model } = context;
+  const target = random.pick(model.tables);
+  const sql = copying(context, target, table, table.name);
+  return sql && { sql: words(sql, !hasDeferrableKey(target) && maybe(random, 0.5, 'ON CONFLICT DO NOTHING')) };
 }
 
 function writeInWith(context, table) {
