@@ -107,6 +107,8 @@ export interface StoreTransaction<Table extends SourceTable = SourceTable> {
   truncate?(tables: readonly Table[], context: ReadContext): Promise<void>;
   /** Whether the table shows the rows of others that inherit from it, or are its partitions. */
   hasChildren?(table: Table, context: ReadContext): Promise<boolean>;
+  /** Precedes the reading of the rows for a rewrite, so that the store can notice what others write from now on. */
+  beforeRewrite?(table: Table, context: ReadContext): Promise<void>;
   /** All that one statement changes. See `SchemaChange` for their order. */
   changeSchema(changes: readonly SchemaChange<Table>[], context: SchemaContext): Promise<void>;
   /** SET CONSTRAINTS, for the store's own. No names stand for all. */

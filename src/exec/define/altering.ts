@@ -56,6 +56,11 @@ export class Altering {
   /** Precedes the change, after which the old rows may be out of reach. */
   async readOldRows(): Promise<void> {
     const { change, run } = this;
+    const { transaction, signal } = run.context;
+    if (this.#isRewrite)
+      await transaction.use(this.#old.source, signal, async (store, context) =>
+        store.beforeRewrite?.(change.table, context),
+      );
     await checkOwnRules(this.#converted(true), change, run);
     if (this.#isRewrite) this.#staged = await run.staged(this.#converted(false).plan);
     else await checkForeignKeys(() => this.#converted(true), change, run);
