@@ -66,10 +66,10 @@ export class Grants {
   }
 
   /** A request in the store's own language can name any of its tables. */
-  requireWholeSource(source: string): void {
-    if (this.reads(source)) return;
+  requireWholeSource(source: string, hidesRows = false): void {
+    if (this.reads(source) && !hidesRows) return;
     throw new SqlError(SqlState.insufficientPrivilege, `permission denied for source ${source}`, {
-      detail: 'native_query() needs the right to read the whole source.',
+      detail: 'native_query() needs the right to read the whole source, and all that its materialized views read.',
     });
   }
 }

@@ -8,6 +8,7 @@ import {
   type Schema,
   type Table,
   TEMPORARY,
+  tablesIn,
   type View,
 } from '../catalog/table.js';
 import { isSystemRelation, isView, resolveRelation } from '../planner/bind/environment.js';
@@ -93,6 +94,7 @@ function restrict(whole: CatalogSnapshot, grants: Grants, builtins: Builtins): C
     .map(
       (schema): Schema => ({
         ...schema,
+        hidesRows: tablesIn(whole).some((it) => it.view && it.source === schema.name && !mayRead(it)),
         tables: readable(schema.tables),
         views: readable(schema.views),
         sequences: new Map([...schema.sequences].filter(([, it]) => isGranted(it.owner ?? it))),

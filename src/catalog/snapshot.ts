@@ -74,7 +74,7 @@ export class SnapshotBuilder {
     ];
     const names = sqlNames(
       home.tables.map((table) => table.placement?.name ?? table.name),
-      views.map((view) => view.name),
+      [...views, ...home.objects.filter(({ kind }) => kind === 'enum' || kind === 'sequence')].map(({ name }) => name),
     );
     const tables = home.tables.map((table, index) => {
       const name = names[index] as string;

@@ -142,6 +142,8 @@ export interface Schema {
   readonly source?: string;
   /** Set if CREATE SCHEMA made it. */
   readonly native?: StoredSchema;
+  /** In one user's catalog: its source holds a materialized view of what they may not read. */
+  readonly hidesRows?: boolean;
   readonly tables: ReadonlyMap<string, Table>;
   readonly views: ReadonlyMap<string, View>;
   readonly enums: ReadonlyMap<string, Placed<EnumType>>;

@@ -188,7 +188,7 @@ export class Run implements StoreReader {
   }
 
   async *#native({ source, query, columns }: Remote): AsyncGenerator<readonly Row[]> {
-    this.context.grants?.requireWholeSource(source);
+    this.context.grants?.requireWholeSource(source, this.context.catalog.schemas.get(source)?.hidesRows);
     const store = this.sources.get(source);
     if (!store) throw new SqlError(SqlState.undefinedObject, `source "${source}" does not exist`);
     if (!store.nativeQuery)

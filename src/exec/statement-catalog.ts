@@ -168,7 +168,7 @@ async function unlistedTable(
   const { grants } = context;
   const snapshot = snapshotFor(services, context);
   const readableIn = (source: string): ReadonlySet<string> | undefined => {
-    if (!grants || grants.reads(source)) return undefined;
+    if (!grants || (grants.reads(source) && !snapshot.schemas.get(source)?.hidesRows)) return undefined;
     const known = granted.get(snapshot) ?? new Map<string, ReadonlySet<string>>();
     granted.set(snapshot, known.set(source, known.get(source) ?? grantedTables(snapshot, source, grants)));
     return known.get(source);

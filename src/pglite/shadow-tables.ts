@@ -3,6 +3,7 @@ import type { Constraint } from '../catalog/objects.js';
 import {
   type CatalogSnapshot,
   type Schema,
+  type SourceTable,
   sqlNameOf,
   type Table,
   type TableColumn,
@@ -23,13 +24,18 @@ export interface TableShadows {
 /** That of a table with no rule, enum or sequence, which no other object can change. There may be thousands. */
 const plain = new WeakMap<Table, { readonly keyName: string; readonly shadows: TableShadows }>();
 
-/** A key's index shares the schema's names, so it must not take one that a table or a view has. */
-export function tableShadows({ tables, views }: Schema, snapshot: CatalogSnapshot): [Table, TableShadows][] {
+/** A key's index shares the schema's names, so it must not take one that anything else has. */
+export function tableShadows({ tables, views, sequences }: Schema, snapshot: CatalogSnapshot): [Table, TableShadows][] {
   const keyNames = sqlNames(
     [...tables.values()].map(
       ({ name, native }) => native.constraints?.find(({ kind }) => kind === 'primary')?.name ?? `${name}_pkey`,
     ),
-    [...tables.keys(), ...views.keys()],
+    [
+      ...tables.keys(),
+      ...views.keys(),
+      ...sequences.keys(),
+      ...[...tables.values()].flatMap(({ native }) => indexNamesOf(native)),
+    ],
   );
   return [...tables.values()].map((table, index) => {
     const keyName = keyNames[index] as string;
@@ -38,6 +44,10 @@ export function tableShadows({ tables, views }: Schema, snapshot: CatalogSnapsho
     if (!isLinked(table)) plain.set(table, { keyName, shadows });
     return [table, shadows];
   });
+}
+
+function indexNamesOf({ indexes = [], constraints = [] }: SourceTable): string[] {
+  return [...indexes, ...constraints.filter(({ kind }) => kind === 'unique')].map(({ name }) => name);
 }
 
 /** Whether a statement that does not name the table could still change it, or clash with a name in it. */
@@ -70,7 +80,9 @@ class TableShadow implements Spelling {
     const details = [
       ...this.#sequences(),
       ...defaults.filter((sql) => !linking.includes(sql)),
-      ...constraints.filter(({ kind }) => kind !== 'foreign').flatMap((it) => this.#constraint(it)),
+      ...constraints
+        .filter((it) => it.kind !== 'foreign' && (it.kind !== 'unique' || this.#unclashing([it]).length > 0))
+        .flatMap((it) => this.#constraint(it)),
       ...this.#indexes(),
       ...(table.view
         ? viewComments(table.view, 'MATERIALIZED VIEW')
@@ -132,8 +144,13 @@ class TableShadow implements Spelling {
     return `${quoteIdentifier(name)} ${typeText(native, type)}${native.notNull ? `${constraint} NOT NULL` : ''}`;
   }
 
+  /** A store may let a table have the name of another's index or sequence, and then the table keeps it. */
+  #unclashing<T extends { readonly name: string }>(parts: readonly T[] = []): T[] {
+    return parts.filter(({ name }) => !this.snapshot.schemas.get(this.table.schema)?.tables.has(name));
+  }
+
   #sequences(): (string | undefined)[] {
-    return (this.table.native.sequences ?? []).flatMap((sequence) => {
+    return this.#unclashing(this.table.native.sequences).flatMap((sequence) => {
       const name = quoteName({ schema: this.table.schema, name: sequence.name });
       const column = this.column(sequence.column ?? '');
       const isAlways = this.#columns.some(
@@ -173,7 +190,7 @@ class TableShadow implements Spelling {
   }
 
   #indexes(): (string | undefined)[] {
-    return (this.table.native.indexes ?? []).flatMap(({ name, isUnique, definition, comment }) => [
+    return this.#unclashing(this.table.native.indexes).flatMap(({ name, isUnique, definition, comment }) => [
       `CREATE ${isUnique ? 'UNIQUE ' : ''}INDEX ${quoteIdentifier(name)} ON ${this.#name} ${this.expression(definition)}`,
       commentOn(`INDEX ${quoteName({ schema: this.table.schema, name })}`, comment),
     ]);

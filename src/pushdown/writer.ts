@@ -111,6 +111,8 @@ export interface StoreTransaction<Table extends SourceTable = SourceTable> {
   beforeRewrite?(table: Table, context: ReadContext): Promise<void>;
   /** All that one statement changes. See `SchemaChange` for their order. */
   changeSchema(changes: readonly SchemaChange<Table>[], context: SchemaContext): Promise<void>;
+  /** Has the store itself end each wait for a lock after so long, with 55P03. 0 is no limit. A savepoint covers it. */
+  setLockTimeout?(milliseconds: number, context: ReadContext): Promise<void>;
   /** SET CONSTRAINTS, for the store's own. No names stand for all. */
   setConstraints?(
     names: readonly ObjectName[] | undefined,

@@ -162,6 +162,7 @@ export class Session {
   /** The same for a statement that is about to run, which settles the transaction's modes. */
   runContext(sql: string, signal: AbortSignal): WriteContext {
     this.transaction.queried = true;
+    this.transaction.writes.lockTimeoutMs = this.settings.milliseconds('lock_timeout');
     return this.context(sql, signal);
   }
 

@@ -30,7 +30,7 @@ export interface Obligation {
   /** Absent for all. */
   readonly keys?: Keys;
   /** It was so when it was last checked, or was made so. */
-  readonly isMet?: boolean;
+  isMet?: boolean;
   /** The table whose change led to it. */
   readonly cause: string;
 }
@@ -46,8 +46,12 @@ export interface Timing {
  * would check it. As others may commit meanwhile, all are checked again at COMMIT, under locks that keep those out.
  */
 export class Obligations {
-  /** Both lists are replaced and never changed, so that a savepoint can keep them. */
-  #all: readonly Obligation[] = [];
+  /** The lists only grow or are replaced, so a savepoint is a length of each. */
+  #all: Obligation[] = [];
+  /** Those that checks have met, in order. */
+  #met: Obligation[] = [];
+  /** How many have been met, or found to be deferred. */
+  #seen = 0;
   #timings: readonly Timing[] = [];
   readonly #counts = new Map<string, number>();
 
@@ -64,15 +68,14 @@ export class Obligations {
     if (obligation.keys.rows.length === 0) return;
     const count = (this.#counts.get(identityOf(obligation)) ?? 0) + obligation.keys.rows.length;
     this.#counts.set(identityOf(obligation), count);
-    this.#all = [...this.#all, mayCheckAll && count > MAX_KEYS ? { ...obligation, keys: undefined } : obligation];
+    this.#all.push({ ...obligation, keys: mayCheckAll && count > MAX_KEYS ? undefined : obligation.keys });
   }
 
   /** For the end of a statement. */
   checkImmediate(run: StatementRun): Promise<void> {
-    return this.#meet(
-      this.#all.filter((it) => !it.isMet && !this.#isDeferred(it)),
-      run,
-    );
+    const due = this.#all.slice(this.#seen).filter((it) => !it.isMet && !this.#isDeferred(it));
+    this.#seen = this.#all.length;
+    return this.#meet(due, run);
   }
 
   async checkDeferred(context: WriteContext): Promise<void> {
@@ -112,7 +115,7 @@ export class Obligations {
   }
 
   async setTiming(timing: Timing, context: WriteContext): Promise<void> {
-    this.#timings = [...this.#timings, timing];
+    [this.#timings, this.#seen] = [[...this.#timings, timing], 0];
     for (const source of this.transaction.openSources) {
       await this.transaction.consult(source, context.signal, (store, own) => passOn(timing, source, store, own));
     }
@@ -132,6 +135,7 @@ export class Obligations {
 
   /** Follows tables and rules to their new names. Keys may have changed their types and places, so all are checked. */
   follow(source: string, changes: readonly SchemaChange[]): void {
+    this.#seen = 0;
     this.#all = this.#all.flatMap((obligation) => {
       const change = changes.find(
         (it) => obligation.source === source && 'table' in it && it.table.name === obligation.table,
@@ -147,14 +151,22 @@ export class Obligations {
   }
 
   savepoint(): () => void {
-    const [all, timings] = [this.#all, this.#timings];
+    const [all, length, met, seen, timings] = [
+      this.#all,
+      this.#all.length,
+      this.#met.length,
+      this.#seen,
+      this.#timings,
+    ];
     return () => {
-      [this.#all, this.#timings] = [all, timings];
+      all.length = length;
+      for (const obligation of this.#met.splice(met)) obligation.isMet = false;
+      [this.#all, this.#seen, this.#timings] = [all, seen, timings];
     };
   }
 
   clear(): void {
-    [this.#all, this.#timings] = [[], []];
+    [this.#all, this.#met, this.#seen, this.#timings] = [[], [], 0, []];
     this.#counts.clear();
   }
 
@@ -189,8 +201,10 @@ export class Obligations {
         }
       }
     }
-    const met = new Set(due);
-    this.#all = this.#all.map((it) => (met.has(it) ? { ...it, isMet: true } : it));
+    for (const obligation of due.filter(({ isMet }) => !isMet)) {
+      obligation.isMet = true;
+      this.#met.push(obligation);
+    }
   }
 
   async #check(obligation: Obligation, run: StatementRun): Promise<void> {

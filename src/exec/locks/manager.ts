@@ -143,7 +143,7 @@ export class LockManager {
   /** Waits for the changes under way. */
   async settle(): Promise<void> {
     await this.#editing;
-    clearInterval(this.#heart);
+    this.#stopHeart();
   }
 
   /** Gives false for a deadlock. */
@@ -228,7 +228,8 @@ export class LockManager {
     let isBeating = false;
     return setInterval(async () => {
       const isListed = this.#last?.value.claims.some(({ replica }) => replica === this.#replica);
-      if (isBeating || (this.#own.size === 0 && !isListed && !this.#owesGeneration)) return;
+      if (this.#own.size === 0 && !isListed && !this.#owesGeneration) return this.#stopHeart();
+      if (isBeating) return;
       isBeating = true;
       const beaten = this.#edit((sheet) => this.#beat(sheet)).catch(() => undefined);
       await atMost(GIVE_UP_MS, beaten);
@@ -236,6 +237,11 @@ export class LockManager {
       await beaten;
       isBeating = false;
     }, HEARTBEAT_MS).unref();
+  }
+
+  #stopHeart(): void {
+    clearInterval(this.#heart);
+    this.#heart = undefined;
   }
 
   #lose(isLost: (id: string) => boolean): void {

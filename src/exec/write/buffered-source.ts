@@ -1,12 +1,12 @@
 import type { SourceTable } from '../../catalog/table.js';
-import type { Row } from '../../catalog/types.js';
+import { isIntegerType, isTextType, type Row } from '../../catalog/types.js';
 import { present } from '../../errors.js';
-import { type Column, newColumn } from '../../planner/expression.js';
+import { type Column, type Expr, fieldOf, isCall, newColumn } from '../../planner/expression.js';
 import { columnsIn } from '../../planner/traverse.js';
 import { changedMeanwhile, unsupported } from '../../pushdown/commit/refusals.js';
-import { declined, type ReadContext, type Source, type Translator } from '../../pushdown/source.js';
+import { declined, type ReadContext, type Source, superset, type Translator } from '../../pushdown/source.js';
 import { ROW_ID } from '../../pushdown/writer.js';
-import type { BufferedTable } from './buffered-table.js';
+import type { BufferedTable, Lookup } from './buffered-table.js';
 import { inBatches } from './row-log.js';
 
 /** A read of a table with uncommitted changes. `stored` is the store's own query, unless the table is new. */
@@ -15,6 +15,7 @@ class BufferedQuery {
     readonly buffered: BufferedTable,
     readonly asOf: number,
     readonly stored: unknown,
+    readonly lookup?: Lookup,
   ) {}
 }
 
@@ -47,8 +48,12 @@ export function bufferedSource(store: Source, state: BufferedState): Source {
         (column) => storedColumn(buffered, column) === column,
       );
       const answer = isStored && buffered.stored ? inner.filter?.(stored, predicate) : undefined;
-      if (!answer || answer.kind === 'declined') return cannot;
-      return { kind: 'superset', query: new BufferedQuery(buffered, asOf, answer.query), reason: UNCOMMITTED };
+      const [taken, lookup] = [answer?.kind === 'declined' ? undefined : answer, lookupIn(predicate)];
+      if (!taken && !lookup) return cannot;
+      return superset(
+        new BufferedQuery(buffered, asOf, taken ? taken.query : stored, query.lookup ?? lookup),
+        UNCOMMITTED,
+      );
     },
     aggregate: (query, grouping) =>
       query instanceof BufferedQuery ? cannot : (inner.aggregate?.(query, grouping) ?? cannot),
@@ -79,6 +84,16 @@ export function bufferedSource(store: Source, state: BufferedState): Source {
     },
     nativeQuery: store.nativeQuery?.bind(store),
   };
+}
+
+function lookupIn(predicate: Expr): Lookup | undefined {
+  const [column, ...given] = isCall(predicate, '=') || isCall(predicate, 'in') ? predicate.args : [];
+  const field = fieldOf(column);
+  const values = given.flatMap((it) => (it.kind === 'literal' && it.type === field?.type ? [it.value] : []));
+  const isExact = isIntegerType(field?.type) || isTextType(field?.type) || field?.type === 'uuid';
+  return field && !field.hidden && isExact && values.length === given.length
+    ? { column: field.name, values }
+    : undefined;
 }
 
 /** The catalog's table is the freshest account of the store, unless the transaction has altered it. */
@@ -120,7 +135,8 @@ async function* readBuffered(
     }
   }
   const fields = columns.map((column) => present(column.field));
-  for (const batch of inBatches(buffered.pending(fields, asOf), ([, row]) => row)) yield batch.map(([, row]) => row);
+  for (const batch of inBatches(buffered.pending(fields, asOf, query.lookup), ([, row]) => row))
+    yield batch.map(([, row]) => row);
 }
 
 /** The column of the rows' ids: the one among `columns`, or else a new one. */

@@ -1,6 +1,6 @@
 import { keyPositions, keyText, visibleColumns } from '../../catalog/keys.js';
 import type { SourceColumn, SourceTable } from '../../catalog/table.js';
-import type { Row } from '../../catalog/types.js';
+import type { Row, Value } from '../../catalog/types.js';
 import { present } from '../../errors.js';
 import type { ColumnDifference } from '../../pushdown/schema.js';
 import { ROW_ID, type RowHandle, type RowUpdate, type TableChanges } from '../../pushdown/writer.js';
@@ -26,6 +26,15 @@ interface Batch {
   readonly tick: number;
 }
 
+/** Only rows with one of these values in the column are wanted. Equal values must have equal text. */
+export interface Lookup {
+  readonly column: string;
+  readonly values: readonly Value[];
+}
+
+const MIN_BATCHES_INDEXED = 16;
+const MAX_ROWS_INDEXED = 500_000;
+
 /** The stored row that a pending row replaces. */
 interface Origin extends RowHandle {
   readonly changed: readonly string[];
@@ -47,6 +56,8 @@ export class BufferedTable {
   readonly #gone = new Map<string, { readonly tick: number; readonly stored?: RowHandle }>();
   /** The latest pending row with each key, and the earlier ones that a savepoint could bring back. */
   readonly #keys = new Map<string, number>();
+  /** By a column's identity: the batches that have each value, among so many first ones. */
+  readonly #indexes = new Map<string, { readonly batches: Map<Value, Batch[]>; covered: number }>();
   readonly #replacedKeys: { key: string; row: number; tick: number }[] = [];
 
   /** `stored` is absent for a table that the transaction created. */
@@ -151,6 +162,7 @@ export class BufferedTable {
   forgetAfter(tick: number): void {
     const kept = this.#batches.find((batch) => batch.tick > tick)?.first ?? this.#rowCount;
     this.#batches = this.#batches.filter((batch) => batch.tick <= tick);
+    if (kept < this.#rowCount) this.#indexes.clear();
     this.#rowCount = kept;
     for (const [id, gone] of this.#gone) if (gone.tick > tick) this.#gone.delete(id);
     for (const row of this.#origins.keys()) if (row >= kept) this.#origins.delete(row);
@@ -162,8 +174,12 @@ export class BufferedTable {
   }
 
   /** The pending rows that a read which began at `asOf` sees, with their numbers, in the given columns. */
-  *pending(columns: readonly SourceColumn[], asOf = Number.POSITIVE_INFINITY): Generator<[number, Row]> {
-    for (const batch of this.#batches.filter(({ tick }) => tick <= asOf)) {
+  *pending(
+    columns: readonly SourceColumn[],
+    asOf = Number.POSITIVE_INFINITY,
+    lookup?: Lookup,
+  ): Generator<[number, Row]> {
+    for (const batch of (lookup ? this.#batchesWith(lookup) : this.#batches).filter(({ tick }) => tick <= asOf)) {
       const positions = columns.map((column) =>
         column.hidden ? -1 : batch.columns.indexOf(this.identityOf(column.name)),
       );
@@ -203,6 +219,23 @@ export class BufferedTable {
       updates: { [Symbol.iterator]: () => inBatches(updates(), ({ row }) => row) },
       inserts: { [Symbol.iterator]: () => inBatches(inserts(), (row) => row) },
     };
+  }
+
+  /** A transaction of many small statements would otherwise read all its rows for each. */
+  #batchesWith({ column, values }: Lookup): Batch[] {
+    if (this.#batches.length < MIN_BATCHES_INDEXED || this.#rowCount > MAX_ROWS_INDEXED) return this.#batches;
+    const identity = this.identityOf(column);
+    const index = this.#indexes.get(identity) ?? { batches: new Map<Value, Batch[]>(), covered: 0 };
+    this.#indexes.set(identity, index);
+    for (const batch of this.#batches.slice(index.covered)) {
+      const position = batch.columns.indexOf(identity);
+      for (const value of new Set(this.log.batch(batch.logged).map((row) => row[position] ?? null))) {
+        if (!index.batches.has(value)) index.batches.set(value, []);
+        index.batches.get(value)?.push(batch);
+      }
+    }
+    index.covered = this.#batches.length;
+    return [...new Set(values.flatMap((value) => index.batches.get(value) ?? []))].sort((a, b) => a.first - b.first);
   }
 
   #originOf({ id, version }: RowHandle): Origin | undefined {

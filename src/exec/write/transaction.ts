@@ -36,6 +36,8 @@ interface Progress {
   /** An ON CONFLICT found a key free, so if it is taken by COMMIT the transaction should be run again. */
   readonly reliesOnFreeKeys?: boolean;
   readonly isIndivisible?: boolean;
+  /** As the store was last told. */
+  readonly lockTimeoutMs?: number;
 }
 
 interface Open {
@@ -64,6 +66,8 @@ export class WriteTransaction {
   readonly sequences: SessionSequences;
   readonly obligations: Obligations;
   overlay: Overlay | undefined;
+  /** That of the statement that is running. */
+  lockTimeoutMs = 0;
   readonly #opens = new Map<string, Open>();
   #rollingBack: Promise<unknown> | undefined;
 
@@ -106,8 +110,11 @@ export class WriteTransaction {
       const hint = 'No commit could be atomic across two stores. Use one transaction for each.';
       throw unsupported(`a transaction that wrote to "${other.name}" cannot write to "${name}" too`, hint);
     }
-    return this.consult(name, signal, (store, context) => {
-      this.#note(name, { hasWritten: true });
+    return this.consult(name, signal, async (store, context) => {
+      const { lockTimeoutMs } = this;
+      if (lockTimeoutMs !== (this.#opens.get(name)?.progress.lockTimeoutMs ?? 0))
+        await store.setLockTimeout?.(lockTimeoutMs, context);
+      this.#note(name, { hasWritten: true, lockTimeoutMs });
       return action(store, context);
     });
   }

@@ -17,7 +17,8 @@ const columnsAt = (table: string, numbers: string): string => `(
 /** `ListedRelation` says what all this means. */
 const COLUMNS = `
   SELECT jsonb_agg(jsonb_build_object(
-    'number', attnum, 'name', attname, 'typeOid', atttypid::int8, 'typeModifier', atttypmod, 'notNull', attnotnull,
+    'number', attnum, 'name', attname, 'typeModifier', atttypmod, 'notNull', attnotnull,
+    'typeOid', (SELECT coalesce(nullif(typbasetype, 0), oid)::int8 FROM pg_type WHERE oid = atttypid),
     'notNullName', (SELECT conname FROM pg_constraint WHERE conrelid = c.oid AND contype = 'n' AND conkey = ARRAY[attnum]),
     'default', (SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = c.oid AND adnum = attnum),
     'identity', nullif(attidentity, ''), 'comment', col_description(c.oid, attnum),

@@ -147,6 +147,10 @@ class PostgresTransaction implements StoreTransaction<PostgresTable> {
     await this.store.run({ text }, context);
   }
 
+  async setLockTimeout(milliseconds: number, context: ReadContext): Promise<void> {
+    await this.store.run({ text: `SET LOCAL lock_timeout = ${Math.round(milliseconds)}` }, context);
+  }
+
   savepoint(context: ReadContext): Promise<(context: ReadContext) => Promise<void>> {
     return this.store.savepoint(context);
   }
