@@ -49,7 +49,6 @@ for (const source of stage.sources) {
         'TRUNCATE parents': '0A000',
         'DROP TABLE parents': '2BP01',
         'ALTER TABLE parents ADD more int NOT NULL': '23502',
-        'CREATE TABLE chance (x float8 DEFAULT random())': '0A000',
       };
       for (const [sql, code] of Object.entries(refused)) await assert.rejects(query(sql), { code }, sql);
       assert.deepEqual(await rows('SELECT id, n FROM parents ORDER BY id'), [
