@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { startPgspan } from '../support/pgspan.js';
-import { uniqueName } from '../support/stores.js';
+import { MYSQL, uniqueName } from '../support/stores.js';
 import { failsWith } from '../writes/stage.js';
 import { catalogOf, startMysql } from './stage.js';
 
@@ -148,8 +148,15 @@ test('a table that a copy would damage is altered in the store, and never copied
   assert.deepEqual(await run('SELECT id FROM triggered ORDER BY id'), [['0'], ['2']]);
   await failsWith('23503', query('INSERT INTO referring VALUES (9)'));
   await failsWith('0A000', query('ALTER TABLE referring DROP CONSTRAINT referring_id_fkey; DELETE FROM referred'));
+  await query('ALTER TABLE referring RENAME TO child; ALTER TABLE referred RENAME id TO key');
+  await assert.rejects(query('INSERT INTO child VALUES (9)'), { constraint: 'referring_id_fkey' });
   await query('DROP TABLE referred CASCADE');
-  await query('INSERT INTO referring VALUES (9)');
+  await query('INSERT INTO child VALUES (9)');
+});
+
+test('triggers are not lost to a user who has no privilege on them', async (t) => {
+  const migrator = await asUser(t, 'SELECT, INSERT, UPDATE, DELETE, CREATE, ALTER, DROP', true);
+  await failsWith('0A000', migrator.query('ALTER TABLE triggered ALTER n TYPE text'), /triggers/);
 });
 
 test("the store's rules are renamed and dropped under the names that are shown", async () => {
@@ -158,6 +165,9 @@ test("the store's rules are renamed and dropped under the names that are shown",
   );
   await query('INSERT INTO ruled VALUES (1, 1, 1); ALTER TABLE ruled RENAME CONSTRAINT ruled_a_key TO sole');
   await query('ALTER TABLE ruled RENAME TO renamed');
+  // MySQL does not rename a column that a check uses.
+  if (MYSQL === 'mariadb') await query('ALTER TABLE renamed RENAME a TO positive');
+  await assert.rejects(query('INSERT INTO renamed VALUES (2, 0, 1)'), { constraint: 'ruled_a_check' });
   await assert.rejects(query('INSERT INTO renamed VALUES (2, 1, 1)'), { constraint: 'sole' });
   await assert.rejects(query('INSERT INTO renamed VALUES (1, 2, 1)'), { constraint: 'ruled_pkey' });
   await query(

@@ -46,6 +46,13 @@ export function declaredTable(
   const surviving = <Rule extends Constraint | Index>(rule: Kept<Rule>): Kept<Rule>[] => {
     if (mentions(rule, gone) || (rule.stored === 'PRIMARY' && !primaryKey)) return [];
     if (rule.stored === undefined || rules.some((each) => standsFor(each, rule))) return [rule];
+    // A name that the store made up follows its table's.
+    const renamed = kept<Rule>(
+      rule,
+      rule.stored.replace(/^.*(?=_(?:chk|ibfk)_\d+$)/s, () => table.nameInStore),
+      true,
+    );
+    if (rules.some((each) => standsFor(each, renamed))) return [renamed];
     return OWN_RULE.test(rule.stored) ? [kept<Rule>(rule)] : [];
   };
   return {

@@ -4,6 +4,7 @@ import { changedMeanwhile, concurrentChange, tableExists } from '../../commit/re
 import type { CatalogTable } from '../../relational/write/catalog-table.js';
 import type { CommitContext } from '../../writer.js';
 import { DECLARATION_ROW, declarationOf } from '../declaration.js';
+import type { MysqlTable } from '../table.js';
 import { quoteIdentifier, quoteText } from '../translate/quote.js';
 import { Journal } from './journal.js';
 import { fingerprintOf, type Origin } from './origin.js';
@@ -115,12 +116,20 @@ async function declare(
   ) {
     throw concurrentChange(`Someone wrote to "${origin.table.name}" while this transaction was altering it.`);
   }
-  const declaration = declarationOf(table);
+  const declaration = declarationOf({ ...table, constraints: committedConstraints(pending) });
   const old = keepsDeclaration(pending) ? origin?.table.declaration : undefined;
   const version = await (old
     ? catalog.update(DECLARATION_ROW + old.id, old.version, declaration, context)
     : catalog.insert(DECLARATION_ROW + pending.id, declaration, context));
   if (version === undefined) throw changedMeanwhile(table);
+}
+
+/** In MariaDB, a column's check has the column's name, whatever that becomes. */
+function committedConstraints({ table, columns }: PendingTable): MysqlTable['constraints'] {
+  return table.constraints.map((rule) => {
+    const owner = columns.find(({ from, text }) => rule.kind === 'check' && text.check && from === rule.stored);
+    return owner && rule.stored ? { ...rule, stored: owner.column.name } : rule;
+  });
 }
 
 function stepsOf({ tables, dropped }: Changes): Steps {
