@@ -92,9 +92,14 @@ export const LOCKS = {
 
   async 'a rollback to a savepoint frees the locks taken since'(t, replicas) {
     const [holder, other] = await replicas.sessions(t, 2);
-    await holder.query(`BEGIN; ${rowLock(1)}; SAVEPOINT a; ${rowLock(2)}; ROLLBACK TO a`);
+    const key = newLockKey();
+    await holder.query(
+      `BEGIN; ${rowLock(1)}; SAVEPOINT a; ${rowLock(2)}; SELECT pg_advisory_xact_lock(${key}); ROLLBACK TO a`,
+    );
     assert.equal(await errorOf(other, rowLock(1, 'UPDATE NOWAIT')), '55P03');
-    assert.equal(await errorOf(other, rowLock(2, 'UPDATE NOWAIT')), undefined);
+    assert.equal(await answer(other, `pg_try_advisory_xact_lock(${key})`), 't');
+    // InnoDB keeps its row locks until the transaction ends, as docs/writes.md says.
+    assert.equal(await errorOf(other, rowLock(2, 'UPDATE NOWAIT')), replicas.kind === 'mysql' ? '55P03' : undefined);
     await holder.query('ROLLBACK');
   },
 

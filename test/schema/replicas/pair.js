@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { serve } from '../../cli/process.js';
 import { clearAndClose } from '../contents.js';
-import { openPlace } from '../place.js';
+import { kindOf, openPlace } from '../place.js';
 import { openSession } from '../session.js';
 
 export const MAX_WORKERS = 2;
@@ -26,6 +26,7 @@ export async function startReplicas(server) {
   const open = (number) => openSession(`postgres://tester@127.0.0.1:${processes[number].port}/pgspan`, prefix);
 
   return {
+    kind: kindOf(server),
     /** Sessions that end with the test, on each replica in turn. */
     sessions(t, count) {
       const opened = Array.from({ length: count }, async (_, at) => {
