@@ -116,10 +116,9 @@ export class Definition {
         if (it) grants?.requireWrite(source, it.kind === 'schema' ? `${it.name}.` : storeName(it));
     }
     for (const it of tables.filter(({ source }) => source !== TEMPORARY)) {
-      const { keeper, kind } = transaction.writerOf(it.source, this.#command);
+      const { keeper } = transaction.writerOf(it.source, this.#command);
       grants?.requireWrite(...grantedAs({ source: it.source, schema: it.place.schema, name: it.place.name }));
       if (!keeper) refuseUnkeptRules(it, this.#command);
-      if (kind === 'transactional' && !keeper?.howToAlter) refuseUnsafe(it, services.builtins);
     }
     for (const table of this.#locks({ objects, tables, rewritten }).keys())
       requireWritable(table, this.#command, services, context);
@@ -186,6 +185,7 @@ export class Definition {
     const { environment } = await environmentFor([], [], services, engineContext(services, context));
     const tables: TableChange[] = [];
     for (const it of given) tables.push(await withExpressions(it, this.statement.tree, run, environment));
+    if (isNative) for (const it of tables) refuseUnsafe(it, services.builtins);
 
     const alterings = tables.flatMap((it) =>
       it.change.kind === 'alter' && !isNative ? new Altering(it.change, it, writer, run) : [],

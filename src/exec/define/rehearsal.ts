@@ -4,6 +4,7 @@ import { type CatalogSnapshot, TEMPORARY, tablesIn, type View, viewsIn } from '.
 import { type Notice, SqlError, SqlState } from '../../errors.js';
 import { as, relationsIn } from '../../planner/bind/syntax.js';
 import type { Statement } from '../../planner/parse.js';
+import { unsupported } from '../../pushdown/commit/refusals.js';
 import { untilAborted } from '../../runtime/signals.js';
 import { withCurrentNames } from '../current-names.js';
 import type { QueryContext } from '../query.js';
@@ -13,6 +14,7 @@ import { relationNamed } from '../write/prepare.js';
 import type { WriteContext } from '../write/transaction.js';
 import { writerOf } from '../write/transaction.js';
 import { type Differences, differencesOf } from './differences.js';
+import type { Rehearsed } from './listing.js';
 import { rehearsalText } from './rehearsal-text.js';
 import { createdName, namesIn, reachOf } from './statements.js';
 
@@ -71,6 +73,7 @@ export class Rehearsal {
       const rehearsed = await services.engine
         .rehearse(sql, reachOf(tree), { ...context, catalog, onNotice })
         .catch((error) => Promise.reject(placed(error)));
+      refuseUnshadowedIndex(tree, rehearsed, catalog, searchPathOf(context));
       return differencesOf(rehearsed, tree, catalog, () => this.#home());
     });
   }
@@ -134,6 +137,26 @@ export class Rehearsal {
       SqlState.readOnlySqlTransaction,
       `cannot execute ${this.command}, as no source that could keep it is writable`,
     );
+  }
+}
+
+/** A store's index that the engine could not build is in no listing, and IF EXISTS would leave it without a word. */
+function refuseUnshadowedIndex(
+  tree: Node,
+  { before }: Rehearsed,
+  { schemas }: CatalogSnapshot,
+  path: readonly string[],
+): void {
+  if (as('DropStmt', tree)?.removeType !== 'OBJECT_INDEX') return;
+  for (const { schemaname, relname } of namesIn(tree)) {
+    const hasIt = ({ indexes }: { readonly indexes?: readonly { readonly name: string }[] }): boolean =>
+      indexes?.some(({ name }) => name === relname) === true;
+    const tables = (schemaname ? [schemaname] : path).flatMap((schema) => [
+      ...(schemas.get(schema)?.tables.values() ?? []),
+    ]);
+    if (tables.some(({ native }) => hasIt(native)) && !before.relations?.some(hasIt)) {
+      throw unsupported(`index "${relname}" uses something that only its store has`, 'Drop it in the store.');
+    }
   }
 }
 

@@ -1,10 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Node } from 'libpg-query';
+import type { AlterTableCmd, Node } from 'libpg-query';
 import { visibleColumns } from '../../catalog/keys.js';
-import type { Constraint, Sequence } from '../../catalog/objects.js';
-import type { SourceColumn, Table } from '../../catalog/table.js';
+import type { Constraint, Index, Sequence } from '../../catalog/objects.js';
+import type { SourceColumn, SourceTable, Table } from '../../catalog/table.js';
 import { isTextType } from '../../catalog/types.js';
-import { present } from '../../errors.js';
 import { as } from '../../planner/bind/syntax.js';
 import type { Expr } from '../../planner/expression.js';
 import { unsupported } from '../../pushdown/commit/refusals.js';
@@ -16,7 +15,7 @@ import type {
   TableDefinition,
 } from '../../pushdown/schema.js';
 import { ON_COMMIT } from '../write/temporary.js';
-import { type ListedColumn, type ListedRelation, paired } from './listing.js';
+import { type ListedColumn, type ListedConstraint, type ListedIndex, type ListedRelation, paired } from './listing.js';
 import { tableOptions } from './rehearsal-text.js';
 import { defined, type Places, Speller, storedAs } from './spelling.js';
 import { alterations } from './statements.js';
@@ -43,122 +42,23 @@ interface Given {
   readonly identities: readonly ListedRelation[];
 }
 
-/** What the listing does not show of a table stays as its store has it. Undefined if nothing differs. */
-export function tableChange(
-  { listed: { before, after }, table, sequences, identities }: Given,
-  tree: Node,
-  places: Places,
-): TableChange | undefined {
-  if (!after)
-    return {
-      source: present(table).source,
-      place: present(table),
-      table,
-      change: { kind: 'drop', table: present(table).native },
-    };
-  const commands = table && namedIn(tree, table) ? alterations(tree) : [];
-  if (isDeepStrictEqual({ ...before, file: 0 }, { ...after, file: 0 }) && sequences.length + commands.length === 0)
-    return undefined;
-
-  const speller = new Speller(after, places);
-  const { source } = speller.home;
-  if (table && table.source !== source) throw unsupported(`"${table.name}" cannot be moved to another source`);
-  const old = table?.native;
-  // A materialized view's comments are with its query.
-  const isView = after.kind === 'm';
-  const says = (subtype: string, name: string): boolean =>
-    commands.some((it) => it.subtype === subtype && it.name === name);
-
-  const columnOf = (
-    now: ListedColumn,
-    was: ListedColumn | undefined,
-    native: SourceColumn | undefined,
-  ): SourceColumn => {
-    const sequence =
-      now.identity &&
-      identities.find(({ sequence }) => sequence?.owner?.isIdentity && sequence.owner.column === now.number);
-    const spelled = speller.column(isView ? { ...now, comment: undefined } : now, sequence?.name);
-    if (!was || !native) return spelled;
-    const isRenamed = sequences.some(
-      (it) => it.before?.column === native.name && it.after && it.before.name !== it.after.name,
-    );
-    const keepsDefault =
-      was.default === now.default &&
-      !was.identity === !now.identity &&
-      !isRenamed &&
-      !says('AT_ColumnDefault', now.name);
-    const keepsType = was.typeOid === now.typeOid && was.typeModifier === now.typeModifier;
-    const kept =
-      keepsDefault && (keepsType || native.default?.kind !== 'sql')
-        ? defined({ ...spelled, default: native.default })
-        : spelled;
-    const isSame = isDeepStrictEqual(
-      kept,
-      defined({ ...kept, ...Object.fromEntries(ASPECTS.map((it) => [it, native[it] || undefined])) }),
-    );
-    return isSame ? native : kept;
-  };
-  const columns = paired(before?.columns, after.columns, ({ number }) => number).map(
-    ({ before: was, after: now }): ColumnDifference => {
-      const native = was && table?.columns.find((it) => it.name === was.name && !it.native.hidden)?.native;
-      return defined({ before: native, after: now && columnOf(now, was, native) });
-    },
-  );
-
-  const rulesOf = <Listed extends { oid: number; name: string }, Rule extends { name: string; isNative?: boolean }>(
-    pair: [readonly Listed[] | undefined, readonly Listed[] | undefined],
-    natives: readonly Rule[] = [],
-    spell: (listed: Listed) => Rule,
-  ): Difference<Rule>[] =>
-    paired(...pair, ({ oid }) => oid).flatMap(({ before: was, after: now }) => {
-      if (isDeepStrictEqual(was, now)) return [];
-      const native = was && (natives.find(({ name }) => name === was.name) ?? spell(was));
-      return defined({ before: native, after: now && defined({ ...spell(now), isNative: native?.isNative }) });
-    });
-  const unshadowed = (old?.constraints ?? []).filter(
-    ({ name }) => says('AT_DropConstraint', name) && !before?.constraints?.some((it) => it.name === name),
-  );
-  const constraints: Difference<Constraint>[] = [
-    ...unshadowed.map((it) => ({ before: it })),
-    ...rulesOf([before?.constraints, after.constraints], old?.constraints, (it) => speller.constraint(it)),
-  ];
-  const indexes = rulesOf([before?.indexes, after.indexes], old?.indexes, (it) => speller.index(it));
-  const primary = after.constraints?.find(({ type }) => type === 'p');
-  const onCommit = as('CreateStmt', tree)?.oncommit ?? as('CreateTableAsStmt', tree)?.into?.onCommit;
-
-  const definition: TableDefinition = defined({
-    ...storedAs(speller.nameOf(after)),
-    name: places.stored(after).name,
-    columns: old ? changed(visibleColumns(old), columns) : columns.map(({ after }) => present(after)),
-    primaryKey: primary?.columns?.map(places.stored(after).column),
-    constraints: changed(old?.constraints, constraints),
-    indexes: changed(old?.indexes, indexes),
-    sequences: changed(old?.sequences, sequences).map((it) => {
-      const column = columns.find(({ before }) => before?.name === it.column && old?.sequences?.includes(it))?.after
-        ?.name;
-      return column === undefined || column === it.column ? it : { ...it, column };
-    }),
-    comment: isView ? undefined : after.comment,
-    options: old
-      ? {}
-      : { ...tableOptions(tree), ...(onCommit && /DROP|DELETE/.test(onCommit) && { [ON_COMMIT]: onCommit }) },
-  });
-  if (!table || !old) return { source, place: after, change: { kind: 'create', definition } };
-
-  const differing = columns.filter((it) => it.before !== it.after || says('AT_AlterColumnType', it.before?.name ?? ''));
-  const isSame = differing.length + constraints.length + indexes.length + sequences.length === 0;
-  if (isSame && definition.name === old.name && definition.comment === old.comment) return undefined;
-  const converts = ({ before: was, after: now }: ColumnDifference): boolean =>
-    was !== undefined && now !== undefined && was.type !== now.type && !(isTextType(was.type) && isTextType(now.type));
-  return {
-    source,
-    place: after,
+/** Undefined if nothing differs. */
+export function tableChange(given: Given, tree: Node, places: Places): TableChange | undefined {
+  const {
+    listed: { before, after },
     table,
-    change: { kind: 'alter', table: old, definition, columns: differing, constraints, indexes, sequences },
-    changesValues: !('TruncateStmt' in tree) && (before?.file !== after.file || differing.some(converts)),
-  };
+    sequences,
+  } = given;
+  if (!after)
+    return table && { source: table.source, place: table, table, change: { kind: 'drop', table: table.native } };
+  const commands = table && as('AlterTableStmt', tree)?.relation?.relname === table.name ? alterations(tree) : [];
+  const looksSame = isDeepStrictEqual({ ...before, file: 0 }, { ...after, file: 0 });
+  if (looksSame && sequences.length + commands.length === 0) return undefined;
+  const comparison = new TableComparison(given, after, commands, places);
+  return table ? comparison.alteration(table, 'TruncateStmt' in tree) : comparison.creation(tree);
 }
 
+/** All that a listing tells of a column. */
 const ASPECTS = [
   'name',
   'type',
@@ -171,8 +71,149 @@ const ASPECTS = [
   'comment',
 ] as const;
 
-function namedIn(tree: Node, { name }: Table): boolean {
-  return as('AlterTableStmt', tree)?.relation?.relname === name;
+/** One table before and after. What the listing does not show of it stays as its store has it. */
+class TableComparison {
+  readonly #speller: Speller;
+  readonly #old: SourceTable | undefined;
+  readonly #columns: readonly ColumnDifference[];
+  readonly #constraints: readonly Difference<Constraint>[];
+  readonly #indexes: readonly Difference<Index>[];
+
+  constructor(
+    private readonly given: Given,
+    private readonly after: ListedRelation,
+    private readonly commands: readonly AlterTableCmd[],
+    private readonly places: Places,
+  ) {
+    const { before } = given.listed;
+    const [speller, old] = [new Speller(after, places), given.table?.native];
+    [this.#speller, this.#old] = [speller, old];
+    this.#columns = paired(before?.columns, after.columns, ({ number }) => number).map((it) => this.#column(it));
+    const unshadowed =
+      old?.constraints?.filter(({ name }) => !before?.constraints?.some((it) => it.name === name)) ?? [];
+    this.#constraints = [
+      ...unshadowed.flatMap((it) => (this.#says('AT_DropConstraint', it.name) ? { before: it } : [])),
+      ...ruleDifferences(before?.constraints, after.constraints, old?.constraints, (it) => speller.constraint(it)),
+    ];
+    this.#indexes = ruleDifferences(before?.indexes, after.indexes, old?.indexes, (it) => speller.index(it));
+  }
+
+  creation(tree: Node): TableChange {
+    const onCommit = as('CreateStmt', tree)?.oncommit ?? as('CreateTableAsStmt', tree)?.into?.onCommit ?? '';
+    const options = { ...tableOptions(tree), ...(/DROP|DELETE/.test(onCommit) && { [ON_COMMIT]: onCommit }) };
+    return {
+      source: this.#speller.home.source,
+      place: this.after,
+      change: { kind: 'create', definition: { ...this.#definition(), options } },
+    };
+  }
+
+  alteration(table: Table, isEmptied: boolean): TableChange | undefined {
+    const { source, native } = table;
+    if (source !== this.#speller.home.source) throw unsupported(`"${table.name}" cannot be moved to another source`);
+    const definition = this.#definition();
+    const columns = this.#columns.filter(
+      ({ before, after }) => before !== after || this.#says('AT_AlterColumnType', before?.name),
+    );
+    const lists = { columns, constraints: this.#constraints, indexes: this.#indexes, sequences: this.given.sequences };
+    if (
+      Object.values(lists).flat().length === 0 &&
+      definition.name === native.name &&
+      definition.comment === native.comment
+    )
+      return undefined;
+    const changesValues = !isEmptied && (this.given.listed.before?.file !== this.after.file || columns.some(converts));
+    return {
+      source,
+      place: this.after,
+      table,
+      change: { kind: 'alter', table: native, definition, ...lists },
+      changesValues,
+    };
+  }
+
+  /** A materialized view's comments are with its query. */
+  get #keepsComments(): boolean {
+    return this.after.kind !== 'm';
+  }
+
+  #definition(): TableDefinition {
+    const [{ after }, old] = [this, this.#old];
+    const stored = this.places.stored(after);
+    const following = (sequence: Sequence): Sequence => {
+      const column = this.#columns.find(({ before }) => before?.name === sequence.column)?.after?.name;
+      return column === undefined ? sequence : { ...sequence, column };
+    };
+    return defined({
+      ...storedAs(this.#speller.nameOf(after)),
+      name: stored.name,
+      columns: changed(old && visibleColumns(old), this.#columns),
+      primaryKey: after.constraints?.find(({ type }) => type === 'p')?.columns?.map(stored.column),
+      constraints: changed(old?.constraints, this.#constraints),
+      indexes: changed(old?.indexes, this.#indexes),
+      sequences: changed(old?.sequences?.map(following), this.given.sequences),
+      comment: this.#keepsComments ? after.comment : undefined,
+      options: {},
+    });
+  }
+
+  /** One that has not changed is the same object before and after. */
+  #column({ before: was, after: now }: Difference<ListedColumn>): ColumnDifference {
+    const before =
+      was && this.given.table?.columns.find(({ name, native }) => name === was.name && !native.hidden)?.native;
+    if (!now) return { before };
+    const identity = this.given.identities.find(
+      ({ sequence }) => sequence?.owner?.isIdentity && sequence.owner.column === now.number,
+    );
+    const spelled = this.#speller.column(
+      this.#keepsComments ? now : { ...now, comment: undefined },
+      now.identity && identity?.name,
+    );
+    if (!was || !before) return { after: spelled };
+    const after = this.#keepsDefault(was, now, before) ? defined({ ...spelled, default: before.default }) : spelled;
+    return {
+      before,
+      after: ASPECTS.every((it) => isDeepStrictEqual(before[it] || undefined, after[it])) ? before : after,
+    };
+  }
+
+  /** The store's account of a default is the fuller one. But a constant in it is of the column's old type. */
+  #keepsDefault(was: ListedColumn, now: ListedColumn, native: SourceColumn): boolean {
+    const isRetyped = was.typeOid !== now.typeOid || was.typeModifier !== now.typeModifier;
+    const renamesSequence = this.given.sequences.some(
+      ({ before, after }) => before?.column === native.name && after && before.name !== after.name,
+    );
+    if (renamesSequence || this.#says('AT_ColumnDefault', now.name) || (isRetyped && native.default?.kind === 'sql'))
+      return false;
+    return was.default === now.default && !was.identity === !now.identity;
+  }
+
+  /** Whether the statement has this subcommand. It may concern something that the shadow lacks, and so leave no trace. */
+  #says(subtype: AlterTableCmd['subtype'], name: string | undefined): boolean {
+    return this.commands.some((it) => it.subtype === subtype && it.name === name);
+  }
+}
+
+function converts({ before, after }: ColumnDifference): boolean {
+  return (
+    before !== undefined &&
+    after !== undefined &&
+    before.type !== after.type &&
+    !(isTextType(before.type) && isTextType(after.type))
+  );
+}
+
+function ruleDifferences<Listed extends ListedConstraint | ListedIndex, Rule extends Constraint | Index>(
+  old: readonly Listed[] | undefined,
+  now: readonly Listed[] | undefined,
+  natives: readonly Rule[] | undefined,
+  spell: (listed: Listed) => Rule,
+): Difference<Rule>[] {
+  return paired(old, now, ({ oid }) => oid).flatMap(({ before, after }) => {
+    if (isDeepStrictEqual(before, after)) return [];
+    const native = before && (natives?.find(({ name }) => name === before.name) ?? spell(before));
+    return defined({ before: native, after: after && defined({ ...spell(after), isNative: native?.isNative }) });
+  });
 }
 
 /** Those that stay keep their places, and the new ones follow. */

@@ -4,13 +4,12 @@ import { isDeepStrictEqual } from 'node:util';
 import { SqlError, SqlState } from '../../errors.js';
 import { unsupported } from '../../pushdown/commit/refusals.js';
 import type { Records, StoredRecord } from '../../pushdown/schema.js';
+import type { RowLock } from '../../pushdown/writer.js';
 import { atMost, untilAborted, Wakeup } from '../../runtime/signals.js';
-import { blockersOf, type Claim, emptySheet, grantWaiting, type Lock, type Sheet, wouldDeadlock } from './sheet.js';
+import { HEARTBEAT_MS, Pulses } from './pulses.js';
+import { blockersOf, type Claim, emptySheet, enter, grantWaiting, type Lock, type Sheet } from './sheet.js';
 
 const RECORD = 'locks';
-const HEARTBEAT_MS = 1000;
-/** A replica that has been watched for this long, and has not beaten, is taken for dead. */
-const SILENCE_MS = 8000;
 /** One that cannot beat gives its locks up before others may take them. */
 const GIVE_UP_MS = 6000;
 const POLL_MS = { first: 4, last: 100 };
@@ -20,13 +19,15 @@ const LOST = new SqlError(SqlState.adminShutdown, 'terminating connection becaus
   detail: 'This server did not renew them in time, so another may have taken them.',
 });
 
+const UNANSWERED = new SqlError(SqlState.connectionFailure, 'the store did not answer a request about locks');
+
 export const TIMED_OUT = new SqlError(SqlState.lockNotAvailable, 'canceling statement due to lock timeout');
 
 export interface Request {
   readonly holder: string;
   readonly locks: readonly Lock[];
   /** Under `skip`, the claim is for the rows that are free. */
-  readonly wait: 'wait' | 'fail' | 'skip';
+  readonly wait: RowLock['wait'];
   readonly timeoutMs?: number;
   /** Called if the locks are taken away. */
   onLost(error: SqlError): void;
@@ -37,15 +38,6 @@ interface Edit {
   change(sheet: Sheet): void;
   resolve(sheet: Sheet): void;
   reject(error: unknown): void;
-}
-
-/** Another replica's last beat, and when this one first and last saw it. */
-interface Watch {
-  readonly beat: number;
-  readonly since: number;
-  readonly seenAt: number;
-  /** An earlier beat was seen too. */
-  readonly hasBeaten: boolean;
 }
 
 const managers = new WeakMap<Records, LockManager>();
@@ -59,7 +51,7 @@ export class LockManager {
   readonly #replica = newId();
   /** The claims that should be on the sheet. Any other of this replica's goes with its next change. */
   readonly #own = new Map<string, Request & { isGranted?: boolean }>();
-  readonly #watched = new Map<string, Watch>();
+  readonly #pulses = new Pulses(this.#replica);
   readonly #changed = new Wakeup();
   #last: StoredRecord<Sheet> | undefined;
   #edits: Edit[] = [];
@@ -67,7 +59,7 @@ export class LockManager {
   #heart: NodeJS.Timeout | undefined;
   #beats = 0;
   #beatenAt = 0;
-  #owesGeneration = false;
+  #generationsOwed = 0;
 
   private constructor(private readonly records: Records) {}
 
@@ -90,33 +82,27 @@ export class LockManager {
   /** Gives the claim and the sheet as it was then, or undefined under `fail` if the locks are taken. */
   async acquire(request: Request, signal: AbortSignal): Promise<{ claim: Claim; sheet: Sheet } | undefined> {
     const id = newId();
-    const own: Request & { isGranted?: boolean } = { ...request };
     const claimIn = (sheet: Sheet | undefined): Claim | undefined => sheet?.claims.find((it) => it.id === id);
     const deadline = performance.now() + (request.timeoutMs || Number.POSITIVE_INFINITY);
-    this.#own.set(id, own);
+    this.#own.set(id, request);
     try {
-      for (let pause = POLL_MS.first, sheet: Sheet | undefined; ; pause = Math.min(pause * 1.5, POLL_MS.last)) {
-        let isDeadlock = false;
-        if (!sheet || !claimIn(sheet) || this.#deadIn(sheet).length > 0) {
-          const enter = (it: Sheet): void => {
-            isDeadlock = this.#own.has(id) && !claimIn(it) && !this.#enter(it, id, request);
-          };
-          sheet = await untilAborted(this.#edit(enter), signal);
-        }
-        if (isDeadlock) throw new SqlError(SqlState.deadlockDetected, 'deadlock detected');
+      let sheet = await untilAborted(this.#claim(id, request), signal);
+      for (let pause = POLL_MS.first; ; pause = Math.min(pause * 1.5, POLL_MS.last)) {
         const claim = claimIn(sheet);
-        own.isGranted = claim && !claim.isWaiting;
-        if (claim && own.isGranted) return { claim, sheet };
-        // Whether a holder that seems dead is so can only be learnt by watching it.
-        const isLate = ({ replica }: Claim): boolean =>
-          Date.now() - (sheet?.replicas[replica]?.at ?? 0) > 3 * HEARTBEAT_MS && !this.#hasBeaten(replica);
-        if (!claim && !blockersOf(sheet, { id, ...request }).some(isLate)) return void this.#own.delete(id);
+        if (claim && !claim.isWaiting) {
+          this.#own.set(id, { ...request, isGranted: true });
+          return { claim, sheet };
+        }
+        const isInDoubt = ({ replica }: Claim): boolean => this.#pulses.isInDoubt(replica, sheet);
+        if (!claim && !blockersOf(sheet, { id, ...request }).some(isInDoubt)) return void this.#own.delete(id);
         if (performance.now() > deadline) throw TIMED_OUT;
+
         await atMost(pause, this.#changed.wait(), signal);
-        sheet =
-          claimIn(this.#last?.value)?.isWaiting === undefined && claim
-            ? this.#last?.value
-            : (await this.#fetch(signal))?.value;
+        // Whoever lets go of a lock grants it to the next in line, so one who waits need only read.
+        const isKnown = claimIn(this.#last?.value) && !claimIn(this.#last?.value)?.isWaiting;
+        const now = (isKnown ? this.#last : await this.#fetch(signal))?.value;
+        const isInLine = now && claimIn(now) && this.#pulses.deadIn(now).length === 0;
+        sheet = isInLine ? now : await untilAborted(this.#claim(id, request), signal);
       }
     } catch (error) {
       await atMost(HEARTBEAT_MS, this.release([id]));
@@ -127,7 +113,7 @@ export class LockManager {
   /** Never fails: what cannot be stored now is tried again with each heartbeat. */
   async release(ids: readonly string[], hasChangedSchema = false): Promise<void> {
     for (const id of ids) this.#own.delete(id);
-    this.#owesGeneration ||= hasChangedSchema;
+    if (hasChangedSchema) this.#generationsOwed++;
     await this.#edit(() => {}).catch(() => undefined);
   }
 
@@ -146,18 +132,15 @@ export class LockManager {
     this.#stopHeart();
   }
 
-  /** Gives false for a deadlock. */
-  #enter(sheet: Sheet, id: string, { holder, locks, wait }: Request): boolean {
-    const isFree = (lock: Lock): boolean => blockersOf(sheet, { id, holder, locks: [lock] }).length === 0;
-    const free = (lock: Lock): Lock => ({
-      ...lock,
-      rows: lock.rows?.filter((row) => isFree({ ...lock, rows: [row] })),
+  /** Puts the claim on the sheet, unless it is there, or it would have to wait and must not. */
+  async #claim(id: string, request: Request): Promise<Sheet> {
+    let isDeadlock = false;
+    const sheet = await this.#edit((it) => {
+      const isNew = this.#own.has(id) && !it.claims.some((claim) => claim.id === id);
+      isDeadlock = isNew && enter(it, { id, replica: this.#replica, ...request }, request.wait) === 'deadlock';
     });
-    const claim = { id, replica: this.#replica, holder, locks: wait === 'skip' ? locks.map(free) : locks };
-    if (claim.locks.every((lock) => lock.rows?.length === 0 || isFree(lock))) sheet.claims.push(claim);
-    else if (wait !== 'fail' && wouldDeadlock(sheet, claim)) return false;
-    else if (wait !== 'fail') sheet.claims.push({ ...claim, isWaiting: true });
-    return true;
+    if (isDeadlock) throw new SqlError(SqlState.deadlockDetected, 'deadlock detected');
+    return sheet;
   }
 
   #edit(change: Edit['change']): Promise<Sheet> {
@@ -170,9 +153,10 @@ export class LockManager {
   async #flush(): Promise<void> {
     await Promise.resolve();
     for (let edits = this.#edits.splice(0); edits.length > 0; edits = this.#edits.splice(0)) {
-      await this.#store(edits).then(
+      const signal = AbortSignal.timeout(REQUEST_MS);
+      await this.#store(edits, signal).then(
         (sheet) => edits.map(({ resolve }) => resolve(sheet)),
-        (error) => edits.map(({ reject }) => reject(error)),
+        (error) => edits.map(({ reject }) => reject(signal.aborted ? UNANSWERED : error)),
       );
       this.#changed.notify();
     }
@@ -180,25 +164,26 @@ export class LockManager {
   }
 
   /** The sheet that was last seen is tried first, which saves a request while no other replica is at work. */
-  async #store(edits: readonly Edit[]): Promise<Sheet> {
-    const signal = AbortSignal.timeout(REQUEST_MS);
+  async #store(edits: readonly Edit[], signal: AbortSignal): Promise<Sheet> {
     for (let attempt = 0, old = this.#last; ; old = await this.#fetch(signal), attempt++) {
-      const [startedAt, owed] = [performance.now(), this.#owesGeneration];
+      const [startedAt, owed] = [performance.now(), this.#generationsOwed];
       const sheet = this.#tidied(old?.value, attempt > 0);
       for (const { change } of edits) change(sheet);
-      if (owed) sheet.generation++;
-      if (sheet.claims.some(({ replica }) => replica === this.#replica)) this.#heart ??= this.#startHeart();
+      sheet.generation += owed;
+      const hasClaims = sheet.claims.some(({ replica }) => replica === this.#replica);
+      if (hasClaims) this.#heart ??= this.#startHeart();
       else delete sheet.replicas[this.#replica];
       if (isDeepStrictEqual(sheet, old?.value ?? emptySheet())) {
         if (attempt > 0) return sheet;
         continue;
       }
-      if (sheet.claims.some(({ replica }) => replica === this.#replica)) this.#beat(sheet);
+      if (hasClaims) this.#beat(sheet);
       const stored = await this.records.swap(RECORD, old, sheet, { signal });
       if (stored) {
-        if (owed && this.generationSeen === (old?.value.generation ?? undefined))
-          this.generationSeen = sheet.generation;
-        [this.#last, this.#beatenAt, this.#owesGeneration] = [stored, startedAt, this.#owesGeneration && !owed];
+        // The catalog already shows this replica's own changes.
+        if (owed > 0 && this.generationSeen === old?.value.generation)
+          this.generationSeen = (this.generationSeen ?? 0) + owed;
+        [this.#last, this.#beatenAt, this.#generationsOwed] = [stored, startedAt, this.#generationsOwed - owed];
         return sheet;
       }
       if (attempt > 0) await sleep(Math.random() * Math.min(attempt * 2, 30));
@@ -208,7 +193,7 @@ export class LockManager {
   /** A copy without the claims of the dead, and those that this replica has let go. */
   #tidied(old: Sheet | undefined, isFresh: boolean): Sheet {
     const sheet = structuredClone(old ?? emptySheet());
-    const dead = this.#deadIn(sheet);
+    const dead = this.#pulses.deadIn(sheet);
     for (const replica of dead) delete sheet.replicas[replica];
     // One may have died in a commit, which a refresh of the catalog finishes.
     if (dead.length > 0) sheet.generation++;
@@ -228,7 +213,7 @@ export class LockManager {
     let isBeating = false;
     return setInterval(async () => {
       const isListed = this.#last?.value.claims.some(({ replica }) => replica === this.#replica);
-      if (this.#own.size === 0 && !isListed && !this.#owesGeneration) return this.#stopHeart();
+      if (this.#own.size === 0 && !isListed && this.#generationsOwed === 0) return this.#stopHeart();
       if (isBeating) return;
       isBeating = true;
       const beaten = this.#edit((sheet) => this.#beat(sheet)).catch(() => undefined);
@@ -255,34 +240,8 @@ export class LockManager {
     if (record && record.value.format !== 1)
       throw unsupported(`the locks are in format ${record.value.format}`, 'Upgrade pgspan.');
     if (this.#last === before) this.#last = record;
-    const replicas = record?.value.replicas ?? {};
-    for (const replica of this.#watched.keys()) if (!replicas[replica]) this.#watched.delete(replica);
-    for (const [replica, { beat }] of Object.entries(replicas)) {
-      const known = this.#watched.get(replica);
-      const seenAt = performance.now();
-      this.#watched.set(
-        replica,
-        known?.beat === beat ? { ...known, seenAt } : { beat, since: seenAt, seenAt, hasBeaten: known !== undefined },
-      );
-    }
+    if (record) this.#pulses.watch(record.value);
     return record;
-  }
-
-  #hasBeaten(replica: string): boolean {
-    const known = this.#watched.get(replica);
-    return replica === this.#replica || (known?.hasBeaten === true && known.seenAt - known.since < 3 * HEARTBEAT_MS);
-  }
-
-  #deadIn({ replicas }: Sheet): string[] {
-    return Object.keys(replicas).filter((replica) => {
-      const known = this.#watched.get(replica);
-      return (
-        replica !== this.#replica &&
-        known?.beat === replicas[replica]?.beat &&
-        known &&
-        known.seenAt - known.since > SILENCE_MS
-      );
-    });
   }
 }
 

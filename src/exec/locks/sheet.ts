@@ -51,7 +51,7 @@ const TABLE_CONFLICTS = [
 const ROW_CONFLICTS = ['...XX', '..XXX', '.XXXX', 'XXXXX', 'XXXX.'];
 
 function conflict(a: Lock, b: Lock): boolean {
-  if (a.on !== b.on) return false;
+  if (a.on !== b.on || a.rows?.length === 0 || b.rows?.length === 0) return false;
   const [modes, table]: [readonly LockMode[], string[]] = ROW_LOCK_MODES.includes(a.mode)
     ? [ROW_LOCK_MODES, ROW_CONFLICTS]
     : [TABLE_LOCK_MODES, TABLE_CONFLICTS];
@@ -79,8 +79,25 @@ export function blockersOf({ claims }: Sheet, claim: Pick<Claim, 'id' | 'holder'
   );
 }
 
+/** Grants a claim, or puts it in line. Under `skip` it is first cut down to the rows that are free. */
+export function enter(
+  sheet: Sheet,
+  { id, replica, holder, locks }: Claim,
+  wait: RowLock['wait'],
+): 'granted' | 'waiting' | 'refused' | 'deadlock' {
+  const isFree = (lock: Lock): boolean => blockersOf(sheet, { id, holder, locks: [lock] }).length === 0;
+  const free = (lock: Lock): Lock =>
+    lock.rows ? { ...lock, rows: lock.rows.filter((row) => isFree({ ...lock, rows: [row] })) } : lock;
+  const claim = { id, replica, holder, locks: wait === 'skip' ? locks.map(free) : locks };
+  const isGranted = claim.locks.every(isFree);
+  if (!isGranted && wait === 'fail') return 'refused';
+  if (!isGranted && wouldDeadlock(sheet, claim)) return 'deadlock';
+  sheet.claims.push(isGranted ? claim : { ...claim, isWaiting: true });
+  return isGranted ? 'granted' : 'waiting';
+}
+
 /** Whether the claim's holder would wait, through others, for itself. */
-export function wouldDeadlock(sheet: Sheet, claim: Claim): boolean {
+function wouldDeadlock(sheet: Sheet, claim: Claim): boolean {
   const awaited = new Set(blockersOf(sheet, claim).map(({ holder }) => holder));
   for (const holder of awaited) {
     for (const other of sheet.claims.filter((it) => it.holder === holder && it.isWaiting)) {

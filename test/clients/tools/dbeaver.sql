@@ -17,7 +17,7 @@ SELECT relname, relkind, description, reltuples, pg_get_userbyid(relowner), pg_g
   pg_get_partkeydef(oid), pg_total_relation_size(oid) >= pg_relation_size(oid)
 FROM pg_class LEFT JOIN pg_description ON (objoid, objsubid, classoid) = (oid, 0, 'pg_class'::regclass)
 WHERE relnamespace = $1::regnamespace AND relkind NOT IN ('i', 'I', 'c');
-> {orders} | r | index | 250 | pgspan_engine | NULL | NULL | t
+> {orders} | r | NULL | 250 | pg_database_owner | NULL | NULL | t
 SELECT attname, attnum, format_type(atttypid, atttypmod), pg_get_expr(adbin, adrelid, true), description
 FROM pg_attribute
 LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum)
