@@ -10,8 +10,13 @@ export const ruleName = (random) => `x_rule${random.integer(1, 30)}`;
 const named = (random) => maybe(random, 0.5, `CONSTRAINT ${ruleName(random)}`);
 const namesOf = (columns) => listOf(columns.map(({ name }) => name));
 
-export function primaryKey({ random }, table) {
-  return words(named(random), `PRIMARY KEY (${namesOf(some(random, table.columns.slice(0, 2), 2))})`);
+/** The rows may have a NULL or a duplicate in it, but not both. */
+export function primaryKey({ random }, { columns, rows = [] }) {
+  const key = some(random, columns.slice(0, 2), 2);
+  const values = rows.map((row) => key.map(({ name }) => row[name]));
+  const hasDuplicate = new Set(values.map((value) => JSON.stringify(value))).size < values.length;
+  if (hasDuplicate && values.flat().includes(null)) return undefined;
+  return words(named(random), `PRIMARY KEY (${namesOf(key)})`);
 }
 
 export function unique({ random }, table) {

@@ -107,7 +107,7 @@ function alterCounter({ random, model }, table) {
   const column = table.columns.find((column) => familyOf(column) === 'integer' && !isLinked(column));
   if (!column) return undefined;
   const generated = `GENERATED ${random.pick(['ALWAYS', 'BY DEFAULT', 'BY DEFAULT'])}`;
-  const sequence = random.pick(model.sequences);
+  const sequence = random.pick(model.sequences.filter(({ isTemporary }) => isTemporary === table.isTemporary));
   const forms = column.identity
     ? ['DROP IDENTITY', `SET ${generated}`, `RESTART WITH ${random.integer(1, 90)}`, 'SET INCREMENT BY 2']
     : [

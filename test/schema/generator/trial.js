@@ -36,6 +36,8 @@ function removalOf({ code, schema, table, column, constraint }, model) {
 async function isOnlyFailure({ oracle, model, isInBlock }, { sql, isSingle }, { error, cause }) {
   if (!OF_A_ROW.test(error)) return true;
   if (!error.startsWith('23')) return isSingle;
+  // It may have stopped before the first row that draws from a sequence.
+  if (!isSingle && model.sequences.length > 0 && /^INSERT.*DEFAULT|^WITH.*INSERT/.test(sql)) return false;
   const ending = isInBlock ? '' : '; SET CONSTRAINTS ALL IMMEDIATE';
   return !(await probe(oracle, isInBlock, `${removalOf(cause, model)}; ${sql}${ending}`)).error;
 }
