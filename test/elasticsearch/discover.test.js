@@ -61,9 +61,10 @@ for (const name of SEARCH_STORES) {
     assert.equal(first[0].columns[1].type, 'int8[]', 'a list past the sample is found by counting');
     relay.requests.length = 0;
     assert.deepEqual(await es.tables(), first);
+    // The names, the settings, the mappings and the journal.
     assert.deepEqual(
       relay.requests.map((request) => request.split(' ')[0]),
-      ['GET', 'GET', 'GET'],
+      ['GET', 'GET', 'GET', 'GET'],
     );
   });
 
