@@ -17,7 +17,7 @@ export const fill = (table) => `INSERT INTO ${table} VALUES ${[1, 2, 3, 4].map((
  * Each kind of write, as one transaction over a filled table `t`, and a name `u` that is free. It gives SQL, or else a
  * function of the session.
  */
-export const KINDS = {
+const WRITES = {
   'one INSERT': ({ t }) => `INSERT INTO ${t} VALUES ${row(5)}`,
   INSERT: ({ t }) => `INSERT INTO ${t} VALUES ${row(5)}, ${row(6)}`,
   COPY:
@@ -47,5 +47,17 @@ export const KINDS = {
     `DROP TABLE ${t}; ${createTable(t, store)}; INSERT INTO ${t} VALUES ${row(1, 10, 'NULL')}, ${row(2, 20)}, ${row(5)}`,
 };
 
+/** Changes of schema that must be made wholly or not at all. `v` is a name that is free for a view. */
+const MIGRATIONS = {
+  'RENAME TO': ({ t, u }) => `ALTER TABLE ${t} RENAME TO ${u.split('.').at(-1)}`,
+  'a new type': ({ t }) => `ALTER TABLE ${t} ALTER n TYPE text USING 'n' || n`,
+  'a new column with a default': ({ t }) => `ALTER TABLE ${t} ADD more int8 NOT NULL DEFAULT 7`,
+  'a view of a new table': ({ t, u, v }) => `${copyOf(t, u)}; CREATE VIEW ${v} AS SELECT id, n FROM ${u} WHERE id > 1`,
+};
+
+export const KINDS = { ...WRITES, ...MIGRATIONS };
+
+export const isMigration = (kind) => Object.hasOwn(MIGRATIONS, kind);
+
 /** InfluxDB refuses it before anything changes. */
-export const isRefused = (store, kind) => store === 'flux' && kind === 'UPDATE of the key';
+export const isRefused = (store, kind) => store === 'flux' && (kind === 'UPDATE of the key' || isMigration(kind));

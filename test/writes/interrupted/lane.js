@@ -1,15 +1,16 @@
 import assert from 'node:assert/strict';
 import { isDeepStrictEqual } from 'node:util';
+import { dropObjects } from '../../elasticsearch/store.js';
 import { createDatabase } from '../../support/oracle.js';
 import { startRelay } from '../../support/relay.js';
-import { uniqueName } from '../../support/stores.js';
+import { SEARCH_STORES, uniqueName } from '../../support/stores.js';
 import { chosenStores, STORES } from '../stores.js';
-import { createTable, fill, isRefused, KINDS } from './kinds.js';
+import { createTable, fill, isMigration, isRefused, KINDS } from './kinds.js';
 
 /** The columns and rows of each table, or null for one that is not there. A row is its values that are not NULL. */
-async function stateOf(session, { t, u }) {
+async function stateOf(session, { t, u, v }) {
   const state = {};
-  for (const [role, table] of Object.entries({ t, u })) {
+  for (const [role, table] of Object.entries({ t, u, v })) {
     const result = await session.query(`SELECT * FROM ${table} ORDER BY id`).catch((error) => {
       if (error.code !== '42P01') throw error;
     });
@@ -25,7 +26,8 @@ function run(kind, session, names) {
   return typeof write === 'string' ? session.query(write) : write(session);
 }
 
-async function rebuild(session, { t, u, store }) {
+async function rebuild(session, { t, u, v, store }) {
+  if (store !== 'flux') await session.query(`DROP VIEW IF EXISTS ${v}`);
   await session.query(`DROP TABLE IF EXISTS ${t}, ${u}`);
   await session.query(`${createTable(t, store)}; ${fill(t)}`);
 }
@@ -33,7 +35,7 @@ async function rebuild(session, { t, u, store }) {
 /** What PostgreSQL holds before and after each kind of write. */
 async function expectedStates() {
   const oracle = await createDatabase('interrupted');
-  const names = { t: 't', u: 'u' };
+  const names = { t: 't', u: 'u', v: 'v' };
   const states = {};
   for (const kind of Object.keys(KINDS)) {
     await rebuild(oracle, names);
@@ -52,7 +54,7 @@ class Lane {
 
   constructor(name, store, kind, { before, after }, place, relay) {
     Object.assign(this, { name, store, kind, before, after, place, relay });
-    this.names = { t: `${name}.${name}_t`, u: `${name}.${name}_u`, store };
+    this.names = { t: `${name}.${name}_t`, u: `${name}.${name}_u`, v: `${name}.${name}_v`, store };
     this.source = { ...place.source, url: relay.url, writable: true };
   }
 
@@ -60,7 +62,8 @@ class Lane {
   async reset(session) {
     const { t } = this.names;
     const [state, { before }] = [this.#state, this];
-    if (state?.u !== null || !isDeepStrictEqual(state.t?.columns, before.t.columns)) await rebuild(session, this.names);
+    const isAltered = state?.u !== null || !isDeepStrictEqual(state.t?.columns, before.t.columns);
+    if (isAltered || (isMigration(this.kind) && !isDeepStrictEqual(state, before))) await rebuild(session, this.names);
     else if (!isDeepStrictEqual(state, before)) await session.query(`DELETE FROM ${t}; ${fill(t)}`);
     await session.query(`BEGIN; DELETE FROM ${t} WHERE id = 1; ROLLBACK`);
     this.#state = undefined;
@@ -80,7 +83,7 @@ class Lane {
     const now = await stateOf(session, this.names);
     this.#state = now;
     const found = `${when}, ${told}: ${JSON.stringify(now)}`;
-    const isAtomic = this.store === 'pg';
+    const isAtomic = this.store === 'pg' || isMigration(this.kind);
     const whole = { done: [after], failed: [before], unsure: isAtomic && [before, after] }[told];
     if (whole)
       return assert.ok(
@@ -109,6 +112,7 @@ class Lane {
   async close() {
     await this.relay.close();
     await this.place.close();
+    if (this.store === 'es') await dropObjects(SEARCH_STORES[0], this.name);
   }
 }
 
