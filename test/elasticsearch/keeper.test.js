@@ -245,6 +245,12 @@ test('a rewrite that a dead server has left is neither read nor passed by anothe
   const unfilled = await reader.table('left');
   assert.deepEqual([unfilled.failure.code, await reader.source.hasChanged(unfilled)], ['40001', true]);
 
+  await store.request('DELETE', '/t_left');
+  assert.equal((await reader.table('left')).failure.code, '40001', 'as after the first step');
+  const newcomer = open(t, store, { writable: false });
+  await newcomer.tables();
+  await assert.rejects(newcomer.source.tableNamed(seen.name, undefined, newcomer.context().signal), { code: '40001' });
+
   const write = other.apply([], [{ ...NO_ROWS, table: seen, original: seen, inserts: [[['2']]] }]);
   await assert.rejects(write, { code: '40001', message: /interrupted commit/ });
   assert.deepEqual(await reader.scan(await reader.table('left'), ['n']), [['1']]);

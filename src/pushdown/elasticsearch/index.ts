@@ -37,7 +37,7 @@ export function createElasticsearchSource(config: SourceConfig): Source<IndexTab
     proofs: new Proofs(),
   };
   const shown = (tables: readonly IndexTable[]): readonly IndexTable[] =>
-    tables.map((table) => fillings.guarded(config.writable ? asWritable(table) : table));
+    fillings.completed(tables).map((table) => fillings.guarded(config.writable ? asWritable(table) : table));
   return {
     translator,
     writer: committer && createWriter(cluster, options, committer),
@@ -49,6 +49,7 @@ export function createElasticsearchSource(config: SourceConfig): Source<IndexTab
     objects: (signal) => objects.shown(options, { signal }),
     study: async (tables, signal) => shown(await discovery.study(tables, { signal })),
     async tableNamed(name, readable, signal) {
+      if (!readable) fillings.assertNotAwaited(name);
       const table = await discovery.tableNamed(name, readable, { signal });
       return table && fillings.guarded(table);
     },

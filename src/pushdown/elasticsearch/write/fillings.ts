@@ -4,6 +4,7 @@ import type { Entry } from '../../commit/journal.js';
 import type { RequestContext } from '../../http/client.js';
 import type { Cluster } from '../connect/cluster.js';
 import { isShown } from '../discover/listing.js';
+import { indexNameFor } from '../discover/store-names.js';
 import type { Options } from '../options.js';
 import type { IndexTable } from '../table.js';
 import { IndexJournal } from './journal.js';
@@ -22,6 +23,8 @@ export class Fillings {
   #slow: ReadonlySet<string> = new Set();
   /** Those that were being filled at the last listing. */
   #indices: readonly string[] = [];
+  /** The tables of the last listing that could be rewritten. */
+  #declared: readonly IndexTable[] = [];
 
   constructor(
     cluster: Cluster,
@@ -34,17 +37,32 @@ export class Fillings {
   async listing(list: () => Promise<readonly IndexTable[]>, context: RequestContext): Promise<readonly IndexTable[]> {
     const deadline = Date.now() + PATIENCE_MS;
     const isAwaited = ({ id }: Entry): boolean => !this.#slow.has(id) && Date.now() < deadline;
-    for (;;) {
+    for (let isFirst = true; ; isFirst = false) {
       const tables = await list();
       const entries = await this.#entries(context);
-      if (!entries.some(isAwaited)) {
-        this.#slow = new Set(entries.map(({ id }) => id));
-        this.#indices = entries.flatMap(({ filling = [] }) => filling);
-        return tables;
+      if (entries.some(isAwaited)) {
+        do await sleep(POLL_MS, undefined, { signal: context.signal });
+        while ((await this.#entries(context)).some(isAwaited));
+        continue;
       }
-      do await sleep(POLL_MS, undefined, { signal: context.signal });
-      while ((await this.#entries(context)).some(isAwaited));
+      // A rewrite may have had its index away during the listing, and have ended since.
+      if (isFirst && lacking(tables, this.#declared).length > 0) continue;
+      this.#slow = new Set(entries.map(({ id }) => id));
+      this.#indices = entries.flatMap(({ filling = [] }) => filling);
+      this.#declared = this.completed(tables).filter(({ declaration }) => declaration);
+      return tables;
     }
+  }
+
+  /** The tables, and those whose index a rewrite has dropped and not yet made again. */
+  completed(tables: readonly IndexTable[]): readonly IndexTable[] {
+    const filled = this.#declared.filter(({ target }) => this.#indices.includes(target));
+    return filled.length === 0 ? tables : [...tables, ...lacking(tables, filled)];
+  }
+
+  /** For a name that is no listed table, and that this server may never have seen as one. */
+  assertNotAwaited(name: string): void {
+    if (this.#indices.includes(indexNameFor(name))) throw BEING_FILLED;
   }
 
   /** The table, with a `failure` if it is being filled. */
@@ -64,4 +82,9 @@ export class Fillings {
 
 export function isBeingFilled({ failure }: IndexTable): boolean {
   return failure === BEING_FILLED;
+}
+
+function lacking(tables: readonly IndexTable[], wanted: readonly IndexTable[]): IndexTable[] {
+  const targets = new Set(tables.map(({ target }) => target));
+  return wanted.filter(({ target }) => !targets.has(target));
 }
