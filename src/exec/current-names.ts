@@ -63,6 +63,7 @@ export async function withCurrentNames<T>(
     }
   }
 
+  const before = catalog.snapshot;
   try {
     return await attempt();
   } catch (error) {
@@ -73,7 +74,6 @@ export async function withCurrentNames<T>(
       code === SqlState.invalidSchemaName ||
       (code === SqlState.undefinedTable && names.every((name) => resolve(name) || isSystem(name)));
     if (isObject) {
-      const before = catalog.snapshot;
       const following = catalog.sourceNames.map((source) => followSince(Date.now(), source, services, context.signal));
       await atMost(UNKNOWN_NAME_WAIT_MS, Promise.all(following), context.signal);
       if (catalog.snapshot !== before) return withCurrentNames(statement, services, context, validate);

@@ -75,15 +75,18 @@ export function enumShadow(type: Placed<EnumType>): Shadow {
 export function sequenceShadow(sequence: Placed<Sequence>): Shadow {
   const name = quoteName(sequence);
   return {
-    sql: attempting([createSequence(name, sequence.native), commentOn(`SEQUENCE ${name}`, sequence.native.comment)]),
+    sql: attempting([
+      `CREATE SEQUENCE ${name} ${sequenceClauses(sequence.native)}`,
+      commentOn(`SEQUENCE ${name}`, sequence.native.comment),
+    ]),
     oid: sequence.oid,
     drop: attempting([`DROP SEQUENCE ${name} CASCADE`]),
     names: [sequence.name],
   };
 }
 
-export function createSequence(name: string, sequence: Sequence): string {
-  return `CREATE SEQUENCE ${name} AS ${isIntegerType(sequence.type) ? sequence.type : 'int8'} ${sequenceOptions(sequence)}`;
+export function sequenceClauses(sequence: Sequence): string {
+  return `AS ${isIntegerType(sequence.type) ? sequence.type : 'int8'} ${sequenceOptions(sequence)}`;
 }
 
 export function viewShadow(view: View, snapshot: CatalogSnapshot): Shadow {

@@ -10,16 +10,19 @@ import {
   tableOf,
 } from '../catalog/table.js';
 import { OWNER } from '../exec/session-link.js';
-import { constraintText, type Spelling, sequenceOptions, typeText } from '../planner/sql/definitions.js';
+import { constraintText, type Spelling, typeText } from '../planner/sql/definitions.js';
 import { quoteIdentifier, quoteLiteral, quoteName } from '../planner/sql/quote.js';
 import { placeOf, withSchemas } from '../planner/sql/stored-names.js';
-import { attempting, commentOn, createSequence, type Shadow, unstamped, viewComments } from './shadow-objects.js';
+import { attempting, commentOn, type Shadow, sequenceClauses, unstamped, viewComments } from './shadow-objects.js';
 
 export interface TableShadows {
   readonly own: Shadow;
   /** Its foreign keys and the defaults that name a sequence, which must wait for the other tables. */
   readonly links?: Shadow;
 }
+
+/** Past the OIDs that the widest table's own parts take. Tools join on an OID without its catalog, so none may repeat. */
+const LINKS_OFFSET = 8000;
 
 /** That of a table with no rule, enum or sequence, which no other object can change. There may be thousands. */
 const plain = new WeakMap<Table, { readonly keyName: string; readonly shadows: TableShadows }>();
@@ -111,7 +114,7 @@ class TableShadow implements Spelling {
             ].join()
           : undefined,
       },
-      links: links ? { sql: links, oid: table.oid + 8, needs: links } : undefined,
+      links: links ? { sql: links, oid: table.oid + LINKS_OFFSET, needs: links } : undefined,
     };
   }
 
@@ -156,11 +159,12 @@ class TableShadow implements Spelling {
       const isAlways = this.#columns.some(
         ({ native }) => native.name === sequence.column && native.identity === 'always',
       );
-      const identity = `GENERATED ${isAlways ? 'ALWAYS' : 'BY DEFAULT'} AS IDENTITY (SEQUENCE NAME ${name} ${sequenceOptions(sequence)})`;
+      const identity = `GENERATED ${isAlways ? 'ALWAYS' : 'BY DEFAULT'} AS IDENTITY (SEQUENCE NAME ${name})`;
       return [
         sequence.isIdentity
           ? `ALTER TABLE ${this.#name} ALTER ${column} ADD ${identity}`
-          : `${createSequence(name, sequence)} OWNED BY ${this.#name}.${column}`,
+          : `CREATE SEQUENCE ${name} ${sequenceClauses(sequence)} OWNED BY ${this.#name}.${column}`,
+        sequence.isIdentity ? `ALTER SEQUENCE ${name} ${sequenceClauses(sequence)} RESTART` : undefined,
         commentOn(`SEQUENCE ${name}`, sequence.comment),
       ];
     });

@@ -17,12 +17,13 @@ import { applyChange } from '../write/apply.js';
 import type { RowLog } from '../write/row-log.js';
 import type { StatementRun } from '../write/statement-run.js';
 import { TableWriter } from '../write/table-writer.js';
-import { checkForeignKeys, checkOwnRules } from './new-rules.js';
+import { checkEachRow, checkForeignKeys, checkUniqueKeys } from './new-rules.js';
 import type { TableChange } from './table-differences.js';
 
 /** One table's change, in a store that cannot convert, fill or check its rows as PostgreSQL does. */
 export class Altering {
   readonly #isRewrite: boolean;
+  readonly #changesValues: boolean;
   readonly #old: Table;
   /** As it is to be, before its store has said so. */
   readonly #planned: Table;
@@ -36,7 +37,7 @@ export class Altering {
     private readonly run: StatementRun,
   ) {
     const { definition } = change;
-    [this.#old, this.#relabel] = [present(table), relabel];
+    [this.#old, this.#relabel, this.#changesValues] = [present(table), relabel, changesValues];
     this.#isRewrite = writer.keeper?.howToAlter?.(change, changesValues) === 'by rewriting';
     const columns = definition.columns.map((native) => ({ name: sqlNameOf(this.#old, native.name), native }));
     this.#planned = { ...this.#old, schema: place.schema, name: place.name, native: definition, columns };
@@ -61,7 +62,9 @@ export class Altering {
       await transaction.use(this.#old.source, signal, async (store, context) =>
         store.beforeRewrite?.(change.table, context),
       );
-    await checkOwnRules(this.#converted(true), change, run);
+    // PostgreSQL builds a new index first, unless it has rows to convert.
+    const checks = this.#changesValues ? [checkEachRow, checkUniqueKeys] : [checkUniqueKeys, checkEachRow];
+    for (const check of checks) await check(this.#converted(true), change, run);
     if (this.#isRewrite) this.#staged = await run.staged(this.#converted(false).plan);
     else await checkForeignKeys(() => this.#converted(true), change, run);
   }

@@ -11,8 +11,8 @@ import type { StatementRun } from '../write/statement-run.js';
 
 /** Holds the rows that a table has to the rules that it is given. `rows` are as the change would leave them. */
 
-/** Those that each row must pass by itself, and the unique keys. A new type has PostgreSQL make them anew. */
-export async function checkOwnRules(rows: Rows, change: Alteration, run: StatementRun): Promise<void> {
+/** NOT NULL and CHECK. A new type has PostgreSQL make a column's rules anew. */
+export async function checkEachRow(rows: Rows, change: Alteration, run: StatementRun): Promise<void> {
   const { table, plan, row } = rows;
   for (const [position, column] of visibleColumns(table.native).entries()) {
     const difference = change.columns.find(({ after }) => after?.name === column.name);
@@ -21,7 +21,7 @@ export async function checkOwnRules(rows: Rows, change: Alteration, run: Stateme
     if (await run.first(firstOf(filter(plan, [call('is null', value)]), [value])))
       throw nullViolation(table, column.name);
   }
-  const added = namesOfNew([...change.constraints, ...change.indexes]);
+  const added = namesOfNew(change.constraints);
   const checks = change.definition.constraints.flatMap((it) =>
     it.kind === 'check' && !it.isUnverified && added.includes(it.name) ? it : [],
   );
@@ -30,6 +30,11 @@ export async function checkOwnRules(rows: Rows, change: Alteration, run: Stateme
     const [number] = (await run.first(firstOf(filter(plan, [call('is not null', failed)]), [failed]))) ?? [];
     if (number) throw checkViolation(table, present(checks[Number(number)]).name);
   }
+}
+
+export async function checkUniqueKeys(rows: Rows, change: Alteration, run: StatementRun): Promise<void> {
+  const { table } = rows;
+  const added = namesOfNew([...change.constraints, ...change.indexes]);
   for (const key of uniqueKeysOf(table).filter(({ name }) => added.includes(name))) {
     const found = await run.first(duplicate(rows, key, undefined, run.environment));
     if (found) throw uniqueViolation(table, key, found, true);
