@@ -3,6 +3,9 @@ import { symlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import { nodeModulesOf } from '../install.js';
 
+/** Sequelize describes a table only in this schema, unless every call and model names another. */
+export const SOURCE = 'public';
+
 export async function scenario(t, target, project) {
   await symlink(await nodeModulesOf(join(import.meta.dirname, 'packages')), project.path('node_modules'));
   const node = (...args) => project.run([process.execPath, ...args]);
