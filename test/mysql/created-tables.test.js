@@ -161,6 +161,25 @@ test("a table is not replaced by a copy that lacks another client's write", asyn
   assert.deepEqual(await rows('TABLE busy'), [['3']]);
 });
 
+test('a key that another client breaks before COMMIT leaves the table as it was', async () => {
+  await query('CREATE TABLE contested AS SELECT 1 AS n');
+  const outcomes = [
+    ['SELECT 1', { code: '23505', detail: 'Nothing was committed.' }],
+    [
+      'INSERT INTO contested VALUES (2)',
+      { code: '58000', detail: /Applied: the rows.*\nRefused: the changes of "contested"/ },
+    ],
+  ];
+  for (const [more, error] of outcomes) {
+    await query(`BEGIN; ALTER TABLE contested ADD UNIQUE (n); ${more}`);
+    await run('INSERT INTO contested VALUES (1)');
+    await assert.rejects(query('COMMIT'), error);
+    await run('DELETE FROM contested WHERE n = 1 LIMIT 1');
+  }
+  assert.deepEqual(await rows('INSERT INTO contested VALUES (2); SELECT sum(n) FROM contested'), [['5']]);
+  assert.deepEqual(await pendingTables(), []);
+});
+
 test('rows are locked in the store', async (t) => {
   const other = await pgspan.connect();
   t.after(() => other.close());
