@@ -44,6 +44,11 @@ export function unstamped(oid: number): string {
   return `UPDATE pg_catalog.pg_attribute SET attoptions = NULL WHERE attrelid = ${oid} AND attnum > 0;`;
 }
 
+/** Tools ask for these privileges to learn what they can change. */
+export function readOnly(name: string): string {
+  return `REVOKE INSERT, UPDATE, DELETE, TRUNCATE ON ${name} FROM ${OWNER}`;
+}
+
 export function commentOn(what: string, comment: string | undefined): string | undefined {
   return comment ? `COMMENT ON ${what} IS ${quoteLiteral(comment.replaceAll('\0', ''))}` : undefined;
 }
@@ -93,8 +98,14 @@ export function viewShadow(view: View, snapshot: CatalogSnapshot): Shadow {
   const name = quoteName(view);
   return {
     sql:
-      attempting([`CREATE VIEW ${name} AS ${view.sql}\n`, ...viewComments(view, 'VIEW')], pathOf(view, snapshot)) +
-      unstamped(view.oid),
+      attempting(
+        [
+          `CREATE VIEW ${name} AS ${view.sql}\n`,
+          ...viewComments(view, 'VIEW'),
+          view.native ? undefined : readOnly(name),
+        ],
+        pathOf(view, snapshot),
+      ) + unstamped(view.oid),
     oid: view.oid,
     drop: attempting([`DROP VIEW ${name} CASCADE`]),
     names: [view.name],

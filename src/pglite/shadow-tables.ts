@@ -13,7 +13,16 @@ import { OWNER } from '../exec/session-link.js';
 import { constraintText, type Spelling, typeText } from '../planner/sql/definitions.js';
 import { quoteIdentifier, quoteLiteral, quoteName } from '../planner/sql/quote.js';
 import { placeOf, withSchemas } from '../planner/sql/stored-names.js';
-import { attempting, commentOn, type Shadow, sequenceClauses, unstamped, viewComments } from './shadow-objects.js';
+import { ROW_ID } from '../pushdown/writer.js';
+import {
+  attempting,
+  commentOn,
+  readOnly,
+  type Shadow,
+  sequenceClauses,
+  unstamped,
+  viewComments,
+} from './shadow-objects.js';
 
 export interface TableShadows {
   readonly own: Shadow;
@@ -87,6 +96,9 @@ class TableShadow implements Spelling {
         .filter((it) => it.kind !== 'foreign' && (it.kind !== 'unique' || this.#unclashing([it]).length > 0))
         .flatMap((it) => this.#constraint(it)),
       ...this.#indexes(),
+      table.native.columns.some(({ name, hidden }) => hidden && name === ROW_ID.name)
+        ? undefined
+        : readOnly(this.#name),
       ...(table.view
         ? viewComments(table.view, 'MATERIALIZED VIEW')
         : [commentOn(`TABLE ${this.#name}`, table.native.comment)]),

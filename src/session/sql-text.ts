@@ -1,6 +1,6 @@
-import type { ScanToken } from 'libpg-query';
+import type { RangeVar, ScanToken, SelectStmt } from 'libpg-query';
 import { present, SqlError } from '../errors.js';
-import { findAll } from '../planner/bind/syntax.js';
+import { as, findAll } from '../planner/bind/syntax.js';
 import { parse, type Statement } from '../planner/parse.js';
 import { quoteIdentifier } from '../planner/sql/quote.js';
 import { tokensOf } from '../planner/sql/tokens.js';
@@ -87,4 +87,23 @@ export async function withSchemaCalls(statement: Statement): Promise<Statement> 
     .sort((a, b) => a - b);
   const parts = [0, ...ends].map((start, index) => Buffer.from(text).toString('utf8', start, ends[index]));
   return { ...(await ownStatement(parts.join('()'))), offset: statement.offset };
+}
+
+/** SELECT … INTO as the CREATE TABLE AS that it means. Undefined for any other statement. */
+export async function asCreateTable({ text, tree, byteOffset }: Statement): Promise<Statement | undefined> {
+  const name = intoIn(as('SelectStmt', tree));
+  if (!name) return undefined;
+  const [tokens, bytes] = [tokensOf(text), Buffer.from(text)];
+  const first = tokens.findIndex(({ start }) => start === (name.location ?? 0) - byteOffset);
+  const last = present(tokens[first + (name.catalogname ? 4 : name.schemaname ? 2 : 0)]);
+  const into = present(tokens.slice(0, first).findLast((token) => token.text.toUpperCase() === 'INTO'));
+  const table = `${name.relpersistence === 't' ? 'TEMP ' : ''}TABLE ${bytes.toString('utf8', tokens[first]?.start, last.end)}`;
+  return ownStatement(
+    `CREATE ${table} AS ${bytes.toString('utf8', 0, into.start)} ${bytes.toString('utf8', last.end)}`,
+  );
+}
+
+/** PostgreSQL allows INTO only in the leftmost SELECT. */
+export function intoIn(query: SelectStmt | undefined): RangeVar | undefined {
+  return query && (query.intoClause?.rel ?? intoIn(query.larg));
 }

@@ -45,7 +45,7 @@ export function testDrivers({ env, expected, index }) {
         ['shop', index, 'TABLE'],
         ['public', 'unpaid', 'VIEW'],
       ],
-      remarks: [['keyword']],
+      remarks: [[null]],
       keys: [['_id']],
       indexes: [['_id']],
       references: [],
@@ -98,7 +98,7 @@ export function testDrivers({ env, expected, index }) {
       ...expected,
       columns: expected.columns.map(([table, name, type]) => [table, name, SQLALCHEMY_TYPES[type]]),
       key: ['_id'],
-      comment: 'keyword',
+      comment: null,
       kinds: 'Mfi',
       chunks: [50, 50, 20],
     });

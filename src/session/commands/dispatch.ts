@@ -1,7 +1,7 @@
 import { definitionName } from '../../exec/define/statements.js';
 import { writeIn } from '../../exec/write/prepare.js';
 import type { Statement } from '../../planner/parse.js';
-import { withSchemaCalls } from '../sql-text.js';
+import { asCreateTable, withSchemaCalls } from '../sql-text.js';
 import { checkDepth } from '../statement-depth.js';
 import { blockCommand } from './block.js';
 import { action, type Command, type Request } from './command.js';
@@ -22,7 +22,7 @@ export async function commandFor(statement: Statement, asked: Omit<Request, 'sta
   checkDepth(statement, session.server.policy.limits.maxStatementDepth);
   session.transaction.admit('TransactionStmt' in tree && recovers(tree.TransactionStmt));
   try {
-    return await build({ ...asked, statement: await withSchemaCalls(statement) });
+    return await build({ ...asked, statement: await withSchemaCalls((await asCreateTable(statement)) ?? statement) });
   } finally {
     // Building may have discovered the table. A name that was mistaken also explains a failure better than it does.
     session.executor.rejectClashingNames(statement.text, session.grants);

@@ -1,15 +1,16 @@
-import type { Node, SelectStmt } from 'libpg-query';
+import type { Node } from 'libpg-query';
 import { SqlError, SqlState } from '../../errors.js';
 import type { Statement } from '../../planner/parse.js';
 import { tokensOf } from '../../planner/sql/tokens.js';
 import type { Session } from '../session.js';
+import { intoIn } from '../sql-text.js';
 
 /** The one place that turns down the statements that pgspan does not run. */
 
 /** The writes that get here, as they stand where only a query may, such as in COPY's parentheses. */
 const WRITES: Readonly<Record<string, string>> = {
   MergeStmt: 'MERGE as a query',
-  SelectStmt: 'SELECT INTO',
+  SelectStmt: 'SELECT INTO as a query',
   InsertStmt: 'INSERT as a query',
   UpdateStmt: 'UPDATE as a query',
   DeleteStmt: 'DELETE as a query',
@@ -26,12 +27,7 @@ const WRITE_HINT = 'pgspan keeps tables, indexes, views, sequences, enum types a
 const DEFAULT_HINT = 'pgspan runs queries, and the statements that manage a session, its cursors and its transactions.';
 
 export function isQuery(tree: Node): boolean {
-  return 'ExplainStmt' in tree || ('SelectStmt' in tree && !selectsInto(tree.SelectStmt));
-}
-
-/** PostgreSQL allows INTO only in the leftmost SELECT. */
-function selectsInto({ intoClause, larg }: SelectStmt): boolean {
-  return intoClause !== undefined || (larg !== undefined && selectsInto(larg));
+  return 'ExplainStmt' in tree || ('SelectStmt' in tree && !intoIn(tree.SelectStmt));
 }
 
 export function refusal({ tree, text }: Statement, { executor }: Session): SqlError {

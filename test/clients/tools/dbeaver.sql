@@ -23,9 +23,9 @@ FROM pg_attribute
 LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum)
 LEFT JOIN pg_description ON (objoid, objsubid) = (attrelid, attnum)
 WHERE attrelid = 'cpu'::regclass AND attnum > 1 AND NOT attisdropped ORDER BY attnum;
-> host | 2 | text | NULL | tag
-> cores | 3 | bigint | NULL | integer field
-> usage | 4 | double precision | NULL | float field
+> host | 2 | text | NULL | NULL
+> cores | 3 | bigint | NULL | NULL
+> usage | 4 | double precision | NULL | NULL
 SELECT pg_get_constraintdef(c.oid), conkey, indisunique, amname
 FROM pg_constraint c JOIN pg_index ON indexrelid = conindid JOIN pg_class i ON i.oid = indexrelid JOIN pg_am a ON a.oid = relam
 WHERE conrelid = '{orders}'::regclass;

@@ -4,11 +4,11 @@ SET TIME ZONE 'UTC';
 SHOW transaction_isolation;
 > read committed
 CREATE LOCAL TEMPORARY TABLE "#check" ("COL" integer) ON COMMIT PRESERVE ROWS;
-! 25006
-SELECT * INTO TEMPORARY TABLE "#check" FROM (SELECT 1 AS "COL") "temp" LIMIT 1;
-! 25006
 DROP TABLE "#check";
-! 42P01
+SELECT * INTO TEMPORARY TABLE "#check" FROM (SELECT 1 AS "COL") "temp" LIMIT 1;
+SELECT "COL" FROM "#check";
+> 1
+DROP TABLE "#check";
 SELECT TOP 1 "COL" FROM (SELECT 1 AS "COL") "top";
 ! 42601
 SELECT "inner" AS "COL" FROM (SELECT 1 AS "inner") "sub" GROUP BY 2;

@@ -57,3 +57,9 @@ SELECT count(*) FROM pg_class c JOIN pg_constraint USING (oid) WHERE c.relname L
 ALTER SEQUENCE x_team_id_seq AS bigint;
 ALTER SEQUENCE x_staff_id_seq AS integer;
 ALTER SEQUENCE x_team_id_seq INCREMENT BY 2;
+
+-- # SELECT INTO makes a table
+SELECT n, n * 2 AS twice INTO x_pairs FROM generate_series(1, 3) n;
+WITH big AS (SELECT n FROM x_pairs WHERE n > 1) SELECT n INTO TEMP TABLE "x_some" FROM big UNION SELECT 9;
+SELECT n FROM x_some;
+SELECT 1 AS n INTO x_pairs; -- 42P07
