@@ -36,7 +36,8 @@ function insertion(context, table, count, twin) {
   const rows = Array.from({ length: count }, (_, at) => {
     const values = newValues(context, table, at === 0 ? twin : undefined);
     const texts = columns.map(({ name }) => (random.chance(0.04) ? 'DEFAULT' : values[name]));
-    if (count === 1 && random.chance(0.04)) texts[texts.length - 1] = badConstant(columns.at(-1));
+    if (count === 1 && !hasDeferrableKey(table) && random.chance(0.04))
+      texts[texts.length - 1] = badConstant(columns.at(-1));
     return `(${texts.join(', ')})`;
   });
   const overriding = !columns.every(isAssignable) && maybe(random, 0.8, 'OVERRIDING SYSTEM VALUE');
