@@ -51,9 +51,9 @@ test('JSON keeps long numbers, and nested or mixed values are jsonb', async (t) 
   ]);
 });
 
-test('the last line of a long file counts toward the type, and the comment says so', async (t) => {
+test('the last line of a long file counts toward the type, and the remark says so', async (t) => {
   const [{ columns }] = await directoryWith(t, { 'a.csv': `${LONG}n/a\n` }).discover();
-  assert.deepEqual([columns[0].type, columns[0].comment], ['text', 'text, because line 100002 holds "n/a"']);
+  assert.deepEqual([columns[0].type, columns[0].remark], ['text', 'text, because line 100002 holds "n/a"']);
 });
 
 test('declared types are obeyed and checked', async (t) => {

@@ -127,16 +127,18 @@ export class Obligations {
     for (const timing of this.#timings) await passOn(timing, source, store, context);
   }
 
-  /** PostgreSQL does not change a table whose deferred checks are still to come. */
-  refusePending({ source, native, name }: Table, command: string): void {
-    if (!this.#all.some((it) => !it.isMet && it.source === source && it.cause === native.name)) return;
-    throw new SqlError(SqlState.objectInUse, `cannot ${command} "${name}" because it has pending trigger events`);
+  /** Whether a change of the table's rows has a deferred check still to come. */
+  arePendingOn({ source, native }: Table): boolean {
+    return this.#all.some((it) => !it.isMet && it.source === source && it.cause === native.name);
   }
 
   /** Follows tables and rules to their new names. Keys may have changed their types and places, so all are checked. */
   follow(source: string, changes: readonly SchemaChange[]): void {
     this.#seen = 0;
-    this.#all = this.#all.flatMap((obligation) => {
+    const renamed = (name: string): string =>
+      changes.flatMap((it) => (it.kind === 'alter' && it.table.name === name ? it.definition.name : []))[0] ?? name;
+    this.#all = this.#all.flatMap((old) => {
+      const obligation = old.source === source ? { ...old, cause: renamed(old.cause) } : old;
       const change = changes.find(
         (it) => obligation.source === source && 'table' in it && it.table.name === obligation.table,
       );

@@ -1,7 +1,8 @@
 import { grantedAs } from '../../access/visible-catalog.js';
 import { storeName } from '../../catalog/objects.js';
 import { type Table, TEMPORARY, tableOf } from '../../catalog/table.js';
-import { present, SqlError } from '../../errors.js';
+import { present, SqlError, SqlState } from '../../errors.js';
+import { isView } from '../../planner/bind/environment.js';
 import { as } from '../../planner/bind/syntax.js';
 import type { Statement } from '../../planner/parse.js';
 import type { Plan } from '../../planner/plan.js';
@@ -41,6 +42,7 @@ export class Definition {
     if (this.run.context.isReadOnly) throw readOnly(this.#command);
     refuseUnkept(tree, this.#command);
     const { objects, tables, rewritten } = await this.#rehearse();
+    this.#refusePending(tables, rewritten);
     const created = 'CreateTableAsStmt' in tree && !tree.CreateTableAsStmt.into?.skipData ? tables[0] : undefined;
     const plan = created && (await this.#query());
 
@@ -147,15 +149,29 @@ export class Definition {
   /** Gives whether the schema has changed meanwhile. */
   async #lock(differences: Differences): Promise<boolean> {
     const { context } = this.run;
-    const { locks, obligations } = context.transaction;
+    const { locks } = context.transaction;
     const news: boolean[] = [];
     for (const [source, modes] of grouped(this.#locks(differences), ([table]) => table.source)) {
-      for (const [table, mode] of modes)
-        if (mode === 'ACCESS EXCLUSIVE' && this.#command !== 'COMMENT')
-          obligations.refusePending(table, this.#command.replace(/^TRUNCATE.*/, 'TRUNCATE'));
       news.push(await locks.beforeSchemaChange(source, new Map(modes), context));
     }
     return news.includes(true);
+  }
+
+  /** PostgreSQL does not rebuild, empty or drop a table whose deferred checks are still to come. */
+  #refusePending(changes: readonly TableChange[], rewritten: readonly Table[]): void {
+    const { services, context } = this.run;
+    const { tree } = this.statement;
+    const name = as('AlterTableStmt', tree)?.relation ?? as('IndexStmt', tree)?.relation;
+    const named = name && relationNamed(name, services, context);
+    const dropped = changes.flatMap(({ table, change }) => (change.kind === 'drop' && table) || []);
+    for (const table of [...(named && !isView(named) ? [named] : []), ...dropped, ...rewritten]) {
+      if (!context.transaction.obligations.arePendingOn(table)) continue;
+      const command = this.#command.replace('TRUNCATE TABLE', 'TRUNCATE');
+      throw new SqlError(
+        SqlState.objectInUse,
+        `cannot ${command} "${table.name}" because it has pending trigger events`,
+      );
+    }
   }
 
   async #query(): Promise<Plan> {

@@ -1,11 +1,12 @@
 import { visibleColumns } from '../../catalog/keys.js';
 import type { PlacedSequence, SourceColumn, Table } from '../../catalog/table.js';
-import { INTEGER_RANGES, isIntegerType, type Row } from '../../catalog/types.js';
+import { INTEGER_RANGES, isIntegerType, type Row, type Value } from '../../catalog/types.js';
 import { present, SqlError, SqlState } from '../../errors.js';
 import type { Target } from '../../planner/bind/write.js';
 import { placeOf } from '../../planner/sql/stored-names.js';
 import type { ReadContext } from '../../pushdown/source.js';
 import type { KeyHints, NewRow, RowHandle, RowUpdate, StoreTransaction, Writer } from '../../pushdown/writer.js';
+import { grouped } from '../../runtime/grouped.js';
 import { Enforcer } from '../constraints/enforcer.js';
 import { RowError } from './row-error.js';
 import type { StatementRun } from './statement-run.js';
@@ -46,10 +47,15 @@ export class TableWriter {
   async completed(rows: readonly NewRow[], drawsAll = false): Promise<readonly NewRow[]> {
     if (!rows.some((row) => row.includes(undefined))) return rows;
     const filled = rows.map((row) => [...row]);
-    for (const [position, column] of this.columns.entries()) {
-      const open = filled.filter((row) => row[position] === undefined);
-      const values = open.length > 0 ? await this.#generated(column, open.length, drawsAll) : undefined;
-      if (values) for (const [index, row] of open.entries()) row[position] = values[index] ?? null;
+    // Columns that share a sequence take turns, row by row.
+    const drawers = grouped(this.columns.entries(), ([, column]) => this.#sequenceOf(column) ?? column);
+    for (const sharing of drawers.values()) {
+      const open = filled.flatMap((row) =>
+        sharing.flatMap(([position, column]) => (row[position] === undefined ? { row, position, column } : [])),
+      );
+      const values = open[0] && (await this.#generated(open[0].column, open.length, drawsAll));
+      for (const [index, { row, position, column }] of values ? open.entries() : [])
+        row[position] = fitted(values?.[index] ?? null, column);
     }
     return filled;
   }
@@ -134,9 +140,7 @@ export class TableWriter {
       const sequence = this.#sequenceOf(column);
       if (!sequence)
         throw new SqlError(SqlState.undefinedTable, `relation "${column.default.sequence.name}" does not exist`);
-      const values = await context.transaction.sequences.next(sequence, count, context);
-      if (values.some((value) => !fitsType(value, column))) throw outOfRange(column);
-      return values;
+      return context.transaction.sequences.next(sequence, count, context);
     }
     const own = drawsAll ? this.#sequenceOf(column) : undefined;
     if (own) return context.transaction.sequences.next(own, count, context);
@@ -163,10 +167,10 @@ export class TableWriter {
   }
 }
 
-function fitsType(value: string, { type }: SourceColumn): boolean {
-  return !isIntegerType(type) || (BigInt(value) >= INTEGER_RANGES[type][0] && BigInt(value) <= INTEGER_RANGES[type][1]);
-}
-
-function outOfRange({ type }: SourceColumn): SqlError {
-  return new SqlError(SqlState.numericValueOutOfRange, `${type === 'int2' ? 'smallint' : 'integer'} out of range`);
+/** A sequence may outgrow its column. */
+function fitted(value: Value, { type }: SourceColumn): Value {
+  const [min, max] = isIntegerType(type) ? INTEGER_RANGES[type] : [];
+  if (value === null || min === undefined || max === undefined || (BigInt(value) >= min && BigInt(value) <= max))
+    return value;
+  throw new SqlError(SqlState.numericValueOutOfRange, `${type === 'int2' ? 'smallint' : 'integer'} out of range`);
 }

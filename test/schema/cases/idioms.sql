@@ -63,3 +63,8 @@ SELECT n, n * 2 AS twice INTO x_pairs FROM generate_series(1, 3) n;
 WITH big AS (SELECT n FROM x_pairs WHERE n > 1) SELECT n INTO TEMP TABLE "x_some" FROM big UNION SELECT 9;
 SELECT n FROM x_some;
 SELECT 1 AS n INTO x_pairs; -- 42P07
+
+-- # two columns draw from one sequence row by row
+CREATE TABLE x_turns (id integer, n serial, v integer);
+ALTER TABLE x_turns ALTER id SET DEFAULT nextval('x_turns_n_seq');
+INSERT INTO x_turns (v) VALUES (1), (2), (3) RETURNING *;
