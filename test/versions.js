@@ -7,8 +7,9 @@ const writes = (...names) => names.map((name) => `test/writes/${name}.test.js`);
 const CONFORMANCE = 'test/conformance/conformance.test.js';
 const EVERY_KIND = [CONFORMANCE, 'test/generator', ...writes('atomicity', 'sequence', 'text')];
 const INFLUXDB = [...EVERY_KIND, 'test/influxdb', 'test/influxdb/version2.long.js', ...writes('influxdb')];
-const MYSQL = [...EVERY_KIND, 'test/mysql', ...writes('mysql', 'relational', 'orm')];
-const POSTGRES = [...EVERY_KIND, 'test/postgres', ...writes('postgres', 'relational', 'copy', 'orm')];
+const KEEPS_RULES = [...EVERY_KIND, 'test/schema/cases.test.js'];
+const MYSQL = [...KEEPS_RULES, 'test/mysql', ...writes('mysql', 'relational', 'orm')];
+const POSTGRES = [...KEEPS_RULES, 'test/postgres', ...writes('postgres', 'relational', 'copy', 'orm')];
 const SEARCH_TOPICS = [
   'cases',
   'catalog',
@@ -24,7 +25,7 @@ const SEARCH_TOPICS = [
   'search',
 ];
 const SEARCH = [
-  ...EVERY_KIND,
+  ...KEEPS_RULES,
   'test/conformance/cross-store.test.js',
   ...SEARCH_TOPICS.map((name) => `test/elasticsearch/${name}.test.js`),
   ...writes('elasticsearch', 'orm'),

@@ -63,6 +63,13 @@ export const SESSION_FUNCTIONS = `
   CREATE FUNCTION "current_schema"() RETURNS name LANGUAGE sql STABLE
   RETURN coalesce((pgspan_facts() ->> 'schema')::name, pgspan_builtin_current_schema());
 
+  -- A worker keeps its temporary schema after the session that needed it has moved on.
+  ALTER FUNCTION current_schemas RENAME TO pgspan_builtin_current_schemas;
+  CREATE FUNCTION current_schemas(boolean) RETURNS name[] LANGUAGE sql STABLE STRICT
+  RETURN array_remove(pgspan_builtin_current_schemas($1), CASE WHEN pg_my_temp_schema() <> 0 THEN (
+    SELECT nspname FROM pg_namespace n
+    WHERE oid = pg_my_temp_schema() AND NOT EXISTS (SELECT FROM pg_class WHERE relnamespace = n.oid)) END);
+
   ${replace('current_query')}
   CREATE FUNCTION current_query() RETURNS text LANGUAGE sql RETURN pgspan_fact('query') #>> '{}';
 

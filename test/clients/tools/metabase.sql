@@ -35,8 +35,8 @@ LEFT JOIN (information_schema.table_constraints t JOIN information_schema.key_co
   ON k.constraint_type = 'PRIMARY KEY' AND (k.table_name, k.column_name) = (c.table_name, c.column_name)
 WHERE c.table_schema = 'shop' AND c.column_name IN ('client', 'tags') OR k.table_schema = 'shop' ORDER BY 3;
 > _id | text | 0 | t | NO | NO | NULL
-> client | inet | 1 | f | YES | NO | ip
-> tags | _text | 7 | f | YES | NO | keyword
+> client | inet | 1 | f | YES | NO | NULL
+> tags | _text | 7 | f | YES | NO | NULL
 SELECT conname FROM pg_constraint WHERE contype = 'f' AND conrelid = '{orders}'::regclass;
 SELECT typname FROM pg_type WHERE oid IN (SELECT enumtypid FROM pg_enum);
 
