@@ -44,9 +44,9 @@ export function unstamped(oid: number): string {
   return `UPDATE pg_catalog.pg_attribute SET attoptions = NULL WHERE attrelid = ${oid} AND attnum > 0;`;
 }
 
-/** Tools ask for these privileges to learn what they can change. */
+/** Tools ask for these privileges to learn what they can change. TRUNCATE stays, as a rehearsal needs it. */
 export function readOnly(name: string): string {
-  return `REVOKE INSERT, UPDATE, DELETE, TRUNCATE ON ${name} FROM ${OWNER}`;
+  return `REVOKE INSERT, UPDATE, DELETE ON ${name} FROM ${OWNER}`;
 }
 
 export function commentOn(what: string, comment: string | undefined): string | undefined {
