@@ -46,6 +46,14 @@ interface Open {
   progress: Progress;
 }
 
+const LOST_IN_COMMIT = new SqlError(
+  SqlState.transactionResolutionUnknown,
+  'terminating connection because its locks were lost during COMMIT',
+  {
+    detail: 'The store may or may not have committed the transaction.',
+  },
+);
+
 type Action<T> = (store: StoreTransaction, context: ReadContext) => Promise<T>;
 
 export function writerOf({ sources }: Pick<Services, 'sources'>, source: string, command: string): Writer {
@@ -70,6 +78,8 @@ export class WriteTransaction {
   lockTimeoutMs = 0;
   readonly #opens = new Map<string, Open>();
   #rollingBack: Promise<unknown> | undefined;
+  /** A store is carrying the commit out. Its locks must outlast that, even if the session does not. */
+  #isApplying = false;
 
   /** `onLost` ends the session. */
   constructor(
@@ -78,7 +88,7 @@ export class WriteTransaction {
     onLost: (error: SqlError) => void,
   ) {
     this.temporary = new TemporarySource(limits.spillBytes);
-    this.locks = new TransactionLocks(services, this, onLost);
+    this.locks = new TransactionLocks(services, this, (error) => onLost(this.#isApplying ? LOST_IN_COMMIT : error));
     this.sequences = new SessionSequences(services);
     this.obligations = new Obligations(services, this);
   }
@@ -227,6 +237,7 @@ export class WriteTransaction {
       await this.rollBack();
       throw error;
     }
+    this.#isApplying = true;
     try {
       for (const open of [written, this.#opens.get(TEMPORARY)]) {
         if (!open || !this.#opens.delete(open.name)) continue;
@@ -245,6 +256,7 @@ export class WriteTransaction {
       this.temporary.afterCommit();
     } finally {
       if (written && (hasChangedSchema || isStale)) await this.services.catalog.invalidate(written.name);
+      this.#isApplying = false;
       await this.#end(hasChangedSchema ? written.name : undefined);
     }
   }
@@ -273,7 +285,7 @@ export class WriteTransaction {
     for (const open of this.#opens.values()) this.#abandon(open);
     this.obligations.clear();
     this.#show();
-    return Promise.all([this.sequences.giveBack(), this.locks.release(changed), this.#rollingBack]);
+    return Promise.all([this.sequences.giveBack(), this.#isApplying || this.locks.release(changed), this.#rollingBack]);
   }
 
   #abandon(open: Open): void {
