@@ -7,7 +7,7 @@ import { isSystemRelation, isView, resolveRelation } from '../planner/bind/envir
 import { quoteIdentifier } from '../planner/sql/quote.js';
 import { atMost } from '../runtime/signals.js';
 import type { EngineContext } from './engine.js';
-import { followDefinitions, followSince } from './locks/generations.js';
+import { followDefinitions } from './locks/generations.js';
 import { rejectClashingNames } from './long-names.js';
 import { withNearColumns, withNearTables } from './near-names.js';
 import type { QueryContext } from './query.js';
@@ -74,9 +74,9 @@ export async function withCurrentNames<T>(
       code === SqlState.invalidSchemaName ||
       (code === SqlState.undefinedTable && names.every((name) => resolve(name) || isSystem(name)));
     if (isObject) {
-      const following = catalog.sourceNames.map((source) => followSince(Date.now(), source, services, context.signal));
-      await atMost(UNKNOWN_NAME_WAIT_MS, Promise.all(following), context.signal);
-      if (catalog.snapshot !== before) return withCurrentNames(statement, services, context, validate);
+      const keeping = catalog.sourceNames.filter((source) => services.sources.get(source)?.objects);
+      await atMost(UNKNOWN_NAME_WAIT_MS, Promise.all(keeping.map((source) => catalog.refresh(source))), context.signal);
+      if (catalog.snapshot !== before && code !== SqlState.undefinedTable) return attempt();
     }
     if (code !== SqlState.undefinedTable && code !== SqlState.undefinedColumn) throw error;
     const suspects = (name: RangeVar): string[] => {

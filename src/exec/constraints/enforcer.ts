@@ -65,15 +65,15 @@ export class Enforcer {
     });
   }
 
-  /** For rows that have been inserted, or updated in the `changed` positions. */
-  noteWritten(rows: readonly NewRow[], changed?: readonly number[]): void {
-    const { table } = this.target;
+  /** For rows that have been inserted, or updated from the `old` values at `Target.watched`. A key that stays is not checked. */
+  noteWritten(rows: readonly NewRow[], old?: readonly Row[]): void {
+    const { table, watched } = this.target;
     const { transaction } = this.run.context;
     const own = { source: table.source, table: table.native.name, cause: table.native.name };
     const valuesAt = (positions: readonly number[]): Row[] =>
-      changed && !positions.some((it) => changed.includes(it))
-        ? []
-        : rows.map((row) => positions.map((it) => row[it] ?? null));
+      rows
+        .filter((row, n) => !old || positions.some((it) => row[it] !== old[n]?.[watched.indexOf(it)]))
+        .map((row) => positions.map((it) => row[it] ?? null));
 
     for (const key of uniqueKeysOf(table).filter(({ isNative }) => !isNative)) {
       const read = positionsRead(key, table);
@@ -93,18 +93,18 @@ export class Enforcer {
     }
   }
 
-  /** For stored rows that have been deleted, or updated to `row`. `old` has their values at `Target.referenced`. */
+  /** For stored rows that have been deleted, or updated to `row`. `old` has their values at `Target.watched`. */
   noteReplaced(changes: readonly { readonly old: Row; readonly row?: Row }[]): void {
-    const { table, referenced } = this.target;
+    const { table, watched } = this.target;
     const { transaction } = this.run.context;
     transaction.locks.noteRemoval(table);
     for (const { child, key } of referrersOf(table, transaction.catalog)) {
       const positions = positionsOf(key.parentColumns, table);
       const fields = positions.map((position) => present(this.#columns[position]));
       // Another session has added the foreign key since the statement was planned.
-      if (!positions.every((position) => referenced.includes(position))) throw changedMeanwhile(table.native);
+      if (!positions.every((position) => watched.includes(position))) throw changedMeanwhile(table.native);
       const rows = changes.flatMap(({ old, row }) => {
-        const before = positions.map((position) => old[referenced.indexOf(position)] ?? null);
+        const before = positions.map((position) => old[watched.indexOf(position)] ?? null);
         const after = row ? positions.map((position) => row[position] ?? null) : [];
         return before.includes(null) || (row && keyText(before, fields) === keyText(after, fields))
           ? []

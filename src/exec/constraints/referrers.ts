@@ -1,9 +1,10 @@
 import type { ForeignKey } from '../../catalog/objects.js';
 import { type CatalogSnapshot, type Table, tablesIn } from '../../catalog/table.js';
-import { positionsOf } from '../../planner/bind/rules.js';
+import { positionsOf, uniqueKeysOf } from '../../planner/bind/rules.js';
 import type { Target } from '../../planner/bind/write.js';
 import { ROW_ID, ROW_VERSION } from '../../pushdown/writer.js';
 import { grouped } from '../../runtime/grouped.js';
+import { positionsRead } from './searches.js';
 
 /** A foreign key that pgspan enforces, as its parent sees it. */
 export interface Referrer {
@@ -30,6 +31,10 @@ export function referrersOf({ source, native }: Table, catalog: CatalogSnapshot)
 
 /** `catalog` must be the whole one: a foreign key holds even against a user who cannot see it. */
 export function targetFor(table: Table, catalog: CatalogSnapshot): Target {
-  const referenced = new Set(referrersOf(table, catalog).flatMap(({ key }) => positionsOf(key.parentColumns, table)));
-  return { table, id: ROW_ID.name, version: ROW_VERSION.name, referenced: [...referenced] };
+  const watched = new Set([
+    ...referrersOf(table, catalog).flatMap(({ key }) => positionsOf(key.parentColumns, table)),
+    ...foreignKeysOf(table).flatMap((key) => positionsOf(key.columns, table)),
+    ...uniqueKeysOf(table).flatMap((key) => (key.isNative ? [] : positionsRead(key, table))),
+  ]);
+  return { table, id: ROW_ID.name, version: ROW_VERSION.name, watched: [...watched] };
 }

@@ -99,7 +99,7 @@ async function* applyMerge(
 }
 
 function handleWidth({ target }: TableWriter): number {
-  return 2 + target.referenced.length;
+  return 2 + target.watched.length;
 }
 
 function handleIn(found: Row, writer: TableWriter): WithOld<RowHandle> {

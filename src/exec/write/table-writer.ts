@@ -14,7 +14,7 @@ import type { StatementRun } from './statement-run.js';
 /** Of a larger insert, the store is not asked what it drew from its sequences. */
 const MAX_ROWS_FOR_CURRVAL = 100;
 
-/** A stored row's values at `Target.referenced`. */
+/** A stored row's values at `Target.watched`. */
 export type WithOld<T> = T & { readonly old: Row };
 
 /** One statement's access to a table that it changes. */
@@ -116,13 +116,15 @@ export class TableWriter {
     return returning ? stored : [];
   }
 
-  /** All of them assign the same columns. */
   async update(updates: readonly WithOld<RowUpdate>[], returning: boolean): Promise<readonly Row[]> {
     if (updates.length === 0) return [];
     const rows = updates.map(({ row }) => row);
     await this.enforcer?.admit(rows);
     const stored = await this.#use((store, context) => store.update(this.table.native, updates, returning, context));
-    this.enforcer?.noteWritten(rows, updates[0]?.changed);
+    this.enforcer?.noteWritten(
+      rows,
+      updates.map(({ old }) => old),
+    );
     this.enforcer?.noteReplaced(updates);
     return stored;
   }

@@ -106,13 +106,13 @@ export class WriteTarget {
 }
 
 /** See `Target`. */
-export function handleOf({ columns }: Scan, { table, id, version, referenced }: Target): Column[] {
+export function handleOf({ columns }: Scan, { table, id, version, watched }: Target): Column[] {
   const hidden = [id, version].map((name) => {
     const column = columns.find(({ field }) => field?.hidden && field.name === name);
     if (column) return column;
     throw new SqlError(SqlState.featureNotSupported, `the rows of "${table.name}" cannot be updated or deleted`);
   });
-  return [...hidden, ...referenced.map((position) => present(columns[position]))];
+  return [...hidden, ...watched.map((position) => present(columns[position]))];
 }
 
 function assignedValue(node: Node | undefined, scope: Scope): Expr | undefined {

@@ -50,14 +50,14 @@ export interface Deferred {
 /** Its columns are the row as written, then whatever it reads of other tables. */
 export type Returning = Deferred;
 
-/** The table to write. A stored row's *handle* is its `id`, its `version`, and the values that it has at `referenced`. */
+/** The table to write. A stored row's *handle* is its `id`, its `version`, and the values that it has at `watched`. */
 export interface Target {
   readonly table: Table;
   /** The names of two hidden columns. */
   readonly id: string;
   readonly version: string;
-  /** The positions of the columns that foreign keys refer to, where pgspan enforces those. */
-  readonly referenced: readonly number[];
+  /** The positions of the columns that are in a unique key, or at either end of a foreign key, which pgspan enforces. */
+  readonly watched: readonly number[];
   /** The keys that ON CONFLICT watches. */
   readonly arbiters?: readonly UniqueKey[];
   /** The statement names it with ONLY. */

@@ -68,3 +68,11 @@ SELECT 1 AS n INTO x_pairs; -- 42P07
 CREATE TABLE x_turns (id integer, n serial, v integer);
 ALTER TABLE x_turns ALTER id SET DEFAULT nextval('x_turns_n_seq');
 INSERT INTO x_turns (v) VALUES (1), (2), (3) RETURNING *;
+
+-- # an update that leaves a key as it was does not check it, as when an ORM saves all columns
+CREATE TABLE x_owners (id integer PRIMARY KEY);
+CREATE TABLE x_pets (id integer PRIMARY KEY, owner integer, name text);
+INSERT INTO x_pets VALUES (1, 7, 'Rex');
+ALTER TABLE x_pets ADD FOREIGN KEY (owner) REFERENCES x_owners NOT VALID;
+UPDATE x_pets SET owner = 7, name = 'Max';
+UPDATE x_pets SET owner = 8; -- 23503
