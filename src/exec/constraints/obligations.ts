@@ -127,9 +127,14 @@ export class Obligations {
     for (const timing of this.#timings) await passOn(timing, source, store, context);
   }
 
-  /** Whether a change of the table's rows has a deferred check still to come. */
-  arePendingOn({ source, native }: Table): boolean {
-    return this.#all.some((it) => !it.isMet && it.source === source && it.cause === native.name);
+  /** Whether a change of the table's rows has a deferred check still to come. For a unique key, PostgreSQL needs none unless it met a duplicate. */
+  async arePendingOn({ source, native }: Table, run: StatementRun): Promise<boolean> {
+    const pending = this.#all.filter((it) => !it.isMet && it.source === source && it.cause === native.name);
+    if (pending.some(({ kind }) => kind !== 'unique')) return true;
+    return this.#meet(pending, run).then(
+      () => false,
+      (error) => SqlError.from(error).code === SqlState.uniqueViolation || Promise.reject(error),
+    );
   }
 
   /** Follows tables and rules to their new names. Keys may have changed their types and places, so all are checked. */

@@ -42,7 +42,7 @@ export class Definition {
     if (this.run.context.isReadOnly) throw readOnly(this.#command);
     refuseUnkept(tree, this.#command);
     const { objects, tables, rewritten } = await this.#rehearse();
-    this.#refusePending(tables, rewritten);
+    await this.#refusePending(tables, rewritten);
     const created = 'CreateTableAsStmt' in tree && !tree.CreateTableAsStmt.into?.skipData ? tables[0] : undefined;
     const plan = created && (await this.#query());
 
@@ -158,14 +158,14 @@ export class Definition {
   }
 
   /** PostgreSQL does not rebuild, empty or drop a table whose deferred checks are still to come. */
-  #refusePending(changes: readonly TableChange[], rewritten: readonly Table[]): void {
+  async #refusePending(changes: readonly TableChange[], rewritten: readonly Table[]): Promise<void> {
     const { services, context } = this.run;
     const { tree } = this.statement;
     const name = as('AlterTableStmt', tree)?.relation ?? as('IndexStmt', tree)?.relation;
     const named = name && relationNamed(name, services, context);
     const dropped = changes.flatMap(({ table, change }) => (change.kind === 'drop' && table) || []);
     for (const table of [...(named && !isView(named) ? [named] : []), ...dropped, ...rewritten]) {
-      if (!context.transaction.obligations.arePendingOn(table)) continue;
+      if (!(await context.transaction.obligations.arePendingOn(table, this.run))) continue;
       const command = this.#command.replace('TRUNCATE TABLE', 'TRUNCATE');
       throw new SqlError(
         SqlState.objectInUse,

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { AlterTableCmd, Node } from 'libpg-query';
 import { visibleColumns } from '../../catalog/keys.js';
-import type { Constraint, Index, Sequence } from '../../catalog/objects.js';
+import { type Constraint, type Index, type Sequence, storeName } from '../../catalog/objects.js';
 import type { SourceColumn, SourceTable, Table } from '../../catalog/table.js';
 import { isTextType } from '../../catalog/types.js';
 import { as } from '../../planner/bind/syntax.js';
@@ -181,7 +181,7 @@ class TableComparison {
   #keepsDefault(was: ListedColumn, now: ListedColumn, native: SourceColumn): boolean {
     const isRetyped = was.typeOid !== now.typeOid || was.typeModifier !== now.typeModifier;
     const renamesSequence = this.given.sequences.some(
-      ({ before, after }) => before?.column === native.name && after && before.name !== after.name,
+      ({ before, after }) => before?.column === native.name && after && storeName(before) !== storeName(after),
     );
     if (renamesSequence || this.#says('AT_ColumnDefault', now.name) || (isRetyped && native.default?.kind === 'sql'))
       return false;

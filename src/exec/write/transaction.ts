@@ -33,8 +33,8 @@ interface Progress {
   readonly schemaChanges: readonly SchemaChange[];
   /** Set once it has changed the schema. */
   readonly contents?: SourceContents;
-  /** An ON CONFLICT found a key free, so if it is taken by COMMIT the transaction should be run again. */
-  readonly reliesOnFreeKeys?: boolean;
+  /** The unique keys in which an ON CONFLICT found a value free. If that is taken by COMMIT, a second try would succeed. */
+  readonly arbiters?: ReadonlySet<string>;
   readonly isIndivisible?: boolean;
   /** As the store was last told. */
   readonly lockTimeoutMs?: number;
@@ -188,8 +188,8 @@ export class WriteTransaction {
     });
   }
 
-  relyOnFreeKeys(name: string): void {
-    this.#note(name, { reliesOnFreeKeys: this.#opens.get(name)?.store instanceof BufferedTransaction });
+  relyOnFreeKeys(name: string, keys: readonly string[]): void {
+    this.#note(name, { arbiters: new Set([...(this.#opens.get(name)?.progress.arbiters ?? []), ...keys]) });
   }
 
   /** See `CommitContext.isIndivisible`. */
@@ -294,8 +294,8 @@ export class WriteTransaction {
   }
 
   #asLostRace({ progress }: Open, error: unknown): unknown {
-    if (!(progress.reliesOnFreeKeys && error instanceof SqlError && error.code === SqlState.uniqueViolation))
-      return error;
+    if (!(error instanceof SqlError) || error.code !== SqlState.uniqueViolation) return error;
+    if (!progress.arbiters?.has(error.fields.constraint ?? '')) return error;
     return new SqlError(
       SqlState.serializationFailure,
       'could not serialize access due to concurrent insert',

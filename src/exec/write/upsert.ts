@@ -90,7 +90,8 @@ export class Upsert {
       )),
     ];
     for (const key of taken) this.#taken.add(key);
-    if (inserted.length > 0) writer.run.context.transaction.relyOnFreeKeys(writer.table.source);
+    const relied = inserted.length > 0 ? conflict.arbiters.map(({ key }) => key.name) : [];
+    writer.run.context.transaction.relyOnFreeKeys(writer.table.source, relied);
     const order = [...updated, ...inserted];
     const inOrder = stored
       .map((row, index) => ({ row, number: present(order[index]) }))

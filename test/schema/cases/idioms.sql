@@ -76,3 +76,20 @@ INSERT INTO x_pets VALUES (1, 7, 'Rex');
 ALTER TABLE x_pets ADD FOREIGN KEY (owner) REFERENCES x_owners NOT VALID;
 UPDATE x_pets SET owner = 7, name = 'Max';
 UPDATE x_pets SET owner = 8; -- 23503
+
+-- # an identity follows its table into another schema
+CREATE SCHEMA x_app;
+CREATE TABLE x_moved (id integer GENERATED ALWAYS AS IDENTITY, n serial, v integer);
+INSERT INTO x_moved (v) VALUES (1);
+ALTER TABLE x_moved SET SCHEMA x_app;
+INSERT INTO x_app.x_moved (v) VALUES (2) RETURNING *;
+
+-- # a deferred unique key is in the way only once it has a duplicate
+CREATE TABLE x_seats (id integer PRIMARY KEY, seat integer UNIQUE DEFERRABLE INITIALLY DEFERRED);
+BEGIN;
+INSERT INTO x_seats VALUES (1, 1);
+ALTER TABLE x_seats ADD note text;
+INSERT INTO x_seats VALUES (2, 1);
+ALTER TABLE x_seats ADD more text; -- 55006
+ROLLBACK;
+INSERT INTO x_seats VALUES (1, 1), (2, 1) ON CONFLICT (id) DO NOTHING; -- 23505
