@@ -38,10 +38,9 @@ const plain = new WeakMap<Table, { readonly keyName: string; readonly shadows: T
 
 /** A key's index shares the schema's names, so it must not take one that anything else has. */
 export function tableShadows({ tables, views, sequences }: Schema, snapshot: CatalogSnapshot): [Table, TableShadows][] {
-  const keyNames = sqlNames(
-    [...tables.values()].map(
-      ({ name, native }) => native.constraints?.find(({ kind }) => kind === 'primary')?.name ?? `${name}_pkey`,
-    ),
+  const keyed = [...tables.values()].filter(({ native }) => native.primaryKey);
+  const names = sqlNames(
+    keyed.map(({ name, native }) => native.constraints?.find(({ kind }) => kind === 'primary')?.name ?? `${name}_pkey`),
     [
       ...tables.keys(),
       ...views.keys(),
@@ -49,8 +48,9 @@ export function tableShadows({ tables, views, sequences }: Schema, snapshot: Cat
       ...[...tables.values()].flatMap(({ native }) => indexNamesOf(native)),
     ],
   );
-  return [...tables.values()].map((table, index) => {
-    const keyName = keyNames[index] as string;
+  const keyNames = new Map(keyed.map((table, index) => [table, names[index]]));
+  return [...tables.values()].map((table) => {
+    const keyName = keyNames.get(table) ?? '';
     const known = plain.get(table);
     const shadows = known?.keyName === keyName ? known.shadows : new TableShadow(table, snapshot).all(keyName);
     if (!isLinked(table)) plain.set(table, { keyName, shadows });
