@@ -8,7 +8,7 @@ import {
   type Table,
   TEMPORARY,
 } from '../../catalog/table.js';
-import { elementType, type IntegerType, typeWithOid } from '../../catalog/types.js';
+import { elementType, type IntegerType, isIntegerType, typeWithOid } from '../../catalog/types.js';
 import { present } from '../../errors.js';
 import { parseExpression } from '../../planner/bind/rules.js';
 import { as, builtinName } from '../../planner/bind/syntax.js';
@@ -61,14 +61,15 @@ export class Speller {
   column(listed: ListedColumn, identitySequence: string | undefined): SourceColumn {
     const { name, notNull, notNullName, identity, comment } = listed;
     const stored = this.places.stored(this.relation).column(name);
+    const typed = this.#type(listed);
     return defined({
       name: stored,
-      ...this.#type(listed),
+      ...typed,
       notNull: notNull || undefined,
       notNullName: notNullName === defaultName(this.relation.name, name, 'not_null') ? undefined : notNullName,
       default: identitySequence
         ? this.#drawnFrom({ schema: this.relation.schema, name: identitySequence })
-        : this.#default(listed.default),
+        : this.#default(listed.default, typed.type),
       identity: identity && (identity === 'a' ? 'always' : 'default'),
       comment,
     });
@@ -161,7 +162,8 @@ export class Speller {
     return { type, modifiers: [element === 'varchar' || element === 'bpchar' ? packed - 4 : packed] };
   }
 
-  #default(text: string | undefined): ColumnDefault | undefined {
+  /** A sequence's value is stored as it comes, so for any column but an integer it is left to SQL to cast it. */
+  #default(text: string | undefined, type: SourceColumn['type']): ColumnDefault | undefined {
     if (text === undefined) return undefined;
     const { funcname, args = [] } = as('FuncCall', parseExpression(text)) ?? {};
     const { arg, typeName } = as('TypeCast', args[0]) ?? {};
@@ -169,7 +171,7 @@ export class Speller {
       builtinName(funcname) === 'nextval' &&
       builtinName(typeName?.names) === 'regclass' &&
       as('A_Const', arg)?.sval?.sval;
-    if (!sequence) return { kind: 'sql', text: this.#text(text) };
+    if (!sequence || !isIntegerType(type)) return { kind: 'sql', text: this.#text(text) };
     const [name = '', schema = TEMPORARY] = partsOfName(sequence).toReversed();
     return this.#drawnFrom({ schema, name });
   }

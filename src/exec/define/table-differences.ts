@@ -170,21 +170,24 @@ class TableComparison {
       now.identity && identity?.name,
     );
     if (!was || !before) return { after: spelled };
-    const after = this.#keepsDefault(was, now, before) ? defined({ ...spelled, default: before.default }) : spelled;
+    const after = this.#keepsDefault(was, now, before, spelled)
+      ? defined({ ...spelled, default: before.default })
+      : spelled;
     return {
       before,
       after: ASPECTS.every((it) => isDeepStrictEqual(before[it] || undefined, after[it])) ? before : after,
     };
   }
 
-  /** The store's account of a default is the fuller one. But a constant in it is of the column's old type. */
-  #keepsDefault(was: ListedColumn, now: ListedColumn, native: SourceColumn): boolean {
+  /** The store's account of a default is the fuller one. But the value that it gives is of the column's old type. */
+  #keepsDefault(was: ListedColumn, now: ListedColumn, native: SourceColumn, spelled: SourceColumn): boolean {
     const isRetyped = was.typeOid !== now.typeOid || was.typeModifier !== now.typeModifier;
+    const kind = native.default?.kind;
+    const isOfOldType = kind === 'sql' || (kind === 'generated' && spelled.default?.kind === 'sql');
     const renamesSequence = this.given.sequences.some(
       ({ before, after }) => before?.column === native.name && after && storeName(before) !== storeName(after),
     );
-    if (renamesSequence || this.#says('AT_ColumnDefault', now.name) || (isRetyped && native.default?.kind === 'sql'))
-      return false;
+    if (renamesSequence || this.#says('AT_ColumnDefault', now.name) || (isRetyped && isOfOldType)) return false;
     return was.default === now.default && !was.identity === !now.identity;
   }
 

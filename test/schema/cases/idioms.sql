@@ -93,3 +93,21 @@ INSERT INTO x_seats VALUES (2, 1);
 ALTER TABLE x_seats ADD more text; -- 55006
 ROLLBACK;
 INSERT INTO x_seats VALUES (1, 1), (2, 1) ON CONFLICT (id) DO NOTHING; -- 23505
+
+-- # a sequence's value is cast to its column
+CREATE TABLE x_prices (id integer PRIMARY KEY, n serial, m serial);
+ALTER TABLE x_prices ALTER n TYPE numeric(8,2), ALTER m TYPE text;
+CREATE SEQUENCE x_counter START 99;
+ALTER TABLE x_prices ADD code varchar(2) DEFAULT nextval('x_counter');
+INSERT INTO x_prices (id) VALUES (1) RETURNING *;
+INSERT INTO x_prices (id) VALUES (2); -- 22001
+CREATE TEMPORARY TABLE x_temp (id integer, n serial);
+ALTER TABLE x_temp ALTER n TYPE numeric(8,2);
+INSERT INTO x_temp (id) VALUES (1) RETURNING *;
+DROP TABLE x_temp;
+
+-- # a table with no key takes no key's name
+CREATE TABLE x_first (id integer PRIMARY KEY);
+ALTER TABLE x_first RENAME TO x_second;
+CREATE TABLE x_first (id integer);
+ALTER TABLE x_second RENAME CONSTRAINT x_first_pkey TO x_second_pkey;
