@@ -66,8 +66,9 @@ export class Obligations {
 
   add(obligation: Obligation & { readonly keys: Keys }, mayCheckAll = true): void {
     if (obligation.keys.rows.length === 0) return;
-    const count = (this.#counts.get(identityOf(obligation)) ?? 0) + obligation.keys.rows.length;
-    this.#counts.set(identityOf(obligation), count);
+    const identity = identityOf(obligation);
+    const count = (this.#counts.get(identity) ?? 0) + obligation.keys.rows.length;
+    this.#counts.set(identity, count);
     this.#all.push({ ...obligation, keys: mayCheckAll && count > MAX_KEYS ? undefined : obligation.keys });
   }
 

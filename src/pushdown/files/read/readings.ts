@@ -1,6 +1,7 @@
 import { formatFloat4, formatFloat8 } from '../../../catalog/floats.js';
 import { formatDate, formatInstant } from '../../../catalog/time.js';
 import { INTEGER_RANGES, type IntegerType } from '../../../catalog/types.js';
+import { isJson } from '../../kit/json/parse.js';
 import { unquote } from '../../kit/json/scan.js';
 import type { ColumnType, FileOptions } from '../options.js';
 import { type Moment, readMoment } from './dates.js';
@@ -86,15 +87,6 @@ function declaredReadings(type: ColumnType, options: FileOptions): Reading[] {
 function readAnyBool(cell: string): string | undefined {
   if (/^(?:t|true|y|yes|on|1)$/i.test(cell)) return 't';
   return /^(?:f|false|n|no|off|0)$/i.test(cell) ? 'f' : undefined;
-}
-
-function isJson(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
 }
 
 type NumberType = IntegerType | 'float4' | 'float8' | 'numeric';

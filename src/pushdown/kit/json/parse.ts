@@ -60,3 +60,12 @@ function parseKeeping<T>(text: string, keeps: (token: string) => boolean): T {
 export function malformedReply(cause?: unknown): SqlError {
   return new SqlError(SqlState.connectionFailure, "the store's reply is cut short or malformed", {}, { cause });
 }
+
+export function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -1,5 +1,6 @@
 import { isNumberType, isTextType } from '../../../catalog/types.js';
 import { quoteLiteral } from '../../../planner/sql/quote.js';
+import { isJson } from '../../kit/json/parse.js';
 import type { MysqlColumn } from '../table.js';
 
 const ESCAPES: Readonly<Record<string, string>> = { "''": "'", '\\n': '\n', '\\r': '\r', '\\0': '\0', '\\Z': '\x1a' };
@@ -49,13 +50,4 @@ function constantIn(sql: string): string | undefined {
   if (bits) return String(BigInt(`0b${bits}`));
   const [, quoted] = /^(?:_utf8\w*)?'((?:[^'\\]|''|\\.)*)'$/s.exec(sql) ?? [];
   return quoted?.replace(/''|\\./gs, (escaped) => ESCAPES[escaped] ?? escaped.slice(1));
-}
-
-function isJson(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
 }

@@ -1,5 +1,5 @@
 import type { SourceColumn } from '../../../catalog/table.js';
-import { quoteIdentifier } from '../../../planner/sql/quote.js';
+import { quoteName } from '../../../planner/sql/quote.js';
 import { ROW_ID, ROW_VERSION } from '../../writer.js';
 import type { PostgresColumn, PostgresTable } from '../table.js';
 
@@ -20,5 +20,5 @@ export function handleSql({ name }: SourceColumn): string {
 }
 
 export function qualifiedName({ schema, name, placement }: PostgresTable): string {
-  return `${quoteIdentifier(schema)}.${quoteIdentifier(placement?.name ?? name)}`;
+  return quoteName({ schema, name: placement?.name ?? name });
 }
